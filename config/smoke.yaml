@@ -1,0 +1,7 @@
+# Every stage and method on small problems: under a minute.
+size: 64
+runs: 2
+max_epochs: 2000
+nu: [0, 1]
+epsilon: [1e-2, 5e-2]
+results_dir: results/smoke

@@ -1,0 +1,33 @@
+"""SVRG and regularized SVRG for linear inverse problems.
+
+The names in `__all__` are the public interface; the submodules serve the pipeline.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from rsvrg.errors import InputError
+    from rsvrg.methods import Method, Task
+    from rsvrg.problems import Problem, make_problem
+    from rsvrg.solver import Solution, solve
+
+__version__ = "0.1.0"
+__all__ = ["InputError", "Method", "Problem", "Solution", "Task", "make_problem", "solve"]
+
+_HOMES = {
+    "InputError": "errors",
+    "Method": "methods",
+    "Task": "methods",
+    "Problem": "problems",
+    "make_problem": "problems",
+    "Solution": "solver",
+    "solve": "solver",
+}
+
+
+def __getattr__(name: str) -> Any:
+    # Imported on demand, so that each of the pipeline's many jobs loads only what it uses.
+    if name not in _HOMES:
+        raise AttributeError(f"module 'rsvrg' has no attribute {name!r}")
+    return getattr(import_module(f"rsvrg.{_HOMES[name]}"), name)

@@ -1,0 +1,1 @@
+"""Compiled loops. They take arrays and numbers only, and check nothing."""

@@ -1,0 +1,43 @@
+"""Landweber's iteration with step ‖A‖⁻², stopped by the discrepancy principle."""
+
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+
+from rsvrg.arrays import Array, Integers
+from rsvrg.methods import Method, Task
+from rsvrg.spectrum import Spectrum
+from rsvrg.svd import operator_norm
+
+
+class Landweber(Method):
+    label = "Landweber"
+    linear = quick = True
+    stop = "discrepancy"
+
+    def iterate(self, task: Task, marks: Iterable[int]) -> Iterator[Array]:
+        if task.spectrum is None:
+            return _iterated(task, marks)
+        return _filtered(task.spectrum, task.data, marks)
+
+    def discrepancy_steps(self, task: Task, limit: int) -> Integers | None:
+        if task.spectrum is None:
+            return None
+        return task.spectrum.landweber_stops(task.data, task.noise_levels, limit)
+
+
+def _filtered(spectrum: Spectrum, data: Array, marks: Iterable[int]) -> Iterator[Array]:
+    unfiltered = spectrum.rotated().solve(data)
+    for mark in marks:
+        yield spectrum.right @ (spectrum.landweber_filter(mark) * unfiltered)
+
+
+def _iterated(task: Task, marks: Iterable[int]) -> Iterator[Array]:
+    A, y = task.matrix, task.data
+    step = operator_norm(A) ** -2
+    x, done = np.zeros((A.shape[1], y.shape[1])), 0
+    for mark in marks:
+        for _ in range(mark - done):
+            x = x - step * (A.T @ (A @ x - y))
+        done = mark
+        yield x

@@ -1,0 +1,27 @@
+"""Algorithm 1, with step f/L and a full gradient every M = 2n steps."""
+
+from collections.abc import Iterable, Iterator
+
+from rsvrg.arrays import Array
+from rsvrg.methods import Method, Task
+from rsvrg.stochastic import squared_row_norms, svrg
+from rsvrg.streams import IndexStream
+
+
+def inner_steps(n: int) -> int:
+    """The paper's M."""
+    return 2 * n
+
+
+class Svrg(Method):
+    label = "SVRG"
+    stochastic = linear = needs_rows = True
+
+    def iterate(self, task: Task, marks: Iterable[int]) -> Iterator[Array]:
+        n = len(task.data)
+        step = task.step_factor / squared_row_norms(task.matrix).max()
+        return svrg(task.matrix, task.data, step, inner_steps(n), IndexStream(task.rng, n), marks)
+
+    def steps_per_epoch(self, task: Task) -> float:
+        n = len(task.data)
+        return n * inner_steps(n) / (n + inner_steps(n))

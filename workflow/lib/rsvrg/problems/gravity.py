@@ -1,0 +1,16 @@
+"""Gravity surveying: the vertical field on [0, 1] of a mass density at depth d.
+
+K(s, t) = d (d² + (s - t)²)^(-3/2) by the midpoint rule, as in Hansen's Regularization Tools.
+"""
+
+import numpy as np
+
+from rsvrg.problems import Problem, midpoints
+
+DEPTH = 0.25
+
+
+def make(size: int) -> Problem:
+    t, h = midpoints(0, 1, size)
+    matrix = h * DEPTH * (DEPTH**2 + np.subtract.outer(t, t) ** 2) ** -1.5
+    return Problem(matrix, np.sin(np.pi * t) + 0.5 * np.sin(2 * np.pi * t))

@@ -1,0 +1,57 @@
+"""One PDF of all tables and figures."""
+
+import subprocess
+import tempfile
+from collections.abc import Sequence
+from pathlib import Path
+
+from rsvrg.errors import InputError
+from rsvrg.files.atomic import writing
+from rsvrg.render import page
+from rsvrg.render.tex import find_pdflatex
+
+PREAMBLE = r"""\documentclass[10pt]{article}
+\usepackage[a4paper,margin=18mm]{geometry}
+\usepackage{array,booktabs,graphicx,longtable}
+\setlength{\parindent}{0pt}\setlength{\parskip}{6pt}
+\pdfinfoomitdate=1 \pdftrailerid{} \pdfsuppressptexinfo=-1
+\begin{document}
+\section*{SVRG and regularized SVRG for linear inverse problems}
+The tables and figures of B.~Jin and Z.~Zhou, arXiv:2510.14759, computed anew.
+$e_*$ is the relative error at the stop, and $k_*$ the stop in epochs.
+"""
+ERRORS = "Relative error, as the root mean square over the runs. "
+CAPTIONS = {
+    "convergence": ERRORS + "The grey dashed lines cross at Landweber's stop.",
+    "variants": ERRORS + "rSVRG steps through the n rows, rSVRG* through the J singular triplets.",
+}
+
+
+def compile_document(
+    path: str, tables: Sequence[str], figures: Sequence[str], sections: Sequence[str]
+) -> None:
+    """All inputs lie under the folder of `path`."""
+    folder = Path(path).parent
+
+    def included(file: str) -> str:
+        return rf"\input{{{Path(file).relative_to(folder).as_posix()}}}"
+
+    pictures = [page.Picture(Path(file).stem, CAPTIONS[Path(file).stem]) for file in figures]
+    body = [*map(included, tables), r"\clearpage", page.as_latex(pictures, "figures")]
+    body += [r"\clearpage" + included(section) for section in sections]
+    with tempfile.TemporaryDirectory() as scratch:
+        source = Path(scratch, "study.tex")
+        source.write_text(PREAMBLE + "\n".join([*body, r"\end{document}"]))
+        options = ["-interaction=nonstopmode", "-halt-on-error", "-no-shell-escape"]
+        command = [find_pdflatex(), *options, f"-output-directory={scratch}", str(source)]
+        for _ in range(2):  # longtable settles its columns on the second pass
+            done = subprocess.run(command, cwd=folder, capture_output=True, check=False)
+            log = done.stdout.decode(errors="replace")
+            if done.returncode:
+                raise InputError(
+                    f"pdflatex failed:\n{log[-1200:]}\n"
+                    "It needs the packages array, booktabs, geometry, graphicx and longtable."
+                )
+        print(log)
+        with writing(path) as file:
+            file.write(source.with_suffix(".pdf").read_bytes())

@@ -1,0 +1,64 @@
+"""Plain text into LaTeX and Markdown, and numbers as the paper prints them."""
+
+import re
+import unicodedata
+
+_SYMBOLS = {
+    "ν": r"\nu",
+    "ε": r"\epsilon",
+    "δ": r"\delta",
+    "σ": r"\sigma",
+    "τ": r"\tau",
+    "≤": r"\le",
+    "≥": r"\ge",
+    "×": r"\times",
+    "±": r"\pm",
+    "∝": r"\propto",
+    "₀": "_0",
+    "₁": "_1",
+    "*": "_*",
+    "′": "'",
+    "†": r"^\dagger",
+    "‡": r"^\ddagger",
+    "C̄": r"\overline{C}",
+    "<": "<",
+    ">": ">",
+    "|": "|",
+}
+_LATEX = (
+    {symbol: f"${command}$" for symbol, command in _SYMBOLS.items()}
+    | {character: "\\" + character for character in "&%$#_{}"}
+    | {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"}
+    | {"[": "{[}", "]": "{]}", "–": "--"}
+)
+_ACCENTS = {"\u0300": "`", "\u0301": "'", "\u0302": "^", "\u0303": "~", "\u0308": '"'}
+
+
+def latex(text: str) -> str:
+    """`text` as pdflatex prints it. A character that it has no glyph for shows its code point."""
+
+    def replacement(match: re.Match[str]) -> str:
+        character = match[0]
+        if character in _LATEX or character.isascii():
+            return _LATEX.get(character, character)
+        base, *accents = unicodedata.normalize("NFD", character)
+        if base.isascii() and len(accents) == 1 and accents[0] in _ACCENTS:
+            return f"\\{_ACCENTS[accents[0]]}{{{base}}}"
+        return f"{{[}}U+{ord(character):04X}{{]}}"
+
+    return re.sub("C̄|.", replacement, text)
+
+
+def markdown(text: str) -> str:
+    return re.sub(r"[\\`*\[\]<|$]|(?<![^\W_])_|_(?![^\W_])", lambda match: "\\" + match[0], text)
+
+
+def scientific(value: float, digits: int = 2) -> str:
+    """1.93e-2."""
+    mantissa, _, exponent = f"{value:.{digits}e}".partition("e")
+    return f"{mantissa}e{int(exponent)}" if exponent else mantissa
+
+
+def level(epsilon: float) -> str:
+    """5e-3, with as many digits as the value has."""
+    return re.sub(r"\.?0*e", "e", scientific(epsilon, 9)) if epsilon else "0"

@@ -1,0 +1,124 @@
+"""A page of headings, text, tables and figures, written as Markdown, LaTeX or HTML."""
+
+import html
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import TypeAlias
+
+import pandas as pd
+
+from rsvrg.render.markup import latex, markdown
+
+WRAP_AT = 32  # a column with a longer entry wraps in LaTeX
+
+
+@dataclass(frozen=True)
+class Heading:
+    text: str
+    level: int = 2
+
+
+@dataclass(frozen=True)
+class Bullets:
+    items: Sequence[str]
+
+
+@dataclass(frozen=True)
+class Table:
+    frame: pd.DataFrame  # entries are printed as they are
+
+    @property
+    def rows(self) -> list[list[str]]:
+        return [[str(v) for v in row] for row in [self.frame.columns, *self.frame.to_numpy()]]
+
+
+@dataclass(frozen=True)
+class Picture:
+    stem: str  # the .pdf and .png beside the page
+    caption: str
+
+
+Block: TypeAlias = str | Heading | Bullets | Table | Picture
+
+
+def as_markdown(blocks: Iterable[Block]) -> str:
+    def one(block: Block) -> str:
+        match block:
+            case Heading(text, level):
+                return f"{'#' * level} {markdown(text)}"
+            case Bullets(items):
+                return "\n".join(f"- {markdown(item)}" for item in items)
+            case Table():
+                head, *body = (f"| {' | '.join(map(markdown, row))} |" for row in block.rows)
+                return "\n".join([head, "|---" * block.frame.shape[1] + "|", *body])
+            case Picture(stem, caption):
+                return f"![{stem}]({stem}.png)\n\n{markdown(caption)}"
+        return markdown(block)
+
+    return "\n\n".join(map(one, blocks)) + "\n"
+
+
+def as_latex(blocks: Iterable[Block], folder: str) -> str:
+    """Needs array, booktabs, graphicx and longtable. `folder` is where the pictures are."""
+
+    def one(block: Block) -> str:
+        match block:
+            case Heading(text, level):
+                return f"\\{'sub' * (level - 1)}section*{{{latex(text)}}}"
+            case Bullets(items):
+                lines = (f"\\item {latex(item)}" for item in items)
+                return "\n".join([r"\begin{itemize}", *lines, r"\end{itemize}"])
+            case Table():
+                return _longtable(block.rows)
+            case Picture(stem, caption):
+                return (
+                    r"\par\medskip\noindent\begin{minipage}{\linewidth}\centering"
+                    r"\includegraphics[width=\linewidth,height=0.85\textheight,keepaspectratio]"
+                    f"{{{folder}/{stem}.pdf}}\\par\\raggedright\\small {latex(caption)}"
+                    r"\end{minipage}\par\medskip"
+                )
+        return latex(block)
+
+    return "\n\n".join(map(one, blocks)) + "\n"
+
+
+def _longtable(rows: list[list[str]]) -> str:
+    wide = [max(map(len, column)) > WRAP_AT for column in zip(*rows, strict=True)]
+    width = (0.9 - 0.1 * wide.count(False)) / max(1, sum(wide))
+    wrapped = rf">{{\raggedright\arraybackslash}}p{{{width:.2f}\linewidth}}"
+    head, *body = (" & ".join(map(latex, row)) + r" \\" for row in rows)
+    columns = "".join(wrapped if wraps else "l" for wraps in wide)
+    opening = rf"{{\footnotesize\setlength{{\tabcolsep}}{{4pt}}\begin{{longtable}}{{{columns}}}"
+    lines = [opening, r"\toprule", head, r"\midrule\endhead", *body, r"\bottomrule"]
+    return "\n".join([*lines, r"\end{longtable}}"])
+
+
+def as_html(blocks: Iterable[Block]) -> str:
+    """Without the pictures: the report shows each as an item of its own."""
+
+    def tagged(tag: str, text: str) -> str:
+        return f"<{tag}>{html.escape(text)}</{tag}>"
+
+    def one(block: Block) -> str:
+        match block:
+            case Heading(text, level):
+                return tagged(f"h{level}", text)
+            case Bullets(items):
+                return f"<ul>{''.join(tagged('li', item) for item in items)}</ul>"
+            case Table():
+                rows = (
+                    "".join(tagged("td" if number else "th", entry) for entry in row)
+                    for number, row in enumerate(block.rows)
+                )
+                return f"<table>{''.join(f'<tr>{row}</tr>' for row in rows)}</table>"
+            case Picture():
+                return ""
+        return tagged("p", block)
+
+    style = (
+        "body{font:15px/1.5 sans-serif;max-width:62em;margin:2em auto;padding:0 1em}"
+        "table{border-collapse:collapse;margin:1em 0}"
+        "td,th{padding:.2em .7em;text-align:left;border-bottom:1px solid #ccc}"
+    )
+    head = f'<!doctype html><meta charset="utf-8"><title>rsvrg</title><style>{style}</style>'
+    return "\n".join([head, *map(one, blocks)]) + "\n"

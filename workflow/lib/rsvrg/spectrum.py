@@ -1,0 +1,66 @@
+"""Singular triplets, and the solutions that they give in closed form."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from rsvrg.arrays import Array, Integers
+
+DISCREPANCY_FACTOR = 1.01  # the paper's τ
+
+
+@dataclass(frozen=True)
+class Spectrum:
+    """A ≈ left @ diag(values) @ right.T; the paper's ψ_j, σ_j and φ_j, largest first."""
+
+    left: Array
+    values: Array
+    right: Array
+
+    @property
+    def rank(self) -> int:
+        return len(self.values)
+
+    def head(self, count: int) -> "Spectrum":
+        return Spectrum(self.left[:, :count], self.values[:count], self.right[:, :count])
+
+    def rotated(self) -> "Spectrum":
+        """The triplets of A @ right: the same equations in the right singular basis."""
+        return Spectrum(self.left, self.values, np.eye(self.rank))
+
+    def solve(self, data: Array) -> Array:
+        """The truncated-SVD solution on these triplets, for a vector or for each column."""
+        return self.right @ ((self.left.T @ data).T / self.values).T
+
+    def split(self, data: Array) -> tuple[Array, Array]:
+        """The coefficients ⟨ψ_j, y⟩, and the squared norm of what they leave of y."""
+        coefficients = self.left.T @ data
+        return coefficients, np.sum((data - self.left @ coefficients) ** 2, axis=0)
+
+    def truncation_errors(self, data: Array, truth: Array) -> Array:
+        """The relative error of the truncated-SVD solution: row J - 1 is for J triplets."""
+        wanted = self.right.T @ truth
+        outside = np.sum((truth - self.right @ wanted) ** 2, axis=0)
+        kept = np.cumsum((((self.left.T @ data).T / self.values).T - wanted) ** 2, axis=0)
+        dropped = np.zeros_like(kept)
+        dropped[:-1] = np.cumsum(wanted[:0:-1] ** 2, axis=0)[::-1]
+        return np.sqrt(kept + dropped + outside) / np.linalg.norm(truth, axis=0)
+
+    def landweber_filter(self, steps: Integers | int) -> Array:
+        """1 - (1 - σ_j²/σ_1²)^k, with one column for each k."""
+        # The cap keeps the logarithm finite at σ_1, and changes the filter by one rounding.
+        rates = np.minimum((self.values / self.values[0]) ** 2, 1 - np.finfo(float).epsneg)
+        return -np.expm1(np.outer(np.log1p(-rates), steps))
+
+    def landweber_stops(self, data: Array, noise_levels: Array, limit: int) -> Integers:
+        """For each column, the first k whose residual is at most τδ; `limit + 1` if none is."""
+        coefficients, outside = self.split(data)
+        low, high = np.zeros(data.shape[1], int), np.full(data.shape[1], limit + 1)
+        while np.any(low < high):  # bisection: the residual falls with k
+            middle = (low + high) // 2
+            left_over = (1 - self.landweber_filter(middle)) * coefficients
+            residuals = np.sqrt(np.sum(left_over**2, axis=0) + outside)
+            reached = residuals <= DISCREPANCY_FACTOR * noise_levels
+            high = np.where(reached, middle, high)
+            low = np.where(reached, low, np.minimum(middle + 1, high))
+        return high

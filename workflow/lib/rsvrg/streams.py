@@ -1,0 +1,43 @@
+"""Random streams: named generators, and row indices drawn from them."""
+
+import hashlib
+from collections.abc import Iterator
+
+import numpy as np
+
+from rsvrg.arrays import Array, Integers
+
+CHUNK = 1 << 15  # indices drawn at a time; part of every stream's definition
+
+
+def generator(*name: str | int) -> np.random.Generator:
+    """A generator that depends on its name alone, such as (problem, method, seed)."""
+    digest = hashlib.sha256("/".join(map(str, name)).encode()).digest()
+    return np.random.default_rng(int.from_bytes(digest, "little"))
+
+
+class IndexStream:
+    """Indices below `count`, drawn with replacement: uniformly, or in proportion to `weights`.
+
+    The sequence is the same however it is taken, and memory does not grow with its length.
+    """
+
+    def __init__(self, rng: np.random.Generator, count: int, weights: Array | None = None) -> None:
+        self._rng, self._count = rng, count
+        self._chances = None if weights is None else weights / weights.sum()
+        self._left: Integers = np.empty(0, np.uint32)
+
+    def take(self, wanted: int) -> Iterator[Integers]:
+        """The next `wanted` indices, in pieces."""
+        while wanted:
+            if not len(self._left):
+                self._left = self._draw()
+            piece, self._left = self._left[:wanted], self._left[wanted:]
+            wanted -= len(piece)
+            yield piece
+
+    def _draw(self) -> Integers:
+        if self._chances is None:
+            kind = np.uint16 if self._count <= 1 << 12 else np.uint32  # 16 bits: twice as fast
+            return self._rng.integers(self._count, size=CHUNK, dtype=kind).astype(np.uint32)
+        return self._rng.choice(self._count, CHUNK, p=self._chances).astype(np.uint32)

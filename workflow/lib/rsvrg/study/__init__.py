@@ -1,0 +1,1 @@
+"""The paper's protocol: config, cells, runs and their summary."""

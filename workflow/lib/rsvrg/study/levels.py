@@ -1,0 +1,39 @@
+"""Stage: each cell's truncation level J, and the error of rSVRG's limit there."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from rsvrg.arrays import Array, Integers
+from rsvrg.picard import Picard
+from rsvrg.spectrum import Spectrum
+from rsvrg.study.cells import Cells
+from rsvrg.truncation import RULES, count_above, paper_threshold
+
+
+@dataclass(frozen=True)
+class Levels:
+    truncation: Integers
+    e_limit: Array
+
+
+def thresholds(spectrum: Spectrum, cells: Cells, nu_e: float, c1: float) -> Array:
+    """The paper's a δ^b for each cell."""
+    exact_norms = np.linalg.norm(cells.parts, axis=0)[cells.exact]
+    size = len(cells.parts)
+    return paper_threshold(spectrum.values[0], exact_norms, size, cells.delta, cells.nu + nu_e, c1)
+
+
+def choose_levels(
+    spectrum: Spectrum, cells: Cells, rule: str, nu_e: float, c1: float | None
+) -> Levels:
+    data = cells.data
+    if rule == "paper":
+        assert c1 is not None
+        levels = count_above(spectrum.values, thresholds(spectrum, cells, nu_e, c1))
+    else:
+        known = cells.delta if rule == "discrepancy" else [None] * len(cells)
+        pairs = zip(data.T, known, strict=True)
+        levels = np.array([RULES[rule](Picard.of(spectrum, y, delta)) for y, delta in pairs])
+    errors = spectrum.head(levels.max()).truncation_errors(data, cells.truth)
+    return Levels(levels, errors[levels - 1, np.arange(len(cells))])

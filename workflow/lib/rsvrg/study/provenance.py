@@ -1,0 +1,73 @@
+"""Stage: record what made the results."""
+
+import hashlib
+import json
+import platform
+import subprocess
+from collections.abc import Iterable
+from importlib import metadata
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from threadpoolctl import threadpool_info
+
+from rsvrg import __version__
+from rsvrg.files.atomic import write_text
+from rsvrg.study.storage import FORMAT_VERSION
+
+PACKAGES = ("numpy", "scipy", "numba", "llvmlite", "pandas", "matplotlib", "seaborn", "snakemake")
+
+
+def write_provenance(path: str, config: dict[str, Any], outputs: Iterable[str]) -> None:
+    folder = Path(path).parent
+    record = {
+        "format_version": FORMAT_VERSION,
+        "config": config,
+        "commit": _git("rev-parse", "HEAD"),
+        "uncommitted_changes": bool(_git("status", "--porcelain", "--untracked-files=no")),
+        "python": platform.python_version(),
+        "packages": {"rsvrg": __version__} | {name: _version(name) for name in PACKAGES},
+        "blas": blas(),
+        "cpu": cpu(),
+        "sha256": {
+            Path(output).relative_to(folder).as_posix(): checksum(Path(output))
+            for output in sorted(outputs)
+        },
+    }
+    write_text(path, json.dumps(record, indent=2, ensure_ascii=False) + "\n")
+
+
+def checksum(path: Path) -> str:
+    return hashlib.sha256(path.read_bytes()).hexdigest()
+
+
+def blas() -> dict[str, Any]:
+    built = np.show_config(mode="dicts")["Build Dependencies"]["blas"]
+    kernels = [pool.get("architecture") for pool in threadpool_info() if pool["user_api"] == "blas"]
+    return {"name": built["name"], "version": built["version"], "kernel": next(iter(kernels), None)}
+
+
+def cpu() -> str:
+    info = Path("/proc/cpuinfo")
+    lines = info.read_text().splitlines() if info.exists() else []
+    models = (line.partition(":")[2].strip() for line in lines if line.startswith("model name"))
+    return f"{next(models, platform.processor())} ({platform.machine()})"
+
+
+def _version(package: str) -> str | None:
+    try:
+        return metadata.version(package)
+    except metadata.PackageNotFoundError:
+        return None
+
+
+def _git(*arguments: str) -> str | None:
+    """Git's answer, or None outside a repository or without git."""
+    try:
+        done = subprocess.run(
+            ["git", *arguments], cwd=Path(__file__).parent, capture_output=True, check=True
+        )
+    except (OSError, subprocess.CalledProcessError):
+        return None
+    return done.stdout.decode(errors="replace").strip()

@@ -1,0 +1,164 @@
+"""Stage: one run of one method, through all cells of a problem."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from itertools import islice
+
+import numpy as np
+
+from rsvrg.arrays import Array, Integers
+from rsvrg.marks import marks
+from rsvrg.methods import Method, Task
+from rsvrg.spectrum import DISCREPANCY_FACTOR, Spectrum
+from rsvrg.streams import generator
+from rsvrg.study.cells import Cells
+from rsvrg.study.system import System
+
+RECORD_UNIT, RECORD_GROWTH = 50, 0.005
+SETTLED = 1e-8  # this near its limit, a truncated method's curve is flat
+DIVERGED = 10.0  # a last residual this many times that of x = 0
+BATCH = 32  # iterates measured at a time
+
+
+@dataclass(frozen=True)
+class Run:
+    """One row per cell. A row that ends early repeats its last entry."""
+
+    epochs: Array
+    squared_error: Array  # relative; infinite from where the iterates overflow
+    diverged: Array
+    stop_epoch: Array  # where the discrepancy principle stopped; NaN if it did not
+    stop_squared_error: Array
+
+
+@dataclass(frozen=True)
+class Plan:
+    method: Method
+    stream: tuple[str | int, ...]  # names the random numbers
+    max_epochs: float
+    step_factor: float = 1.0
+
+
+@dataclass(frozen=True)
+class Setting:
+    """Cells that share one sweep, in the coordinates that the method works in."""
+
+    cells: Cells
+    task: Task
+    basis: Spectrum | None  # x = basis.right @ iterate; None where the iterate is x
+
+
+def settings(
+    plan: Plan, system: System, cells: Cells, levels: Integers | None
+) -> Iterator[tuple[Integers, Setting]]:
+    """Split the cells by the matrix that they run on; each sweep gets the same stream."""
+    method, spectrum = plan.method, system.spectrum
+    groups: list[tuple[Integers, Spectrum | None]]
+    if method.truncated:
+        assert levels is not None
+        groups = [(np.flatnonzero(levels == J), spectrum.head(J)) for J in np.unique(levels)]
+    else:
+        groups = [(np.arange(len(cells)), spectrum if method.linear and system.low_rank else None)]
+    for members, basis in groups:
+        group = cells.select(members) if method.linear else cells.select(members).separated()
+        task = Task(
+            matrix=basis.left * basis.values if basis else system.matrix,
+            data=group.parts,
+            rng=generator(*plan.stream),
+            step_factor=plan.step_factor,
+            noise_levels=np.full(group.parts.shape[1], np.nan) if method.linear else group.delta,
+            spectrum=basis.rotated() if basis else spectrum,
+        )
+        yield members, Setting(group, task, basis)
+
+
+def run(plan: Plan, system: System, cells: Cells, levels: Integers | None = None) -> Run:
+    with np.errstate(over="ignore", invalid="ignore"):  # divergence is a result, not a fault
+        sweeps = [(who, _sweep(plan, one)) for who, one in settings(plan, system, cells, levels)]
+    length = max(sweep.epochs.shape[1] for _, sweep in sweeps)
+    order = np.argsort(np.concatenate([members for members, _ in sweeps]))
+
+    def joined(name: str) -> Array:
+        parts = [getattr(sweep, name) for _, sweep in sweeps]
+        if parts[0].ndim == 2:
+            parts = [np.pad(part, [(0, 0), (0, length - part.shape[1])], "edge") for part in parts]
+        return np.concatenate(parts)[order]
+
+    return Run(**{name: joined(name) for name in vars(sweeps[0][1])})
+
+
+class _Meter:
+    """Measures a setting's iterates, one or a stack of them, for each cell."""
+
+    def __init__(self, setting: Setting) -> None:
+        self.cells, self.task = setting.cells, setting.task
+        self.truths, self.unreachable = self.cells.truths, np.zeros(len(self.cells))
+        self.size = self.cells.squared_norms(self.truths)
+        if basis := setting.basis:
+            self.truths = basis.right.T @ self.truths
+            outside = self.cells.truths - basis.right @ self.truths
+            self.unreachable = self.cells.squared_norms(outside)
+
+    def squared_error(self, x: Array) -> Array:
+        squares = (self.cells.squared_norms(x - self.truths) + self.unreachable) / self.size
+        return np.where(np.isnan(squares), np.inf, squares)
+
+    def residual(self, x: Array) -> Array:
+        return np.sqrt(self.cells.squared_norms(self.task.matrix @ x - self.task.data))
+
+
+def _sweep(plan: Plan, setting: Setting) -> Run:
+    method, task, cells = plan.method, setting.task, setting.cells
+    meter, per_epoch = _Meter(setting), method.steps_per_epoch(task)
+    last = max(1, int(min(plan.max_epochs, method.study_epochs) * per_epoch))
+    unit = RECORD_UNIT if method.stochastic else 1
+    steps = [0, last] if method.stop == "direct" else list(marks(last, unit, RECORD_GROWTH))
+
+    stop = _closed_form_stop(method, setting, last) if method.stop == "discrepancy" else None
+    watch = method.stop == "discrepancy" and stop is None
+    errors, residuals, final = _record(method, meter, steps, watch)
+    if stop is None:
+        reached = residuals <= DISCREPANCY_FACTOR * cells.delta
+        first, found = reached.argmax(axis=0), reached.any(axis=0)
+        stop = np.where(found, [np.array(steps)[first], errors[first, range(len(cells))]], np.nan)
+    bounded = meter.residual(final) <= DIVERGED * np.sqrt(cells.squared_norms(task.data))
+    epochs = np.tile(np.array(steps) / per_epoch, (len(cells), 1))
+    return Run(epochs, errors.T, ~bounded, stop[0] / per_epoch, stop[1])
+
+
+def _record(
+    method: Method, meter: _Meter, steps: list[int], watch_residual: bool
+) -> tuple[Array, Array, Array]:
+    """Squared errors and residuals, one row per entry of `steps`, and the last iterate."""
+    cells, task = meter.cells, meter.task
+    errors, residuals = np.full((2, len(steps), len(cells)), np.inf)
+    settled = np.zeros(errors.shape, bool)
+    limit = task.spectrum.solve(task.data) if method.truncated and task.spectrum else None
+    # Copied, since a method may update one array in place.
+    iterates = (np.array(x, order="C") for x in method.iterate(task, steps))
+    for start in range(0, len(steps), BATCH):
+        x, rows = np.stack(list(islice(iterates, BATCH))), slice(start, start + BATCH)
+        errors[rows] = meter.squared_error(x)
+        if watch_residual:
+            residuals[rows] = meter.residual(x)
+        if limit is not None:
+            near = cells.squared_norms(x - limit) <= SETTLED**2 * cells.squared_norms(limit)
+            settled[rows] = np.logical_or.accumulate(near) | settled[start - 1]
+        if settled[rows][-1].all() or np.isinf(errors[rows][-1]).all():
+            break
+    if limit is not None:
+        errors = np.where(np.logical_or.accumulate(settled), meter.squared_error(limit), errors)
+    return errors, residuals, x[-1]
+
+
+def _closed_form_stop(method: Method, setting: Setting, last: int) -> Array | None:
+    """Each cell's exact stopping step and its squared error, if the method can tell them."""
+    cells = setting.cells.separated()
+    task = replace(setting.task, data=cells.parts, noise_levels=cells.delta)
+    steps = method.discrepancy_steps(task, last)
+    if steps is None:
+        return None
+    distinct, position = np.unique(steps, return_inverse=True)
+    meter = _Meter(setting)
+    errors = np.array([meter.squared_error(x) for x in method.iterate(setting.task, distinct)])
+    return np.where(steps <= last, [steps, errors[position, range(len(cells))]], np.nan)

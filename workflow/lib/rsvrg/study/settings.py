@@ -1,0 +1,63 @@
+"""The resolved config. config/README.md describes every key."""
+
+from dataclasses import dataclass
+from typing import Any
+
+PAPER_PROBLEMS = ("phillips", "gravity", "shaw")
+PAPER_METHODS = ("rsvrg", "rsvrg_star", "svrg", "sgd", "landweber")
+VARIANTS = ("rsvrg", "rsvrg_star")  # the pair in the paper's second figure
+
+
+@dataclass(frozen=True)
+class ProblemSettings:
+    size: int | None = None  # None for a problem from files
+    step_factor: float = 1.0
+    truncation: str = "auto"
+    nu_e: float = 0.0
+    c1: float | None = None
+    matrix: str | None = None
+    solution: str | None = None
+
+
+@dataclass(frozen=True)
+class Config:
+    problems: list[str]
+    methods: list[str]
+    nu: list[float]
+    epsilon: list[float]
+    size: int
+    runs: int
+    max_epochs: int
+    noise_seed: int
+    results_dir: str
+    problem_settings: dict[str, ProblemSettings]
+    config_version: int
+
+    @classmethod
+    def from_dict(cls, plain: dict[str, Any]) -> "Config":
+        settings = {name: ProblemSettings(**one) for name, one in plain["problem_settings"].items()}
+        return cls(**{**plain, "problem_settings": settings})
+
+
+@dataclass(frozen=True)
+class MethodFacts:
+    """What the stages after the runs know of a method, without importing its code."""
+
+    label: str
+    stochastic: bool
+    truncated: bool
+    stop: str
+
+
+def method_facts(plain: dict[str, dict[str, Any]]) -> dict[str, MethodFacts]:
+    return {name: MethodFacts(**facts) for name, facts in plain.items()}
+
+
+def ordered(names: Any, first: tuple[str, ...]) -> list[str]:
+    """The paper's names in the paper's order, then the others by alphabet."""
+    return [name for name in first if name in names] + sorted(set(names) - set(first))
+
+
+def main_methods(names: Any) -> list[str]:
+    """Those in the tables and the first figure: as in the paper, rSVRG stands for both variants."""
+    return [name for name in names if name != VARIANTS[1] or VARIANTS[0] not in names]

@@ -1,0 +1,53 @@
+"""The arrays that stages hand to each other: versioned .npz files, never pickles."""
+
+import dataclasses
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any, TypeVar
+
+import numpy as np
+
+from rsvrg.errors import InputError
+from rsvrg.files.atomic import writing
+
+FORMAT_VERSION = 1
+Record = TypeVar("Record")
+
+
+def save(path: str | Path, *, compress: bool = False, **arrays: Any) -> None:
+    write = np.savez_compressed if compress else np.savez
+    with writing(path) as file:
+        write(file, format_version=FORMAT_VERSION, allow_pickle=False, **arrays)
+
+
+def load(path: str | Path, *names: str) -> list[Any]:
+    """Only the named arrays are read."""
+    with reading(path), Path(path).open("rb") as file, np.load(file) as archive:
+        version = int(archive.get("format_version", 0))
+        if version != FORMAT_VERSION:
+            raise InputError(
+                f"{path} has format version {version}, and this rsvrg reads {FORMAT_VERSION}. "
+                "Delete the file and run again: the pipeline rebuilds it."
+            )
+        return [archive[name] for name in names]
+
+
+def load_record(path: str | Path, kind: type[Record]) -> Record:
+    """The dataclass that was saved as `save(path, **vars(record))`."""
+    fields = dataclasses.fields(kind)  # type: ignore[arg-type]
+    return kind(*load(path, *(field.name for field in fields)))
+
+
+@contextmanager
+def reading(path: str | Path) -> Iterator[None]:
+    """Turn any failure to parse a pipeline file into advice."""
+    try:
+        yield
+    except (InputError, MemoryError):
+        raise
+    except Exception as error:  # zip, zlib, NumPy and pandas each have their own
+        raise InputError(
+            f"{path} is damaged or unreadable ({type(error).__name__}). "
+            "Delete the file and run again: the pipeline rebuilds it."
+        ) from error

@@ -1,0 +1,38 @@
+"""A problem's matrix and SVD, as the stages store them."""
+
+from collections.abc import Sequence
+from functools import cached_property
+
+from rsvrg.arrays import Array
+from rsvrg.spectrum import Spectrum
+from rsvrg.study.cells import Cells, make_cells
+from rsvrg.study.storage import load, load_record
+
+
+class System:
+    """Reads each array on first use: most runs never need the matrix itself."""
+
+    def __init__(self, problem_file: str, svd_file: str) -> None:
+        self.problem_file, self.svd_file = problem_file, svd_file
+
+    @cached_property
+    def matrix(self) -> Array:
+        return load(self.problem_file, "matrix")[0]
+
+    @cached_property
+    def spectrum(self) -> Spectrum:
+        return load_record(self.svd_file, Spectrum)
+
+    @cached_property
+    def low_rank(self) -> bool:
+        """Whether the triplets are the whole matrix, and at most half as wide."""
+        complete = bool(load(self.svd_file, "complete")[0])
+        return complete and 2 * self.spectrum.rank <= len(self.spectrum.right)
+
+    def cells(
+        self, nu: Sequence[float], epsilon: Sequence[float], noise: Array | None = None
+    ) -> Cells:
+        """The cells for the problem's own ξ, or for each column of `noise`."""
+        solution, own = load(self.problem_file, "solution", "noise")
+        draws = own[:, None] if noise is None else noise
+        return make_cells(self.matrix, self.spectrum, solution, draws, nu, epsilon)

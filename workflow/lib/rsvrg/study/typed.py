@@ -1,0 +1,97 @@
+"""Config as people type it: read every value as text, then give it the schema's type."""
+
+import math
+import re
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from rsvrg.errors import InputError, unknown
+from rsvrg.files.encoding import read_text
+
+_NOTHING = (None, "", "~", "null")
+
+
+class _TextLoader(yaml.BaseLoader):
+    def construct_mapping(self, node: Any, deep: bool = False) -> dict[Any, Any]:
+        seen = []
+        for key, _ in node.value:
+            if key.value in seen:
+                raise yaml.MarkedYAMLError(
+                    problem=f"the key '{key.value}' appears twice", problem_mark=key.start_mark
+                )
+            seen.append(key.value)
+        return super().construct_mapping(node, deep)
+
+
+def read_yaml(path: str | Path) -> dict[str, Any]:
+    text = read_text(path, legacy=True)
+    if not re.sub(r"(?m)(^|\s)#.*", "", text).isascii():
+        text = read_text(path)  # outside comments, the code page would matter
+    try:
+        content = yaml.load(re.sub(r"(?m)[ \t]+$", "", text), _TextLoader)
+    except yaml.MarkedYAMLError as error:
+        line = error.problem_mark.line + 1 if error.problem_mark else "?"
+        raise InputError(
+            f"{path}, line {line}: {error.problem}. Fix that line; YAML indents with spaces."
+        ) from error
+    except yaml.YAMLError as error:
+        raise InputError(f"{path} is not YAML: {error}") from error
+    if content not in _NOTHING and not isinstance(content, dict):
+        raise InputError(f"{path} must hold lines of the form 'key: value'.")
+    return content or {}
+
+
+def coerce(value: Any, schema: dict[str, Any], key: str = "") -> Any:
+    """`value` with the types that `schema` names. `key` says where it stands."""
+    if schema["type"] == "object":
+        return _mapping({} if value in _NOTHING else value, schema, key)
+    if value in _NOTHING:
+        raise InputError(f"'{key}' has no value. Give it one, or remove the key.")
+    if schema["type"] == "array":
+        return [coerce(item, schema["items"], key) for item in _items(value, key)]
+    if isinstance(value, list | dict):
+        raise InputError(f"'{key}' takes a single value, not {value}.")
+    if schema["type"] == "string":
+        return str(value).strip()
+    return _number(str(value), schema["type"] == "integer", key)
+
+
+def _mapping(value: Any, schema: dict[str, Any], key: str) -> dict[str, Any]:
+    if not isinstance(value, dict):
+        raise InputError(f"'{key}' must hold 'key: value' entries, not {value!r}.")
+    known, prefix = schema.get("properties", {}), f"{key}." if key else ""
+    typed = {}
+    for written, item in value.items():
+        name = str(written).strip().lower() if known else str(written).strip()
+        if known and name not in known:
+            raise unknown(f"key under '{key}':" if key else "key", written, known)
+        if name in typed:
+            raise InputError(f"the key '{prefix}{name}' appears twice. Keep one.")
+        typed[name] = coerce(item, known.get(name) or schema["additionalProperties"], prefix + name)
+    return typed
+
+
+def _items(value: Any, key: str) -> list[Any]:
+    if isinstance(value, list):
+        return value
+    if re.fullmatch(r"\d+,\d+([eE].*)?", str(value)):
+        raise InputError(
+            f"'{key}': '{value}' could be one number or two. "
+            "Write a decimal point, or a list in brackets."
+        )
+    return str(value).split(",")
+
+
+def _number(text: str, whole: bool, key: str) -> float | int:
+    try:
+        number = float(text)
+    except ValueError:
+        number = math.nan
+    # In [0,001] YAML sees the two numbers 0 and 001.
+    if not math.isfinite(number) or (not whole and re.match(r"0\d", text)):
+        raise InputError(f"'{key}': '{text}' is not a number. Write it like 0.001, 1e-3 or 100.")
+    if whole and not number.is_integer():
+        raise InputError(f"'{key}' must be a whole number, not {text}.")
+    return int(number) if whole else number + 0.0  # -0.0 becomes 0.0

@@ -1,0 +1,65 @@
+"""Singular value decompositions: full, and randomized for the leading triplets."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from rsvrg.arrays import Array, Operator, dense
+from rsvrg.spectrum import Spectrum
+
+RANK_TOLERANCE = 1e-13  # singular values below this share of σ_1 are rounding
+OVERSAMPLING, POWER_STEPS = 16, 2
+FULL_SVD_SIZE = 2000  # up to here the study takes the full SVD
+TAIL_TOLERANCE = 1e-7  # below this share of σ_1, 1e5 Landweber steps pass under 1e-9 of a component
+
+
+def full_svd(matrix: Operator) -> Spectrum:
+    """All triplets above rounding."""
+    left, values, right = np.linalg.svd(dense(matrix), full_matrices=False)
+    return above_rounding(Spectrum(left, values, right.T))
+
+
+def above_rounding(spectrum: Spectrum) -> Spectrum:
+    return spectrum.head(int(np.sum(spectrum.values > RANK_TOLERANCE * spectrum.values[0])))
+
+
+def randomized_svd(matrix: Operator, rank: int) -> Spectrum:
+    """At most `rank` leading triplets by subspace iteration (Halko, Martinsson and Tropp 2011)."""
+    width = min(rank + OVERSAMPLING, *matrix.shape)
+    probes = np.random.default_rng(0).standard_normal((matrix.shape[1], width))
+    basis = np.linalg.qr(matrix @ probes).Q
+    for _ in range(POWER_STEPS):
+        basis = np.linalg.qr(matrix @ np.linalg.qr(matrix.T @ basis).Q).Q
+    right, values, rotation = np.linalg.svd(matrix.T @ basis, full_matrices=False)
+    return above_rounding(Spectrum(basis @ rotation.T, values, right).head(rank))
+
+
+def growing_svd(matrix: Operator, max_rank: int) -> Iterator[tuple[Spectrum, bool]]:
+    """Randomized SVDs of doubling rank, each with whether it holds all above rounding."""
+    rank = 32
+    while rank <= max_rank:
+        spectrum = randomized_svd(matrix, rank)
+        yield spectrum, spectrum.rank < rank or spectrum.rank == min(matrix.shape)
+        rank *= 2
+
+
+def study_svd(matrix: Array) -> tuple[Spectrum, bool]:
+    """Enough triplets for the study's closed forms, and whether they are all above rounding."""
+    size = min(matrix.shape)
+    if size > FULL_SVD_SIZE:
+        for spectrum, complete in growing_svd(matrix, size // 2):
+            # A short spectrum is worth completing: the kernels then take the low-rank path.
+            if complete or (
+                spectrum.rank > 64 and spectrum.values[-1] < TAIL_TOLERANCE * spectrum.values[0]
+            ):
+                return spectrum, complete
+    return full_svd(matrix), True
+
+
+def operator_norm(matrix: Operator) -> float:
+    """σ_1, converged: a few power steps fall short of it, and Landweber then diverges."""
+    from scipy.sparse.linalg import svds
+
+    if min(matrix.shape) < 32:
+        return float(np.linalg.norm(dense(matrix), 2))
+    return float(svds(matrix, k=1, tol=1e-4, return_singular_vectors=False, rng=0)[0])

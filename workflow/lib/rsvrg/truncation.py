@@ -1,0 +1,82 @@
+"""Rules for the truncation level J. Each keeps at least one triplet."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from rsvrg.arrays import Array, Integers
+from rsvrg.picard import Picard
+from rsvrg.spectrum import DISCREPANCY_FACTOR
+
+
+def paper_threshold(
+    norm: float,
+    data_norm: Array | float,
+    size: int,
+    delta: Array | float,
+    smoothness: Array | float,
+    c1: float,
+) -> Array:
+    """The paper's a δ^b. `smoothness` is ν + ν_e, and `data_norm` is ‖y†‖."""
+    b = 1 / (1 + 2 * smoothness)
+    return norm / data_norm * size ** (smoothness * b) * np.power(delta / c1, b)
+
+
+def count_above(values: Array, threshold: Array) -> Integers:
+    return np.maximum(1, np.searchsorted(-values, -threshold, side="right"))
+
+
+def paper(picard: Picard, smoothness: float, c1: float) -> int:
+    """The paper's a priori rule, with ‖y‖ for the unknown ‖y†‖."""
+    threshold = paper_threshold(
+        picard.values[0], picard.data_norm, picard.size, picard.delta, smoothness, c1
+    )
+    return int(count_above(picard.values, threshold))
+
+
+def discrepancy(picard: Picard) -> int:
+    """The first J whose residual is at most τδ."""
+    too_large = picard.residuals > DISCREPANCY_FACTOR * picard.delta
+    return min(int(too_large.sum()) + 1, len(picard.values))
+
+
+def gcv(picard: Picard) -> int:
+    """Generalized cross-validation: minimise ‖Ax_J - y‖/(n - J)."""
+    free = picard.size - np.cumsum(picard.counts)
+    return int(np.argmin(np.where(free >= 1, picard.residuals / np.maximum(free, 1), np.inf))) + 1
+
+
+def lcurve(picard: Picard) -> int:
+    """The corner of (log ‖Ax_J - y‖, log ‖x_J‖), as the minimum of the two norms' product.
+
+    The residual of a square system drops to 0 at the very end, which is no corner.
+    """
+    norms = np.sqrt(np.cumsum((picard.coefficients / picard.values) ** 2))
+    usable = (np.cumsum(picard.counts) <= 0.9 * picard.size) & (norms > 0)
+    return int(np.argmin(np.where(usable, picard.residuals * norms, np.inf))) + 1
+
+
+def auto(picard: Picard) -> int:
+    """Minimise an estimate of ‖x_J - x†‖², plus a penalty for that estimate's own noise."""
+    rounding = np.finfo(float).eps * picard.data_norm
+    variance = max(picard.delta**2 / picard.size, rounding**2)
+    weights = (picard.values[0] / picard.values) ** 2
+    spread = np.cumsum(picard.counts * weights**2)
+    penalty = 2 * np.sqrt(2 * spread * np.log(np.maximum(spread, 1.0)))
+    changes = variance * (2 * picard.counts * weights + np.diff(penalty, prepend=0.0))
+    changes -= picard.coefficients**2 * weights
+    # Summed afresh from each new minimum: a plain running sum would round small gains away.
+    best, since_best = 1, 0.0
+    for level, change in enumerate(changes[1:], start=2):
+        since_best += change
+        if since_best < 0:
+            best, since_best = level, 0.0
+    return best
+
+
+RULES: dict[str, Callable[[Picard], int]] = {
+    "auto": auto,
+    "discrepancy": discrepancy,
+    "gcv": gcv,
+    "lcurve": lcurve,
+}

@@ -1,0 +1,26 @@
+"""Aggregation over the runs."""
+
+
+rule aggregate:
+    """The summary and the error curves."""
+    input:
+        list(study_files().values()),
+    output:
+        summary=shown(OUT + "/summary.csv", "summary", "Paper", "Tables"),
+        curves=OUT + "/curves.csv",
+    log:
+        OUT + "/logs/aggregate.log",
+    localrule: True
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        mem_mb=memory(),
+        runtime=minutes(),
+    params:
+        problems=STUDY.problems,
+        methods=facts(STUDY.methods),
+        files=lambda wildcards: study_files(),
+        code=code("aggregate"),
+    script:
+        "../scripts/aggregate.py"

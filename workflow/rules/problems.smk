@@ -1,0 +1,25 @@
+"""Problem generation: A†, x_e and ξ."""
+
+
+rule problem:
+    """One problem, from its code or from the user's files."""
+    input:
+        lambda wildcards: problem_files(SETTINGS[wildcards.problem]),
+    output:
+        OUT + "/problems/{problem}.npz",
+    log:
+        OUT + "/logs/problem/{problem}.log",
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        mem_mb=memory(6),
+        runtime=minutes(),
+    params:
+        size=setting("size"),
+        matrix=setting("matrix"),
+        solution=setting("solution"),
+        noise_seed=STUDY.noise_seed,
+        code=lambda w: code("problem", *problem_modules(SETTINGS[w.problem], w.problem)),
+    script:
+        "../scripts/problem.py"

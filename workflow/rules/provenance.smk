@@ -1,0 +1,29 @@
+"""The record of what made the results."""
+
+STUDY_OUTPUTS = [
+    *rules.aggregate.output,
+    *expand(rules.table.output, problem=STUDY.problems),
+    *expand(rules.figure.output, figure=FIGURES),
+]
+
+
+rule provenance:
+    """Config, commit, versions, hardware and checksums."""
+    input:
+        STUDY_OUTPUTS,
+    output:
+        OUT + "/provenance.json",
+    log:
+        OUT + "/logs/provenance.log",
+    localrule: True
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        mem_mb=memory(),
+        runtime=minutes(),
+    params:
+        config=asdict(STUDY),
+        code=code("provenance"),
+    script:
+        "../scripts/provenance.py"

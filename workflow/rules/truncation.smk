@@ -1,0 +1,69 @@
+"""The SVD, the cells' data, and each cell's truncation level."""
+
+
+rule svd:
+    """The singular triplets."""
+    input:
+        problem=rules.problem.output[0],
+    output:
+        OUT + "/svd/{problem}.npz",
+    log:
+        OUT + "/logs/svd/{problem}.log",
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        mem_mb=memory(9),
+        runtime=minutes(svd_flops),
+    params:
+        code=code("svd"),
+    script:
+        "../scripts/svd.py"
+
+
+rule cells:
+    """x†, y† and δ for each ν and ε."""
+    input:
+        problem=rules.problem.output[0],
+        svd=rules.svd.output[0],
+    output:
+        OUT + "/cells/{problem}.npz",
+    log:
+        OUT + "/logs/cells/{problem}.log",
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        mem_mb=memory(4),
+        runtime=minutes(),
+    params:
+        nu=STUDY.nu,
+        epsilon=STUDY.epsilon,
+        code=code("cells"),
+    script:
+        "../scripts/cells.py"
+
+
+rule truncation:
+    """J and the error of rSVRG's limit."""
+    input:
+        svd=rules.svd.output[0],
+        cells=rules.cells.output[0],
+    output:
+        OUT + "/truncation/{problem}.npz",
+    log:
+        OUT + "/logs/truncation/{problem}.log",
+    localrule: True
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        mem_mb=memory(3),
+        runtime=minutes(),
+    params:
+        rule=setting("truncation"),
+        nu_e=setting("nu_e"),
+        c1=setting("c1"),
+        code=code("truncation"),
+    script:
+        "../scripts/truncation.py"

@@ -1,0 +1,32 @@
+"""What every script imports first: the right library, one thread, and a log."""
+
+import os
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager, redirect_stderr, redirect_stdout, suppress
+from pathlib import Path
+from traceback import format_exc
+from typing import Any
+
+# Snakemake appends to the path, so an installed rsvrg would win over this study's own.
+sys.path.insert(0, str(Path(__file__).parents[1] / "lib"))
+# Snakemake caps BLAS but not Numba. One thread also keeps sums in one order, and so the bytes.
+os.environ["NUMBA_NUM_THREADS"] = "1"
+
+
+@contextmanager
+def running() -> Iterator[Any]:
+    """Snakemake's job object. Output goes to the log; a failure also to the terminal."""
+    from rsvrg.errors import InputError
+
+    job = sys.modules["__main__"].snakemake
+    path = Path(job.log[0])
+    try:
+        with path.open("w", encoding="utf-8") as log, redirect_stdout(log), redirect_stderr(log):
+            yield job
+    except Exception as error:
+        expected = isinstance(error, InputError | OSError)
+        message = f"error: {error}" if expected else format_exc()
+        with suppress(OSError), path.open("a", encoding="utf-8") as log:  # the disk may be full
+            print(message, file=log)
+        sys.exit(message)

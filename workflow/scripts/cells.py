@@ -1,0 +1,10 @@
+"""Form the data of a problem's cells."""
+
+from bootstrap import running
+
+from rsvrg.study.storage import save
+from rsvrg.study.system import System
+
+with running() as job:
+    cells = System(job.input.problem, job.input.svd).cells(job.params.nu, job.params.epsilon)
+    save(job.output[0], **vars(cells))

@@ -1,0 +1,8 @@
+"""Record what made the results."""
+
+from bootstrap import running
+
+from rsvrg.study.provenance import write_provenance
+
+with running() as job:
+    write_provenance(job.output[0], job.params.config, job.input)

@@ -1,0 +1,10 @@
+"""Decompose a problem's matrix."""
+
+from bootstrap import running
+
+from rsvrg.study.storage import load, save
+from rsvrg.svd import study_svd
+
+with running() as job:
+    spectrum, complete = study_svd(load(job.input.problem, "matrix")[0])
+    save(job.output[0], complete=complete, **vars(spectrum))

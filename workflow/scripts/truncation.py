@@ -1,0 +1,13 @@
+"""Choose each cell's truncation level."""
+
+from bootstrap import running
+
+from rsvrg.spectrum import Spectrum
+from rsvrg.study.cells import Cells
+from rsvrg.study.levels import choose_levels
+from rsvrg.study.storage import load_record, save
+
+with running() as job:
+    spectrum, cells = load_record(job.input.svd, Spectrum), load_record(job.input.cells, Cells)
+    levels = choose_levels(spectrum, cells, job.params.rule, job.params.nu_e, job.params.c1)
+    save(job.output[0], **vars(levels))
