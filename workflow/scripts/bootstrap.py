@@ -1,5 +1,7 @@
 """What every script imports first: the right library, one thread, and a log."""
 
+import atexit
+import gc
 import os
 import sys
 from collections.abc import Iterator
@@ -12,6 +14,9 @@ from typing import Any
 sys.path.insert(0, str(Path(__file__).parents[1] / "lib"))
 # Snakemake caps BLAS but not Numba. One thread also keeps sums in one order, and so the bytes.
 os.environ["NUMBA_NUM_THREADS"] = "1"
+# Jobs are short, and Numba's imports make so many objects that collecting them costs a quarter.
+gc.set_threshold(200_000)
+atexit.register(gc.freeze)
 
 
 @contextmanager
