@@ -1,15 +1,18 @@
 """The data's coefficients against the singular values, and the noise that they reveal."""
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
 from rsvrg.arrays import Array
+from rsvrg.signal_model import models
 from rsvrg.spectrum import Spectrum
 
 ENOUGH_OUTSIDE = 30  # dimensions of pure noise that estimate it well enough alone
 EVIDENCE = 8.0  # the gain in 2 ln(likelihood) that a noise floor must bring
+WELL_CONDITIONED = 100.0  # σ_1/σ_last
 
 
 @dataclass(frozen=True)
@@ -34,6 +37,11 @@ class Picard:
         return float(np.sqrt(self.coefficients @ self.coefficients + self.outside))
 
     @property
+    def rounding(self) -> float:
+        """The error of a coefficient when the data are exact."""
+        return float(np.finfo(float).eps * self.data_norm)
+
+    @property
     def residuals(self) -> Array:
         """‖Ax_J - y‖ for J = 1, 2, ..."""
         dropped = np.append(np.cumsum(self.coefficients[:0:-1] ** 2)[::-1], 0.0)
@@ -44,30 +52,36 @@ class Picard:
         """The norm of the noise: as given, or else estimated."""
         if self.noise_level is not None:
             return self.noise_level
-        free = self.size - self.counts.sum()
-        if free >= max(ENOUGH_OUTSIDE, self.size / 10):
-            return float(np.sqrt(self.size * self.outside / free))
-        return float(np.sqrt(self.size * self._fitted_variance(free)))
+        free = self.size - self.counts.sum()  # dimensions in which y is pure noise
+        outside, free = (self.outside, free) if free >= 1 else (0.0, 0.0)
+        variance = outside / free if free else 0.0
+        if free < max(ENOUGH_OUTSIDE, self.size / 10):
+            floor = self._floor(outside, free)
+            if floor is not None and not _implausibly_small(outside / floor, free):
+                variance = floor
+        return math.sqrt(self.size * variance)
 
-    def _fitted_variance(self, free: float) -> float:
-        """Fit ⟨ψ_j, y⟩ ~ N(0, s² (1 + (σ_j/knee)^p)), p ≥ 2, by maximum likelihood on a grid.
+    def _floor(self, outside: float, free: float) -> float | None:
+        """s² of the most likely signal model, if the coefficients do fall onto a floor.
 
-        Noise shows as a floor under coefficients that should go on falling. Where no floor fits
-        clearly better than none, as in a well-conditioned square system, the answer is 0.
+        That model must fit clearly better than signal alone, and than noise alone. In a
+        well-conditioned system nothing tells the two apart.
         """
-        logs = np.log(self.values)
-        # The floor on the squares keeps exact zeros from looking like evidence.
-        squares = self.coefficients**2 + (np.finfo(float).eps * self.data_norm) ** 2
-        outside = self.outside if free >= 1 else 0.0
-        total = self.counts.sum() + (free if free >= 1 else 0.0)
-        knees = np.linspace(logs[-1] - 20, logs[0], 120)[:, None]  # the first: no floor in sight
-        variances, misfits = [], []
-        for power in (2, 2.5, 3, 4, 6):
-            log_shape = np.logaddexp(0, power * (logs - knees))
-            variance = (np.exp(-log_shape) @ squares + outside) / total
-            variances.append(variance)
-            misfits.append(total * np.log(variance) + log_shape @ self.counts)
-        misfit = np.array(misfits)
-        if free < 1 and misfit[:, 0].min() - misfit.min() < EVIDENCE:
-            return 0.0
-        return float(np.ravel(variances)[misfit.argmin()])
+        if self.values[0] <= WELL_CONDITIONED * self.values[-1]:
+            return None
+        family, total = models(self.values), self.counts.sum() + free
+        squares = self.coefficients**2 + self.rounding**2  # an exact zero is no evidence
+        variances = (family.noise_share @ squares + outside) / total
+        misfit = total * np.log(variances) + family.log_variance @ self.counts
+        noise_alone = total * np.log((squares.sum() + outside) / total)
+        if min(misfit[family.noiseless].min(), noise_alone) - misfit.min() < EVIDENCE:
+            return None
+        return float(variances[misfit.argmin()])
+
+
+def _implausibly_small(chi_squared: float, freedom: float) -> bool:
+    """Whether chance gives so small a value less than once in 1e4, by a bound on the lower tail."""
+    half = freedom / 2
+    if not half or not chi_squared:
+        return bool(half)
+    return half * math.log(chi_squared / 2) - math.lgamma(half + 1) < math.log(1e-4)

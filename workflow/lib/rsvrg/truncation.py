@@ -6,7 +6,10 @@ import numpy as np
 
 from rsvrg.arrays import Array, Integers
 from rsvrg.picard import Picard
+from rsvrg.signal_model import models
 from rsvrg.spectrum import DISCREPANCY_FACTOR
+
+SIGNAL_NEEDED = 2 / 3  # above 1/2: keeping too much can cost far more than keeping too little
 
 
 def paper_threshold(
@@ -57,19 +60,24 @@ def lcurve(picard: Picard) -> int:
 
 
 def auto(picard: Picard) -> int:
-    """Minimise an estimate of ‖x_J - x†‖², plus a penalty for that estimate's own noise."""
-    rounding = np.finfo(float).eps * picard.data_norm
-    variance = max(picard.delta**2 / picard.size, rounding**2)
-    weights = (picard.values[0] / picard.values) ** 2
-    spread = np.cumsum(picard.counts * weights**2)
-    penalty = 2 * np.sqrt(2 * spread * np.log(np.maximum(spread, 1.0)))
-    changes = variance * (2 * picard.counts * weights + np.diff(penalty, prepend=0.0))
-    changes -= picard.coefficients**2 * weights
+    """Keep the coefficients that are mostly signal, averaged over the models that fit the data.
+
+    With c_j = ⟨ψ_j, y⟩/σ_j and f_j its expected share of signal, keeping triplet j changes the
+    expected squared error by c_j² (1 - 2 f_j). The rule minimises the sum of these changes, with
+    SIGNAL_NEEDED in place of the break-even share 1/2.
+    """
+    family = models(picard.values)
+    noise = max(picard.delta / np.sqrt(picard.size), picard.rounding)
+    misfit = family.noise_share @ (picard.coefficients / noise) ** 2
+    misfit += family.log_variance @ picard.counts
+    likelihood = np.exp((misfit.min() - misfit) / 2)
+    signal_share = 1 - likelihood @ family.noise_share / likelihood.sum()
+    changes = (picard.coefficients / picard.values) ** 2 * (SIGNAL_NEEDED - signal_share)
     # Summed afresh from each new minimum: a plain running sum would round small gains away.
     best, since_best = 1, 0.0
     for level, change in enumerate(changes[1:], start=2):
         since_best += change
-        if since_best < 0:
+        if since_best <= 0:
             best, since_best = level, 0.0
     return best
 

@@ -1,0 +1,5 @@
+import sys
+
+from rsvrg.cli import main
+
+sys.exit(main())
