@@ -22,6 +22,9 @@ include: "workflow/rules/aggregate.smk"
 include: "workflow/rules/tables.smk"
 include: "workflow/rules/figures.smk"
 include: "workflow/rules/provenance.smk"
+include: "workflow/rules/verdict.smk"
+include: "workflow/rules/extensions.smk"
+include: "workflow/rules/document.smk"
 
 
 rule all:
@@ -30,6 +33,25 @@ rule all:
     input:
         STUDY_OUTPUTS,
         rules.provenance.output,
+
+
+rule verdict:
+    """Whether the paper's numbers, claims and theory hold."""
+    input:
+        rules.all.input,
+        rules.verdict_page.output,
+
+
+rule extensions:
+    """More problems, more methods and the rules for J."""
+    input:
+        rules.contest_page.output,
+
+
+rule pdf:
+    """The tables, figures and verdict in one document. Needs pdflatex."""
+    input:
+        rules.document.output,
 
 
 onsuccess:

@@ -9,9 +9,11 @@ from rsvrg.errors import InputError
 from rsvrg.files.location import locate
 from rsvrg.methods import load_method
 from rsvrg.problems import dimensions
-from rsvrg.study.config import NAME, load_config
+from rsvrg.render.tex import find_pdflatex
+from rsvrg.study.config import NAME, load_config, settings_of
 from rsvrg.study.fingerprint import fingerprint, module_file
-from rsvrg.study.settings import VARIANTS, MethodFacts, main_methods
+from rsvrg.study.settings import PAPER_METHODS, PAPER_PROBLEMS, VARIANTS
+from rsvrg.study.settings import MethodFacts, main_methods, ordered
 
 
 def or_exit(check, *arguments, **options):
@@ -32,6 +34,7 @@ config.update(asdict(STUDY))
 OUT = STUDY.results_dir
 ENVIRONMENT = str(ROOT / "envs/rsvrg.yaml")
 SETTINGS = STUDY.problem_settings
+FIRST = 10  # the priority of what the runs wait for
 # Landweber always runs beside a truncated method, whose k* is defined by Landweber's error.
 METHODS = {name: load_method(name) for name in STUDY.methods}
 if any(method.stop == "plateau" for method in METHODS.values()):
@@ -78,9 +81,7 @@ def one_of(names):
 
 def entries(problem):
     """About how many numbers the problem's matrix holds."""
-    settings = SETTINGS.get(problem)
-    if settings is None:
-        return 2 * STUDY.size**2
+    settings = or_exit(settings_of, STUDY, problem)
     if not settings.matrix:
         return dimensions(problem) * settings.size ** (2 * dimensions(problem))
     stored = Path(f"{OUT}/problems/{problem}.npz")
@@ -119,12 +120,14 @@ def step_factor_if_stochastic(wildcards):
     return SETTINGS[wildcards.problem].step_factor if METHODS[wildcards.method].stochastic else 1.0
 
 
-def run_priority(wildcards):
+def problem_priority(wildcards):
     """Long jobs first, so that short ones fill the cores at the end."""
-    if METHODS[wildcards.method].quick:
-        return 0
-    # Of the paper's problems only phillips has full rank, where a step costs ten times as much.
-    return 1 if wildcards.problem in ("gravity", "shaw") else 2
+    # These have a low rank, which makes a step ten times as cheap.
+    return 1 if wildcards.problem in ("gravity", "shaw", "baart", "foxgood") else 2
+
+
+def run_priority(wildcards):
+    return 0 if METHODS[wildcards.method].quick else problem_priority(wildcards)
 
 
 def study_files():
@@ -150,3 +153,27 @@ def shown(path, caption, category, subcategory=None):
     """An output that the HTML report lists."""
     source = str(ROOT / f"workflow/report/{caption}.rst")
     return report(path, caption=source, category=category, subcategory=subcategory)
+
+
+def labels(names):
+    return {name: load_method(name).label for name in names}
+
+
+def verdict_parts():
+    """The files of each experiment, in a fixed order."""
+    stochastic = set(shared(STUDY, "methods")) - {"landweber"}
+    batches = ["closed", *range(BATCHES if stochastic else 0)]
+    parts = {"draws": expand(rules.verdict_draws.output, problem=COMPARED, batch=batches)}
+    for name in THEORY:
+        parts[name] = expand(rules.verdict_theory.output, problem=THEORISED, experiment=name)
+    return parts
+
+
+def contest_settings(wildcards):
+    return or_exit(settings_of, STUDY, wildcards.problem)
+
+
+def tables_once_tex_is_found(wildcards):
+    """Called only if the PDF is wanted, and before any job, so a missing TeX wastes no work."""
+    or_exit(find_pdflatex)
+    return expand(rules.table.output.tex, problem=STUDY.problems)

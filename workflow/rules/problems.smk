@@ -9,6 +9,7 @@ rule problem:
         OUT + "/problems/{problem}.npz",
     log:
         OUT + "/logs/problem/{problem}.log",
+    priority: FIRST
     conda:
         ENVIRONMENT
     threads: 1

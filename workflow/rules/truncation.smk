@@ -9,6 +9,7 @@ rule svd:
         OUT + "/svd/{problem}.npz",
     log:
         OUT + "/logs/svd/{problem}.log",
+    priority: FIRST
     conda:
         ENVIRONMENT
     threads: 1
@@ -30,6 +31,7 @@ rule cells:
         OUT + "/cells/{problem}.npz",
     log:
         OUT + "/logs/cells/{problem}.log",
+    priority: FIRST
     conda:
         ENVIRONMENT
     threads: 1
@@ -54,6 +56,7 @@ rule truncation:
     log:
         OUT + "/logs/truncation/{problem}.log",
     localrule: True
+    priority: FIRST
     conda:
         ENVIRONMENT
     threads: 1

@@ -35,3 +35,6 @@ def _models(values: bytes) -> Models:
     knees = np.concatenate([np.arange(logs[0], logs[-1] - 2, -KNEE_SPACING), far_below])
     log_variance = np.vstack([np.logaddexp(0, p * (logs - knees[:, None])) for p in POWERS])
     return Models(np.exp(-log_variance), log_variance, np.tile(knees == knees[-1], len(POWERS)))
+
+
+forget = _models.cache_clear

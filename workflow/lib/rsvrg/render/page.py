@@ -3,10 +3,12 @@
 import html
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from pathlib import Path
 from typing import TypeAlias
 
 import pandas as pd
 
+from rsvrg.files.atomic import write_text
 from rsvrg.render.markup import latex, markdown
 
 WRAP_AT = 32  # a column with a longer entry wraps in LaTeX
@@ -122,3 +124,11 @@ def as_html(blocks: Iterable[Block]) -> str:
     )
     head = f'<!doctype html><meta charset="utf-8"><title>rsvrg</title><style>{style}</style>'
     return "\n".join([head, *map(one, blocks)]) + "\n"
+
+
+def write_page(
+    blocks: Sequence[Block], markdown_file: str, latex_file: str, html_file: str
+) -> None:
+    write_text(markdown_file, as_markdown(blocks))
+    write_text(latex_file, as_latex(blocks, Path(latex_file).parent.name))
+    write_text(html_file, as_html(blocks))

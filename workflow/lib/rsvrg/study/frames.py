@@ -1,5 +1,6 @@
 """Tidy CSV at full precision."""
 
+from collections.abc import Iterable
 from pathlib import Path
 
 import pandas as pd
@@ -30,3 +31,7 @@ def read_frame(path: str | Path, columns: list[str] | None = None) -> pd.DataFra
             na_values=[""],
         )
         return frame if columns is None else frame[columns]
+
+
+def read_frames(paths: Iterable[str]) -> pd.DataFrame:
+    return pd.concat(map(read_frame, paths), ignore_index=True)

@@ -1,0 +1,85 @@
+"""Each method through `solve`, as a user would call it, with the clock running throughout."""
+
+from collections.abc import Iterator, Sequence
+from time import perf_counter
+
+import numpy as np
+import pandas as pd
+
+from rsvrg import signal_model
+from rsvrg.arrays import Array
+from rsvrg.methods import load_method
+from rsvrg.problems import Problem
+from rsvrg.solver import solve
+from rsvrg.study.cells import draw_noise
+
+EPSILON, DRAWS, MAX_EPOCHS = 1e-2, 3, 2000
+TOLERANCE = 1e-2  # rSVRG stops within 1% of its limit; more digits would be lost in the error
+
+
+def race(
+    name: str, problem: Problem, methods: Sequence[str], step_factor: float, first_seed: int
+) -> pd.DataFrame:
+    """One row for each check of each run, on x_e itself; `stop` marks the row of the result."""
+    exact, frames = problem.matrix @ problem.solution, []
+    for draw in range(DRAWS):
+        noise = EPSILON * np.abs(exact).max() * draw_noise(name, len(exact), first_seed + draw)
+        for method, svd in _entries(methods):
+            if not draw:  # load the compiled code off the clock
+                _warm_up(problem, exact, method)
+            frame = _timed(problem, exact, noise, method, svd, step_factor, draw)
+            frames.append(frame.assign(problem=name, method=method, svd=svd, draw=draw))
+    return pd.concat(frames)
+
+
+def _entries(methods: Sequence[str]) -> Iterator[tuple[str, str]]:
+    for name in methods:
+        method = load_method(name)
+        uses_svd = method.truncated or method.stop == "direct"
+        yield from ((name, svd) for svd in (("exact", "randomized") if uses_svd else ("none",)))
+
+
+def _warm_up(problem: Problem, data: Array, method: str) -> None:
+    if load_method(method).stochastic:
+        solve(problem.matrix, data, method="sgd", noise_level=0, max_epochs=1)
+        solve(np.eye(2), np.ones(2), method="sgd", noise_level=0, max_epochs=1)
+        solve(problem.matrix, data, method="svrg", noise_level=0, max_epochs=1)
+
+
+def _timed(
+    problem: Problem, exact: Array, noise: Array, name: str, svd: str, step_factor: float, seed: int
+) -> pd.DataFrame:
+    method, size = load_method(name), np.linalg.norm(problem.solution)
+    oracle = method.stop == "minimum"
+    rows: list[tuple[float, float, float]] = []
+
+    def record(epoch: float, x: Array) -> None:
+        nonlocal start
+        now = perf_counter()
+        rows.append((epoch, now - start, np.linalg.norm(x - problem.solution) / size))
+        start += perf_counter() - now  # measuring the error is not the method's work
+
+    # Truncated methods get nothing but A and y. With δ = 0, a run goes on to the epoch limit.
+    delta = None if method.truncated else 0.0 if oracle else float(np.linalg.norm(noise))
+    signal_model.forget()  # or every later entrant would inherit the first one's work
+    start = perf_counter()
+    solution = solve(
+        problem.matrix,
+        exact + noise,
+        method=name,
+        noise_level=delta,
+        svd="auto" if svd == "none" else svd,
+        seed=seed,
+        max_epochs=MAX_EPOCHS,
+        tolerance=TOLERANCE if method.truncated else 0.0,
+        step_factor=step_factor,
+        callback=record,
+    )
+    if not rows:
+        record(0.0, solution.x)
+    frame = pd.DataFrame(rows, columns=["epoch", "seconds", "error"])
+    stop = frame.error.idxmin() if oracle else frame.index[-1]
+    reason = solution.reason
+    if oracle and reason == "epoch_limit" and stop != frame.index[-1]:
+        reason = "minimum"
+    return frame.assign(stop=frame.index == stop, reason=reason, uses_true_solution=oracle)

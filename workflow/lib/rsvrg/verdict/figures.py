@@ -1,0 +1,133 @@
+"""The verdict's figures."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import NullFormatter
+
+from rsvrg.render import style
+from rsvrg.render.markup import level
+from rsvrg.verdict.slopes import SERIES
+
+QUANTITIES = {"e_star": "e*", "k_star": "k*", "e_limit": "lim e (fitted)"}
+COLORS = (style.BLUE, style.ORANGE, style.GREEN, style.PURPLE, style.BROWN, style.SKY)
+MARKERS = "osD^v<>"
+Labels = Mapping[str, str]
+
+
+def _dots(color: Any, marker: str, size: float = 3) -> dict[str, Any]:
+    return {"color": color, "marker": marker, "markersize": size, "linestyle": "none"}
+
+
+def _nth(number: int) -> dict[str, Any]:
+    color, marker = COLORS[number % len(COLORS)], MARKERS[number % len(MARKERS)]
+    return {"color": color, "marker": marker, "markersize": 2.5, "linewidth": 0.9}
+
+
+def _grid(table: pd.DataFrame, by: str, axes: Any) -> Iterator[tuple[Axes, pd.DataFrame]]:
+    """One panel for each value of `by` (rows) and each problem (columns)."""
+    rows, problems = table[by].unique(), table.problem.unique()
+    for (row, column), ax in np.ndenumerate(axes):
+        yield ax, table[(table[by] == rows[row]) & (table.problem == problems[column])]
+
+
+def bands_figure(comparison: pd.DataFrame, labels: Labels) -> Figure:
+    names = comparison.method.map(labels) + "\n" + comparison.quantity.map(QUANTITIES)
+    table = comparison.assign(name=names)
+    figure, axes = style.panels(names.nunique(), table.problem.nunique(), 0.9, sharex=True)
+    band = {"color": "0.78", "linewidth": 4.5}
+    marks = {
+        "published, inside": _dots(style.BLUE, "o"),
+        "published, outside": _dots(style.RED, "X", 5),
+        "ours": _dots("black", "_", 5) | {"markeredgewidth": 0.8},
+    }
+    for ax, rows in _grid(table, "name", axes):
+        place = np.arange(len(rows)) + pd.factorize(rows.nu)[0]  # a gap between the values of ν
+        ax.vlines(place, rows.low, rows.high, **band)
+        ax.plot(place[rows.inside], rows.published[rows.inside], **marks["published, inside"])
+        ax.plot(place[~rows.inside], rows.published[~rows.inside], **marks["published, outside"])
+        ax.plot(place, rows.ours, **marks["ours"])
+        middles = pd.Series(place).groupby(rows.nu.to_numpy()).mean()
+        ax.set_xticks(middles, [f"{nu:g}" for nu in middles.index])
+        ax.set_yscale("log")
+        ax.yaxis.set_minor_formatter(NullFormatter())
+    style.label_grid(axes, table.problem.unique(), names.unique(), "ν; ε grows within each group")
+    style.legend(figure, {"band over noise draws": band} | marks)
+    return figure
+
+
+def rates_figure(rates: pd.DataFrame) -> Figure:
+    table = rates.sort_values("nu", kind="stable")
+    figure, axes = style.panels(table.nu.nunique(), table.problem.nunique(), 1.6)
+    looks = {name: _nth(number) for number, name in enumerate(SERIES)}
+    for ax, rows in _grid(table, "nu", axes):
+        for name, points in rows.groupby("series"):
+            ax.loglog(points.delta, points.error, **looks[name])
+        limit = rows[rows.series == "rsvrg_limit"]
+        line = limit.delta ** (2 * limit.smoothness / (1 + 2 * limit.smoothness))
+        ax.loglog(limit.delta, line * np.exp(np.log(limit.error / line).mean()), **style.GUIDE)
+        ax.yaxis.set_minor_formatter(NullFormatter())
+    sides = [f"error, ν = {nu:g}" for nu in table.nu.unique()]
+    style.label_grid(axes, table.problem.unique(), sides, "δ")
+    entries = {SERIES[name].replace("C̄₀", "at the bound"): look for name, look in looks.items()}
+    style.legend(figure, entries | {"slope 2ν′/(1 + 2ν′)": style.GUIDE}, 4)
+    return figure
+
+
+def steps_figure(steps: pd.DataFrame, bounds: pd.DataFrame) -> Figure:
+    figure, axes = style.panels(1, len(bounds), 2.1, sharey=True)
+    entries, used = {}, {"color": "black", "linestyle": ":", "linewidth": 0.9}
+    for ax, bound in zip(axes[0], bounds.itertuples(), strict=True):
+        rows = steps[(steps.problem == bound.problem) & (steps.status != "diverged")]
+        for number, ((nu, epsilon), cell) in enumerate(rows.groupby(["nu", "epsilon"])):
+            entries[f"ν = {nu:g}, ε = {level(epsilon)}"] = _nth(number)
+            ax.loglog(cell.c0 / bound.bound_in_mean, cell.e_star / cell.landweber, **_nth(number))
+        ax.axhline(1, **style.GUIDE)
+        ax.axvline(bound.c0 / bound.bound_in_mean, **used)
+    across = r"$c_0 / \overline{C}_0$"
+    style.label_grid(axes, bounds.problem, ["e* of SVRG over Landweber's"], across)
+    style.legend(figure, entries | {"the paper's step": used})
+    return figure
+
+
+def truncation_figure(truncation: pd.DataFrame) -> Figure:
+    figure, axes = style.panels(truncation.nu.nunique(), truncation.problem.nunique(), 1.6)
+    entries, chosen = {}, _dots("black", "o", 6) | {"markerfacecolor": "none"}
+    for ax, rows in _grid(truncation, "nu", axes):
+        for number, (epsilon, cell) in enumerate(rows.groupby("epsilon")):
+            entries[f"ε = {level(epsilon)}"] = _nth(number)
+            ax.semilogy(cell.truncation, cell.error, **_nth(number))
+        ax.plot(rows.truncation[rows.a_priori], rows.error[rows.a_priori], **chosen)
+        ax.set_ylim(0.5 * rows.error.min(), 3)
+    sides = [f"lim e, ν = {nu:g}" for nu in truncation.nu.unique()]
+    style.label_grid(axes, truncation.problem.unique(), sides, "J")
+    style.legend(figure, entries | {"the a priori J": chosen})
+    return figure
+
+
+def reconstructions_figure(found: pd.DataFrame, labels: Labels) -> Figure:
+    figure, axes = style.panels(found.epsilon.nunique(), found.problem.nunique(), 2.0)
+    looks = {"truth": {"color": "0.8", "linewidth": 3.5}}
+    looks |= {name: style.method_style(name) for name in reversed(list(labels))}
+    looks = {name: look for name, look in looks.items() if name in set(found.method)}
+    for ax, rows in _grid(found, "epsilon", axes):
+        for name, look in looks.items():
+            ax.plot(rows.entry[rows.method == name], rows.x[rows.method == name], **look)
+    sides = [f"x, ν = {found.nu.iloc[0]:g}, ε = {level(e)}" for e in found.epsilon.unique()]
+    style.label_grid(axes, found.problem.unique(), sides, "entry")
+    style.legend(figure, {labels.get(name, "x†"): look for name, look in looks.items()})
+    return figure
+
+
+def draw(name: str, tables: Mapping[str, pd.DataFrame], labels: Labels) -> Figure:
+    return {
+        "bands": lambda: bands_figure(tables["comparison"], labels),
+        "rates": lambda: rates_figure(tables["rates"]),
+        "steps": lambda: steps_figure(tables["steps"], tables["bounds"]),
+        "truncation": lambda: truncation_figure(tables["truncation"]),
+        "reconstructions": lambda: reconstructions_figure(tables["reconstructions"], labels),
+    }[name]()

@@ -1,0 +1,34 @@
+"""What each method's first run holds at its k*, beside x†."""
+
+import numpy as np
+import pandas as pd
+
+from rsvrg.methods import load_method
+from rsvrg.study.runs import Plan, settings
+from rsvrg.study.settings import main_methods
+from rsvrg.verdict.experiment import Experiment
+
+TRUTH = "truth"
+
+
+def reconstructions(experiment: Experiment, summary: pd.DataFrame) -> pd.DataFrame:
+    """For the smallest ν, at the smallest and the largest ε."""
+    config, problem, system = experiment.config, experiment.problem, experiment.system
+    nu, frames = config.nu[0], []
+    for epsilon in sorted({config.epsilon[0], config.epsilon[-1]}):
+        cells = system.cells([nu], [epsilon])
+        found = {TRUTH: cells.truth[:, 0]}
+        here = (summary.problem == problem) & (summary.nu == nu) & (summary.epsilon == epsilon)
+        rows = summary[here & summary.method.isin(main_methods(config.methods))]
+        for row in rows[rows.status != "diverged"].itertuples():
+            method, factor = load_method(row.method), config.problem_settings[problem].step_factor
+            plan = Plan(method, (problem, row.method, 0), row.k_star, factor)
+            levels = np.array([int(row.truncation)]) if method.truncated else None
+            ((_, setting),) = settings(plan, system, cells, levels)
+            steps = round(row.k_star * method.steps_per_epoch(setting.task))
+            x = setting.cells.combine(next(method.iterate(setting.task, [steps])))[:, 0]
+            found[row.method] = setting.basis.right @ x if setting.basis else x
+        wide = pd.DataFrame(found).rename_axis("entry").reset_index()
+        long = wide.melt("entry", var_name="method", value_name="x")
+        frames.append(long.assign(problem=problem, nu=nu, epsilon=epsilon))
+    return pd.concat(frames)

@@ -1,0 +1,21 @@
+"""Write the contest's tables, figures and page."""
+
+from bootstrap import running
+
+from rsvrg.contest.figures import race_figure, rules_figure
+from rsvrg.contest.standings import method_standings, rule_standings
+from rsvrg.contest.text import contest_page
+from rsvrg.render.page import write_page
+from rsvrg.render.style import save
+from rsvrg.study.frames import read_frames, write_frame
+
+with running() as job:
+    out, labels = job.output, job.params.labels
+    scores, curves = read_frames(job.input.scores), read_frames(job.input.curves)
+    rules, methods = rule_standings(scores), method_standings(curves)
+    for path, table in ((out.rules, rules), (out.methods, methods), (out.curves, curves)):
+        write_frame(path, table)
+    save(rules_figure(scores), out.rules_figure)
+    save(race_figure(curves, "epoch", labels), out.epochs_figure)
+    save(race_figure(curves, "seconds", labels), out.seconds_figure)
+    write_page(contest_page(rules, methods, labels), out.markdown, out.latex, out.html)

@@ -1,0 +1,20 @@
+"""Score the rules for J on one problem."""
+
+from bootstrap import running
+
+from rsvrg.contest.rules import DRAWS, score_rules
+from rsvrg.study.frames import write_frame
+from rsvrg.study.generate import build
+from rsvrg.study.settings import ProblemSettings
+
+with running() as job:
+    name, params, settings = (
+        job.wildcards.problem,
+        job.params,
+        ProblemSettings(**job.params.settings),
+    )
+    problem = build(name, settings.size, settings.matrix, settings.solution)
+    seeds = range(params.noise_seed, params.noise_seed + DRAWS)
+    write_frame(
+        job.output[0], score_rules(name, problem, settings, params.nu, params.epsilon, seeds)
+    )

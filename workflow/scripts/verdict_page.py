@@ -1,0 +1,19 @@
+"""Draw the verdict's figures and write its page."""
+
+from pathlib import Path
+
+from bootstrap import running
+
+from rsvrg.render.page import write_page
+from rsvrg.render.style import save
+from rsvrg.study.frames import read_frame, read_frames
+from rsvrg.verdict.figures import draw
+from rsvrg.verdict.text import verdict_page
+
+with running() as job:
+    tables = {Path(path).stem: read_frame(path) for path in job.input.tables}
+    tables["reconstructions"] = read_frames(job.input.reconstructions)
+    for name in job.params.figures:
+        save(draw(name, tables, job.params.labels), (p for p in job.output if Path(p).stem == name))
+    blocks = verdict_page(tables, job.params.labels, job.params.objections)
+    write_page(blocks, job.output.markdown, job.output.latex, job.output.html)

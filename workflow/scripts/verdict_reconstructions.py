@@ -1,0 +1,13 @@
+"""Compute each method's solution at its stop."""
+
+from bootstrap import running
+
+from rsvrg.study.frames import SUMMARY, read_frame, write_frame
+from rsvrg.verdict.experiment import Experiment
+from rsvrg.verdict.reconstructions import reconstructions
+
+with running() as job:
+    experiment = Experiment.of(
+        job.wildcards.problem, job.input.problem, job.input.svd, job.params.config
+    )
+    write_frame(job.output[0], reconstructions(experiment, read_frame(job.input.summary, SUMMARY)))

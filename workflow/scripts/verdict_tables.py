@@ -1,0 +1,14 @@
+"""Compute the verdict's tables."""
+
+from pathlib import Path
+
+from bootstrap import running
+
+from rsvrg.study.frames import CURVES, SUMMARY, read_frame, write_frame
+from rsvrg.verdict.findings import findings, read_published
+
+with running() as job:
+    summary, curves = read_frame(job.input.summary, SUMMARY), read_frame(job.input.curves, CURVES)
+    tables = findings(summary, curves, read_published(job.input.published), job.params.parts)
+    for path in job.output:
+        write_frame(path, tables[Path(path).stem])

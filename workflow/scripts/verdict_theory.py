@@ -1,0 +1,13 @@
+"""Run one experiment on the theory."""
+
+from bootstrap import running
+
+from rsvrg.study.frames import write_frame
+from rsvrg.verdict.experiment import Experiment
+from rsvrg.verdict.theory import EXPERIMENTS
+
+with running() as job:
+    experiment = Experiment.of(
+        job.wildcards.problem, job.input.problem, job.input.svd, job.params.config
+    )
+    write_frame(job.output[0], EXPERIMENTS[job.wildcards.experiment](experiment))
