@@ -1,4 +1,4 @@
-"""Regenerate the tables and figures of Jin and Zhou (arXiv:2510.14759). See README.md."""
+# Regenerate the tables and figures of Jin and Zhou (arXiv:2510.14759). See README.md.
 
 import sys
 from pathlib import Path

@@ -1,4 +1,4 @@
-"""Aggregation over the runs."""
+# Aggregation over the runs.
 
 
 rule aggregate:

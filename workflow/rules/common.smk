@@ -1,4 +1,4 @@
-"""The checked config, and the helpers that the rules share."""
+# The checked config, and the helpers that the rules share.
 
 import math
 import re

@@ -1,4 +1,4 @@
-"""One PDF of all tables and figures."""
+# One PDF of all tables and figures.
 
 
 rule document:

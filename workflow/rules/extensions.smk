@@ -1,4 +1,4 @@
-"""The contest: more problems, more methods and the rules for J."""
+# The contest: more problems, more methods and the rules for J.
 
 from rsvrg.contest import entrants
 
@@ -48,7 +48,11 @@ rule contest_race:
         settings=lambda wildcards: asdict(contest_settings(wildcards)),
         noise_seed=STUDY.noise_seed,
         methods=CONTEST_METHODS,
-        code=lambda w: code("contest_race", *problem_modules(contest_settings(w), w.problem), *method_modules(CONTEST_METHODS)),
+        code=lambda w: code(
+            "contest_race",
+            *problem_modules(contest_settings(w), w.problem),
+            *method_modules(CONTEST_METHODS),
+        ),
     script:
         "../scripts/contest_race.py"
 
@@ -61,7 +65,9 @@ rule contest_page:
     output:
         rules_figure=pictures(OUT + "/extensions/rules", "contest/rules", "Contest", "Figures"),
         epochs_figure=pictures(OUT + "/extensions/epochs", "contest/epochs", "Contest", "Figures"),
-        seconds_figure=pictures(OUT + "/extensions/seconds", "contest/seconds", "Contest", "Figures"),
+        seconds_figure=pictures(
+            OUT + "/extensions/seconds", "contest/seconds", "Contest", "Figures"
+        ),
         rules=shown(OUT + "/extensions/rules.csv", "contest/rules_table", "Contest", "Tables"),
         methods=shown(OUT + "/extensions/methods.csv", "contest/methods_table", "Contest", "Tables"),
         curves=OUT + "/extensions/curves.csv",

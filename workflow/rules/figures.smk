@@ -1,4 +1,4 @@
-"""The paper's figures."""
+# The paper's figures.
 
 FIGURES = {"convergence": main_methods(STUDY.methods)}
 if variants := [name for name in VARIANTS if name in STUDY.methods]:

@@ -1,4 +1,4 @@
-"""Problem generation: A†, x_e and ξ."""
+# Problem generation: A†, x_e and ξ.
 
 
 rule problem:

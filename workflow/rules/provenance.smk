@@ -1,4 +1,4 @@
-"""The record of what made the results."""
+# The record of what made the results.
 
 STUDY_OUTPUTS = [
     *rules.aggregate.output,

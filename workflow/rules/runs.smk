@@ -1,4 +1,4 @@
-"""One job for each problem, method and seed. It sweeps all of the problem's cells."""
+# One job for each problem, method and seed. It sweeps all of the problem's cells.
 
 
 rule run:
@@ -33,6 +33,6 @@ rule run:
 
 # A run of seconds is not worth a cluster job.
 use rule run as quick_run with:
-    localrule: True
     wildcard_constraints:
         method=one_of(name for name, method in METHODS.items() if method.quick),
+    localrule: True

@@ -1,4 +1,4 @@
-"""The paper's tables."""
+# The paper's tables.
 
 
 rule table:

@@ -1,4 +1,4 @@
-"""The SVD, the cells' data, and each cell's truncation level."""
+# The SVD, the cells' data, and each cell's truncation level.
 
 
 rule svd:
@@ -55,8 +55,8 @@ rule truncation:
         OUT + "/truncation/{problem}.npz",
     log:
         OUT + "/logs/truncation/{problem}.log",
-    localrule: True
     priority: FIRST
+    localrule: True
     conda:
         ENVIRONMENT
     threads: 1

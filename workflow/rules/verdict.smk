@@ -1,4 +1,4 @@
-"""Does the paper hold? Experiments first, then tables, figures and the page."""
+# Does the paper hold? Experiments first, then tables, figures and the page.
 
 from rsvrg.verdict.scope import BATCHES, THEORY, objections, shared
 
@@ -90,7 +90,10 @@ rule verdict_tables:
         curves=rules.aggregate.output.curves,
         published=ROOT / "config/published.csv",
     output:
-        [shown(f"{OUT}/verdict/{name}.csv", f"verdict/{name}_table", "Verdict", "Tables") for name in VERDICT_TABLES],
+        [
+            shown(f"{OUT}/verdict/{name}.csv", f"verdict/{name}_table", "Verdict", "Tables")
+            for name in VERDICT_TABLES
+        ],
     log:
         OUT + "/logs/verdict/tables.log",
     localrule: True
@@ -113,7 +116,11 @@ rule verdict_page:
         tables=rules.verdict_tables.output,
         reconstructions=expand(rules.verdict_reconstructions.output, problem=STUDY.problems),
     output:
-        [path for name in VERDICT_FIGURES for path in pictures(f"{OUT}/verdict/{name}", f"verdict/{name}", "Verdict", "Figures")],
+        [
+            path
+            for name in VERDICT_FIGURES
+            for path in pictures(f"{OUT}/verdict/{name}", f"verdict/{name}", "Verdict", "Figures")
+        ],
         markdown=OUT + "/verdict/README.md",
         latex=OUT + "/verdict/verdict.tex",
         html=shown(OUT + "/verdict/verdict.html", "verdict/page", "Verdict", "Answer"),

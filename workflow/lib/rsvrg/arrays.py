@@ -9,6 +9,7 @@ from rsvrg.errors import InputError
 
 Array: TypeAlias = NDArray[np.float64]
 Integers: TypeAlias = NDArray[np.integer]
+Flags: TypeAlias = NDArray[np.bool]
 Operator: TypeAlias = Any  # a dense array, a SciPy sparse array or a LinearOperator
 
 MAX_ENTRIES = 250_000_000  # 2 GB of float64

@@ -62,7 +62,6 @@ def race_figure(curves: pd.DataFrame, against: str, labels: Mapping[str, str]) -
             ax.plot(stop[against], stop.error, zorder=3, **marker)
         ax.set(title=style.plain(problem), ylim=(0.7 * rows.error.min(), 1.6))
         ax.set_xlabel("epochs" if against == "epoch" else "seconds, set-up included")
-        ax.yaxis.set_minor_formatter("")
     for ax in axes.flat[len(problems) :]:
         ax.remove()
     for ax in axes[:, 0]:

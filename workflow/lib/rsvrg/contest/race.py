@@ -8,6 +8,7 @@ import pandas as pd
 
 from rsvrg import signal_model
 from rsvrg.arrays import Array
+from rsvrg.equations import GRAM_MIN_COLUMNS
 from rsvrg.methods import load_method
 from rsvrg.problems import Problem
 from rsvrg.solver import solve
@@ -22,11 +23,10 @@ def race(
 ) -> pd.DataFrame:
     """One row for each check of each run, on x_e itself; `stop` marks the row of the result."""
     exact, frames = problem.matrix @ problem.solution, []
+    _load_kernels(problem, exact)
     for draw in range(DRAWS):
         noise = EPSILON * np.abs(exact).max() * draw_noise(name, len(exact), first_seed + draw)
         for method, svd in _entries(methods):
-            if not draw:  # load the compiled code off the clock
-                _warm_up(problem, exact, method)
             frame = _timed(problem, exact, noise, method, svd, step_factor, draw)
             frames.append(frame.assign(problem=name, method=method, svd=svd, draw=draw))
     return pd.concat(frames)
@@ -39,24 +39,24 @@ def _entries(methods: Sequence[str]) -> Iterator[tuple[str, str]]:
         yield from ((name, svd) for svd in (("exact", "randomized") if uses_svd else ("none",)))
 
 
-def _warm_up(problem: Problem, data: Array, method: str) -> None:
-    if load_method(method).stochastic:
-        solve(problem.matrix, data, method="sgd", noise_level=0, max_epochs=1)
-        solve(np.eye(2), np.ones(2), method="sgd", noise_level=0, max_epochs=1)
-        solve(problem.matrix, data, method="svrg", noise_level=0, max_epochs=1)
+def _load_kernels(problem: Problem, data: Array) -> None:
+    """Off the clock: a user pays for it once a process, whatever the problem."""
+    solve(problem.matrix, data, method="svrg", noise_level=0, max_epochs=1)
+    for size in (2, GRAM_MIN_COLUMNS):  # the layouts that a truncated matrix may get
+        solve(np.eye(size), np.ones(size), method="svrg", noise_level=0, max_epochs=1)
 
 
 def _timed(
     problem: Problem, exact: Array, noise: Array, name: str, svd: str, step_factor: float, seed: int
 ) -> pd.DataFrame:
-    method, size = load_method(name), np.linalg.norm(problem.solution)
+    method, size, start = load_method(name), np.linalg.norm(problem.solution), 0.0
     oracle = method.stop == "minimum"
     rows: list[tuple[float, float, float]] = []
 
     def record(epoch: float, x: Array) -> None:
         nonlocal start
         now = perf_counter()
-        rows.append((epoch, now - start, np.linalg.norm(x - problem.solution) / size))
+        rows.append((epoch, now - start, float(np.linalg.norm(x - problem.solution) / size)))
         start += perf_counter() - now  # measuring the error is not the method's work
 
     # Truncated methods get nothing but A and y. With δ = 0, a run goes on to the epoch limit.

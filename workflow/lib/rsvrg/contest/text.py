@@ -47,8 +47,9 @@ def _where_rsvrg_loses(methods: pd.DataFrame, labels: Labels) -> Iterator[str]:
         if len(ours):
             yield (
                 f"rSVRG against {labels[rival]}, each with its quicker SVD if it needs one: rSVRG "
-                f"takes {slower.min():.1f} to {slower.max():.1f} times as long. It is less accurate "
-                f"on {_names(worse > ALIKE)}, and more accurate on {_names(worse < 1 / ALIKE)}."
+                f"takes {slower.min():.1f} to {slower.max():.1f} times as long. It is less "
+                f"accurate on {_names(worse > ALIKE)}, and more accurate on "
+                f"{_names(worse < 1 / ALIKE)}."
             )
 
 
@@ -60,8 +61,8 @@ def _rules(rules: pd.DataFrame) -> Iterator[Block]:
     yield Heading("Rules for J")
     yield (
         "Error over that of the best J in hindsight: the geometric mean over the cells and noise "
-        "draws, with the worst case in brackets. The paper's rule is given ν, δ and a fitted c₁, and "
-        "the discrepancy principle δ. The others see only A and y."
+        "draws, with the worst case in brackets. The paper's rule is given ν, δ and a fitted c₁, "
+        "and the discrepancy principle δ. The others see only A and y."
     )
 
     def number(value: float, digits: int) -> str:
@@ -84,12 +85,12 @@ def _rules(rules: pd.DataFrame) -> Iterator[Block]:
 def _methods(methods: pd.DataFrame, labels: Labels) -> Iterator[Block]:
     yield Heading("Methods")
     yield (
-        f"Each method runs through rsvrg.solve on one thread, at ν = 0 and ε = {level(EPSILON)}, for "
-        f"at most {MAX_EPOCHS} epochs; entries are medians of {DRAWS} noise draws. Times include the "
-        "SVD, the choice of J, all set-up and the stopping checks. Methods that truncate see only A "
-        f"and y, and rSVRG stops within {TOLERANCE:.0%} of its limit. Methods marked ‡ stop at their "
-        "smallest error, which needs the true solution. The rest are given δ. † marks an entry for "
-        "which some draw reached a limit before its stopping rule."
+        f"Each method runs through rsvrg.solve on one thread, at ν = 0 and ε = {level(EPSILON)}, "
+        f"for at most {MAX_EPOCHS} epochs; entries are medians of {DRAWS} noise draws. Times "
+        "include the SVD, the choice of J, all set-up and the stopping checks. Methods that "
+        f"truncate see only A and y, and rSVRG stops within {TOLERANCE:.0%} of its limit. Methods "
+        "marked ‡ stop at their smallest error, which needs the true solution. The rest are given "
+        "δ. † marks an entry for which some draw reached a limit before its stopping rule."
     )
     shown = {
         "Relative error": lambda row: scientific(row.error, 1),

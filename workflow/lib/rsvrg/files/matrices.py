@@ -131,7 +131,7 @@ def _hdf5(path: Path, choose: Choose) -> Any:
         return values["real"] + 1j * values["imag"] if values.dtype.names else values
 
     with h5py.File(path, "r") as file:
-        shapes = {}
+        shapes: Shapes = {}
         for name, item in file.items():
             kind = item.attrs.get("MATLAB_class", "double")
             if (kind.decode() if isinstance(kind, bytes) else kind) not in _MATLAB_NUMBERS:

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from rsvrg.arrays import Array
+from rsvrg.arrays import Array, Flags
 from rsvrg.methods import Method, Task
 
 
@@ -31,5 +31,5 @@ class Cgls(Method):
             yield x
 
 
-def _ratio(top: Array, bottom: Array, where: Array) -> Array:
+def _ratio(top: Array, bottom: Array, where: Flags) -> Array:
     return np.divide(top, bottom, out=np.zeros_like(top), where=where & (bottom > 0))

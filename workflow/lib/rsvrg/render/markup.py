@@ -42,7 +42,7 @@ def latex(text: str) -> str:
         character = match[0]
         if character in _LATEX or character.isascii():
             return _LATEX.get(character, character)
-        base, *accents = unicodedata.normalize("NFD", character)
+        base, *accents = list(unicodedata.normalize("NFD", character))
         if base.isascii() and len(accents) == 1 and accents[0] in _ACCENTS:
             return f"\\{_ACCENTS[accents[0]]}{{{base}}}"
         return f"{{[}}U+{ord(character):04X}{{]}}"

@@ -1,21 +1,37 @@
 """One look for every figure, and one style for each method."""
 
+import math
 import zlib
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-import matplotlib as mpl
 import seaborn as sns
+from matplotlib import ticker
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from rsvrg.files.atomic import writing
+from rsvrg.render.markup import level
 
 PAGE_WIDTH = 6.9  # inches
 PALETTE = sns.color_palette("colorblind")
 BLUE, ORANGE, GREEN, RED, PURPLE, BROWN, PINK, GREY, _, SKY = PALETTE
 GUIDE: dict[str, Any] = {"color": "0.5", "linestyle": "--", "linewidth": 0.7}
+
+_TICKS = {
+    "labelsize": 7,
+    "major.size": 3,
+    "major.width": 0.6,
+    "minor.size": 1.5,
+    "minor.width": 0.4,
+}
+_SIZES = (
+    {"font.size": 8, "axes.labelsize": 8, "axes.titlesize": 9, "legend.fontsize": 8}
+    | {"lines.linewidth": 1.1, "axes.linewidth": 0.6, "pdf.fonttype": 42}
+    | {f"{axis}tick.{key}": size for axis in "xy" for key, size in _TICKS.items()}
+)
 
 # The dashes tell the methods apart in black and white too.
 _STYLES = {
@@ -47,15 +63,7 @@ def plain(text: str) -> str:
 
 def panels(rows: int, columns: int, height: float = 1.9, **shared: Any) -> tuple[Figure, Any]:
     """A grid of axes as wide as a page, with rows `height` inches high."""
-    sns.set_theme(context="paper", style="ticks", palette=PALETTE, font="DejaVu Sans")
-    mpl.rcParams.update(
-        {"font.size": 8, "axes.labelsize": 8, "axes.titlesize": 9, "legend.fontsize": 8}
-        | {"xtick.labelsize": 7, "ytick.labelsize": 7, "lines.linewidth": 1.1}
-        | {"axes.linewidth": 0.6, "xtick.major.size": 3, "ytick.major.size": 3}
-        | {"xtick.major.width": 0.6, "ytick.major.width": 0.6, "pdf.fonttype": 42}
-        | {"xtick.minor.size": 1.5, "ytick.minor.size": 1.5}
-        | {"xtick.minor.width": 0.4, "ytick.minor.width": 0.4}
-    )
+    sns.set_theme(context="paper", style="ticks", palette=PALETTE, font="DejaVu Sans", rc=_SIZES)
     width = PAGE_WIDTH * max(columns / 4, min(1, 0.4 + 0.2 * columns))
     figure = Figure((width, 0.7 + height * rows), layout="constrained")
     return figure, figure.subplots(rows, columns, squeeze=False, **shared)
@@ -80,8 +88,26 @@ def legend(figure: Figure, entries: Mapping[str, dict[str, Any]], columns: int =
 
 def save(figure: Figure, paths: Iterable[str | Path]) -> None:
     """Without a date in the file, so that the same figure is the same bytes."""
+    for ax in figure.axes:
+        if ax.get_yscale() == "log":
+            _label_log_axis(ax)
     for path in paths:
         kind = Path(path).suffix[1:].lower()
         metadata = {"pdf": {"CreationDate": None}, "svg": {"Date": None}}.get(kind)
         with writing(path) as file:
             figure.savefig(file, format=kind, dpi=170, metadata=metadata)
+
+
+def _label_log_axis(ax: Axes) -> None:
+    """At least two labels, however short the range, and never a crowd."""
+    low, high = ax.get_ylim()
+    decades = math.log10(high / low)
+    ax.yaxis.set_minor_formatter(ticker.NullFormatter())
+    if decades < 2:
+        multiples = (1, 3) if decades > 1.2 else (1, 2, 5) if decades > 0.6 else range(1, 10)
+        ax.yaxis.set_major_locator(ticker.LogLocator(subs=multiples, numticks=99))
+    ax.yaxis.set_major_formatter(lambda value, _: _short(value))
+
+
+def _short(value: float) -> str:
+    return f"{value:g}" if 1e-3 <= value < 1e4 else level(value)

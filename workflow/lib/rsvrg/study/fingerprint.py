@@ -1,4 +1,4 @@
-"""A digest of the code that a rule runs, so that an edit reruns exactly the rules that it touches."""
+"""A digest of the code that a rule runs, so that an edit reruns just the rules it touches."""
 
 import ast
 import hashlib

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rsvrg.arrays import Array
+from rsvrg.arrays import Array, Flags, Integers
 from rsvrg.study.runs import Run
 
 PLATEAU_FACTOR = 1.01
@@ -59,7 +59,7 @@ def outcome(stop: str, runs: Iterable[Run], targets: Array | None = None) -> Out
     )
 
 
-def _index(stop: str, error: Array, targets: Array | None) -> tuple[Array, Array]:
+def _index(stop: str, error: Array, targets: Array | None) -> tuple[Integers, Flags]:
     """Where on each curve k* is, and whether the curve ended too soon to tell."""
     last = error.shape[1] - 1
     if stop == "plateau":

@@ -6,7 +6,7 @@ from itertools import islice
 
 import numpy as np
 
-from rsvrg.arrays import Array, Integers
+from rsvrg.arrays import Array, Flags, Integers
 from rsvrg.marks import marks
 from rsvrg.methods import Method, Task
 from rsvrg.spectrum import DISCREPANCY_FACTOR, Spectrum
@@ -26,7 +26,7 @@ class Run:
 
     epochs: Array
     squared_error: Array  # relative; infinite from where the iterates overflow
-    diverged: Array
+    diverged: Flags
     stop_epoch: Array  # where the discrepancy principle stopped; NaN if it did not
     stop_squared_error: Array
 

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from rsvrg.arrays import Array
+from rsvrg.arrays import Array, Integers
 from rsvrg.methods import load_method
 from rsvrg.study.cells import Cells
 from rsvrg.study.levels import Levels, choose_levels
@@ -65,7 +65,7 @@ def _levels(experiment: Experiment, cells: Cells) -> Levels:
 
 
 def _frame(
-    experiment: Experiment, cells: Cells, draws: range, method: str, **quantities: Array
+    experiment: Experiment, cells: Cells, draws: range, method: str, **quantities: Array | Integers
 ) -> pd.DataFrame:
     keys = {"problem": experiment.problem, "nu": cells.nu, "epsilon": cells.epsilon}
     keys |= {"method": method, "draw": np.repeat(draws, len(cells) // len(draws))}

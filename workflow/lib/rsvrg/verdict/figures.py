@@ -7,7 +7,6 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import NullFormatter
 
 from rsvrg.render import style
 from rsvrg.render.markup import level
@@ -39,7 +38,7 @@ def bands_figure(comparison: pd.DataFrame, labels: Labels) -> Figure:
     names = comparison.method.map(labels) + "\n" + comparison.quantity.map(QUANTITIES)
     table = comparison.assign(name=names)
     figure, axes = style.panels(names.nunique(), table.problem.nunique(), 0.9, sharex=True)
-    band = {"color": "0.78", "linewidth": 4.5}
+    band: dict[str, Any] = {"color": "0.78", "linewidth": 4.5}
     marks = {
         "published, inside": _dots(style.BLUE, "o"),
         "published, outside": _dots(style.RED, "X", 5),
@@ -54,7 +53,6 @@ def bands_figure(comparison: pd.DataFrame, labels: Labels) -> Figure:
         middles = pd.Series(place).groupby(rows.nu.to_numpy()).mean()
         ax.set_xticks(middles, [f"{nu:g}" for nu in middles.index])
         ax.set_yscale("log")
-        ax.yaxis.set_minor_formatter(NullFormatter())
     style.label_grid(axes, table.problem.unique(), names.unique(), "ν; ε grows within each group")
     style.legend(figure, {"band over noise draws": band} | marks)
     return figure
@@ -70,7 +68,6 @@ def rates_figure(rates: pd.DataFrame) -> Figure:
         limit = rows[rows.series == "rsvrg_limit"]
         line = limit.delta ** (2 * limit.smoothness / (1 + 2 * limit.smoothness))
         ax.loglog(limit.delta, line * np.exp(np.log(limit.error / line).mean()), **style.GUIDE)
-        ax.yaxis.set_minor_formatter(NullFormatter())
     sides = [f"error, ν = {nu:g}" for nu in table.nu.unique()]
     style.label_grid(axes, table.problem.unique(), sides, "δ")
     entries = {SERIES[name].replace("C̄₀", "at the bound"): look for name, look in looks.items()}
@@ -96,7 +93,8 @@ def steps_figure(steps: pd.DataFrame, bounds: pd.DataFrame) -> Figure:
 
 def truncation_figure(truncation: pd.DataFrame) -> Figure:
     figure, axes = style.panels(truncation.nu.nunique(), truncation.problem.nunique(), 1.6)
-    entries, chosen = {}, _dots("black", "o", 6) | {"markerfacecolor": "none"}
+    entries = {}
+    chosen: dict[str, Any] = _dots("black", "o", 6) | {"markerfacecolor": "none"}
     for ax, rows in _grid(truncation, "nu", axes):
         for number, (epsilon, cell) in enumerate(rows.groupby("epsilon")):
             entries[f"ε = {level(epsilon)}"] = _nth(number)
@@ -111,7 +109,7 @@ def truncation_figure(truncation: pd.DataFrame) -> Figure:
 
 def reconstructions_figure(found: pd.DataFrame, labels: Labels) -> Figure:
     figure, axes = style.panels(found.epsilon.nunique(), found.problem.nunique(), 2.0)
-    looks = {"truth": {"color": "0.8", "linewidth": 3.5}}
+    looks: dict[str, dict[str, Any]] = {"truth": {"color": "0.8", "linewidth": 3.5}}
     looks |= {name: style.method_style(name) for name in reversed(list(labels))}
     looks = {name: look for name, look in looks.items() if name in set(found.method)}
     for ax, rows in _grid(found, "epsilon", axes):

@@ -71,7 +71,8 @@ def _rates_line(slopes: pd.DataFrame) -> str:
         if len(fits):
             gap = fits.slope - fits.theory
             parts.append(f"{gap.min():+.2f} to {gap.max():+.2f} for {label}")
-    return f"Rates: over three decades of δ, fitted slope minus theory is {'; '.join(parts) or 'unknown'}."
+    gaps = "; ".join(parts) or "unknown"
+    return f"Rates: over three decades of δ, fitted slope minus theory is {gaps}."
 
 
 def _steps_line(tables: Tables) -> str:
@@ -97,8 +98,8 @@ def _numbers(tables: Tables, labels: Labels) -> Iterator[Block]:
     table = tables["comparison"]
     yield Heading("Every published number")
     yield (
-        "The paper prints neither its noise draw nor c₁, so its digits cannot be matched. A band is "
-        "the central 99% of the draws where there is a closed form, and their range otherwise, "
+        "The paper prints neither its noise draw nor c₁, so its digits cannot be matched. A band "
+        "is the central 99% of the draws where there is a closed form, and their range otherwise, "
         "widened to the printed digits. The stochastic draws come in fours, each four with index "
         "streams of its own. A table's values share one draw and so miss together: the count "
         "outside varies more than independent values would. c₁ was fitted to the column lim e, so "

@@ -1,0 +1,99 @@
+"""Drive Snakemake as a user would, in a copy of the project."""
+
+import os
+import re
+import shutil
+import subprocess
+import sys
+from dataclasses import dataclass
+from pathlib import Path
+
+import pytest
+import yaml
+
+from rsvrg.scaffold import lay_out_study
+
+ROOT = Path(__file__).parents[1]
+SMOKE = ("--configfile", "config/smoke.yaml")
+TINY = {
+    "problems": ["shaw"],
+    "methods": ["rsvrg", "sgd", "landweber"],
+    "nu": [0, 1],
+    "epsilon": [0.01, 0.05],
+    "size": 32,
+    "runs": 2,
+    "max_epochs": 1000,
+}
+SNAKEMAKE = [sys.executable, "-m", "snakemake"]
+
+
+def environment(**changes):
+    """Jobs find `python` and `rsvrg` beside this interpreter."""
+    path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
+    return os.environ | {"PATH": path} | changes
+
+
+def need(program):
+    """The program's path. Without it a laptop skips the test, and CI fails."""
+    found = shutil.which(program)
+    if not found:
+        (pytest.fail if os.getenv("CI") else pytest.skip)(f"{program} is not installed")
+    return found
+
+
+def published_files(results):
+    """The bytes that must be the same on every run."""
+    names = ["summary.csv", "curves.csv", "tables/*", "figures/*"]
+    return {p.relative_to(results): p.read_bytes() for name in names for p in results.glob(name)}
+
+
+@dataclass
+class Study:
+    root: Path
+
+    @classmethod
+    def new(cls, root, config=None):
+        lay_out_study(root)
+        study = cls(root)
+        study.configure(**config or {})
+        return study
+
+    def copy(self, root):
+        shutil.copytree(self.root, root)
+        return Study(root)
+
+    @property
+    def results(self):
+        return self.root / "results"
+
+    def configure(self, **changes):
+        path = self.root / "config/config.yaml"
+        path.write_text(yaml.safe_dump(yaml.safe_load(path.read_text()) | changes))
+
+    def edit(self, module, old, new):
+        path = self.root / "workflow/lib/rsvrg" / module
+        assert old in path.read_text()
+        path.write_text(path.read_text().replace(old, new))
+
+    def start(self, *arguments, cores=2, env=None, **options):
+        return subprocess.Popen(
+            [*SNAKEMAKE, "--cores", str(cores), "--nocolor", *map(str, arguments)],
+            cwd=self.root,
+            env=environment(**env or {}),
+            stdout=subprocess.PIPE,
+            stderr=subprocess.STDOUT,
+            text=True,
+            **options,
+        )
+
+    def run(self, *arguments, succeeds=True, **options):
+        with self.start(*arguments, **options) as process:
+            output = process.communicate()[0]
+        assert (process.returncode == 0) == succeeds, output[-5000:]
+        assert "Traceback" not in output, output[-5000:]
+        return output
+
+    def planned(self, *arguments):
+        """The files that a run would write, relative to the results folder."""
+        lines = re.findall(r"^ +output: (.*)", self.run("--dry-run", *arguments), re.MULTILINE)
+        return {path.removeprefix("results/") for line in lines for path in line.split(", ")}

@@ -1,0 +1,131 @@
+import pytest
+from harness import ROOT, TINY, Study
+
+from rsvrg import InputError
+from rsvrg.study.config import load_config
+
+CLEAN = "problems: [shaw]\nepsilon: [0.001]\nmax_epochs: 100000\nresults_dir: résultats\n"
+
+
+@pytest.fixture
+def load(tmp_path):
+    def from_text(text="", encoding="utf-8", **given):
+        (tmp_path / "c.yaml").write_bytes(text.encode(encoding))
+        return load_config(ROOT, [tmp_path / "c.yaml"], given)
+
+    return from_text
+
+
+@pytest.mark.parametrize(
+    ("old", "new"),
+    [
+        ("0.001", "1e-3"),
+        ("0.001", '"1e-3"'),
+        ("0.001", "1.0E-03"),
+        ("[0.001]", "1e-3"),
+        ("100000", "1e5"),
+        ("100000", "100_000"),
+        ("[shaw]", "Shaw"),
+        ("[shaw]", "\n  - SHAW "),
+        ("problems", "Problems"),
+        ("\n", "\r\n"),
+        ("\n", "\t\n"),
+    ],
+)
+def test_spellings_give_the_same_config(load, old, new):
+    config = load(CLEAN.replace(old, new))
+    assert (config.problems, config.epsilon, config.max_epochs) == (["shaw"], [0.001], 100_000)
+    assert config == load(CLEAN)
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32"])
+def test_encodings_give_the_same_config(load, encoding):
+    assert load(CLEAN, encoding) == load(CLEAN)
+
+
+def test_a_code_page_is_refused_only_where_it_matters(load):
+    assert load("runs: 3  # répétitions", "cp1252").runs == 3
+    with pytest.raises(InputError, match="Save it as UTF-8"):
+        load(CLEAN, "cp1252")
+
+
+def test_values_from_the_command_line_are_typed(load):
+    config = load(nu=["1", "0.5"], runs=3.0, problem_settings={"Shaw": {"c1": "2"}})
+    assert (config.nu, config.runs, config.problem_settings["shaw"].c1) == ([0.5, 1], 3, 2)
+    assert config.problem_settings["shaw"].truncation == "paper"  # its other settings stay
+
+
+def test_the_order_of_a_list_is_not_part_of_the_config(load):
+    one = load("problems: [heat, shaw, phillips]\nmethods: [sgd, cgls, rsvrg]\nnu: [1, 0]")
+    assert one == load("problems: phillips, heat, shaw\nmethods: [cgls, rsvrg, sgd]\nnu: [0, 1]")
+
+
+def test_an_image_gets_about_as_many_unknowns_as_the_others(load):
+    assert load("problems: tomography").problem_settings["tomography"].size == 32
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("max_epoch: 5", "Did you mean 'max_epochs'"),
+        ("problems: [shw]", "'problems'.*Did you mean 'shaw'"),
+        ("methods: [svgr]", "'methods'.*Did you mean 'svrg'"),
+        ("problem_settings: {shaw: {step_facto: 1}}", "Did you mean 'step_factor'"),
+        ("problem_settings: {shav: {c1: 1}}", "Did you mean 'shaw'"),
+        ("problem_settings: {shaw: {truncation: gvc}}", "Did you mean 'gcv'"),
+        ("problem_settings: {heat: {truncation: paper}}", "problem_settings.heat.*c1"),
+        ("problem_settings: {mine: {matrix: A.csv}}", "both 'matrix' and 'solution'"),
+        ("problem_settings: {'a,b': {matrix: A, solution: x}}", "a name may hold only"),
+        (
+            "problems: mine\nproblem_settings: {mine: {matrix: no.csv, solution: x}}",
+            "no file no.csv",
+        ),
+        ("epsilon: [-1e-3]", "'epsilon'.*minimum"),
+        ("epsilon: [nan]", "'epsilon'.*not a number"),
+        ("epsilon: 0,001", "'epsilon'.*one number or two"),
+        ("epsilon: [0,001]", "'epsilon'.*not a number"),
+        ("epsilon: [1e-3, 0.001]", "'epsilon' lists 0.001 twice"),
+        ("problems: [shaw, Shaw]", "'problems' lists shaw twice"),
+        ("runs: 2\nruns: 3", "line 2.*'runs' appears twice"),
+        ("runs: 0", "'runs'"),
+        ("runs: 2.5", "'runs'.*whole"),
+        ("runs: true", "'runs'.*not a number"),
+        ("runs:", "'runs' has no value"),
+        ("methods: []", "'methods'"),
+        ("size: 1002", "'size'.*phillips.*4 divides"),
+        ("size: 1e6", "'size'.*15000"),
+        (
+            "problems: tomography\nproblem_settings: {tomography: {size: 128}}",
+            "size.*past the limit",
+        ),
+        ("results_dir: a{b}", "'results_dir'.*braces"),
+        ("config_version: 2", "'config_version'"),
+        ("nu:\n\t- 1", "line 2"),
+        ("- 1", "key: value"),
+    ],
+)
+def test_bad_config_is_refused_by_name(load, text, message):
+    with pytest.raises(InputError, match=message):
+        load(text)
+
+
+def test_snakemake_refuses_before_any_job(tmp_path):
+    study = Study.new(tmp_path / "study")
+    output = study.run("--config", "epsilon=[-0.1]", succeeds=False)
+    assert "error: 'epsilon'" in output
+    assert not study.results.exists()
+
+
+def test_typed_forms_reach_snakemake_as_the_same_study(tiny):
+    text = "problems: Shaw\r\nepsilon: [5e-2, '1e-2']\r\nmax_epochs: 1e3\r\n"
+    (tiny.root / "marked.yaml").write_bytes(text.encode("utf-8-sig"))
+    (tiny.root / "wide.yaml").write_bytes(text.encode("utf-16"))
+    tiny.configure(problems="gravity", epsilon=0.5, max_epochs=7)
+    assert tiny.planned("--configfile", "marked.yaml") == set()
+    assert tiny.planned("--config", "config_file=wide.yaml") == set()
+    given = ["problems=SHAW", "epsilon=[5e-2,0.01]", "max_epochs=1e3"]
+    assert tiny.planned("--config", *given, "problem_settings={shaw: {c1: 15e-1}}") == set()
+    tiny.configure(**TINY)
+    main = tiny.root / "config/config.yaml"
+    main.write_bytes(main.read_text().encode("utf-16"))
+    assert tiny.planned() == set()

@@ -1,0 +1,80 @@
+import os
+import resource
+import signal
+import time
+
+import numpy as np
+import pytest
+from harness import TINY, Study, published_files
+
+from rsvrg import InputError
+from rsvrg.files.atomic import writing
+
+
+def resume(study):
+    """What `make resume` runs."""
+    study.run("--unlock")
+    study.run("--rerun-incomplete")
+
+
+def test_after_kill_9_the_study_finishes_with_the_same_bytes(finished_tiny, tmp_path):
+    study = Study.new(tmp_path / "study", TINY)
+    with study.start(start_new_session=True) as process:
+        while not list(study.results.glob("runs/shaw/sgd/*.npz")):
+            assert process.poll() is None
+            time.sleep(0.05)
+        time.sleep(0.5)  # into the next jobs
+        os.killpg(process.pid, signal.SIGKILL)
+    assert not (study.results / "provenance.json").exists()
+    kept = study.results / "svd/shaw.npz"
+    written = kept.stat().st_mtime_ns
+    resume(study)
+    assert published_files(study.results) == published_files(finished_tiny.results)
+    assert kept.stat().st_mtime_ns == written
+
+
+def test_after_a_full_disk_the_study_finishes_with_the_same_bytes(finished_tiny, tiny):
+    room = (tiny.results / "curves.csv").stat().st_size // 2
+    (tiny.results / "curves.csv").unlink()
+    output = tiny.run(
+        succeeds=False, preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (room, room))
+    )
+    assert "cannot write results/curves.csv" in output
+    assert not (tiny.results / "curves.csv").exists()
+    assert not list(tiny.results.rglob("*.partial"))
+    resume(tiny)
+    assert published_files(tiny.results) == published_files(finished_tiny.results)
+
+
+def cut_short(path):
+    path.write_bytes(path.read_bytes()[:300])
+
+
+def older_format(path):
+    np.savez(path, format_version=0)
+
+
+@pytest.mark.parametrize(
+    ("file", "damage", "message"),
+    [
+        ("runs/shaw/sgd/1.npz", cut_short, "is damaged"),
+        ("truncation/shaw.npz", older_format, "has format version 0"),
+        ("summary.csv", cut_short, "is damaged"),
+    ],
+)
+def test_a_bad_file_is_named_with_a_fix_that_works(finished_tiny, tiny, file, damage, message):
+    damage(tiny.results / file)
+    output = tiny.run(succeeds=False)
+    assert f"results/{file} {message}" in output
+    assert "Delete the file and run again" in output
+    (tiny.results / file).unlink()
+    tiny.run()
+    assert published_files(tiny.results) == published_files(finished_tiny.results)
+
+
+def test_a_failed_write_leaves_the_old_file(tmp_path):
+    (tmp_path / "x").write_text("old")
+    with pytest.raises(InputError, match="No space"), writing(tmp_path / "x") as file:
+        file.write(b"new")
+        raise OSError(28, "No space left on device")
+    assert [path.read_text() for path in tmp_path.iterdir()] == ["old"]

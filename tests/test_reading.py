@@ -1,0 +1,82 @@
+"""What people read: the PDF, the report and the generated pages."""
+
+import subprocess
+
+import pandas as pd
+import pytest
+from harness import SMOKE, need
+from playwright.sync_api import sync_playwright
+
+from rsvrg.render import markup, page
+from rsvrg.render.document import compile_document
+
+FIGURES = {
+    "Paper": ["convergence", "variants"],
+    "Verdict": ["rates", "steps", "truncation", "reconstructions"],
+}
+
+
+def text_of(pdf):
+    command = [need("pdftotext"), "-layout", pdf, "-"]
+    return subprocess.run(command, capture_output=True, text=True, check=True).stdout
+
+
+def test_the_smoke_study_as_pdf_and_report(smoke, tmp_path):
+    need("pdflatex")
+    study = smoke.copy(tmp_path / "study")
+    results = study.results / "smoke"
+    study.run("pdf", "verdict", *SMOKE)
+
+    verdict = (results / "verdict/README.md").read_text()
+    assert "No comparison with the published numbers" in verdict
+    assert "size is 64, not the paper's 1000" in verdict
+    assert pd.read_csv(results / "verdict/comparison.csv").empty
+
+    text = text_of(results / "study.pdf")
+    first = pd.read_csv(results / "summary.csv").iloc[0]
+    for expected in ("Table 3", markup.scientific(first.e_star), "Does the paper hold?"):
+        assert expected in text
+    assert "Overfull" not in (results / "logs/document.log").read_text()
+
+    study.run("verdict", "--report", results / "report.html", *SMOKE)
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=need("chromium"))
+        tab, requests = browser.new_context(offline=True).new_page(), []
+        tab.on("request", lambda request: requests.append(request.url))
+        for category, figures in FIGURES.items():
+            tab.goto((results / "report.html").as_uri())
+            tab.get_by_role("listitem").filter(has_text=category).click()
+            tab.get_by_role("listitem").filter(has_text="Figures").click()
+            for figure in figures:
+                tab.get_by_role("row").filter(has_text=f"{figure}.png").get_by_role(
+                    "link"
+                ).first.click()
+                tab.wait_for_function("[...document.images].some(i => i.naturalWidth > 900)")
+        assert not [url for url in requests if url.startswith("http")]
+
+
+def test_the_contest_marks_oracles_and_counts_the_svd(tiny):
+    tiny.edit("contest/entrants.py", '"baart", "deriv2", "foxgood", "heat", ', "")
+    tiny.edit("contest/entrants.py", '"tomography")', '"tomography",)')
+    assert not any(path.startswith("runs") for path in tiny.planned("all", "extensions"))
+    tiny.run("extensions")
+    rules = pd.read_csv(tiny.results / "extensions/rules.csv").set_index(["problem", "rule"])
+    assert (rules.cases == 4 * 50).all()
+    assert 1 <= rules.geometric_mean["shaw", "auto"] < 1.5 < rules.worst["shaw", "gcv"]
+    methods = pd.read_csv(tiny.results / "extensions/methods.csv").query("problem == 'shaw'")
+    assert set(methods.method[methods.uses_true_solution]) == {"sgd", "kaczmarz"}
+    limits = methods[methods.method.isin(["tsvd", "rsvrg"])]
+    assert list(limits.svd) == ["exact", "randomized"] * 2
+    assert limits.error.to_numpy() == pytest.approx(limits.error.iloc[-1], rel=0.1)
+    assert "rSVRG against CGLS" in (tiny.results / "extensions/README.md").read_text()
+
+
+def test_text_stays_text(tmp_path):
+    nasty = r"a_b & 50% $x$ #1 {c} \input{d} <i>é|ж"
+    blocks = [nasty, page.Table(pd.DataFrame({"name": [nasty]}))]
+    assert "<i>" not in page.as_html(blocks)
+    assert r"\<i>é\|" in page.as_markdown(blocks)
+    need("pdflatex")
+    (tmp_path / "page.tex").write_text(page.as_latex(blocks, "."))
+    compile_document(str(tmp_path / "out.pdf"), [], [], [str(tmp_path / "page.tex")])
+    assert text_of(tmp_path / "out.pdf").count(r"& 50% $x$ #1 {c} \input{d} <i>") == 2

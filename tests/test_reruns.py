@@ -1,0 +1,107 @@
+"""The same bytes every time, and exactly the reruns that a change needs."""
+
+import os
+import subprocess
+import sys
+
+import pandas as pd
+import pytest
+from harness import TINY, Study, environment, published_files
+
+
+def runs(planned):
+    return {path.removeprefix("runs/")[:-4] for path in planned if path.startswith("runs/")}
+
+
+def test_same_bytes_on_one_core_in_another_order_from_elsewhere(finished_tiny, tmp_path):
+    """Also: --directory, odd paths, an install that cannot be written, a rival rsvrg."""
+    backwards = {key: v[::-1] if isinstance(v, list) else v for key, v in TINY.items()}
+    study, work = Study.new(tmp_path / "l'étude 1", backwards), tmp_path / "mes données; $(x)"
+    before = set(study.root.rglob("*"))
+    (tmp_path / "installed/rsvrg").mkdir(parents=True)
+    (tmp_path / "installed/rsvrg/__init__.py").write_text("raise SystemExit('the wrong copy')")
+    env = {"PYTHONPATH": str(tmp_path / "installed"), "PYTHONDONTWRITEBYTECODE": "1"}
+    study.run("--directory", work, "--config", "results_dir=résultats, 2.0", cores=1, env=env)
+    assert published_files(work / "résultats, 2.0") == published_files(finished_tiny.results)
+    assert set(study.root.rglob("*")) == before
+
+
+def test_editing_a_kernel_reruns_its_runs_on_fresh_code(tiny):
+    before = pd.read_csv(tiny.results / "summary.csv").query("method == 'sgd'")
+    # In another file than the compiled function: Numba's own cache would not notice.
+    tiny.edit("kernels/lanes.py", "_VECTOR([0.0] * WIDTH)", "_VECTOR([1e-4] * WIDTH)")
+    planned = tiny.planned()
+    assert runs(planned) == {"shaw/rsvrg/0", "shaw/rsvrg/1", "shaw/sgd/0", "shaw/sgd/1"}
+    assert "svd/shaw.npz" not in planned
+    tiny.run("results/summary.csv")
+    after = pd.read_csv(tiny.results / "summary.csv").query("method == 'sgd'")
+    assert (after.e_star != before.e_star).all()
+
+
+def test_editing_a_plot_redraws_only_the_figures(tiny):
+    tiny.edit("render/style.py", "PAGE_WIDTH = 6.9", "PAGE_WIDTH = 6.5")
+    assert {path.split("/")[0] for path in tiny.planned()} == {"figures", "provenance.json"}
+
+
+def test_editing_a_method_reruns_only_that_method(tiny):
+    tiny.edit("methods/sgd.py", "task.step_factor /", "0.5 * task.step_factor /")
+    assert runs(tiny.planned()) == {"shaw/sgd/0", "shaw/sgd/1"}
+
+
+@pytest.mark.parametrize(
+    ("change", "needed"),
+    [
+        ("runs=3", {"shaw/rsvrg/2", "shaw/sgd/2"}),
+        ("runs=1", set()),
+        ("methods=[rsvrg,sgd,landweber,cgls]", {"shaw/cgls/0"}),
+        ("problem_settings={shaw: {c1: 3}}", {"shaw/rsvrg/0", "shaw/rsvrg/1"}),
+        (
+            "problems=[shaw,heat]",
+            {"heat/rsvrg/0", "heat/rsvrg/1", "heat/sgd/0", "heat/sgd/1", "heat/landweber/0"},
+        ),
+    ],
+)
+def test_a_config_change_reruns_what_it_must(tiny, change, needed):
+    planned = tiny.planned("--config", change)
+    assert runs(planned) == needed
+    assert "summary.csv" in planned
+
+
+def test_a_job_has_one_thread_and_a_run_loads_no_plotting(tiny):
+    probe = (
+        "import os, sys\nimport numba\n"
+        "print('probe', numba.config.NUMBA_NUM_THREADS, os.environ['OPENBLAS_NUM_THREADS'],\n"
+        "      {'pandas', 'matplotlib'} & set(sys.modules))\nclass Sgd("
+    )
+    tiny.edit("methods/sgd.py", "class Sgd(", probe)
+    env = {"NUMBA_NUM_THREADS": "2", "OPENBLAS_NUM_THREADS": "2"}
+    tiny.run("results/runs/shaw/sgd/0.npz", env=env)
+    assert "probe 1 1 set()" in (tiny.results / "logs/run/shaw/sgd/0.log").read_text()
+
+
+SOLVE = (
+    "import numpy as np, rsvrg; "
+    "print(rsvrg.solve(2 * np.eye(3), np.ones(3), method='sgd', noise_level=0).x)"
+)
+
+
+def solve_in_new_processes(count, cache):
+    library = os.pathsep.join(sys.path)
+    env = environment(NUMBA_CACHE_DIR=str(cache), PYTHONPATH=library)
+    command = [sys.executable, "-c", SOLVE]
+    started = [subprocess.Popen(command, env=env, stdout=subprocess.PIPE) for _ in range(count)]
+    assert [process.communicate()[0] for process in started] == [b"[0.5 0.5 0.5]\n"] * count
+
+
+def test_first_compiles_may_race_and_a_damaged_cache_is_survived(tmp_path):
+    solve_in_new_processes(3, tmp_path)
+    cached = list(tmp_path.rglob("*.nb[ci]"))
+    assert len(cached) == 2
+    for path in cached:
+        path.write_bytes(path.read_bytes()[:40])
+    solve_in_new_processes(1, tmp_path)
+
+
+def test_kernels_run_where_no_cache_can_be_written(tmp_path):
+    (tmp_path / "file").touch()
+    solve_in_new_processes(1, tmp_path / "file/cache")
