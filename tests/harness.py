@@ -30,7 +30,8 @@ SNAKEMAKE = [sys.executable, "-m", "snakemake"]
 def environment(**changes):
     """Jobs find `python` and `rsvrg` beside this interpreter."""
     path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
-    return os.environ | {"PATH": path} | changes
+    # The SLURM plugin runs scontrol on import, which without a config asks DNS for a controller.
+    return os.environ | {"PATH": path, "SLURM_CONF": os.devnull} | changes
 
 
 def need(program):

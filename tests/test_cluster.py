@@ -18,9 +18,9 @@ SHORT_POLLING = ("--slurm-init-seconds-before-status-checks=2", "--seconds-betwe
 def test_the_smoke_study_survives_a_cancelled_job_on_real_slurm(smoke, tmp_path):
     assert os.getenv("RSVRG_TEST_SLURM"), "CI must ask for this test"
     need("slurmctld")
-    study = Study.new(tmp_path / "study")
+    study, env = Study.new(tmp_path / "study"), {"SLURM_CONF": str(slurm_cluster.CONFIG)}
     with slurm_cluster.slurm_cluster() as finished, ThreadPoolExecutor() as pool:
-        running = pool.submit(study.run, *PROFILE, *SHORT_POLLING, *SMOKE)
+        running = pool.submit(study.run, *PROFILE, *SHORT_POLLING, *SMOKE, env=env)
 
         def a_running_run():
             assert not running.done(), running.result()

@@ -47,6 +47,8 @@ def saved(tmp_path):
         "1.5, -2e-3, +3  # first\n4, 5.25, 1.2E3",
         "name,a,b,c\nfirst,1.5,-0.002,3\nsecond,4,5.25,1200\n",
         pd.DataFrame(A).to_csv(),
+        "a,b,c,note\nm,-,s,-\n1.5,-0.002,3,checked\n4,5.25,1200,good\n",
+        "1,5;-0,002;3\n4;5,25;1 200,0\n",
         MARKET,
         MARKET.replace("1200", "1.2D+03").encode("utf-16"),
         gzip.compress(MARKET.encode(), mtime=0),

@@ -129,6 +129,8 @@ def test_verify_allows_rounding_and_names_what_differs(finished_tiny, tiny, caps
 
 def test_pdf_without_tex_says_what_to_install_before_any_job(tmp_path):
     study = Study.new(tmp_path / "study")
+    for program in ("bash", "sh", "which"):
+        (tmp_path / program).symlink_to(need(program))
     output = study.run("pdf", succeeds=False, env={"PATH": str(tmp_path)})
     assert "texlive-latex-recommended" in output
     assert not study.results.exists()

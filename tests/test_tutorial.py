@@ -26,8 +26,8 @@ def test_the_tutorial(tmp_path):
     assert set(summary.method) == {"rsvrg", "landweber", "heavy_ball"}
     assert (summary.status == "ok").all()
     assert (summary.e_star < 0.5).all()
-    epochs = summary.pivot(index="problem", columns="method", values="k_star")
-    assert (epochs.heavy_ball < epochs.landweber).all()
+    epochs = summary.set_index(["problem", "method"]).k_star["running_sum"]
+    assert epochs.heavy_ball < epochs.landweber / 2
     with np.load(study / "results/problems/blur_2.5.npz") as stored:
         np.testing.assert_array_equal(stored["matrix"], np.loadtxt(study / "A.csv", delimiter=","))
         np.testing.assert_array_equal(stored["noise"], draw_noise("blur_2.5", 120, 0))

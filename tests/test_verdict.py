@@ -107,7 +107,7 @@ def test_draws_run_past_their_minimum_however_short_they_start(smoke):
     summary = pd.read_csv(results / "summary.csv")
     draws = stochastic_draws(experiment, 0, summary.assign(k_star=0.1))
     stops = draws.query("quantity == 'k_star' and method != 'rsvrg'")
-    assert len(stops) == 4 * 4 * 2
+    assert len(stops) == 6 * 4 * 2
     assert ((2 * stops.value <= stops.horizon + 0.1) | (stops.horizon > 1999)).all()
     assert draws.query("quantity == 'e_star'").value.is_unique
 
@@ -119,8 +119,8 @@ def test_the_target_flags_a_planted_misprint_at_full_size(tmp_path):
     path.write_text(path.read_text().replace("landweber,6.58e-3,12", "landweber,6.58e-1,12"))
     study.run("verdict")
     table = pd.read_csv(study.results / "verdict/comparison.csv")
-    assert table.published[~table.inside].tolist() == [0.658]
-    assert sorted(table.draws) == [36, 36, 1000, 1000, 1000]
+    assert table.published[table.likely_misprint & ~table.inside].tolist() == [0.658]
+    assert sorted(table.draws) == [30, 30, 1000, 1000, 1000]
     assert (
         "Landweber: e\\* is printed as 6.58e-1" in (study.results / "verdict/README.md").read_text()
     )

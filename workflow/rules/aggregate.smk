@@ -6,10 +6,10 @@ rule aggregate:
     input:
         list(study_files().values()),
     output:
-        summary=shown(OUT + "/summary.csv", "summary", "Paper", "Tables"),
-        curves=OUT + "/curves.csv",
+        summary=shown(out("summary.csv"), "summary", "Paper", "Tables"),
+        curves=out("curves.csv"),
     log:
-        OUT + "/logs/aggregate.log",
+        out("logs/aggregate.log"),
     localrule: True
     conda:
         ENVIRONMENT

@@ -8,7 +8,7 @@ from rsvrg.arrays import MAX_ENTRIES
 from rsvrg.errors import InputError
 from rsvrg.files.location import locate
 from rsvrg.methods import load_method
-from rsvrg.problems import dimensions
+from rsvrg.problems import dense_entries
 from rsvrg.render.tex import find_pdflatex
 from rsvrg.study.config import NAME, load_config, settings_of
 from rsvrg.study.fingerprint import fingerprint, module_file
@@ -47,6 +47,10 @@ wildcard_constraints:
     seed=r"\d+",
 
 
+def out(path):
+    return f"{OUT}/{path}"
+
+
 def code(script, *modules):
     """A param that changes when the script, or library code that it reaches, is edited."""
     scripts = (ROOT / "workflow/scripts" / name for name in (f"{script}.py", "bootstrap.py"))
@@ -83,7 +87,7 @@ def entries(problem):
     """About how many numbers the problem's matrix holds."""
     settings = or_exit(settings_of, STUDY, problem)
     if not settings.matrix:
-        return dimensions(problem) * settings.size ** (2 * dimensions(problem))
+        return dense_entries(problem, settings.size)
     stored = Path(f"{OUT}/problems/{problem}.npz")
     return stored.stat().st_size / 8 if stored.exists() else MAX_ENTRIES / 10
 

@@ -5,12 +5,12 @@ rule document:
     """The paper's tables and figures, then the verdict."""
     input:
         tables=tables_once_tex_is_found,
-        figures=expand(OUT + "/figures/{figure}.pdf", figure=FIGURES),
+        figures=expand(out("figures/{figure}.pdf"), figure=FIGURES),
         sections=[rules.verdict_page.output.latex],
     output:
-        OUT + "/study.pdf",
+        out("study.pdf"),
     log:
-        OUT + "/logs/document.log",
+        out("logs/document.log"),
     localrule: True
     conda:
         ENVIRONMENT

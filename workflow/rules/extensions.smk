@@ -11,9 +11,9 @@ rule contest_rules:
     input:
         lambda wildcards: problem_files(contest_settings(wildcards)),
     output:
-        OUT + "/extensions/parts/{problem}/rules.csv",
+        out("extensions/parts/{problem}/rules.csv"),
     log:
-        OUT + "/logs/extensions/{problem}/rules.log",
+        out("logs/extensions/{problem}/rules.log"),
     conda:
         ENVIRONMENT
     threads: 1
@@ -35,9 +35,9 @@ rule contest_race:
     input:
         lambda wildcards: problem_files(contest_settings(wildcards)),
     output:
-        OUT + "/extensions/parts/{problem}/race.csv",
+        out("extensions/parts/{problem}/race.csv"),
     log:
-        OUT + "/logs/extensions/{problem}/race.log",
+        out("logs/extensions/{problem}/race.log"),
     conda:
         ENVIRONMENT
     threads: 1
@@ -63,19 +63,17 @@ rule contest_page:
         scores=expand(rules.contest_rules.output, problem=CONTEST_PROBLEMS),
         curves=expand(rules.contest_race.output, problem=CONTEST_PROBLEMS),
     output:
-        rules_figure=pictures(OUT + "/extensions/rules", "contest/rules", "Contest", "Figures"),
-        epochs_figure=pictures(OUT + "/extensions/epochs", "contest/epochs", "Contest", "Figures"),
-        seconds_figure=pictures(
-            OUT + "/extensions/seconds", "contest/seconds", "Contest", "Figures"
-        ),
-        rules=shown(OUT + "/extensions/rules.csv", "contest/rules_table", "Contest", "Tables"),
-        methods=shown(OUT + "/extensions/methods.csv", "contest/methods_table", "Contest", "Tables"),
-        curves=OUT + "/extensions/curves.csv",
-        markdown=OUT + "/extensions/README.md",
-        latex=OUT + "/extensions/extensions.tex",
-        html=shown(OUT + "/extensions/extensions.html", "contest/page", "Contest", "Answer"),
+        rules_figure=pictures(out("extensions/rules"), "contest/rules", "Contest", "Figures"),
+        epochs_figure=pictures(out("extensions/epochs"), "contest/epochs", "Contest", "Figures"),
+        seconds_figure=pictures(out("extensions/seconds"), "contest/seconds", "Contest", "Figures"),
+        rules=shown(out("extensions/rules.csv"), "contest/rules_table", "Contest", "Tables"),
+        methods=shown(out("extensions/methods.csv"), "contest/methods_table", "Contest", "Tables"),
+        curves=out("extensions/curves.csv"),
+        markdown=out("extensions/README.md"),
+        latex=out("extensions/extensions.tex"),
+        html=shown(out("extensions/extensions.html"), "contest/page", "Contest", "Answer"),
     log:
-        OUT + "/logs/extensions/page.log",
+        out("logs/extensions/page.log"),
     localrule: True
     conda:
         ENVIRONMENT

@@ -11,9 +11,9 @@ rule figure:
         summary=rules.aggregate.output.summary,
         curves=rules.aggregate.output.curves,
     output:
-        pictures(OUT + "/figures/{figure}", "figure", "Paper", "Figures"),
+        pictures(out("figures/{figure}"), "figure", "Paper", "Figures"),
     log:
-        OUT + "/logs/figure/{figure}.log",
+        out("logs/figure/{figure}.log"),
     wildcard_constraints:
         figure=one_of(FIGURES),
     localrule: True

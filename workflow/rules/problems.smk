@@ -6,9 +6,9 @@ rule problem:
     input:
         lambda wildcards: problem_files(SETTINGS[wildcards.problem]),
     output:
-        OUT + "/problems/{problem}.npz",
+        out("problems/{problem}.npz"),
     log:
-        OUT + "/logs/problem/{problem}.log",
+        out("logs/problem/{problem}.log"),
     priority: FIRST
     conda:
         ENVIRONMENT

@@ -12,9 +12,9 @@ rule provenance:
     input:
         STUDY_OUTPUTS,
     output:
-        OUT + "/provenance.json",
+        out("provenance.json"),
     log:
-        OUT + "/logs/provenance.log",
+        out("logs/provenance.log"),
     localrule: True
     conda:
         ENVIRONMENT

@@ -9,11 +9,11 @@ rule run:
         cells=rules.cells.output[0],
         levels=levels_if_truncated,
     output:
-        OUT + "/runs/{problem}/{method}/{seed}.npz",
+        out("runs/{problem}/{method}/{seed}.npz"),
     log:
-        OUT + "/logs/run/{problem}/{method}/{seed}.log",
+        out("logs/run/{problem}/{method}/{seed}.log"),
     benchmark:
-        OUT + "/benchmarks/{problem}/{method}/{seed}.tsv"
+        out("benchmarks/{problem}/{method}/{seed}.tsv")
     wildcard_constraints:
         method=one_of(name for name, method in METHODS.items() if not method.quick),
     priority: run_priority

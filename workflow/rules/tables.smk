@@ -6,10 +6,10 @@ rule table:
     input:
         summary=rules.aggregate.output.summary,
     output:
-        tex=OUT + "/tables/{problem}.tex",
-        html=shown(OUT + "/tables/{problem}.html", "table", "Paper", "Tables"),
+        tex=out("tables/{problem}.tex"),
+        html=shown(out("tables/{problem}.html"), "table", "Paper", "Tables"),
     log:
-        OUT + "/logs/table/{problem}.log",
+        out("logs/table/{problem}.log"),
     localrule: True
     conda:
         ENVIRONMENT

@@ -6,9 +6,9 @@ rule svd:
     input:
         problem=rules.problem.output[0],
     output:
-        OUT + "/svd/{problem}.npz",
+        out("svd/{problem}.npz"),
     log:
-        OUT + "/logs/svd/{problem}.log",
+        out("logs/svd/{problem}.log"),
     priority: FIRST
     conda:
         ENVIRONMENT
@@ -28,9 +28,9 @@ rule cells:
         problem=rules.problem.output[0],
         svd=rules.svd.output[0],
     output:
-        OUT + "/cells/{problem}.npz",
+        out("cells/{problem}.npz"),
     log:
-        OUT + "/logs/cells/{problem}.log",
+        out("logs/cells/{problem}.log"),
     priority: FIRST
     conda:
         ENVIRONMENT
@@ -52,9 +52,9 @@ rule truncation:
         svd=rules.svd.output[0],
         cells=rules.cells.output[0],
     output:
-        OUT + "/truncation/{problem}.npz",
+        out("truncation/{problem}.npz"),
     log:
-        OUT + "/logs/truncation/{problem}.log",
+        out("logs/truncation/{problem}.log"),
     priority: FIRST
     localrule: True
     conda:

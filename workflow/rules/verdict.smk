@@ -19,9 +19,9 @@ rule verdict_draws:
         svd=rules.svd.output[0],
         summary=rules.aggregate.output.summary,
     output:
-        OUT + "/verdict/parts/{problem}/draws/{batch}.csv",
+        out("verdict/parts/{problem}/draws/{batch}.csv"),
     log:
-        OUT + "/logs/verdict/{problem}/draws/{batch}.log",
+        out("logs/verdict/{problem}/draws/{batch}.log"),
     priority: problem_priority
     conda:
         ENVIRONMENT
@@ -42,9 +42,9 @@ rule verdict_theory:
         problem=rules.problem.output[0],
         svd=rules.svd.output[0],
     output:
-        OUT + "/verdict/parts/{problem}/theory/{experiment}.csv",
+        out("verdict/parts/{problem}/theory/{experiment}.csv"),
     log:
-        OUT + "/logs/verdict/{problem}/theory/{experiment}.log",
+        out("logs/verdict/{problem}/theory/{experiment}.log"),
     priority: problem_priority
     conda:
         ENVIRONMENT
@@ -66,9 +66,9 @@ rule verdict_reconstructions:
         svd=rules.svd.output[0],
         summary=rules.aggregate.output.summary,
     output:
-        OUT + "/verdict/parts/{problem}/reconstructions.csv",
+        out("verdict/parts/{problem}/reconstructions.csv"),
     log:
-        OUT + "/logs/verdict/{problem}/reconstructions.log",
+        out("logs/verdict/{problem}/reconstructions.log"),
     conda:
         ENVIRONMENT
     threads: 1
@@ -95,7 +95,7 @@ rule verdict_tables:
             for name in VERDICT_TABLES
         ],
     log:
-        OUT + "/logs/verdict/tables.log",
+        out("logs/verdict/tables.log"),
     localrule: True
     conda:
         ENVIRONMENT
@@ -121,11 +121,11 @@ rule verdict_page:
             for name in VERDICT_FIGURES
             for path in pictures(f"{OUT}/verdict/{name}", f"verdict/{name}", "Verdict", "Figures")
         ],
-        markdown=OUT + "/verdict/README.md",
-        latex=OUT + "/verdict/verdict.tex",
-        html=shown(OUT + "/verdict/verdict.html", "verdict/page", "Verdict", "Answer"),
+        markdown=out("verdict/README.md"),
+        latex=out("verdict/verdict.tex"),
+        html=shown(out("verdict/verdict.html"), "verdict/page", "Verdict", "Answer"),
     log:
-        OUT + "/logs/verdict/page.log",
+        out("logs/verdict/page.log"),
     localrule: True
     conda:
         ENVIRONMENT

@@ -96,7 +96,8 @@ class Lanczos:
         # Each node's energy is spread evenly between the midpoints to its neighbours.
         above = np.interp(-_boundaries(values), -_boundaries(nodes.values), energy)
         above[0], above[-1] = 0.0, energy[-1]
-        return np.maximum(np.diff(above), 1.0)
+        counts = np.maximum(np.diff(above), 1.0)
+        return counts * min(energy[-1], *self.main.matrix.shape) / counts.sum()
 
 
 def _boundaries(values: Array) -> Array:

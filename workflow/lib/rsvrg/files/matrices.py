@@ -153,7 +153,7 @@ def _hdf5(path: Path, choose: Choose) -> Any:
 def _text(path: Path, name: str | None, decimal: str | None, vector: bool) -> Any:
     table = read_table(path, decimal, vector=vector)
     rows, width = table.values.shape
-    columns = {str(j + 1): j for j in range(width)} | {h: j for j, h in enumerate(table.header)}
+    columns = {str(key): j for keys in (table.numbers, table.header) for j, key in enumerate(keys)}
     if name is not None:
         if name not in columns:
             raise InputError(f"{path}: {unknown('column', name, table.header or columns)}")
@@ -161,6 +161,6 @@ def _text(path: Path, name: str | None, decimal: str | None, vector: bool) -> An
             raise InputError(f"{path} has several columns named '{name}'. Give its number.")
         return table.values[:, [columns[name]]]
     if vector and min(rows, width) > 1:
-        example = table.header[-1] if table.header else width
+        example = (table.header or table.numbers)[-1]
         raise InputError(f"{path} has {width} columns. Name one, as in {path}:{example}")
     return table.values

@@ -23,7 +23,7 @@ def read_matrix_market(path: Path, unpacked: IO[bytes] | None = None) -> Any:
         raise InputError(f"{path} is past the limit of 1 GB. Save it as .npz or .mat.")
     banner, _, body = decode(raw, path, legacy=True).lower().lstrip().partition("\n")
     if not banner.startswith("%%matrixmarket"):
-        raise InputError(f"{path} is compressed, and is not Matrix Market. Unpack it.")
+        raise InputError(f"{path} does not start with %%MatrixMarket. Unpack or correct it.")
     body = re.sub(r"(?<=[\d.])d(?=[+-]?\d)", "e", re.sub(r"%.*", "", body))
     if stray := re.search(rf"(?<!\S)(?!{_NUMBER}(?!\S))\S+", body):
         line = body.count("\n", 0, stray.start()) + 2

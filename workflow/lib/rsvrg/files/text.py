@@ -15,7 +15,8 @@ MAX_BYTES = 200_000_000
 Line = tuple[int, str]  # its number in the file, and its text
 
 _FORTRAN = re.compile(r"(?<=[\d.])(?:[dD]|(?=[+-]\d{3}$))")  # 1.5D-3, and 1.5-103
-_STARTS_NUMERIC = re.compile(r"[+-]?[.,]?\d|#|(?:n/?a|null|none|\?|-+)$", re.IGNORECASE)
+_STARTS_NUMERIC = re.compile(r"\(?[+-]?[.,]?\d|#|(?:n/?a|null|none|\?)$", re.IGNORECASE)
+_SPACED = re.compile(r"[+-]?[1-9]\d{0,2}( \d{3})+([.,]\d*)?")
 _GROUPED = {
     ".": re.compile(r"[+-]?[1-9]\d{0,2}(,\d{3})+(\.\d*)?"),
     ",": re.compile(r"[+-]?[1-9]\d{0,2}(\.\d{3})+(,\d*)?"),
@@ -25,6 +26,7 @@ _GROUPED = {
 @dataclass(frozen=True)
 class Table:
     values: Array
+    numbers: list[int]  # each column's place in the file, from 1; columns of words are left out
     header: list[str]  # empty if no line names the columns
 
 
@@ -61,14 +63,14 @@ def _delimiter(lines: list[Line], decimal: str | None, vector: bool) -> str | No
     words = [word for line in tail if re.match(r"\s*[+-]?\d", line) for word in line.split()]
     if decimal == "," or not any("," in line for line in tail):
         return None
-    if decimal == "." or not all(
-        re.fullmatch(r"[+-]?\d+(,\d+)?([eEdD][+-]?\d+)?", w) for w in words
+    if (
+        decimal == "."
+        or not words
+        or not all(re.fullmatch(r"[+-]?\d+(,\d+)?([eEdD][+-]?\d+)?", w) for w in words)
     ):
         return ","
     # Each word reads both as one number with a decimal comma and as two numbers.
-    if not words:
-        return ","
-    if any(len(line.split()) > 1 for line in tail[-1:]) or any(
+    if len(tail[-1].split()) > 1 or any(
         "," not in word or re.search(r"^-0,|,0\d", word) for word in words
     ):
         return None
@@ -113,6 +115,8 @@ def _decimal_mark(rows: list[tuple[int, list[str]]], delimiter: str | None) -> s
 
 def _number(field: str, decimal: str) -> float | None:
     grouping = "," if decimal == "." else "."
+    if " " in field and _SPACED.fullmatch(field):
+        field = field.replace(" ", "")
     if grouping in field:
         if not _GROUPED[decimal].fullmatch(field):
             return None
@@ -131,21 +135,24 @@ def _number(field: str, decimal: str) -> float | None:
 
 def _table(rows: list[tuple[int, list[str]]], decimal: str) -> Table:
     last = rows[-1][1]
-    start = next((i for i, (_, row) in enumerate(rows) if _is_data(row, len(last), decimal)), None)
+    start = next((i for i, (_, row) in enumerate(rows) if _is_data(row, last, decimal)), None)
     if start is None:
         raise InputError("no line holds only numbers. Check the file and its format.")
     header, body = rows[start - 1][1] if start else [], rows[start:]
     width = len(body[0][1])
-    # A first column without a name, or without any number, labels the rows.
-    labelled = width > 1 and (
-        (len(header) == width and not header[0])
-        or all(row and not _looks_numeric(row[0], decimal) for _, row in body)
-    )
-    values = np.empty((len(body), width - labelled))
+    header = header if len(header) == width else []
+
+    def holds_labels(j: int) -> bool:
+        if j == 0 and header[:1] == [""]:  # the index that pandas and R write
+            return True
+        return all(row[j:] and row[j] and not _looks_numeric(row[j], decimal) for _, row in body)
+
+    columns = [j for j in range(width) if not holds_labels(j)]
+    values = np.empty((len(body), len(columns)))
     for i, (number, row) in enumerate(body):
-        parsed = [_number(field, decimal) for field in row[labelled:]]
+        parsed = [_number(row[j], decimal) for j in columns if j < len(row)]
         if None in parsed:
-            raise _not_a_number(number, row[labelled + parsed.index(None)])
+            raise _not_a_number(number, row[columns[parsed.index(None)]])
         if len(row) != width:
             raise InputError(
                 f"line {number} has {len(row)} values, but line {body[0][0]} has {width}. "
@@ -158,23 +165,21 @@ def _table(rows: list[tuple[int, list[str]]], decimal: str) -> Table:
             f"line {body[0][0]} could be column numbers or data. "
             f"Remove it, or write its first entry as {body[0][1][0]}.0 to keep it."
         )
-    return Table(values, header[labelled:] if len(header) == width else [])
+    return Table(values, [j + 1 for j in columns], [header[j] for j in columns if header])
 
 
 def _looks_numeric(field: str, decimal: str) -> bool:
     return _number(field, decimal) is not None or bool(_STARTS_NUMERIC.match(field))
 
 
-def _is_data(row: list[str], width: int, decimal: str) -> bool:
-    """Whether the line is meant as data. A typing slip must not pass for a header."""
+def _is_data(row: list[str], last: list[str], decimal: str) -> bool:
+    """Whether the line is meant as data, like the last one. A slip must not pass for a header."""
     if row and not row[0] and row[1:] == [str(j) for j in range(len(row) - 1)]:
         return False  # the header that pandas writes over an index
-    numeric = [_looks_numeric(field, decimal) for field in row]
-    if len(row) != width:
+    if len(row) != len(last):
         return bool(row) and all(_number(field, decimal) is not None for field in row)
-    if width == 2:
-        return any(numeric)
-    return 2 * sum(numeric) > width
+    ours, usual = (sum(_looks_numeric(field, decimal) for field in line) for line in (row, last))
+    return 2 * ours >= max(usual, 1)
 
 
 def _not_a_number(line: int, field: str) -> InputError:

@@ -32,6 +32,11 @@ def dimensions(name: str) -> int:
     return getattr(plugins.load("problem", name), "DIMENSIONS", 1)
 
 
+def dense_entries(name: str, size: int) -> int:
+    """About n × m; an image has twice as many rays as pixels."""
+    return dimensions(name) * size ** (2 * dimensions(name))
+
+
 def check_size(name: str, size: int) -> None:
     multiple = getattr(plugins.load("problem", name), "MULTIPLE_OF", 1)
     if not isinstance(size, Integral) or size < 2:

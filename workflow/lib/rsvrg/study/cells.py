@@ -1,7 +1,7 @@
 """The cells (ν, ε) of one problem, held as the few vectors that they are made of."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -47,7 +47,12 @@ class Cells:
         return np.maximum(total, 0.0)
 
     def select(self, which: Integers) -> "Cells":
-        return replace(self, **{f.name: getattr(self, f.name)[which] for f in fields(self)[2:]})
+        """Those cells, with only the parts that they need."""
+        used, (exact, noise) = np.unique(
+            [self.exact[which], self.noise[which]], return_inverse=True
+        )
+        own = {name: getattr(self, name)[which] for name in ("nu", "epsilon", "scale", "delta")}
+        return Cells(self.parts[:, used], self.truths[:, used], exact=exact, noise=noise, **own)
 
     def separated(self) -> "Cells":
         """The same cells with one part each, for a method that is not linear."""

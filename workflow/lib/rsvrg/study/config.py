@@ -11,10 +11,11 @@ import jsonschema
 import yaml
 
 from rsvrg import plugins
+from rsvrg.arrays import check_entries
 from rsvrg.errors import InputError, unknown
 from rsvrg.files.location import locate
 from rsvrg.methods import load_method
-from rsvrg.problems import check_size, dimensions
+from rsvrg.problems import check_size, dense_entries, dimensions
 from rsvrg.study.settings import PAPER_METHODS, PAPER_PROBLEMS, Config, ProblemSettings, ordered
 from rsvrg.study.typed import coerce, read_yaml
 from rsvrg.truncation import RULES
@@ -52,6 +53,7 @@ def settings_of(config: Config, name: str) -> ProblemSettings:
     with _about(f"problem_settings.{name}.size" if settings.size else "size"):
         size = settings.size or round(config.size ** (1 / dimensions(name)))
         check_size(name, size)
+        check_entries(f"the study holds matrices dense, and {name}", dense_entries(name, size))
     return replace(settings, size=size)
 
 

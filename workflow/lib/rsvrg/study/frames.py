@@ -26,7 +26,6 @@ def read_frame(path: str | Path, columns: list[str] | None = None) -> pd.DataFra
         frame = pd.read_csv(
             path,
             dtype={"problem": str, "method": str, "nu": float, "epsilon": float},
-            float_precision="round_trip",
             keep_default_na=False,  # a problem may be called "null"
             na_values=[""],
         )

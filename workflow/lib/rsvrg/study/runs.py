@@ -78,7 +78,7 @@ def run(plan: Plan, system: System, cells: Cells, levels: Integers | None = None
     length = max(sweep.epochs.shape[1] for _, sweep in sweeps)
     order = np.argsort(np.concatenate([members for members, _ in sweeps]))
 
-    def joined(name: str) -> Array:
+    def joined(name: str) -> np.ndarray:
         parts = [getattr(sweep, name) for _, sweep in sweeps]
         if parts[0].ndim == 2:
             parts = [np.pad(part, [(0, 0), (0, length - part.shape[1])], "edge") for part in parts]

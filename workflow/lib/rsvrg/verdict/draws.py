@@ -6,6 +6,7 @@ import pandas as pd
 from rsvrg.arrays import Array, Integers
 from rsvrg.methods import load_method
 from rsvrg.study.cells import Cells
+from rsvrg.study.frames import CELL
 from rsvrg.study.levels import Levels, choose_levels
 from rsvrg.study.outcome import plateau_targets
 from rsvrg.study.runs import Plan
@@ -13,7 +14,6 @@ from rsvrg.verdict.experiment import Experiment
 from rsvrg.verdict.scope import BATCH, shared
 
 CLOSED_FORM_DRAWS, CLOSED_FORM_BATCH = 1000, 50
-HORIZON = 4  # times the study's largest k*, to begin with
 
 
 def closed_form_draws(experiment: Experiment) -> pd.DataFrame:
@@ -40,17 +40,23 @@ def stochastic_draws(experiment: Experiment, batch: int, summary: pd.DataFrame) 
         method, stream = load_method(name), (problem, name, "draws", batch)
         if not method.stochastic:
             continue
+        plan = Plan(method, stream, config.max_epochs, step_factor)
         if method.truncated:
             levels = _levels(experiment, cells)
             targets = plateau_targets(experiment.landweber(cells)[0], levels.e_limit)
-            plan = Plan(method, stream, config.max_epochs, step_factor)
             result = experiment.repeated(plan, cells, config.runs, levels.truncation, targets)
+            stars, horizons = (
+                {"e_star": result.e_star, "k_star": result.k_star},
+                np.full(2 * len(cells), np.nan),
+            )
         else:
-            ours = summary[(summary.problem == problem) & (summary.method == name)]
-            plan = Plan(method, stream, np.ceil(HORIZON * ours.k_star.max()) + 1, step_factor)
-            result = experiment.past_minimum(plan, cells, config.runs)
-        frame = _frame(experiment, cells, draws, name, e_star=result.e_star, k_star=result.k_star)
-        frames.append(frame.assign(horizon=result.epochs.max()))
+            ours = summary.set_index([*CELL, "method"]).k_star
+            expected = [
+                ours[problem, *cell, name] for cell in zip(cells.nu, cells.epsilon, strict=True)
+            ]
+            found = experiment.minima(plan, cells, config.runs, np.array(expected))
+            stars, horizons = dict(found[["e_star", "k_star"]]), np.tile(found.horizon, 2)
+        frames.append(_frame(experiment, cells, draws, name, **stars).assign(horizon=horizons))
     return pd.concat(frames)
 
 

@@ -3,10 +3,11 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
+import pandas as pd
 
 from rsvrg.arrays import Array, Integers
 from rsvrg.study.cells import Cells, draw_noise
-from rsvrg.study.outcome import Outcome, outcome
+from rsvrg.study.outcome import DIVERGED, EPOCH_LIMIT, Outcome, outcome
 from rsvrg.study.runs import Plan, run
 from rsvrg.study.settings import Config
 from rsvrg.study.system import System
@@ -42,16 +43,24 @@ class Experiment:
         results = (run(one, self.system, cells, levels) for one in plans)
         return outcome(plan.method.stop, results, targets)
 
-    def past_minimum(self, plan: Plan, cells: Cells, runs: int) -> Outcome:
-        """Start at the plan's horizon, and lengthen it until every minimum lies well inside."""
-        while True:
-            plan = replace(plan, max_epochs=min(plan.max_epochs, self.config.max_epochs))
-            result = self.repeated(plan, cells, runs)
-            inside = (result.k_star > 0) & (MARGIN * result.k_star <= plan.max_epochs)
-            done = np.all(inside | (result.status == "diverged"))
-            if done or plan.max_epochs == self.config.max_epochs:
-                return result
-            plan = replace(plan, max_epochs=3 * plan.max_epochs)
+    def minima(self, plan: Plan, cells: Cells, runs: int, expected: Array) -> pd.DataFrame:
+        """Each cell's e*, k*, status and horizon, on runs that go well past the minimum.
+
+        `expected` guesses each k*. Cells that need a longer horizon than most run again alone.
+        """
+        found = pd.DataFrame({"e_star": np.nan, "k_star": expected, "status": "", "horizon": 0.0})
+        pending, latest = np.arange(len(cells)), np.quantile(expected, 0.8)
+        while len(pending):
+            horizon = min(np.ceil(1.5 * MARGIN * latest) + 1, self.config.max_epochs)
+            result = self.repeated(replace(plan, max_epochs=horizon), cells.select(pending), runs)
+            for name in ("e_star", "k_star", "status"):
+                found.loc[pending, name] = getattr(result, name)
+            found.loc[pending, "horizon"] = horizon
+            k_star = np.where(result.status == EPOCH_LIMIT, horizon, result.k_star)
+            k_star = np.maximum(k_star, expected[pending])
+            short = (MARGIN * k_star > horizon) & (result.status != DIVERGED)
+            pending, latest = pending[short & (horizon < self.config.max_epochs)], k_star.max()
+        return found
 
     def landweber(self, cells: Cells) -> tuple[Array, Integers]:
         """Landweber's e* and k*, in closed form."""

@@ -15,9 +15,7 @@ from rsvrg.verdict.slopes import fit_slopes
 def read_published(path: str) -> pd.DataFrame:
     numbers = dict.fromkeys(["nu", "epsilon", *comparison.QUANTITIES], float)
     try:
-        table = pd.read_csv(
-            io.StringIO(read_text(path)), dtype=numbers, float_precision="round_trip"
-        )
+        table = pd.read_csv(io.StringIO(read_text(path)), dtype=numbers)
         return table[["problem", "method", *numbers]]
     except (ValueError, KeyError) as error:
         raise InputError(f"{path} is not the paper's table ({error}). Restore it.") from error
@@ -39,8 +37,8 @@ def findings(
         outside = comparison.outside_per_draw(compared, draws)
         tables["outside"] = outside.rename("outside").reset_index()
         horizons = draws.reindex(columns=["problem", "method", "horizon"]).dropna()
-        shortest = horizons.groupby(["problem", "method"], sort=False).horizon.min()
-        tables["horizons"] = shortest.reset_index()
+        by_run = horizons.groupby(["problem", "method"], sort=False).horizon
+        tables["horizons"] = by_run.agg(shortest="min", longest="max").reset_index()
     if "rates" in tables:
         tables["slopes"] = fit_slopes(tables["rates"])
     return tables

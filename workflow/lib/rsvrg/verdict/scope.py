@@ -2,7 +2,7 @@
 
 from rsvrg.study.settings import Config, ProblemSettings
 
-BATCHES, BATCH = 9, 4  # a batch of draws shares its index streams, and so one sweep
+BATCHES, BATCH = 5, 6  # a batch of draws shares its index streams, and so one sweep
 THEORY = ("bounds", "rates", "steps", "truncation", "c1")
 
 # The paper's section 4. Its c1 is unknown, so c1 is free.

@@ -100,7 +100,7 @@ def _numbers(tables: Tables, labels: Labels) -> Iterator[Block]:
     yield (
         "The paper prints neither its noise draw nor c₁, so its digits cannot be matched. A band "
         "is the central 99% of the draws where there is a closed form, and their range otherwise, "
-        "widened to the printed digits. The stochastic draws come in fours, each four with index "
+        "widened to the printed digits. The stochastic draws come in sixes, each six with index "
         "streams of its own. A table's values share one draw and so miss together: the count "
         "outside varies more than independent values would. c₁ was fitted to the column lim e, so "
         "agreement there is no independent evidence."
@@ -120,14 +120,14 @@ def _numbers(tables: Tables, labels: Labels) -> Iterator[Block]:
         )
     )
     horizons = [
-        f"{row.problem} {labels[row.method]} {row.horizon:.0f}"
+        f"{row.problem} {labels[row.method]} {row.shortest:.0f} to {row.longest:.0f}"
         for row in tables["horizons"].itertuples()
-        if row.method != "rsvrg"
     ]
     if horizons:
         yield (
-            "The draws run to at least twice their largest k*, or to the paper's limit. "
-            f"The shortest horizons, in epochs: {', '.join(horizons)}."
+            "Each draw of SVRG and SGD runs to at least twice its own k* and twice the study's, or "
+            "to the paper's limit. "
+            f"The horizons, in epochs: {', '.join(horizons)}."
         )
     yield Picture("bands", "Each published value and ours, against the band over noise draws.")
     if not table.inside.all():
@@ -172,7 +172,7 @@ def _rates(slopes: pd.DataFrame) -> Iterator[Block]:
         "Slopes of log error against log δ, with 95% intervals, beside the theory's 2ν′/(1 + 2ν′). "
         "The theory is an upper bound on the error, so a steeper slope agrees with it. For SVRG it "
         "covers only 0 < ν′ ≤ 1/2 and steps below C̄₀. SVRG stops a priori, after n/(c₀t²) steps "
-        "for rSVRG's threshold t. Where such stops pass the epoch limit, the decades of δ that "
+        "for rSVRG's threshold t. Where such stops pass the horizon, the decades of δ that "
         "remain are in brackets."
     )
 

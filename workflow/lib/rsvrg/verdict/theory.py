@@ -11,13 +11,15 @@ from rsvrg.methods.svrg import inner_steps
 from rsvrg.stochastic import squared_row_norms
 from rsvrg.study.cells import Cells
 from rsvrg.study.levels import choose_levels, thresholds
+from rsvrg.study.outcome import DIVERGED
 from rsvrg.study.runs import Plan
 from rsvrg.verdict.experiment import Experiment
 
 RUNS = 3
 RATE_LEVELS = np.logspace(-4, -1, 13).tolist()  # ε, over three decades
-LIMIT_DRAWS, SVRG_DRAWS = 100, 4
+LIMIT_DRAWS, SVRG_DRAWS = 100, 6
 SWEEP_NU, SWEEP_EPSILON, SWEEP_STEPS = [0.5, 1.0], [1e-3, 1e-2], 7
+SWEEP_K_STAR = 1000.0  # about SVRG's latest k* in the study
 C1_FACTORS = (0.1, 0.3, 1, 3, 10)
 LEVELS_SHOWN = 25
 
@@ -39,8 +41,8 @@ def rates(experiment: Experiment) -> pd.DataFrame:
     """Error against δ, as the root mean square over noise draws.
 
     SVRG stops at k(δ) = n/(c₀ (aδ^b)²), the step at which it has resolved the singular values
-    that rSVRG keeps. That is ∝ δ^(-2/(1+2ν′)), as Corollary 2.1 asks. Stops past max_epochs are
-    left out.
+    that rSVRG keeps. That is ∝ δ^(-2/(1+2ν′)), as Corollary 2.1 asks. Each draw has a run of its
+    own, as long as the longest ν that fits max_epochs needs; later stops are left out.
     """
     config, problem, spectrum = experiment.config, experiment.problem, experiment.system.spectrum
     settings, bounds = config.problem_settings[problem], step_bounds(experiment).iloc[0]
@@ -61,12 +63,16 @@ def rates(experiment: Experiment) -> pd.DataFrame:
     resolved = thresholds(spectrum, cells, settings.nu_e, settings.c1)
     for name, step in (("svrg", bounds.c0), ("svrg_small_step", bounds.bound_in_mean)):
         stops = n / (step * resolved**2) / steps_per_epoch
-        horizon = stops[stops <= config.max_epochs].max(initial=1.0)
-        plan = Plan(load_method("svrg"), (problem, name, "rates"), horizon + 1, step / bounds.c)
-        result = experiment.repeated(plan, cells, RUNS)
-        curves = zip(stops, result.epochs, result.error, strict=True)
-        errors = np.array([np.interp(*curve, right=np.nan) for curve in curves])
-        frames.append(series(name, cells, np.where(result.status == "diverged", np.nan, errors)))
+        longest = pd.Series(stops).groupby(cells.nu).max()
+        horizon = max(longest[longest < config.max_epochs], default=config.max_epochs) + 1
+        errors = []
+        for draw, members in enumerate(np.split(np.arange(len(cells)), SVRG_DRAWS)):
+            plan = Plan(load_method("svrg"), (problem, name, draw), horizon, step / bounds.c)
+            result = experiment.repeated(plan, cells.select(members), 1)
+            curves = zip(stops[members], result.epochs, result.error, strict=True)
+            at_stop = [np.interp(*curve, right=np.nan) for curve in curves]
+            errors.append(np.where(result.status == DIVERGED, np.nan, at_stop))
+        frames.append(series(name, cells, np.concatenate(errors)))
     table = pd.concat(frames)
     return table.assign(smoothness=table.nu + settings.nu_e)
 
@@ -78,10 +84,10 @@ def step_sweep(experiment: Experiment) -> pd.DataFrame:
     landweber, _ = experiment.landweber(cells)
     frames = []
     for step in np.geomspace(bounds.c, bounds.bound_in_mean, SWEEP_STEPS):
-        plan = Plan(load_method("svrg"), (problem, "svrg", "steps"), 3000, step / bounds.c)
-        result = experiment.past_minimum(plan, cells, RUNS)
-        stars = {"e_star": result.e_star, "k_star": result.k_star, "status": result.status}
-        frames.append(_frame(problem, cells, c0=step, **stars, landweber=landweber))
+        stream, limit = (problem, "svrg", "steps"), experiment.config.max_epochs
+        plan = Plan(load_method("svrg"), stream, limit, step / bounds.c)
+        found = experiment.minima(plan, cells, RUNS, np.full(len(cells), SWEEP_K_STAR))
+        frames.append(_frame(problem, cells, c0=step, **found, landweber=landweber))
     return pd.concat(frames)
 
 
