@@ -2,10 +2,14 @@
 PYTHON ?= python3
 CORES ?= all
 BIN := .venv/bin
-SNAKEMAKE = $(BIN)/snakemake --cores $(CORES) --rerun-incomplete
-OPTIONS = $(ARGS) $(if $(CONFIG),--config config_file="$(CONFIG)")
+SNAKEMAKE = $(BIN)/snakemake --cores $(CORES)
+# Snakemake keeps only its last --config, so one in ARGS has to name the file too.
+FILE = $(if $(CONFIG),config_file="$(CONFIG)")
+OPTIONS = $(if $(FILE),--config $(FILE)) --rerun-incomplete $(subst --config ,--config $(FILE) ,$(ARGS))
+RESULTS = "$$($(BIN)/python -m rsvrg.study.where "$(CONFIG)")"
 export PATH := $(CURDIR)/$(BIN):$(PATH)
 
+.NOTPARALLEL:
 .PHONY: paper verdict extensions pdf report resume verify reference test lint bench pins
 
 paper: .venv/installed
@@ -13,8 +17,6 @@ paper: .venv/installed
 
 verdict extensions pdf: .venv/installed
 	$(SNAKEMAKE) $@ $(OPTIONS)
-
-RESULTS = "$$($(BIN)/python -m rsvrg.study.where "$(CONFIG)")"
 
 report: verdict
 	$(SNAKEMAKE) all verdict --report $(RESULTS)/report.html $(OPTIONS)
@@ -32,7 +34,8 @@ reference: .venv/installed
 	rm -rf results/reference
 	mkdir results/reference
 	cd results && cp -R summary.csv provenance.json tables figures verdict extensions reference
-	cd results/reference && rm -rf */parts */*.html verdict/*.pdf verdict/*.tex extensions/*.pdf extensions/*.tex extensions/curves.csv
+	cd results/reference && rm -r */parts */*.html extensions/curves.csv
+	cd results/reference && rm verdict/*.pdf verdict/*.tex extensions/*.pdf extensions/*.tex
 
 test: .venv/installed
 	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist worksteal $(ARGS)

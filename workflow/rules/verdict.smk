@@ -22,7 +22,7 @@ rule verdict_draws:
         out("verdict/parts/{problem}/draws/{batch}.csv"),
     log:
         out("logs/verdict/{problem}/draws/{batch}.log"),
-    priority: problem_priority
+    priority: 2
     conda:
         ENVIRONMENT
     threads: 1

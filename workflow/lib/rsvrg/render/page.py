@@ -86,7 +86,7 @@ def as_latex(blocks: Iterable[Block], folder: str) -> str:
 
 def _longtable(rows: list[list[str]]) -> str:
     wide = [max(map(len, column)) > WRAP_AT for column in zip(*rows, strict=True)]
-    width = (0.9 - 0.1 * wide.count(False)) / max(1, sum(wide))
+    width = (0.94 - 0.14 * wide.count(False)) / max(1, sum(wide))
     wrapped = rf">{{\raggedright\arraybackslash}}p{{{width:.2f}\linewidth}}"
     head, *body = (" & ".join(map(latex, row)) + r" \\" for row in rows)
     columns = "".join(wrapped if wraps else "l" for wraps in wide)

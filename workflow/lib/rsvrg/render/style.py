@@ -103,8 +103,9 @@ def _label_log_axis(ax: Axes) -> None:
     low, high = ax.get_ylim()
     decades = math.log10(high / low)
     ax.yaxis.set_minor_formatter(ticker.NullFormatter())
-    if decades < 2:
-        multiples = (1, 3) if decades > 1.2 else (1, 2, 5) if decades > 0.6 else range(1, 10)
+    if decades < 5:
+        choices = ((2, (1,)), (1.2, (1, 3)), (0.6, (1, 2, 5)))
+        multiples = next((marks for span, marks in choices if decades > span), range(1, 10))
         ax.yaxis.set_major_locator(ticker.LogLocator(subs=multiples, numticks=99))
     ax.yaxis.set_major_formatter(lambda value, _: _short(value))
 

@@ -92,7 +92,7 @@ CLAIMS = (
     ),
     Claim(
         "sgd_rough",
-        "SGD matches it there, in the fewest epochs",
+        "SGD matches Landweber's accuracy at low regularity, in the fewest epochs",
         f"the same for SGD, and its k* is the smallest, for ν ≤ {LOW_NU}",
         lambda v: _where(
             _alike(v, "sgd")

@@ -13,6 +13,7 @@ from rsvrg.study.settings import Config
 from rsvrg.study.system import System
 
 MARGIN = 2  # a run must last this many times its k*, unless it has reached max_epochs
+SHORTEST = 1000  # epochs; recording the errors is most of the cost of anything shorter
 
 
 @dataclass(frozen=True)
@@ -51,7 +52,9 @@ class Experiment:
         found = pd.DataFrame({"e_star": np.nan, "k_star": expected, "status": "", "horizon": 0.0})
         pending, latest = np.arange(len(cells)), np.quantile(expected, 0.8)
         while len(pending):
-            horizon = min(np.ceil(1.5 * MARGIN * latest) + 1, self.config.max_epochs)
+            horizon = max(SHORTEST, np.ceil(1.5 * MARGIN * latest))
+            if 3 * horizon > self.config.max_epochs:  # a second try would cost more
+                horizon = self.config.max_epochs
             result = self.repeated(replace(plan, max_epochs=horizon), cells.select(pending), runs)
             for name in ("e_star", "k_star", "status"):
                 found.loc[pending, name] = getattr(result, name)

@@ -87,7 +87,7 @@ def steps_figure(steps: pd.DataFrame, bounds: pd.DataFrame) -> Figure:
         ax.axvline(bound.c0 / bound.bound_in_mean, **used)
     across = r"$c_0 / \overline{C}_0$"
     style.label_grid(axes, bounds.problem, ["e* of SVRG over Landweber's"], across)
-    style.legend(figure, entries | {"the paper's step": used})
+    style.legend(figure, entries | {"the paper's step": used}, 3)
     return figure
 
 

@@ -19,7 +19,7 @@ def verdict_page(tables: Tables, labels: Labels, objections: Sequence[str]) -> l
     if objections:
         answer = [f"No comparison with the published numbers: {'; '.join(objections)}."]
     else:
-        answer = [_numbers_line(tables), _misprint_line(tables["comparison"], labels)]
+        answer = [_numbers_line(tables, labels), _misprint_line(tables["comparison"], labels)]
     answer.append(_claims_line(tables["claims"]))
     blocks = [] if objections else list(_numbers(tables, labels))
     blocks += _claims(tables["claims"])
@@ -31,13 +31,21 @@ def verdict_page(tables: Tables, labels: Labels, objections: Sequence[str]) -> l
     return [Heading("Does the paper hold?", 1), Bullets(answer), *blocks]
 
 
-def _numbers_line(tables: Tables) -> str:
+def _numbers_line(tables: Tables, labels: Labels) -> str:
     table, own = tables["comparison"], tables["outside"].outside
-    return (
+    line = (
         f"Numbers: {table.inside.sum()} of {len(table)} published values lie inside our bands. "
         f"{(~table.inside).sum()} lie outside; chance alone would put about "
         f"{chance_outside(table).sum():.0f} there, and our own draws have "
         f"{own.min()} to {own.max()}."
+    )
+    outside = table[~table.inside]
+    if outside.empty:
+        return line
+    (method, quantity), rows = max(outside.groupby(["method", "quantity"]), key=lambda g: len(g[1]))
+    return (
+        f"{line} The column with the most is {labels[method]} {QUANTITIES[quantity]}: {len(rows)}, "
+        f"of which {(rows.published < rows.low).sum()} are below the band."
     )
 
 
@@ -68,11 +76,13 @@ def _rates_line(slopes: pd.DataFrame) -> str:
     parts = []
     for name, label in SERIES.items():
         fits = slopes[(slopes.series == name) & (slopes.theory > 0) & (slopes.decades >= 2.99)]
+        if name != "rsvrg_limit":
+            fits = fits[fits.theory <= 0.5]  # ν′ ≤ 1/2
         if len(fits):
             gap = fits.slope - fits.theory
             parts.append(f"{gap.min():+.2f} to {gap.max():+.2f} for {label}")
     gaps = "; ".join(parts) or "unknown"
-    return f"Rates: over three decades of δ, fitted slope minus theory is {gaps}."
+    return f"Rates: for the ν′ that the theory covers, fitted slope minus theory is {gaps}."
 
 
 def _steps_line(tables: Tables) -> str:
@@ -173,12 +183,12 @@ def _rates(slopes: pd.DataFrame) -> Iterator[Block]:
         "The theory is an upper bound on the error, so a steeper slope agrees with it. For SVRG it "
         "covers only 0 < ν′ ≤ 1/2 and steps below C̄₀. SVRG stops a priori, after n/(c₀t²) steps "
         "for rSVRG's threshold t. Where such stops pass the horizon, the decades of δ that "
-        "remain are in brackets."
+        "remain are in brackets. With the paper's step, many stops fall inside SVRG's early swing."
     )
 
     def entry(fit: pd.Series) -> str:
         short = f" [{fit.decades:.1f}]" if fit.decades < 2.99 else ""
-        return f"{fit.slope:.2f} ± {fit.uncertainty:.2f}{short}"
+        return f"{fit.slope:z.2f} ± {fit.uncertainty:.2f}{short}"
 
     yield Table(
         pd.DataFrame(

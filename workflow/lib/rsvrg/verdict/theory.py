@@ -17,7 +17,7 @@ from rsvrg.verdict.experiment import Experiment
 
 RUNS = 3
 RATE_LEVELS = np.logspace(-4, -1, 13).tolist()  # ε, over three decades
-LIMIT_DRAWS, SVRG_DRAWS = 100, 6
+LIMIT_DRAWS, SVRG_DRAWS = 100, 3
 SWEEP_NU, SWEEP_EPSILON, SWEEP_STEPS = [0.5, 1.0], [1e-3, 1e-2], 7
 SWEEP_K_STAR = 1000.0  # about SVRG's latest k* in the study
 C1_FACTORS = (0.1, 0.3, 1, 3, 10)
