@@ -109,6 +109,12 @@ def test_bad_config_is_refused_by_name(load, text, message):
         load(text)
 
 
+def test_a_mistyped_stop_in_a_method_is_refused(load, monkeypatch):
+    monkeypatch.setattr("rsvrg.methods.cgls.Cgls.stop", "discrepency")
+    with pytest.raises(InputError, match=r"cgls\.py.*Did you mean 'discrepancy'"):
+        load("methods: cgls")
+
+
 def test_snakemake_refuses_before_any_job(tmp_path):
     study = Study.new(tmp_path / "study")
     output = study.run("--config", "epsilon=[-0.1]", succeeds=False)

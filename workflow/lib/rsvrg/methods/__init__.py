@@ -4,14 +4,16 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, get_args
 
 import numpy as np
 
 from rsvrg import plugins
 from rsvrg.arrays import Array, Integers, Operator
-from rsvrg.errors import InputError
+from rsvrg.errors import InputError, unknown
 from rsvrg.spectrum import Spectrum
+
+Stop = Literal["minimum", "discrepancy", "plateau", "direct"]
 
 
 @dataclass(frozen=True)
@@ -34,8 +36,7 @@ class Method(ABC):
     needs_rows = False  # cannot work through products alone
     quick = False  # a run takes seconds, so it is not worth a cluster job
     study_epochs = math.inf  # the study records no more than this, whatever max_epochs is
-    # How the study picks k*: see docs/protocol.md.
-    stop: Literal["minimum", "discrepancy", "plateau", "direct"] = "minimum"
+    stop: Stop = "minimum"  # how the study picks k*: see docs/protocol.md
 
     @abstractmethod
     def iterate(self, task: Task, marks: Iterable[int]) -> Iterator[Array]:
@@ -64,4 +65,9 @@ def load_method(name: str) -> Method:
             f"{module.__file__} must define exactly one subclass of rsvrg.Method, "
             "with a `label` and an `iterate` method."
         )
-    return found[0]()
+    method = found[0]()
+    if method.stop not in get_args(Stop):
+        raise InputError(f"{module.__file__}: {unknown('stop', method.stop, get_args(Stop))}")
+    if method.stop == "plateau" and not method.truncated:
+        raise InputError(f"{module.__file__}: only a truncated method has a plateau. Change `stop`.")
+    return method

@@ -18,5 +18,5 @@ class Kaczmarz(Sgd):
         weights = squared_row_norms(task.matrix)
         scale = np.where(weights > 0, weights, 1.0)[:, None] ** -0.5
         stream = IndexStream(task.rng, len(weights), weights)
-        # On rows of unit length, a gradient step of size 1 is the projection.
+        # On rows of unit length, a gradient step of size 1 is the projection; f relaxes it.
         return sgd(task.matrix * scale, task.data * scale, task.step_factor, stream, marks)
