@@ -18,8 +18,8 @@ paper: .venv/installed
 verdict extensions pdf: .venv/installed
 	$(SNAKEMAKE) $@ $(OPTIONS)
 
-report: verdict
-	$(SNAKEMAKE) all verdict --report $(RESULTS)/report.html $(OPTIONS)
+report: verdict extensions
+	$(SNAKEMAKE) all verdict extensions --report $(RESULTS)/report.html $(OPTIONS)
 
 # After kill -9 or a power cut. Make sure that the old run has ended.
 resume: .venv/installed

@@ -5,6 +5,7 @@ import subprocess
 import pandas as pd
 import pytest
 from harness import SMOKE, need
+from matplotlib.image import imread
 from playwright.sync_api import sync_playwright
 
 from rsvrg.render import markup, page
@@ -14,6 +15,7 @@ FIGURES = {
     "Paper": ["convergence", "variants"],
     "Verdict": ["rates", "steps", "truncation", "reconstructions"],
 }
+SHOWN = "([h, w]) => [...document.images].some(i => i.naturalHeight == h && i.naturalWidth == w)"
 
 
 def text_of(pdf):
@@ -48,14 +50,14 @@ def test_the_smoke_study_as_pdf_and_report(smoke, tmp_path):
             tab.get_by_role("listitem").filter(has_text=category).click()
             tab.get_by_role("listitem").filter(has_text="Figures").click()
             for figure in figures:
-                tab.get_by_role("row").filter(has_text=f"{figure}.png").get_by_role(
-                    "link"
-                ).first.click()
-                tab.wait_for_function("[...document.images].some(i => i.naturalWidth > 900)")
+                row = tab.get_by_role("row").filter(has_text=f"{figure}.png")
+                row.get_by_role("link").first.click()
+                (file,) = results.glob(f"*/{figure}.png")
+                tab.wait_for_function(SHOWN, arg=list(imread(file).shape[:2]))
         assert not [url for url in requests if url.startswith("http")]
 
 
-def test_the_contest_marks_oracles_and_counts_the_svd(tiny):
+def test_the_contest_marks_oracles_and_runs_both_svds(tiny):
     tiny.edit("contest/entrants.py", '"baart", "deriv2", "foxgood", "heat", ', "")
     tiny.edit("contest/entrants.py", '"tomography")', '"tomography",)')
     assert not any(path.startswith("runs") for path in tiny.planned("all", "extensions"))
@@ -69,6 +71,10 @@ def test_the_contest_marks_oracles_and_counts_the_svd(tiny):
     assert list(limits.svd) == ["exact", "randomized"] * 2
     assert limits.error.to_numpy() == pytest.approx(limits.error.iloc[-1], rel=0.1)
     assert "rSVRG against CGLS" in (tiny.results / "extensions/README.md").read_text()
+    need("pdflatex")
+    section = str(tiny.results / "extensions/extensions.tex")
+    compile_document(str(tiny.results / "contest.pdf"), [], [], [section])
+    assert "A fair contest" in text_of(tiny.results / "contest.pdf")
 
 
 def test_text_stays_text(tmp_path):

@@ -69,5 +69,7 @@ def load_method(name: str) -> Method:
     if method.stop not in get_args(Stop):
         raise InputError(f"{module.__file__}: {unknown('stop', method.stop, get_args(Stop))}")
     if method.stop == "plateau" and not method.truncated:
-        raise InputError(f"{module.__file__}: only a truncated method has a plateau. Change `stop`.")
+        raise InputError(
+            f"{module.__file__}: only a truncated method has a plateau. Change `stop`."
+        )
     return method

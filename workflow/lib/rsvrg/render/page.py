@@ -101,6 +101,10 @@ def as_html(blocks: Iterable[Block]) -> str:
     def tagged(tag: str, text: str) -> str:
         return f"<{tag}>{html.escape(text)}</{tag}>"
 
+    def cell(tag: str, text: str) -> str:
+        word = "" if " " in text else ' class="word"'  # 1e-3 must not break at its hyphen
+        return f"<{tag}{word}>{html.escape(text)}</{tag}>"
+
     def one(block: Block) -> str:
         match block:
             case Heading(text, level):
@@ -109,7 +113,7 @@ def as_html(blocks: Iterable[Block]) -> str:
                 return f"<ul>{''.join(tagged('li', item) for item in items)}</ul>"
             case Table():
                 rows = (
-                    "".join(tagged("td" if number else "th", entry) for entry in row)
+                    "".join(cell("td" if number else "th", entry) for entry in row)
                     for number, row in enumerate(block.rows)
                 )
                 return f"<table>{''.join(f'<tr>{row}</tr>' for row in rows)}</table>"
@@ -118,7 +122,7 @@ def as_html(blocks: Iterable[Block]) -> str:
         return tagged("p", block)
 
     style = (
-        "body{font:15px/1.5 sans-serif;max-width:62em;margin:2em auto;padding:0 1em}"
+        "body{font:14px/1.5 sans-serif;margin:2em}p,ul{max-width:60em}.word{white-space:nowrap}"
         "table{border-collapse:collapse;margin:1em 0}"
         "td,th{padding:.2em .7em;text-align:left;border-bottom:1px solid #ccc}"
     )
