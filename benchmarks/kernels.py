@@ -15,7 +15,7 @@ from time import perf_counter
 
 import numpy as np
 import pandas as pd
-from threadpoolctl import threadpool_limits
+from threadpoolctl import threadpool_info, threadpool_limits
 
 from rsvrg import make_problem, reference, stochastic
 from rsvrg.arrays import Array
@@ -150,8 +150,11 @@ def report(t: dict[tuple[str, ...], float]) -> str:
                 | {"ours / bound": f"{five / bound:.1f}", "SVD, ms": f"{1e3 * t[name, 'svd']:.0f}"}
                 | {"Gram matrix or layout, ms": f"{1e3 * t[name, 'layout']:.1f}"}
             )
+    loaded = {pool["architecture"] for pool in threadpool_info() if "architecture" in pool}
     blocks: list[str | Table] = [
         f"{cpu()}; {' '.join(map(str, blas().values()))}; DGEMM {1e-9 / t['dgemm',]:.0f} GFlop/s.",
+        # A peer's old BLAS may not know a new CPU, and then runs slow generic code.
+        f"BLAS kernels loaded, the peers' included: {', '.join(sorted(loaded))}.",
         "One right-hand side, ns per step:",
         Table(pd.DataFrame(single)),
         "The 16-cell sweep (five right-hand sides), ns per step, and the set-up that it needs:",

@@ -54,7 +54,7 @@ def main() -> None:
         f"disk, {memory:.0f} MB in the largest run job, {usage.ru_maxrss / 1e3:.0f} MB in the "
         "largest job of any kind (on Linux). Seconds by stage:"
     )
-    print(as_markdown([totals, Table(table.round(1).fillna("").reset_index())]))
+    print(as_markdown([totals, Table(table.round(1).astype(object).fillna("").reset_index())]))
 
 
 if __name__ == "__main__":

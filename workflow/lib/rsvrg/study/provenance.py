@@ -44,8 +44,10 @@ def checksum(path: Path) -> str:
 
 def blas() -> dict[str, Any]:
     built = np.show_config(mode="dicts")["Build Dependencies"]["blas"]
-    kernels = [pool.get("architecture") for pool in threadpool_info() if pool["user_api"] == "blas"]
-    return {"name": built["name"], "version": built["version"], "kernel": next(iter(kernels), None)}
+    # Other packages load BLAS libraries of their own.
+    pools = (pool for pool in threadpool_info() if pool["version"] == built["version"])
+    kernel = next((pool.get("architecture") for pool in pools), None)
+    return {"name": built["name"], "version": built["version"], "kernel": kernel}
 
 
 def cpu() -> str:
