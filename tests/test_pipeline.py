@@ -148,6 +148,15 @@ def test_one_cell_of_one_method_makes_sense_and_equals_the_full_study(tiny):
     assert "Landweber" not in table
 
 
+def test_rsvrg_is_not_ordinary_where_landweber_never_stopped(tiny):
+    tiny.run("results/summary.csv", "--config", "max_epochs=60")
+    status = pd.read_csv(tiny.results / "summary.csv").pivot(
+        index=["nu", "epsilon"], columns="method", values="status"
+    )
+    assert set(status.rsvrg[status.landweber == "epoch_limit"]) == {"epoch_limit"}
+    assert "ok" in set(status.rsvrg)
+
+
 def test_divergence_and_the_epoch_limit_are_marked(tiny):
     tiny.run("--config", "problem_settings={shaw: {step_factor: 9}}", "max_epochs=60")
     rows = pd.read_csv(tiny.results / "summary.csv")

@@ -1,6 +1,7 @@
 """Stage: all runs into the summary and the error curves."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -8,7 +9,7 @@ import pandas as pd
 from rsvrg.study.cells import Cells
 from rsvrg.study.frames import CURVES, SUMMARY
 from rsvrg.study.levels import Levels
-from rsvrg.study.outcome import Outcome, outcome, plateau_targets
+from rsvrg.study.outcome import EPOCH_LIMIT, OK, Outcome, outcome, plateau_targets
 from rsvrg.study.runs import Run
 from rsvrg.study.settings import MethodFacts
 from rsvrg.study.storage import load_record
@@ -24,11 +25,11 @@ def aggregate(
         levels = load_record(files[f"levels/{problem}"][0], Levels)
         frames = []
         for name, method in methods.items():
-            targets = None
+            paths = files[f"runs/{problem}/{name}"]
             if method.stop == "plateau":
-                landweber = _outcome("discrepancy", files[f"runs/{problem}/landweber"])
-                targets = plateau_targets(landweber.e_star, levels.e_limit)
-            result = _outcome(method.stop, files[f"runs/{problem}/{name}"], targets)
+                result = _plateau(paths, files[f"runs/{problem}/landweber"], levels)
+            else:
+                result = _outcome(method.stop, paths)
             cell = {"problem": problem, "nu": cells.nu, "epsilon": cells.epsilon, "method": name}
             stars = {"e_star": result.e_star, "k_star": result.k_star, "status": result.status}
             extra = vars(levels) if method.truncated else {}
@@ -41,6 +42,14 @@ def aggregate(
 
 def _outcome(stop: str, paths: Sequence[str], targets: np.ndarray | None = None) -> Outcome:
     return outcome(stop, (load_record(path, Run) for path in paths), targets)
+
+
+def _plateau(paths: Sequence[str], landweber_paths: Sequence[str], levels: Levels) -> Outcome:
+    landweber = _outcome("discrepancy", landweber_paths)
+    result = _outcome("plateau", paths, plateau_targets(landweber.e_star, levels.e_limit))
+    # Matching a Landweber run that was itself cut short is no ordinary result.
+    too_easy = (landweber.status != OK) & (result.status == OK)
+    return replace(result, status=np.where(too_easy, EPOCH_LIMIT, result.status))
 
 
 def _curves(cells: pd.DataFrame, result: Outcome) -> pd.DataFrame:
