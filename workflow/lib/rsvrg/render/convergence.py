@@ -50,8 +50,8 @@ def _panel(
         if methods[name].stop == "direct":
             ax.axhline(curve.error.min(), **style.method_style(name))
         else:
-            look = style.method_style(name) | ({"marker": "."} if len(curve) == 1 else {})
-            ax.plot(curve.epoch, curve.error.clip(upper=10 * top), **look)
+            error, marker = curve.error.clip(upper=10 * top), "." if len(curve) == 1 else None
+            ax.plot(curve.epoch, error, marker=marker, **style.method_style(name))
     for stop in summary[(summary.method == "landweber") & (summary.status == "ok")].itertuples():
         ax.axhline(stop.e_star, **style.GUIDE)
         if stop.k_star:
