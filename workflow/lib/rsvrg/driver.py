@@ -8,12 +8,12 @@ from numpy.linalg import norm
 
 from rsvrg.arrays import Array
 from rsvrg.marks import marks
-from rsvrg.methods import Method, Task
+from rsvrg.methods import DIVERGED, Method, Task
 from rsvrg.spectrum import DISCREPANCY_FACTOR
 
 Callback = Callable[[float, Array], object]
 CHECKS_PER_EPOCH, CHECK_GROWTH = 4, 0.02  # a check costs up to an epoch, so they thin out
-BLOWN_UP, DIVERGED = 1e12, 10.0  # residual over ‖y‖: at any check, and at the last
+BLOWN_UP = 1e12  # a residual this many times ‖y‖ ends the run at once
 
 
 @dataclass(frozen=True)

@@ -14,6 +14,7 @@ from rsvrg.errors import InputError, unknown
 from rsvrg.spectrum import Spectrum
 
 Stop = Literal["minimum", "discrepancy", "plateau", "direct"]
+DIVERGED = 10.0  # a run has diverged if its last residual is this many times that of x = 0
 
 
 @dataclass(frozen=True)

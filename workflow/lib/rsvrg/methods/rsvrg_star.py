@@ -6,7 +6,7 @@ import numpy as np
 
 from rsvrg.arrays import Array
 from rsvrg.methods import Method, Task
-from rsvrg.methods.svrg import inner_steps
+from rsvrg.methods.svrg import epoch_steps, inner_steps
 from rsvrg.stochastic import svrg
 from rsvrg.streams import IndexStream
 
@@ -24,4 +24,4 @@ class RsvrgStar(Method):
 
     def steps_per_epoch(self, task: Task) -> float:
         n, J = task.matrix.shape
-        return n * inner_steps(n) / (J + inner_steps(n))
+        return epoch_steps(n, J)

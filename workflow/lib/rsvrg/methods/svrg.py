@@ -13,6 +13,11 @@ def inner_steps(n: int) -> int:
     return 2 * n
 
 
+def epoch_steps(n: int, equations: int) -> float:
+    """Steps per epoch, when the full gradient sums over `equations` of them."""
+    return n * inner_steps(n) / (equations + inner_steps(n))
+
+
 class Svrg(Method):
     label = "SVRG"
     stochastic = linear = needs_rows = True
@@ -24,4 +29,4 @@ class Svrg(Method):
 
     def steps_per_epoch(self, task: Task) -> float:
         n = len(task.data)
-        return n * inner_steps(n) / (n + inner_steps(n))
+        return epoch_steps(n, n)

@@ -8,7 +8,7 @@ import numpy as np
 
 from rsvrg.arrays import Array, Flags, Integers
 from rsvrg.marks import marks
-from rsvrg.methods import Method, Task
+from rsvrg.methods import DIVERGED, Method, Task
 from rsvrg.spectrum import DISCREPANCY_FACTOR, Spectrum
 from rsvrg.streams import generator
 from rsvrg.study.cells import Cells
@@ -16,7 +16,6 @@ from rsvrg.study.system import System
 
 RECORD_UNIT, RECORD_GROWTH = 50, 0.005
 SETTLED = 1e-8  # this near its limit, a truncated method's curve is flat
-DIVERGED = 10.0  # a last residual this many times that of x = 0
 BATCH = 32  # iterates measured at a time
 
 

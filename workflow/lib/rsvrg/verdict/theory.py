@@ -7,7 +7,7 @@ import pandas as pd
 
 from rsvrg.arrays import Array
 from rsvrg.methods import load_method
-from rsvrg.methods.svrg import inner_steps
+from rsvrg.methods.svrg import epoch_steps, inner_steps
 from rsvrg.stochastic import squared_row_norms
 from rsvrg.study.cells import Cells
 from rsvrg.study.levels import choose_levels, thresholds
@@ -59,10 +59,9 @@ def rates(experiment: Experiment) -> pd.DataFrame:
 
     cells = experiment.cells(config.nu, RATE_LEVELS, "rates", range(SVRG_DRAWS))
     n = len(spectrum.left)
-    steps_per_epoch = n * inner_steps(n) / (n + inner_steps(n))
     resolved = thresholds(spectrum, cells, settings.nu_e, settings.c1)
     for name, step in (("svrg", bounds.c0), ("svrg_small_step", bounds.bound_in_mean)):
-        stops = n / (step * resolved**2) / steps_per_epoch
+        stops = n / (step * resolved**2) / epoch_steps(n, n)
         longest = pd.Series(stops).groupby(cells.nu).max()
         horizon = max(longest[longest < config.max_epochs], default=config.max_epochs) + 1
         errors = []
