@@ -6,7 +6,7 @@ SNAKEMAKE = $(BIN)/snakemake --cores $(CORES)
 # Snakemake keeps only its last --config, so one in ARGS has to name the file too.
 FILE = $(if $(CONFIG),config_file="$(CONFIG)")
 OPTIONS = $(if $(FILE),--config $(FILE)) --rerun-incomplete $(subst --config ,--config $(FILE) ,$(ARGS))
-RESULTS = "$$($(BIN)/python -m rsvrg.study.where "$(CONFIG)")"
+RESULTS = "$$($(BIN)/python -m rsvrg.cli.results_folder "$(CONFIG)")"
 export PATH := $(CURDIR)/$(BIN):$(PATH)
 
 .NOTPARALLEL:
@@ -44,6 +44,7 @@ lint: .venv/installed
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache --no-logo
 	$(BIN)/snakefmt --check Snakefile workflow/rules
 	$(BIN)/snakemake --lint
 

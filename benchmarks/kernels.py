@@ -17,13 +17,14 @@ import numpy as np
 import pandas as pd
 from threadpoolctl import threadpool_info, threadpool_limits
 
-from rsvrg import make_problem, reference, stochastic
+from rsvrg import make_problem, reference
 from rsvrg.arrays import Array
-from rsvrg.equations import lay_out
+from rsvrg.draws.streams import IndexStream, generator
+from rsvrg.kernels import stochastic
+from rsvrg.kernels.layouts import lay_out
+from rsvrg.linalg.svd import full_svd
 from rsvrg.render.page import Table, as_markdown
-from rsvrg.streams import IndexStream, generator
 from rsvrg.study.provenance import blas, cpu
-from rsvrg.svd import full_svd
 
 SIZE, INNER, SIDES = 1000, 2000, 5
 STEP_FACTORS = {"phillips": 0.25, "gravity": 1.0, "shaw": 1.0}

@@ -11,7 +11,7 @@ from pathlib import Path
 import pytest
 import yaml
 
-from rsvrg.scaffold import lay_out_study
+from rsvrg.cli.init import lay_out_study
 
 ROOT = Path(__file__).parents[1]
 SMOKE = ("--configfile", "config/smoke.yaml")

@@ -10,10 +10,10 @@ from rsvrg.files.location import locate
 from rsvrg.methods import load_method
 from rsvrg.problems import dense_entries
 from rsvrg.render.tex import find_pdflatex
-from rsvrg.study.config import NAME, load_config, settings_of
+from rsvrg.config.load import NAME, load_config, settings_of
 from rsvrg.study.fingerprint import fingerprint, module_file
-from rsvrg.study.settings import PAPER_METHODS, PAPER_PROBLEMS, VARIANTS
-from rsvrg.study.settings import MethodFacts, main_methods, ordered
+from rsvrg.config.settings import PAPER_METHODS, PAPER_PROBLEMS, VARIANTS
+from rsvrg.config.settings import MethodFacts, main_methods, ordered
 
 
 def or_exit(check, *arguments, **options):

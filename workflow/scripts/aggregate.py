@@ -2,9 +2,9 @@
 
 from bootstrap import running
 
+from rsvrg.config.settings import method_facts
 from rsvrg.study.aggregate import aggregate
 from rsvrg.study.frames import write_frame
-from rsvrg.study.settings import method_facts
 
 with running() as job:
     summary, curves = aggregate(

@@ -2,10 +2,10 @@
 
 from bootstrap import running
 
+from rsvrg.config.settings import ProblemSettings
 from rsvrg.contest.rules import DRAWS, score_rules
 from rsvrg.study.frames import write_frame
 from rsvrg.study.generate import build
-from rsvrg.study.settings import ProblemSettings
 
 with running() as job:
     name, params, settings = (

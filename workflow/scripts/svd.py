@@ -2,8 +2,8 @@
 
 from bootstrap import running
 
+from rsvrg.linalg.svd import study_svd
 from rsvrg.study.storage import load, save
-from rsvrg.svd import study_svd
 
 with running() as job:
     spectrum, complete = study_svd(load(job.input.problem, "matrix")[0])

@@ -2,10 +2,10 @@
 
 from bootstrap import running
 
+from rsvrg.config.settings import method_facts
 from rsvrg.files.atomic import write_text
 from rsvrg.render.tables import html_table, latex_table
 from rsvrg.study.frames import SUMMARY, read_frame
-from rsvrg.study.settings import method_facts
 
 with running() as job:
     problem, methods = job.wildcards.problem, method_facts(job.params.methods)

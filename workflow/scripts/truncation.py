@@ -2,7 +2,7 @@
 
 from bootstrap import running
 
-from rsvrg.spectrum import Spectrum
+from rsvrg.linalg.spectrum import Spectrum
 from rsvrg.study.cells import Cells
 from rsvrg.study.levels import choose_levels
 from rsvrg.study.storage import load_record, save

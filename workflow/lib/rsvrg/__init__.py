@@ -3,14 +3,17 @@
 The names in `__all__` are the public interface; the submodules serve the pipeline.
 """
 
+import sys
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
+
+from rsvrg.moved import Forwarder
 
 if TYPE_CHECKING:
     from rsvrg.errors import InputError
     from rsvrg.methods import Method, Task
     from rsvrg.problems import Problem, make_problem
-    from rsvrg.solver import Solution, solve
+    from rsvrg.solving.solve import Solution, solve
 
 __version__ = "0.1.0"
 __all__ = ["InputError", "Method", "Problem", "Solution", "Task", "make_problem", "solve"]
@@ -21,9 +24,11 @@ _HOMES = {
     "Task": "methods",
     "Problem": "problems",
     "make_problem": "problems",
-    "Solution": "solver",
-    "solve": "solver",
+    "Solution": "solving.solve",
+    "solve": "solving.solve",
 }
+
+sys.meta_path.append(Forwarder())
 
 
 def __getattr__(name: str) -> Any:

@@ -6,13 +6,13 @@ from time import perf_counter
 import numpy as np
 import pandas as pd
 
-from rsvrg import signal_model
 from rsvrg.arrays import Array
-from rsvrg.equations import GRAM_MIN_COLUMNS
+from rsvrg.kernels.layouts import GRAM_MIN_COLUMNS
 from rsvrg.methods import load_method
 from rsvrg.problems import Problem
-from rsvrg.solver import solve
+from rsvrg.solving.solve import solve
 from rsvrg.study.cells import draw_noise
+from rsvrg.truncation import signal_model
 
 EPSILON, DRAWS, MAX_EPOCHS = 1e-2, 3, 2000
 TOLERANCE = 1e-2  # rSVRG stops within 1% of its limit; more digits would be lost in the error

@@ -6,13 +6,13 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from rsvrg.picard import Picard
+from rsvrg.config.settings import ProblemSettings
+from rsvrg.linalg.svd import full_svd
 from rsvrg.problems import Problem
 from rsvrg.study.cells import draw_noise, make_cells
 from rsvrg.study.levels import choose_levels
-from rsvrg.study.settings import ProblemSettings
-from rsvrg.svd import full_svd
-from rsvrg.truncation import RULES
+from rsvrg.truncation.picard import Picard
+from rsvrg.truncation.rules import RULES
 
 DRAWS = 50
 

@@ -6,11 +6,11 @@ from typing import Any
 import pandas as pd
 from scipy.stats import gmean
 
+from rsvrg.config.settings import PAPER_PROBLEMS
 from rsvrg.contest.figures import RATIO_CAP, RULE_LABELS
 from rsvrg.contest.race import DRAWS, EPSILON, MAX_EPOCHS, TOLERANCE
 from rsvrg.render.markup import level, scientific
 from rsvrg.render.page import Block, Bullets, Heading, Picture, Table
-from rsvrg.study.settings import PAPER_PROBLEMS
 
 Labels = Mapping[str, str]
 ALIKE = 1.1  # errors within this factor count as equal

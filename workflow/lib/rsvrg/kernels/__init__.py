@@ -1,1 +1,1 @@
-"""Compiled loops. They take arrays and numbers only, and check nothing."""
+"""SGD and SVRG, fast. The compiled loops take arrays and numbers only, and check nothing."""

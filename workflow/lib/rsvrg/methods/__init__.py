@@ -11,7 +11,7 @@ import numpy as np
 from rsvrg import plugins
 from rsvrg.arrays import Array, Integers, Operator
 from rsvrg.errors import InputError, unknown
-from rsvrg.spectrum import Spectrum
+from rsvrg.linalg.spectrum import Spectrum
 
 Stop = Literal["minimum", "discrepancy", "plateau", "direct"]
 DIVERGED = 10.0  # a run has diverged if its last residual is this many times that of x = 0

@@ -5,10 +5,10 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 
 from rsvrg.arrays import Array
+from rsvrg.draws.streams import IndexStream
+from rsvrg.kernels.stochastic import sgd, squared_row_norms
 from rsvrg.methods import Task
 from rsvrg.methods.sgd import Sgd
-from rsvrg.stochastic import sgd, squared_row_norms
-from rsvrg.streams import IndexStream
 
 
 class Kaczmarz(Sgd):

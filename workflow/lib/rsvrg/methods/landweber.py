@@ -5,9 +5,9 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 
 from rsvrg.arrays import Array, Integers
+from rsvrg.linalg.spectrum import Spectrum
+from rsvrg.linalg.svd import operator_norm
 from rsvrg.methods import Method, Task
-from rsvrg.spectrum import Spectrum
-from rsvrg.svd import operator_norm
 
 
 class Landweber(Method):

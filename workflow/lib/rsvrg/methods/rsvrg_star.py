@@ -5,10 +5,10 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 
 from rsvrg.arrays import Array
+from rsvrg.draws.streams import IndexStream
+from rsvrg.kernels.stochastic import svrg
 from rsvrg.methods import Method, Task
 from rsvrg.methods.svrg import epoch_steps, inner_steps
-from rsvrg.stochastic import svrg
-from rsvrg.streams import IndexStream
 
 
 class RsvrgStar(Method):

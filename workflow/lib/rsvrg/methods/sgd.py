@@ -3,9 +3,9 @@
 from collections.abc import Iterable, Iterator
 
 from rsvrg.arrays import Array
+from rsvrg.draws.streams import IndexStream
+from rsvrg.kernels.stochastic import sgd, squared_row_norms
 from rsvrg.methods import Method, Task
-from rsvrg.stochastic import sgd, squared_row_norms
-from rsvrg.streams import IndexStream
 
 
 class Sgd(Method):

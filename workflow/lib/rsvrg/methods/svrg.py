@@ -3,9 +3,9 @@
 from collections.abc import Iterable, Iterator
 
 from rsvrg.arrays import Array
+from rsvrg.draws.streams import IndexStream
+from rsvrg.kernels.stochastic import squared_row_norms, svrg
 from rsvrg.methods import Method, Task
-from rsvrg.stochastic import squared_row_norms, svrg
-from rsvrg.streams import IndexStream
 
 
 def inner_steps(n: int) -> int:

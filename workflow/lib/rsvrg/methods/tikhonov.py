@@ -5,8 +5,8 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 
 from rsvrg.arrays import Array
+from rsvrg.linalg.spectrum import DISCREPANCY_FACTOR
 from rsvrg.methods import Method, Task
-from rsvrg.spectrum import DISCREPANCY_FACTOR
 
 
 class Tikhonov(Method):

@@ -7,9 +7,9 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from rsvrg.config.settings import MethodFacts
 from rsvrg.render import style
 from rsvrg.render.markup import level
-from rsvrg.study.settings import MethodFacts
 
 CEILING = 30.0  # errors above this leave the panel
 

@@ -6,9 +6,9 @@ from typing import Any
 
 import pandas as pd
 
+from rsvrg.config.settings import MethodFacts, main_methods
 from rsvrg.render import page
 from rsvrg.render.markup import latex, level, scientific
-from rsvrg.study.settings import MethodFacts, main_methods
 
 METHODS_PER_TABLE = 4  # more would not fit the page
 MARKS = {"epoch_limit": "†", "diverged": "‡"}

@@ -6,12 +6,12 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from rsvrg.config.settings import MethodFacts
 from rsvrg.study.cells import Cells
 from rsvrg.study.frames import CURVES, SUMMARY
 from rsvrg.study.levels import Levels
 from rsvrg.study.outcome import EPOCH_LIMIT, OK, Outcome, outcome, plateau_targets
 from rsvrg.study.runs import Run
-from rsvrg.study.settings import MethodFacts
 from rsvrg.study.storage import load_record
 
 

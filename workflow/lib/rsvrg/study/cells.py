@@ -6,9 +6,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from rsvrg.arrays import Array, Integers, Operator
+from rsvrg.draws.streams import generator
 from rsvrg.errors import InputError
-from rsvrg.spectrum import Spectrum
-from rsvrg.streams import generator
+from rsvrg.linalg.spectrum import Spectrum
 
 
 @dataclass(frozen=True)

@@ -5,6 +5,8 @@ import hashlib
 from functools import cache
 from pathlib import Path
 
+from rsvrg.moved import MOVED
+
 LIBRARY = Path(__file__).parents[2]
 
 
@@ -21,7 +23,7 @@ def fingerprint(*sources: Path) -> str:
 
 
 def module_file(name: str) -> Path | None:
-    base = LIBRARY.joinpath(*name.split("."))
+    base = LIBRARY.joinpath(*MOVED.get(name, name).split("."))
     return next((p for p in (base.with_suffix(".py"), base / "__init__.py") if p.is_file()), None)
 
 

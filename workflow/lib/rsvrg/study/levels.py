@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from rsvrg.arrays import Array, Integers
-from rsvrg.picard import Picard
-from rsvrg.spectrum import Spectrum
+from rsvrg.linalg.spectrum import Spectrum
 from rsvrg.study.cells import Cells
-from rsvrg.truncation import RULES, count_above, paper_threshold
+from rsvrg.truncation.picard import Picard
+from rsvrg.truncation.rules import RULES, count_above, paper_threshold
 
 
 @dataclass(frozen=True)

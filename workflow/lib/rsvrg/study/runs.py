@@ -7,10 +7,10 @@ from itertools import islice
 import numpy as np
 
 from rsvrg.arrays import Array, Flags, Integers
-from rsvrg.marks import marks
+from rsvrg.draws.streams import generator
+from rsvrg.linalg.spectrum import DISCREPANCY_FACTOR, Spectrum
 from rsvrg.methods import DIVERGED, Method, Task
-from rsvrg.spectrum import DISCREPANCY_FACTOR, Spectrum
-from rsvrg.streams import generator
+from rsvrg.methods._grid import marks
 from rsvrg.study.cells import Cells
 from rsvrg.study.system import System
 

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from functools import cached_property
 
 from rsvrg.arrays import Array
-from rsvrg.spectrum import Spectrum
+from rsvrg.linalg.spectrum import Spectrum
 from rsvrg.study.cells import Cells, make_cells
 from rsvrg.study.storage import load, load_record
 

@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 
 from rsvrg.arrays import Array, Integers
+from rsvrg.config.settings import Config
 from rsvrg.study.cells import Cells, draw_noise
 from rsvrg.study.outcome import DIVERGED, EPOCH_LIMIT, Outcome, outcome
 from rsvrg.study.runs import Plan, run
-from rsvrg.study.settings import Config
 from rsvrg.study.system import System
 
 MARGIN = 2  # a run must last this many times its k*, unless it has reached max_epochs

@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 
+from rsvrg.config.settings import main_methods
 from rsvrg.methods import load_method
 from rsvrg.study.runs import Plan, settings
-from rsvrg.study.settings import main_methods
 from rsvrg.verdict.experiment import Experiment
 
 TRUTH = "truth"

@@ -1,6 +1,6 @@
 """What the verdict covers, and whether the published tables can be compared with at all."""
 
-from rsvrg.study.settings import Config, ProblemSettings
+from rsvrg.config.settings import Config, ProblemSettings
 
 BATCHES, BATCH = 5, 6  # a batch of draws shares its index streams, and so one sweep
 THEORY = ("bounds", "rates", "steps", "truncation", "c1")

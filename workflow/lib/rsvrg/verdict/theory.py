@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 
 from rsvrg.arrays import Array
+from rsvrg.kernels.stochastic import squared_row_norms
 from rsvrg.methods import load_method
 from rsvrg.methods.svrg import epoch_steps, inner_steps
-from rsvrg.stochastic import squared_row_norms
 from rsvrg.study.cells import Cells
 from rsvrg.study.levels import choose_levels, thresholds
 from rsvrg.study.outcome import DIVERGED

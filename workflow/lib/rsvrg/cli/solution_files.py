@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import scipy.io
 
-from rsvrg.solver import Solution
+from rsvrg.solving.solve import Solution
 
 SUFFIXES = (".csv", ".txt", ".npy", ".npz", ".mat")
 FORMAT_VERSION = 1

@@ -3,8 +3,8 @@
 import sys
 from pathlib import Path
 
+from rsvrg.config.load import load_config
 from rsvrg.errors import InputError
-from rsvrg.study.config import load_config
 
 if __name__ == "__main__":
     try:

@@ -10,8 +10,8 @@ from harness import SMOKE, Study, need
 
 from rsvrg import reference
 from rsvrg.cli import main
+from rsvrg.draws.streams import IndexStream, generator
 from rsvrg.render.document import compile_document
-from rsvrg.streams import IndexStream, generator
 from rsvrg.study.provenance import checksum
 
 CONSTANTS = {"phillips": (0.25, 0.25, 5), "gravity": (1, 0.1, 1), "shaw": (1, 0, 1.5)}

@@ -9,8 +9,8 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 
 from rsvrg.arrays import Array, Operator
-from rsvrg.equations import lay_out
-from rsvrg.streams import IndexStream
+from rsvrg.draws.streams import IndexStream
+from rsvrg.kernels.layouts import lay_out
 
 
 def sgd(

@@ -5,9 +5,9 @@ from collections.abc import Callable
 import numpy as np
 
 from rsvrg.arrays import Array, Integers
-from rsvrg.picard import Picard
-from rsvrg.signal_model import models
-from rsvrg.spectrum import DISCREPANCY_FACTOR
+from rsvrg.linalg.spectrum import DISCREPANCY_FACTOR
+from rsvrg.truncation.picard import Picard
+from rsvrg.truncation.signal_model import models
 
 SIGNAL_NEEDED = 2 / 3  # above 1/2: keeping too much can cost far more than keeping too little
 

@@ -43,6 +43,25 @@ def test_editing_a_plot_redraws_only_the_figures(tiny):
     assert {path.split("/")[0] for path in tiny.planned()} == {"figures", "provenance.json"}
 
 
+def test_a_plug_in_may_use_the_earlier_module_names(tiny):
+    (tiny.root / "workflow/lib/rsvrg/methods/mine.py").write_text(
+        "from rsvrg import Method, stochastic\n"
+        "from rsvrg.streams import IndexStream\n"
+        "class Mine(Method):\n"
+        "    label = 'Mine'\n"
+        "    def iterate(self, task, marks):\n"
+        "        stream = IndexStream(task.rng, len(task.data))\n"
+        "        return stochastic.sgd(task.matrix, task.data, 0.1, stream, marks)\n"
+    )
+    tiny.configure(methods=["mine"])
+    tiny.run("results/summary.csv")
+    assert pd.read_csv(tiny.results / "summary.csv").e_star.between(0, 0.5).all()
+    tiny.edit(
+        "kernels/stochastic.py", "x, done = equations.zero(), 0", "done, x = 0, equations.zero()"
+    )
+    assert runs(tiny.planned()) == {"shaw/mine/0"}
+
+
 def test_editing_a_method_reruns_only_that_method(tiny):
     tiny.edit("methods/sgd.py", "task.step_factor /", "0.5 * task.step_factor /")
     assert runs(tiny.planned()) == {"shaw/sgd/0", "shaw/sgd/1"}

@@ -9,7 +9,7 @@ from rsvrg import InputError, make_problem
 from rsvrg.problems import midpoints, tomography
 
 # Measured on Hansen's Regularization Tools under GNU Octave; indices from 0.
-REGUTOOLS = json.loads((Path(__file__).parent / "data/regutools-values.json").read_text())
+REGUTOOLS = json.loads((Path(__file__).parents[1] / "data/regutools-values.json").read_text())
 
 
 @pytest.mark.parametrize("case", REGUTOOLS)

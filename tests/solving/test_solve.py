@@ -9,11 +9,11 @@ from scipy.sparse.linalg import LinearOperator, aslinearoperator
 from scipy.stats import gmean
 
 from rsvrg import InputError, make_problem, plugins, solve
+from rsvrg.config.settings import ProblemSettings
 from rsvrg.contest.rules import score_rules
-from rsvrg.picard import Picard
-from rsvrg.study.settings import ProblemSettings
-from rsvrg.svd import full_svd, operator_norm
-from rsvrg.truncation import RULES
+from rsvrg.linalg.svd import full_svd, operator_norm
+from rsvrg.truncation.picard import Picard
+from rsvrg.truncation.rules import RULES
 
 
 def noisy(name="gravity", size=200, epsilon=1e-2):
@@ -112,7 +112,7 @@ def test_lanczos_matches_the_exact_svd_on_a_slowly_falling_spectrum():
 
 
 def test_a_rank_limit_is_not_called_convergence(monkeypatch):
-    monkeypatch.setattr("rsvrg.decomposition.LANCZOS_RANK", 40)
+    monkeypatch.setattr("rsvrg.truncation.decomposition.LANCZOS_RANK", 40)
     A, y, _, _ = noisy("tomography", 24, 0)
     found = solve(A, y, svd="randomized")
     assert (found.reason, found.converged) == ("rank_limit", False)

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from rsvrg.errors import InputError
 
-PACKAGE = Path(__file__).parent
+PACKAGE = Path(__file__).parents[1]
 PARTS = ["Snakefile", "config", "envs"] + [
     f"workflow/{name}" for name in ("profiles", "report", "rules", "schemas", "scripts")
 ]

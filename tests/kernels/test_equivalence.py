@@ -9,15 +9,16 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import sparse
 
-from rsvrg import Task, make_problem, reference, stochastic
-from rsvrg.equations import DenseRows, GramRows, SparseRows
-from rsvrg.marks import marks
+from rsvrg import Task, make_problem, reference
+from rsvrg.draws.streams import CHUNK, IndexStream, generator
+from rsvrg.kernels import stochastic
+from rsvrg.kernels.layouts import DenseRows, GramRows, SparseRows
+from rsvrg.linalg.svd import full_svd, study_svd
 from rsvrg.methods import load_method
-from rsvrg.streams import CHUNK, IndexStream, generator
+from rsvrg.methods._grid import marks
 from rsvrg.study.cells import draw_noise, make_cells
 from rsvrg.study.runs import Plan, run, settings
 from rsvrg.study.system import System
-from rsvrg.svd import full_svd, study_svd
 
 TOLERANCE = 1e-9
 SIZE, STEP_FACTORS = 1000, {"phillips": 0.25, "gravity": 1.0, "shaw": 1.0}
@@ -161,8 +162,8 @@ def test_cgls_minimises_the_residual_over_the_krylov_space():
 @pytest.mark.parametrize("name", ["phillips", "gravity"])
 def test_the_partial_svd_of_a_large_problem_gives_the_same_cells(name, monkeypatch):
     problem = make_problem(name, 1200)
-    monkeypatch.setattr("rsvrg.svd.FULL_SVD_SIZE", 100)
-    monkeypatch.setattr("rsvrg.svd.TAIL_TOLERANCE", 1e-6)
+    monkeypatch.setattr("rsvrg.linalg.svd.FULL_SVD_SIZE", 100)
+    monkeypatch.setattr("rsvrg.linalg.svd.TAIL_TOLERANCE", 1e-6)
     (partial, complete), full = study_svd(problem.matrix), full_svd(problem.matrix)
     assert partial.rank < 600
     assert complete == (name == "gravity")

@@ -7,9 +7,9 @@ import numpy as np
 from numpy.linalg import norm
 
 from rsvrg.arrays import Array
-from rsvrg.marks import marks
+from rsvrg.linalg.spectrum import DISCREPANCY_FACTOR
 from rsvrg.methods import DIVERGED, Method, Task
-from rsvrg.spectrum import DISCREPANCY_FACTOR
+from rsvrg.methods._grid import marks
 
 Callback = Callable[[float, Array], object]
 CHECKS_PER_EPOCH, CHECK_GROWTH = 4, 0.02  # a check costs up to an epoch, so they thin out

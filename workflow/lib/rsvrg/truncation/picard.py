@@ -7,8 +7,8 @@ from functools import cached_property
 import numpy as np
 
 from rsvrg.arrays import Array
-from rsvrg.signal_model import models
-from rsvrg.spectrum import Spectrum
+from rsvrg.linalg.spectrum import Spectrum
+from rsvrg.truncation.signal_model import models
 
 ENOUGH_OUTSIDE = 30  # dimensions of pure noise that estimate it well enough alone
 EVIDENCE = 8.0  # the gain in 2 ln(likelihood) that a noise floor must bring

@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 
 from rsvrg.arrays import Array
 from rsvrg.render import style
-from rsvrg.solver import Solution
+from rsvrg.solving.solve import Solution
 
 IMAGE_FROM = 48**2  # a square number of unknowns from here on is drawn as an image
 

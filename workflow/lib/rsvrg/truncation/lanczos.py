@@ -9,9 +9,9 @@ how many.
 import numpy as np
 
 from rsvrg.arrays import Array, Operator
-from rsvrg.picard import Picard
-from rsvrg.spectrum import Spectrum
-from rsvrg.svd import RANK_TOLERANCE, above_rounding
+from rsvrg.linalg.spectrum import Spectrum
+from rsvrg.linalg.svd import RANK_TOLERANCE, above_rounding
+from rsvrg.truncation.picard import Picard
 
 
 class Bidiagonalization:

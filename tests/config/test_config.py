@@ -2,7 +2,7 @@ import pytest
 from harness import ROOT, TINY, Study
 
 from rsvrg import InputError
-from rsvrg.study.config import load_config
+from rsvrg.config.load import load_config
 
 CLEAN = "problems: [shaw]\nepsilon: [0.001]\nmax_epochs: 100000\nresults_dir: résultats\n"
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from rsvrg.arrays import Array, Operator, dense
-from rsvrg.spectrum import Spectrum
+from rsvrg.linalg.spectrum import Spectrum
 
 RANK_TOLERANCE = 1e-13  # singular values below this share of σ_1 are rounding
 OVERSAMPLING, POWER_STEPS = 16, 2

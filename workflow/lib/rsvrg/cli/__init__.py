@@ -77,7 +77,7 @@ def _parser() -> argparse.ArgumentParser:
 
 
 def _solve(options: argparse.Namespace) -> int:
-    from rsvrg.solve_command import solve_files
+    from rsvrg.cli.solve import solve_files
 
     given = {name: getattr(options, name) for name in SOLVER_OPTIONS}
     settings = {name: value for name, value in given.items() if value is not None}
@@ -87,7 +87,7 @@ def _solve(options: argparse.Namespace) -> int:
 
 
 def _init(options: argparse.Namespace) -> int:
-    from rsvrg.scaffold import lay_out_study
+    from rsvrg.cli.init import lay_out_study
 
     lay_out_study(options.folder)
     folder = shlex.quote(str(options.folder))

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from rsvrg.arrays import MAX_ENTRIES, Array, Operator, check_entries
-from rsvrg.lanczos import Lanczos
-from rsvrg.picard import Picard
-from rsvrg.spectrum import Spectrum
-from rsvrg.svd import full_svd, growing_svd, randomized_svd
+from rsvrg.linalg.spectrum import Spectrum
+from rsvrg.linalg.svd import full_svd, growing_svd, randomized_svd
+from rsvrg.truncation.lanczos import Lanczos
+from rsvrg.truncation.picard import Picard
 
 EXACT_ENTRIES = 4_000_000  # up to here a matrix is small, and its full SVD takes seconds
 RANDOMIZED_RANK = 128  # the last rank tried before Lanczos takes over

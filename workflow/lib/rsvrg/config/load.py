@@ -12,13 +12,13 @@ import yaml
 
 from rsvrg import plugins
 from rsvrg.arrays import check_entries
+from rsvrg.config.coerce import coerce, read_yaml
+from rsvrg.config.settings import PAPER_METHODS, PAPER_PROBLEMS, Config, ProblemSettings, ordered
 from rsvrg.errors import InputError, unknown
 from rsvrg.files.location import locate
 from rsvrg.methods import load_method
 from rsvrg.problems import check_size, dense_entries, dimensions
-from rsvrg.study.settings import PAPER_METHODS, PAPER_PROBLEMS, Config, ProblemSettings, ordered
-from rsvrg.study.typed import coerce, read_yaml
-from rsvrg.truncation import RULES
+from rsvrg.truncation.rules import RULES
 
 NAME = r"[A-Za-z0-9][A-Za-z0-9_.-]*"  # safe in a path, a wildcard, a shell and a cluster's job name
 

@@ -6,12 +6,12 @@ from argparse import Namespace
 from pathlib import Path
 from typing import Any
 
+from rsvrg.cli import solution_files
 from rsvrg.errors import InputError
-from rsvrg.files import solutions
 from rsvrg.files.atomic import writing
 from rsvrg.files.location import locate
 from rsvrg.files.matrices import read_matrix, read_vector
-from rsvrg.solver import Solution, solve
+from rsvrg.solving.solve import Solution, solve
 from rsvrg.validation import as_operator, as_vector
 
 PLOT_SUFFIXES = (".png", ".pdf", ".svg")
@@ -27,7 +27,7 @@ def solve_files(options: Namespace, settings: dict[str, Any]) -> Solution:
     if options.plot is not None:
         plot = Path(options.plot or Path(output or "solution").with_suffix(".png"))
     inputs = [locate(source)[0] for source in (options.matrix, options.data)]
-    for path, suffixes in ((output, solutions.SUFFIXES), (plot, PLOT_SUFFIXES)):
+    for path, suffixes in ((output, solution_files.SUFFIXES), (plot, PLOT_SUFFIXES)):
         if path:
             _check_destination(path, suffixes, inputs, options.force)
 
@@ -44,13 +44,14 @@ def solve_files(options: Namespace, settings: dict[str, Any]) -> Solution:
         return solution
     if output:
         with writing(output) as file:
-            file.write(solutions.encode(solution, output))
+            file.write(solution_files.encode(solution, output))
     else:
-        sys.stdout.write(solutions.as_text(solution))
+        sys.stdout.write(solution_files.as_text(solution))
     if plot:
-        from rsvrg.render import diagnostics, style
+        from rsvrg.cli.solution_plot import diagnostics_figure
+        from rsvrg.render import style
 
-        style.save(diagnostics.diagnostics_figure(solution, data - matrix @ solution.x), [plot])
+        style.save(diagnostics_figure(solution, data - matrix @ solution.x), [plot])
     return solution
 
 

@@ -12,12 +12,12 @@ from scipy.sparse.linalg import LinearOperator
 from tqdm import tqdm
 
 from rsvrg.arrays import Array, Operator
-from rsvrg.decomposition import Decomposition, Rule, decompose
-from rsvrg.driver import Callback, Limits, drive
+from rsvrg.draws.streams import generator
 from rsvrg.errors import InputError, unknown
 from rsvrg.methods import Method, Task, load_method
-from rsvrg.streams import generator
-from rsvrg.truncation import RULES, paper
+from rsvrg.solving.stopping import Callback, Limits, drive
+from rsvrg.truncation.decomposition import Decomposition, Rule, decompose
+from rsvrg.truncation.rules import RULES, paper
 from rsvrg.validation import as_operator, as_vector
 
 SVD_KINDS = ("auto", "exact", "randomized")

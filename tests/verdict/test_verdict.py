@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 from harness import ROOT, Study
 
-from rsvrg.study.config import load_config
+from rsvrg.config.load import load_config
 from rsvrg.study.system import System
 from rsvrg.verdict import claims
 from rsvrg.verdict.comparison import chance_outside, compare, outside_per_draw

@@ -1,0 +1,1 @@
+"""The study's config: read, typed, merged and checked."""

@@ -1,0 +1,1 @@
+"""Random numbers: noise, and the row indices of stochastic methods."""

@@ -1,0 +1,1 @@
+"""Singular triplets, and what they give in closed form."""

@@ -1,0 +1,26 @@
+"""Earlier names of modules that methods and problems import, so that users' files still load."""
+
+import sys
+from importlib import import_module
+from importlib.abc import Loader, MetaPathFinder
+from importlib.machinery import ModuleSpec
+from types import ModuleType
+from typing import Any
+
+MOVED = {
+    "rsvrg.equations": "rsvrg.kernels.layouts",
+    "rsvrg.marks": "rsvrg.methods._grid",
+    "rsvrg.picard": "rsvrg.truncation.picard",
+    "rsvrg.spectrum": "rsvrg.linalg.spectrum",
+    "rsvrg.stochastic": "rsvrg.kernels.stochastic",
+    "rsvrg.streams": "rsvrg.draws.streams",
+    "rsvrg.svd": "rsvrg.linalg.svd",
+}
+
+
+class Forwarder(MetaPathFinder, Loader):
+    def find_spec(self, name: str, *_: Any) -> ModuleSpec | None:
+        return ModuleSpec(name, self) if name in MOVED else None
+
+    def exec_module(self, module: ModuleType) -> None:
+        sys.modules[module.__name__] = import_module(MOVED[module.__name__])

@@ -1,0 +1,1 @@
+"""`rsvrg.solve`: from the user's A and y to a solution."""

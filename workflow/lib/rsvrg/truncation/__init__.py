@@ -1,0 +1,1 @@
+"""How many singular triplets to keep, and how many to compute for that."""
