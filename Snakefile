@@ -56,3 +56,5 @@ rule pdf:
 
 onsuccess:
     print(f"\nThe results are in {Path(OUT).resolve()}", file=sys.stderr)
+    if Path(rules.digits.output[0]).exists() and (log := Path(rules.digits.log[0])).exists():
+        print(log.read_text(), end="", file=sys.stderr)

@@ -7,11 +7,11 @@ epsilon: [1e-3, 5e-3, 1e-2, 5e-2]
 size: 1000
 runs: 10
 max_epochs: 1e5
-noise_seed: 0
+noise_seed: paper # the authors' random numbers; a whole number gives our own
 results_dir: results
 
-# c1 is not in the paper. These values were fitted to its "lim e" column.
+# c1 is not in the paper. These values, by nu, were identified from its "lim e" column.
 problem_settings:
-  phillips: {step_factor: 0.25, truncation: paper, nu_e: 0.25, c1: 5}
-  gravity: {step_factor: 1, truncation: paper, nu_e: 0.1, c1: 1}
+  phillips: {step_factor: 0.25, truncation: paper, nu_e: 0.25, c1: {default: 2, 1: 0.2}}
+  gravity: {step_factor: 1, truncation: paper, nu_e: 0.1, c1: {default: 1, 1: 0.1}}
   shaw: {step_factor: 1, truncation: paper, nu_e: 0, c1: 1.5}

@@ -6,13 +6,13 @@ import pytest
 from harness import ROOT, Study
 
 from rsvrg.config.load import load_config
+from rsvrg.config.paper import objections
+from rsvrg.study.digits import read_published
 from rsvrg.study.system import System
 from rsvrg.verdict import claims
 from rsvrg.verdict.comparison import chance_outside, compare, outside_per_draw
 from rsvrg.verdict.draws import stochastic_draws
 from rsvrg.verdict.experiment import Experiment
-from rsvrg.verdict.findings import read_published
-from rsvrg.verdict.scope import objections
 from rsvrg.verdict.slopes import fit_slopes
 
 PUBLISHED = read_published(ROOT / "config/published.csv")

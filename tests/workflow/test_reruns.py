@@ -56,9 +56,7 @@ def test_a_plug_in_may_use_the_earlier_module_names(tiny):
     tiny.configure(methods=["mine"])
     tiny.run("results/summary.csv")
     assert pd.read_csv(tiny.results / "summary.csv").e_star.between(0, 0.5).all()
-    tiny.edit(
-        "kernels/stochastic.py", "x, done = equations.zero(), 0", "done, x = 0, equations.zero()"
-    )
+    tiny.edit("kernels/stochastic.py", "def sgd(", "# edited\ndef sgd(")
     assert runs(tiny.planned()) == {"shaw/mine/0"}
 
 

@@ -11,6 +11,7 @@ from rsvrg.methods import load_method
 from rsvrg.problems import dense_entries
 from rsvrg.render.tex import find_pdflatex
 from rsvrg.config.load import NAME, load_config, settings_of
+from rsvrg.config.paper import PROBLEMS, objections, read_lengths, replayed, shared
 from rsvrg.study.fingerprint import fingerprint, module_file
 from rsvrg.config.settings import PAPER_METHODS, PAPER_PROBLEMS, VARIANTS
 from rsvrg.config.settings import MethodFacts, main_methods, ordered
@@ -34,6 +35,7 @@ config.update(asdict(STUDY))
 OUT = STUDY.results_dir
 ENVIRONMENT = str(ROOT / "envs/rsvrg.yaml")
 SETTINGS = STUDY.problem_settings
+LENGTHS = or_exit(read_lengths, ROOT / "config/run_lengths.csv") if STUDY.replays else {}
 FIRST = 10  # the priority of what the runs wait for
 # Landweber always runs beside a truncated method, whose k* is defined by Landweber's error.
 METHODS = {name: load_method(name) for name in STUDY.methods}

@@ -22,7 +22,7 @@ rule contest_rules:
         runtime=minutes(svd_flops),
     params:
         settings=lambda wildcards: asdict(contest_settings(wildcards)),
-        noise_seed=STUDY.noise_seed,
+        noise_seed=STUDY.own_seed,
         nu=STUDY.nu,
         epsilon=STUDY.epsilon,
         code=lambda w: code("contest_rules", *problem_modules(contest_settings(w), w.problem)),
@@ -46,7 +46,7 @@ rule contest_race:
         runtime=minutes(lambda wildcards: 12 * svd_flops(wildcards)),
     params:
         settings=lambda wildcards: asdict(contest_settings(wildcards)),
-        noise_seed=STUDY.noise_seed,
+        noise_seed=STUDY.own_seed,
         methods=CONTEST_METHODS,
         code=lambda w: code(
             "contest_race",

@@ -2,6 +2,7 @@
 
 STUDY_OUTPUTS = [
     *rules.aggregate.output,
+    *(rules.digits.output if STUDY.replays else []),
     *expand(rules.table.output, problem=STUDY.problems),
     *expand(rules.figure.output, figure=FIGURES),
 ]

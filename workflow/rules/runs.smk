@@ -1,4 +1,4 @@
-# One job for each problem, method and seed. It sweeps all of the problem's cells.
+# One job for each problem, method and seed. It runs all of the problem's cells.
 
 
 rule run:
@@ -26,6 +26,7 @@ rule run:
     params:
         max_epochs=STUDY.max_epochs,
         step_factor=step_factor_if_stochastic,
+        lengths=lambda w: replayed(STUDY, LENGTHS, w.problem, w.method),
         code=lambda wildcards: code("run", *method_modules([wildcards.method])),
     script:
         "../scripts/run.py"

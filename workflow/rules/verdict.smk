@@ -1,6 +1,6 @@
 # Does the paper hold? Experiments first, then tables, figures and the page.
 
-from rsvrg.verdict.scope import BATCHES, THEORY, objections, shared
+from rsvrg.verdict.scope import BATCHES, THEORY
 
 OBJECTIONS = objections(STUDY)
 COMPARED = [] if OBJECTIONS else shared(STUDY, "problems")
@@ -77,6 +77,7 @@ rule verdict_reconstructions:
         runtime=minutes(lambda wildcards: epoch_flops(wildcards.problem, 3 * STUDY.max_epochs)),
     params:
         config=asdict(STUDY),
+        lengths=lambda w: {name: replayed(STUDY, LENGTHS, w.problem, name) for name in METHODS},
         code=code("verdict_reconstructions", *method_modules(STUDY.methods)),
     script:
         "../scripts/verdict_reconstructions.py"

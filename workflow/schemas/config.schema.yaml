@@ -1,4 +1,5 @@
 $schema: https://json-schema.org/draft/2020-12/schema
+# Two keywords are ours: `words` may stand in place of a number, and `keys` types a mapping's keys.
 type: object
 additionalProperties: false
 required: [problems, methods, nu, epsilon, size, runs, max_epochs, noise_seed, results_dir]
@@ -45,10 +46,11 @@ properties:
     maximum: 1000000000
     description: Give 1 to 1e9 epochs.
   noise_seed:
-    type: integer
+    type: [integer, string]
+    words: [paper]
     minimum: 0
     maximum: 4294967295
-    description: Give a whole number from 0 to 4294967295.
+    description: Give 'paper', or a whole number from 0 to 4294967295.
   results_dir: {type: string, minLength: 1, description: Name a folder.}
   problem_settings:
     type: object
@@ -60,6 +62,12 @@ properties:
         step_factor: {type: number, exclusiveMinimum: 0, description: Give a positive number.}
         truncation: {type: string}
         nu_e: {type: number, minimum: 0, maximum: 10, description: Give a number from 0 to 10.}
-        c1: {type: number, exclusiveMinimum: 0, description: Give a positive number.}
+        c1:
+          type: [number, object]
+          exclusiveMinimum: 0
+          description: "Give a positive number, or one for each nu, as in {default: 2, 1: 0.2}."
+          keys: {type: number, words: [default], description: Give a value of nu or 'default'.}
+          additionalProperties:
+            {type: number, exclusiveMinimum: 0, description: Give a positive number.}
         matrix: {type: string}
         solution: {type: string}

@@ -1,5 +1,7 @@
 """Aggregate the runs."""
 
+from pathlib import Path
+
 from bootstrap import running
 
 from rsvrg.config.settings import method_facts
@@ -7,8 +9,10 @@ from rsvrg.study.aggregate import aggregate
 from rsvrg.study.frames import write_frame
 
 with running() as job:
-    summary, curves = aggregate(
-        job.params.problems, method_facts(job.params.methods), job.params.files
-    )
+    params = job.params
+    methods = method_facts(params.methods)
+    summary, curves = aggregate(params.problems, methods, params.files, params.replays)
+    # It describes the former summary, and a study on our own draws would not replace it.
+    Path(job.output.summary).with_name("digits.csv").unlink(missing_ok=True)
     write_frame(job.output.summary, summary)
     write_frame(job.output.curves, curves)

@@ -10,4 +10,5 @@ with running() as job:
     experiment = Experiment.of(
         job.wildcards.problem, job.input.problem, job.input.svd, job.params.config
     )
-    write_frame(job.output[0], reconstructions(experiment, read_frame(job.input.summary, SUMMARY)))
+    summary = read_frame(job.input.summary, SUMMARY)
+    write_frame(job.output[0], reconstructions(experiment, summary, job.params.lengths))

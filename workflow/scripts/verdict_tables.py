@@ -4,8 +4,9 @@ from pathlib import Path
 
 from bootstrap import running
 
+from rsvrg.study.digits import read_published
 from rsvrg.study.frames import CURVES, SUMMARY, read_frame, write_frame
-from rsvrg.verdict.findings import findings, read_published
+from rsvrg.verdict.findings import findings
 
 with running() as job:
     summary, curves = read_frame(job.input.summary, SUMMARY), read_frame(job.input.curves, CURVES)

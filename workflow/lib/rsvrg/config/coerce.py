@@ -45,17 +45,25 @@ def read_yaml(path: str | Path) -> dict[str, Any]:
 
 def coerce(value: Any, schema: dict[str, Any], key: str = "") -> Any:
     """`value` with the types that `schema` names. `key` says where it stands."""
-    if schema["type"] == "object":
+    kind, *others = schema["type"] if isinstance(schema["type"], list) else [schema["type"]]
+    if kind == "object" or ("object" in others and isinstance(value, dict)):
         return _mapping({} if value in _NOTHING else value, schema, key)
     if value in _NOTHING:
         raise InputError(f"'{key}' has no value. Give it one, or remove the key.")
-    if schema["type"] == "array":
+    if kind == "array":
         return [coerce(item, schema["items"], key) for item in _items(value, key)]
     if isinstance(value, list | dict):
-        raise InputError(f"'{key}' takes a single value, not {value}.")
-    if schema["type"] == "string":
-        return str(value).strip()
-    return _number(str(value), schema["type"] == "integer", key)
+        raise InputError(
+            f"'{key}' takes a single value, not {value}. {schema.get('description', '')}"
+        )
+    text = str(value).strip()
+    if kind == "string":
+        return text
+    if "words" in schema and text[:1].isalpha():
+        if text.lower() not in schema["words"]:
+            raise InputError(f"'{key}': '{text}' is not known. {schema['description']}")
+        return text.lower()
+    return _number(text, kind == "integer", key)
 
 
 def _mapping(value: Any, schema: dict[str, Any], key: str) -> dict[str, Any]:
@@ -65,6 +73,8 @@ def _mapping(value: Any, schema: dict[str, Any], key: str) -> dict[str, Any]:
     typed = {}
     for written, item in value.items():
         name = str(written).strip().lower() if known else str(written).strip()
+        if "keys" in schema:
+            name = str(coerce(name, schema["keys"], key))
         if known and name not in known:
             raise unknown(f"key under '{key}':" if key else "key", written, known)
         if name in typed:

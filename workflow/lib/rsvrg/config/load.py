@@ -13,7 +13,14 @@ import yaml
 from rsvrg import plugins
 from rsvrg.arrays import check_entries
 from rsvrg.config.coerce import coerce, read_yaml
-from rsvrg.config.settings import PAPER_METHODS, PAPER_PROBLEMS, Config, ProblemSettings, ordered
+from rsvrg.config.settings import (
+    PAPER_METHODS,
+    PAPER_PROBLEMS,
+    Config,
+    ProblemSettings,
+    c1_at,
+    ordered,
+)
 from rsvrg.errors import InputError, unknown
 from rsvrg.files.location import locate
 from rsvrg.methods import load_method
@@ -70,7 +77,7 @@ def _resolve(config: Config) -> Config:
     checked = {}
     for name, settings in config.problem_settings.items():
         with _about(f"problem_settings.{name}"):
-            checked[name] = _checked(name, settings, used=name in problems)
+            checked[name] = _checked(name, settings, config.nu, used=name in problems)
     config = replace(
         config,
         problems=ordered(problems, PAPER_PROBLEMS),
@@ -92,7 +99,7 @@ def _spelled(kind: str, names: list[str], known: list[str]) -> list[str]:
     return [spellings[name.lower()] for name in names]
 
 
-def _checked(name: str, settings: ProblemSettings, used: bool) -> ProblemSettings:
+def _checked(name: str, settings: ProblemSettings, nu: list[float], used: bool) -> ProblemSettings:
     if not re.fullmatch(NAME, name):
         raise InputError("a name may hold only the letters A to Z, digits, '_', '.' and '-'.")
     if bool(settings.matrix) != bool(settings.solution):
@@ -113,6 +120,11 @@ def _checked(name: str, settings: ProblemSettings, used: bool) -> ProblemSetting
         raise InputError("'truncation: paper' and 'c1' go together. Give both, or neither.")
     if rule == "paper" and settings.c1 is None:
         raise InputError("'truncation: paper' needs 'c1'.")
+    if used and settings.c1 is not None:
+        for value in nu:
+            c1_at(settings.c1, value)
+    if isinstance(settings.c1, dict):
+        settings = replace(settings, c1=dict(sorted(settings.c1.items())))
     return replace(settings, truncation=rule)
 
 

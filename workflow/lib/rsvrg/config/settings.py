@@ -3,9 +3,12 @@
 from dataclasses import dataclass
 from typing import Any
 
+from rsvrg.errors import InputError
+
 PAPER_PROBLEMS = ("phillips", "gravity", "shaw")
 PAPER_METHODS = ("rsvrg", "rsvrg_star", "svrg", "sgd", "landweber")
 VARIANTS = ("rsvrg", "rsvrg_star")  # the pair in the paper's second figure
+C1 = float | dict[str, float]  # one number, or one for each ν and perhaps a "default"
 
 
 @dataclass(frozen=True)
@@ -14,7 +17,7 @@ class ProblemSettings:
     step_factor: float = 1.0
     truncation: str = "auto"
     nu_e: float = 0.0
-    c1: float | None = None
+    c1: C1 | None = None
     matrix: str | None = None
     solution: str | None = None
 
@@ -28,10 +31,20 @@ class Config:
     size: int
     runs: int
     max_epochs: int
-    noise_seed: int
+    noise_seed: int | str  # or "paper"
     results_dir: str
     problem_settings: dict[str, ProblemSettings]
     config_version: int
+
+    @property
+    def replays(self) -> bool:
+        """Whether the study runs on the authors' random numbers."""
+        return self.noise_seed == "paper"
+
+    @property
+    def own_seed(self) -> int:
+        """Names the noise that we draw ourselves."""
+        return 0 if self.replays else int(self.noise_seed)
 
     @classmethod
     def from_dict(cls, plain: dict[str, Any]) -> "Config":
@@ -47,6 +60,14 @@ class MethodFacts:
     stochastic: bool
     truncated: bool
     stop: str
+
+
+def c1_at(c1: C1, nu: float) -> float:
+    if not isinstance(c1, dict):
+        return c1
+    if (value := c1.get(str(float(nu)), c1.get("default"))) is None:
+        raise InputError(f"'c1' has no value for nu = {nu:g}. Add one, or a 'default'.")
+    return value
 
 
 def method_facts(plain: dict[str, dict[str, Any]]) -> dict[str, MethodFacts]:

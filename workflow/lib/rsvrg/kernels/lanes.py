@@ -1,8 +1,8 @@
 """A Numba type that holds eight numbers, and the few operations that the kernels need on it.
 
 Numba vectorises only long, simple loops. `Lanes` is LLVM's portable vector type, so a kernel
-reads like scalar code and compiles to the SIMD instructions of whichever CPU runs it. Lanes never
-mix, so no result depends on what the neighbouring lanes hold.
+reads like scalar code and compiles to the SIMD instructions of whichever CPU runs it. Only `total`
+mixes lanes, so elsewhere no result depends on what the neighbouring lanes hold.
 """
 
 from typing import Any
@@ -63,21 +63,47 @@ def zero(_: Any) -> Any:
     return _LANES(), lambda *_: _VECTOR([0.0] * WIDTH)
 
 
+def _multiply_add(builder: Any, *vectors: Any) -> Any:
+    """One instruction where the CPU has it."""
+    function = cgutils.get_or_insert_function(
+        builder.module, ir.FunctionType(_VECTOR, [_VECTOR] * 3), f"llvm.fmuladd.v{WIDTH}f64"
+    )
+    return builder.call(function, vectors)
+
+
 @intrinsic
 def axpy(_: Any, a: Any, x: Any, y: Any) -> Any:
-    """`a * x + y` for a number `a`, in one instruction where the CPU has it."""
+    """`a * x + y` for a number `a`."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         scalar, vector, addend = arguments
         spread = _VECTOR(ir.Undefined)
         for lane in range(WIDTH):
             spread = builder.insert_element(spread, scalar, ir.IntType(32)(lane))
-        multiply_add = cgutils.get_or_insert_function(
-            builder.module, ir.FunctionType(_VECTOR, [_VECTOR] * 3), f"llvm.fmuladd.v{WIDTH}f64"
-        )
-        return builder.call(multiply_add, [spread, vector, addend])
+        return _multiply_add(builder, spread, vector, addend)
 
     return _LANES(types.float64, x, y), generate
+
+
+@intrinsic
+def multiply_add(_: Any, a: Any, x: Any, y: Any) -> Any:
+    """`a * x + y`, lane by lane."""
+    return _LANES(a, x, y), lambda _, builder, __, arguments: _multiply_add(builder, *arguments)
+
+
+@intrinsic
+def total(_: Any, x: Any) -> Any:
+    """The sum of the lanes, by halves: the order is the same on every CPU."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        (vector,) = arguments
+        while half := vector.type.count // 2:
+            picks = ir.VectorType(ir.IntType(32), half)
+            halves = (picks(list(range(first, first + half))) for first in (0, half))
+            vector = builder.fadd(*(builder.shuffle_vector(vector, vector, h) for h in halves))
+        return builder.extract_element(vector, ir.IntType(32)(0))
+
+    return types.float64(x), generate
 
 
 @intrinsic

@@ -58,11 +58,11 @@ class _Rows(Equations):
 
     def __init__(self, matrix: Operator, unknowns: int, data: Array) -> None:
         self.matrix, self.unknowns, self.sides = matrix, unknowns, data.shape[1]
-        groups = _padded(data, 1, WIDTH).reshape(len(data), -1, WIDTH)
+        groups = padded(data, 1, WIDTH).reshape(len(data), -1, WIDTH)
         self.data = np.ascontiguousarray(groups.transpose(1, 0, 2))
 
     def zero(self) -> Array:
-        return _aligned_zeros(len(self.data), self.matrix.shape[1], WIDTH)
+        return aligned_zeros(len(self.data), self.matrix.shape[1], WIDTH)
 
     def solution(self, state: Array) -> Array:
         return np.concatenate(state, axis=1)[: self.unknowns, : self.sides]
@@ -70,7 +70,7 @@ class _Rows(Equations):
 
 class DenseRows(_Rows):
     def __init__(self, matrix: Array, data: Array) -> None:
-        super().__init__(_padded(matrix, 1, rows.UNROLL), matrix.shape[1], data)
+        super().__init__(padded(matrix, 1, rows.UNROLL), matrix.shape[1], data)
         n, m = self.matrix.shape
         # With few unknowns, the normal equations give the gradient at almost no cost.
         self.normal = self.matrix.T @ self.matrix if m < min(n, GRAM_MIN_COLUMNS) else None
@@ -113,12 +113,12 @@ class GramRows(Equations):
 
     def __init__(self, matrix: Array, data: Array) -> None:
         self.unknowns, self.sides = matrix.shape[1], data.shape[1]
-        self.matrix = _padded(matrix, gram.BLOCK, gram.STRIDE)
-        self.gram = _padded(matrix @ matrix.T, gram.BLOCK, gram.STRIDE)
-        self.data = _padded(data.T, gram.SIDES, gram.STRIDE)
+        self.matrix = padded(matrix, gram.BLOCK, gram.STRIDE)
+        self.gram = padded(matrix @ matrix.T, gram.BLOCK, gram.STRIDE)
+        self.data = padded(data.T, gram.SIDES, gram.STRIDE)
 
     def zero(self) -> Array:
-        return _aligned_zeros(2, *self.data.shape)
+        return aligned_zeros(2, *self.data.shape)
 
     def apply(self, state: Array) -> Array:
         return state[1]
@@ -135,12 +135,12 @@ class GramRows(Equations):
         gram.relax(self.gram, state[0], state[1], target, weight, slope, step, picks)
 
     def solution(self, state: Array) -> Array:
-        x = _aligned_zeros(len(self.data), self.matrix.shape[1])
+        x = aligned_zeros(len(self.data), self.matrix.shape[1])
         gram.add_product(x, state[0], self.matrix)
         return x.T[: self.unknowns, : self.sides]
 
 
-def _aligned_zeros(*shape: int) -> Array:
+def aligned_zeros(*shape: int) -> Array:
     """Zeros that start on a cache line, so that no vector load straddles two."""
     count = math.prod(shape)
     spare = np.zeros(count + WIDTH)
@@ -148,8 +148,8 @@ def _aligned_zeros(*shape: int) -> Array:
     return spare[start : start + count].reshape(shape)
 
 
-def _padded(array: Array, row_multiple: int, column_multiple: int) -> Array:
+def padded(array: Array, row_multiple: int, column_multiple: int) -> Array:
     n, m = array.shape
-    padded = _aligned_zeros(n + -n % row_multiple, m + -m % column_multiple)
-    padded[:n, :m] = array
-    return padded
+    grown = aligned_zeros(n + -n % row_multiple, m + -m % column_multiple)
+    grown[:n, :m] = array
+    return grown

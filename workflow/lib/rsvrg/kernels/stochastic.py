@@ -5,15 +5,82 @@ Both take one right-hand side per column of `data`, and yield x after each numbe
 """
 
 from collections.abc import Iterable, Iterator
+from itertools import islice
 
 import numpy as np
 
 from rsvrg.arrays import Array, Operator
 from rsvrg.draws.streams import IndexStream
-from rsvrg.kernels.layouts import lay_out
+from rsvrg.kernels import single
+from rsvrg.kernels.lanes import WIDTH
+from rsvrg.kernels.layouts import GRAM_MIN_COLUMNS, aligned_zeros, lay_out, padded
 
 
 def sgd(
+    matrix: Operator, data: Array, step: float, stream: IndexStream, marks: Iterable[int]
+) -> Iterator[Array]:
+    if Walk.suits(matrix, data):
+        return Walk(matrix, data[:, 0], step, 0, stream, marks)
+    return _sgd_sweep(matrix, data, step, stream, marks)
+
+
+def svrg(
+    matrix: Operator,
+    data: Array,
+    step: float,
+    inner: int,
+    stream: IndexStream,
+    marks: Iterable[int],
+) -> Iterator[Array]:
+    if Walk.suits(matrix, data):
+        return Walk(matrix, data[:, 0], step, inner, stream, marks)
+    return _svrg_sweep(matrix, data, step, inner, stream, marks)
+
+
+class Walk(Iterator[Array]):
+    """The iterates for one right-hand side. `stack` gives many without a Python call for each."""
+
+    @staticmethod
+    def suits(matrix: Operator, data: Array) -> bool:
+        return isinstance(matrix, np.ndarray) and data.shape[1] == 1
+
+    def __init__(
+        self,
+        matrix: Array,
+        y: Array,
+        step: float,
+        inner: int,
+        stream: IndexStream,
+        marks: Iterable[int],
+    ) -> None:
+        n, m = matrix.shape
+        rows, y = padded(matrix, 1, WIDTH), np.array(y, float)
+        gradient = rows, y
+        if inner and m < min(n, GRAM_MIN_COLUMNS):  # m equations have the same gradient
+            q, r = np.linalg.qr(matrix)
+            gradient = padded(r, 1, WIDTH), q.T @ y
+        self._system = rows, np.zeros(n) if inner else y, *gradient, step, inner
+        self._state, self._unknowns = aligned_zeros(3, rows.shape[1]), m
+        self._stream, self._marks, self._done = stream, iter(marks), 0
+
+    def __next__(self) -> Array:
+        for x in self.stack(1):
+            return x
+        raise StopIteration
+
+    def stack(self, count: int) -> Array:
+        """The next `count` iterates, or all that are left."""
+        marks = np.fromiter(islice(self._marks, count), np.int64)
+        out = np.empty((len(marks), self._unknowns))
+        out[marks == self._done] = (self._state[0] + self._state[1])[: self._unknowns]
+        for picks in self._stream.take(int(marks.max(initial=self._done)) - self._done):
+            due = slice(*marks.searchsorted([self._done, self._done + len(picks)], "right"))
+            single.walk(*self._system, self._state, self._done, picks, marks[due], out[due])
+            self._done += len(picks)
+        return out[:, :, None]
+
+
+def _sgd_sweep(
     matrix: Operator, data: Array, step: float, stream: IndexStream, marks: Iterable[int]
 ) -> Iterator[Array]:
     equations = lay_out(matrix, data)
@@ -25,7 +92,7 @@ def sgd(
         yield equations.solution(x)
 
 
-def svrg(
+def _svrg_sweep(
     matrix: Operator,
     data: Array,
     step: float,

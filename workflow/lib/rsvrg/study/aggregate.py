@@ -6,17 +6,25 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from rsvrg.arrays import Array, Flags, Integers
 from rsvrg.config.settings import MethodFacts
+from rsvrg.methods._grid import marks
 from rsvrg.study.cells import Cells
 from rsvrg.study.frames import CURVES, SUMMARY
 from rsvrg.study.levels import Levels
 from rsvrg.study.outcome import EPOCH_LIMIT, OK, Outcome, outcome, plateau_targets
-from rsvrg.study.runs import Run
+from rsvrg.study.parts import load_parts
+from rsvrg.study.runs import DENSE_STEPS, RECORD_GROWTH, RECORD_UNIT
 from rsvrg.study.storage import load_record
+
+Outcomes = list[tuple[Integers, Outcome]]  # for each part of the runs: its cells, and theirs
 
 
 def aggregate(
-    problems: Sequence[str], methods: Mapping[str, MethodFacts], files: Mapping[str, Sequence[str]]
+    problems: Sequence[str],
+    methods: Mapping[str, MethodFacts],
+    files: Mapping[str, Sequence[str]],
+    replays: bool = False,
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     """`files` has the keys "cells/P", "levels/P" and "runs/P/M" for problems P and methods M."""
     summaries, curves = [], []
@@ -27,32 +35,61 @@ def aggregate(
         for name, method in methods.items():
             paths = files[f"runs/{problem}/{name}"]
             if method.stop == "plateau":
-                result = _plateau(paths, files[f"runs/{problem}/landweber"], levels)
+                results = _plateau(paths, files[f"runs/{problem}/landweber"], levels, replays)
             else:
-                result = _outcome(method.stop, paths)
-            cell = {"problem": problem, "nu": cells.nu, "epsilon": cells.epsilon, "method": name}
-            stars = {"e_star": result.e_star, "k_star": result.k_star, "status": result.status}
+                results = _outcomes(method.stop, paths)
+            keys = {"problem": problem, "nu": cells.nu, "epsilon": cells.epsilon, "method": name}
             extra = vars(levels) if method.truncated else {}
-            frames.append(pd.DataFrame(cell | stars | extra | {"delta": cells.delta}))
-            curves.append(_curves(pd.DataFrame(cell), result))
+            frames.append(pd.DataFrame(keys | extra | {"delta": cells.delta}).join(_stars(results)))
+            points = pd.concat(_points(*result) for result in results).sort_index(kind="stable")
+            curves.append(points.join(pd.DataFrame(keys)))
         summaries.append(pd.concat(frames).sort_index(kind="stable"))
     summary = pd.concat(summaries).reindex(columns=SUMMARY).astype({"truncation": "Int64"})
     return summary, pd.concat(curves)[CURVES]
 
 
-def _outcome(stop: str, paths: Sequence[str], targets: np.ndarray | None = None) -> Outcome:
-    return outcome(stop, (load_record(path, Run) for path in paths), targets)
+def _outcomes(stop: str, paths: Sequence[str], targets: Array | None = None) -> Outcomes:
+    results = []
+    for part in zip(*map(load_parts, paths), strict=True):
+        members, runs = part[0][0], (run for _, run in part)
+        own_targets = None if targets is None else targets[members]
+        results.append((members, outcome(stop, runs, own_targets)))
+    return results
 
 
-def _plateau(paths: Sequence[str], landweber_paths: Sequence[str], levels: Levels) -> Outcome:
-    landweber = _outcome("discrepancy", landweber_paths)
-    result = _outcome("plateau", paths, plateau_targets(landweber.e_star, levels.e_limit))
-    # Matching a Landweber run that was itself cut short is no ordinary result.
-    too_easy = (landweber.status != OK) & (result.status == OK)
-    return replace(result, status=np.where(too_easy, EPOCH_LIMIT, result.status))
+def _plateau(
+    paths: Sequence[str], landweber_paths: Sequence[str], levels: Levels, replays: bool
+) -> Outcomes:
+    ((_, landweber),) = _outcomes("discrepancy", landweber_paths)
+    targets, results = plateau_targets(landweber.e_star, levels.e_limit, replays), []
+    for members, result in _outcomes("plateau", paths, targets):
+        # Matching a Landweber run that was itself cut short is no ordinary result.
+        too_easy = (landweber.status[members] != OK) & (result.status == OK)
+        status = np.where(too_easy, EPOCH_LIMIT, result.status)
+        results.append((members, replace(result, status=status)))
+    return results
 
 
-def _curves(cells: pd.DataFrame, result: Outcome) -> pd.DataFrame:
+def _stars(results: Outcomes) -> pd.DataFrame:
+    return pd.concat(
+        pd.DataFrame({"e_star": one.e_star, "k_star": one.k_star, "status": one.status}, members)
+        for members, one in results
+    )
+
+
+def _points(members: Integers, result: Outcome) -> pd.DataFrame:
     keep = (np.diff(result.epochs, prepend=-1) > 0) & np.isfinite(result.error)
-    rows = cells.iloc[np.nonzero(keep)[0]]
-    return rows.assign(epoch=result.epochs[keep], error=result.error[keep])
+    if len(members) == 1:
+        keep &= _thinned(result.epochs[0]) | (result.epochs == result.k_star)
+    columns = {"epoch": result.epochs[keep], "error": result.error[keep]}
+    return pd.DataFrame(columns, members[np.nonzero(keep)[0]])
+
+
+def _thinned(epochs: Array) -> Flags:
+    """Drop the records that only a replay makes: the ordinary grid is enough for a curve."""
+    dense = min(len(epochs) - 1, DENSE_STEPS // RECORD_UNIT)
+    keep = np.ones(len(epochs), bool)
+    if dense > 1 and np.isclose(epochs[dense - 1], (dense - 1) * epochs[1]):
+        keep[:dense] = False
+        keep[list(marks(dense, 1, RECORD_GROWTH))] = True
+    return keep

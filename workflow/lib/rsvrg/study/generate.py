@@ -1,6 +1,7 @@
 """Stage: write a problem's A†, x_e and ξ."""
 
 from rsvrg.arrays import check_entries, dense
+from rsvrg.draws import matlab
 from rsvrg.errors import InputError
 from rsvrg.files.matrices import read_matrix, read_vector
 from rsvrg.problems import Problem, make_problem
@@ -23,8 +24,8 @@ def build(name: str, size: int | None, matrix: str | None, solution: str | None)
     return Problem(operator, vector)
 
 
-def write_problem(path: str, name: str, problem: Problem, noise_seed: int) -> None:
+def write_problem(path: str, name: str, problem: Problem, noise_seed: int | str) -> None:
     n, m = problem.matrix.shape
     check_entries(f"the study holds matrices dense, and {name}", n * m)
-    noise = draw_noise(name, n, noise_seed)
+    noise = matlab.noise(n) if noise_seed == "paper" else draw_noise(name, n, noise_seed)
     save(path, matrix=dense(problem.matrix), solution=problem.solution, noise=noise)

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from rsvrg.arrays import Array, Integers
+from rsvrg.config.settings import C1, c1_at
 from rsvrg.linalg.spectrum import Spectrum
 from rsvrg.study.cells import Cells
 from rsvrg.truncation.picard import Picard
@@ -17,15 +18,17 @@ class Levels:
     e_limit: Array
 
 
-def thresholds(spectrum: Spectrum, cells: Cells, nu_e: float, c1: float) -> Array:
+def thresholds(spectrum: Spectrum, cells: Cells, nu_e: float, c1: C1) -> Array:
     """The paper's a δ^b for each cell."""
     exact_norms = np.linalg.norm(cells.parts, axis=0)[cells.exact]
     size = len(cells.parts)
-    return paper_threshold(spectrum.values[0], exact_norms, size, cells.delta, cells.nu + nu_e, c1)
+    each = np.array([c1_at(c1, nu) for nu in cells.nu])
+    smoothness = cells.nu + nu_e
+    return paper_threshold(spectrum.values[0], exact_norms, size, cells.delta, smoothness, each)
 
 
 def choose_levels(
-    spectrum: Spectrum, cells: Cells, rule: str, nu_e: float, c1: float | None
+    spectrum: Spectrum, cells: Cells, rule: str, nu_e: float, c1: C1 | None
 ) -> Levels:
     data = cells.data
     if rule == "paper":

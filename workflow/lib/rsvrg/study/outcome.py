@@ -23,8 +23,17 @@ class Outcome:
     status: Array
 
 
-def plateau_targets(landweber_error: Array, e_limit: Array) -> Array:
-    return np.maximum(landweber_error, PLATEAU_FACTOR * e_limit)
+def plateau_targets(landweber_error: Array, e_limit: Array, as_printed: bool = False) -> Array:
+    """The authors read Landweber's error `as_printed`, and aimed at it wherever it is in reach."""
+    targets = np.maximum(landweber_error, PLATEAU_FACTOR * e_limit)
+    if not as_printed:
+        return targets
+    printed = np.array([three_digits(error) for error in landweber_error])
+    return np.where(e_limit < printed, printed, targets)
+
+
+def three_digits(error: float) -> float:
+    return float(f"{error:.2e}")
 
 
 @np.errstate(over="ignore")

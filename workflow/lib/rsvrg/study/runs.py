@@ -7,6 +7,7 @@ from itertools import islice
 import numpy as np
 
 from rsvrg.arrays import Array, Flags, Integers
+from rsvrg.draws import matlab
 from rsvrg.draws.streams import generator
 from rsvrg.linalg.spectrum import DISCREPANCY_FACTOR, Spectrum
 from rsvrg.methods import DIVERGED, Method, Task
@@ -14,9 +15,12 @@ from rsvrg.methods._grid import marks
 from rsvrg.study.cells import Cells
 from rsvrg.study.system import System
 
+AUTHORS_RUNS = 10
 RECORD_UNIT, RECORD_GROWTH = 50, 0.005
+# A replay records every 50 steps up to here, well past the latest published k*, 2.8e6.
+DENSE_STEPS = 4_000_000
 SETTLED = 1e-8  # this near its limit, a truncated method's curve is flat
-BATCH = 32  # iterates measured at a time
+BATCH, BATCH_ENTRIES = 32, 1 << 15  # iterates measured at a time; more, if they are this small
 
 
 @dataclass(frozen=True)
@@ -31,11 +35,39 @@ class Run:
 
 
 @dataclass(frozen=True)
+class Replay:
+    """One of the authors' runs of one cell."""
+
+    steps: int  # the length of each of the cell's runs
+    run: int
+    seed: int = matlab.DEFAULT_SEED
+
+
+@dataclass(frozen=True)
 class Plan:
     method: Method
     stream: tuple[str | int, ...]  # names the random numbers
     max_epochs: float
     step_factor: float = 1.0
+    replay: Replay | None = None
+
+    def generator(self, size: int) -> np.random.Generator:
+        replay = self.replay
+        if replay and replay.run < AUTHORS_RUNS:
+            return matlab.run_generator(size, replay.run, replay.steps, replay.seed)
+        return generator(*self.stream)
+
+    def steps(self, per_epoch: float) -> list[int]:
+        """Where the error is recorded."""
+        method = self.method
+        last = max(1, int(min(self.max_epochs, method.study_epochs) * per_epoch))
+        if method.stop == "direct":
+            return [0, last]
+        if self.replay:
+            return list(
+                marks(min(last, self.replay.steps), RECORD_UNIT, RECORD_GROWTH, DENSE_STEPS)
+            )
+        return list(marks(last, RECORD_UNIT if method.stochastic else 1, RECORD_GROWTH))
 
 
 @dataclass(frozen=True)
@@ -59,11 +91,13 @@ def settings(
     else:
         groups = [(np.arange(len(cells)), spectrum if method.linear and system.low_rank else None)]
     for members, basis in groups:
-        group = cells.select(members) if method.linear else cells.select(members).separated()
+        group = cells.select(members)
+        if plan.replay or not method.linear:
+            group = group.separated()
         task = Task(
             matrix=basis.left * basis.values if basis else system.matrix,
             data=group.parts,
-            rng=generator(*plan.stream),
+            rng=plan.generator(len(group.parts)),
             step_factor=plan.step_factor,
             noise_levels=np.full(group.parts.shape[1], np.nan) if method.linear else group.delta,
             spectrum=basis.rotated() if basis else spectrum,
@@ -109,11 +143,8 @@ class _Meter:
 def _sweep(plan: Plan, setting: Setting) -> Run:
     method, task, cells = plan.method, setting.task, setting.cells
     meter, per_epoch = _Meter(setting), method.steps_per_epoch(task)
-    last = max(1, int(min(plan.max_epochs, method.study_epochs) * per_epoch))
-    unit = RECORD_UNIT if method.stochastic else 1
-    steps = [0, last] if method.stop == "direct" else list(marks(last, unit, RECORD_GROWTH))
-
-    stop = _closed_form_stop(method, setting, last) if method.stop == "discrepancy" else None
+    steps = plan.steps(per_epoch)
+    stop = _closed_form_stop(method, setting, steps[-1]) if method.stop == "discrepancy" else None
     watch = method.stop == "discrepancy" and stop is None
     errors, residuals, final = _record(method, meter, steps, watch)
     if stop is None:
@@ -133,10 +164,9 @@ def _record(
     errors, residuals = np.full((2, len(steps), len(cells)), np.inf)
     settled = np.zeros(errors.shape, bool)
     limit = task.spectrum.solve(task.data) if method.truncated and task.spectrum else None
-    # Copied, since a method may update one array in place.
-    iterates = (np.array(x, order="C") for x in method.iterate(task, steps))
-    for start in range(0, len(steps), BATCH):
-        x, rows = np.stack(list(islice(iterates, BATCH))), slice(start, start + BATCH)
+    start = 0
+    for x in _stacks(method.iterate(task, steps), task.matrix.shape[1]):
+        rows = slice(start, start + len(x))
         errors[rows] = meter.squared_error(x)
         if watch_residual:
             residuals[rows] = meter.residual(x)
@@ -145,9 +175,19 @@ def _record(
             settled[rows] = np.logical_or.accumulate(near) | settled[start - 1]
         if settled[rows][-1].all() or np.isinf(errors[rows][-1]).all():
             break
+        start += len(x)
     if limit is not None:
         errors = np.where(np.logical_or.accumulate(settled), meter.squared_error(limit), errors)
     return errors, residuals, x[-1]
+
+
+def _stacks(iterates: Iterator[Array], unknowns: int) -> Iterator[Array]:
+    if stack := getattr(iterates, "stack", None):
+        while len(x := stack(max(BATCH, BATCH_ENTRIES // max(64, unknowns)))):
+            yield x
+    else:  # copied, since a method may update one array in place
+        while batch := [np.array(x, order="C") for x in islice(iterates, BATCH)]:
+            yield np.stack(batch)
 
 
 def _closed_form_stop(method: Method, setting: Setting, last: int) -> Array | None:

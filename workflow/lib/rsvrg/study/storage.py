@@ -15,19 +15,21 @@ FORMAT_VERSION = 1
 Record = TypeVar("Record")
 
 
-def save(path: str | Path, *, compress: bool = False, **arrays: Any) -> None:
+def save(
+    path: str | Path, *, compress: bool = False, version: int = FORMAT_VERSION, **arrays: Any
+) -> None:
     write = np.savez_compressed if compress else np.savez
     with writing(path) as file:
-        write(file, format_version=FORMAT_VERSION, allow_pickle=False, **arrays)
+        write(file, format_version=version, allow_pickle=False, **arrays)
 
 
-def load(path: str | Path, *names: str) -> list[Any]:
+def load(path: str | Path, *names: str, newest: int = FORMAT_VERSION) -> list[Any]:
     """Only the named arrays are read."""
     with reading(path), Path(path).open("rb") as file, np.load(file) as archive:
         version = int(archive.get("format_version", 0))
-        if version != FORMAT_VERSION:
+        if not 1 <= version <= newest:
             raise InputError(
-                f"{path} has format version {version}, and this rsvrg reads {FORMAT_VERSION}. "
+                f"{path} has format version {version}, and this rsvrg reads {newest}. "
                 "Delete the file and run again: the pipeline rebuilds it."
             )
         return [archive[name] for name in names]

@@ -18,7 +18,7 @@ def paper_threshold(
     size: int,
     delta: Array | float,
     smoothness: Array | float,
-    c1: float,
+    c1: Array | float,
 ) -> Array:
     """The paper's a δ^b. `smoothness` is ν + ν_e, and `data_norm` is ‖y†‖."""
     b = 1 / (1 + 2 * smoothness)

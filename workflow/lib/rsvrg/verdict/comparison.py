@@ -5,10 +5,8 @@ from collections.abc import Callable
 import numpy as np
 import pandas as pd
 
-from rsvrg.study.frames import CELL
+from rsvrg.study.digits import KEY, one_value_a_row
 
-KEY = [*CELL, "method", "quantity"]
-QUANTITIES = ["e_star", "k_star", "e_limit"]
 COLUMNS = [*KEY, "published", "ours", "low", "high", "inside", "draws", "fitted", "likely_misprint"]
 CENTRAL, QUANTILES_FROM = 0.99, 200  # with fewer draws the band is their range
 FAR = 3.0  # a misprint misses its band by more than this factor
@@ -24,7 +22,7 @@ def compare(published: pd.DataFrame, summary: pd.DataFrame, draws: pd.DataFrame)
     bands.loc[many, "low"] = values.quantile(tail, interpolation="lower")[many]
     bands.loc[many, "high"] = values.quantile(1 - tail, interpolation="higher")[many]
 
-    table = _long(published, "published").merge(_long(summary, "ours"), on=KEY)
+    table = one_value_a_row(published, "published").merge(one_value_a_row(summary, "ours"), on=KEY)
     table = table.merge(bands.reset_index(), on=KEY)
     table["low"] = _as_printed(table.low, table.quantity, np.floor)
     table["high"] = _as_printed(table.high, table.quantity, np.ceil)
@@ -54,11 +52,6 @@ def outside_per_draw(comparison: pd.DataFrame, draws: pd.DataFrame) -> pd.Series
     off_band = ~common.value.between(common.low, common.high)
     outside = alone_at_an_end.where(common.draws < QUANTILES_FROM, off_band)
     return outside.groupby(common.draw).sum()
-
-
-def _long(table: pd.DataFrame, name: str) -> pd.DataFrame:
-    long = table.melt(KEY[:-1], QUANTITIES, "quantity", name, ignore_index=False)
-    return long.dropna().sort_index(kind="stable")
 
 
 def _as_printed(values: pd.Series, quantity: pd.Series, outward: Callable) -> pd.Series:

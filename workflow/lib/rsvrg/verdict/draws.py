@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from rsvrg.arrays import Array, Integers
+from rsvrg.config.paper import shared
 from rsvrg.methods import load_method
 from rsvrg.study.cells import Cells
 from rsvrg.study.frames import CELL
@@ -11,7 +12,7 @@ from rsvrg.study.levels import Levels, choose_levels
 from rsvrg.study.outcome import plateau_targets
 from rsvrg.study.runs import Plan
 from rsvrg.verdict.experiment import Experiment
-from rsvrg.verdict.scope import BATCH, shared
+from rsvrg.verdict.scope import BATCH
 
 CLOSED_FORM_DRAWS, CLOSED_FORM_BATCH = 1000, 50
 
@@ -43,7 +44,9 @@ def stochastic_draws(experiment: Experiment, batch: int, summary: pd.DataFrame) 
         plan = Plan(method, stream, config.max_epochs, step_factor)
         if method.truncated:
             levels = _levels(experiment, cells)
-            targets = plateau_targets(experiment.landweber(cells)[0], levels.e_limit)
+            targets = plateau_targets(
+                experiment.landweber(cells)[0], levels.e_limit, config.replays
+            )
             result = experiment.repeated(plan, cells, config.runs, levels.truncation, targets)
             stars, horizons = (
                 {"e_star": result.e_star, "k_star": result.k_star},

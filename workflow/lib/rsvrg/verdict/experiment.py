@@ -28,7 +28,7 @@ class Experiment:
 
     def cells(self, nu: list[float], epsilon: list[float], purpose: str, draws: range) -> Cells:
         """Cells on noise of their own, independent of the study's and of other purposes'."""
-        n, seed = len(self.system.spectrum.left), self.config.noise_seed
+        n, seed = len(self.system.spectrum.left), self.config.own_seed
         noise = np.column_stack([draw_noise(self.problem, n, seed, purpose, d) for d in draws])
         return self.system.cells(nu, epsilon, noise)
 

@@ -1,24 +1,12 @@
 """Stage: from the study and the experiments to the verdict's tables."""
 
-import io
 from collections.abc import Mapping, Sequence
 
 import pandas as pd
 
-from rsvrg.errors import InputError
-from rsvrg.files.encoding import read_text
 from rsvrg.study.frames import read_frames
 from rsvrg.verdict import claims, comparison
 from rsvrg.verdict.slopes import fit_slopes
-
-
-def read_published(path: str) -> pd.DataFrame:
-    numbers = dict.fromkeys(["nu", "epsilon", *comparison.QUANTITIES], float)
-    try:
-        table = pd.read_csv(io.StringIO(read_text(path)), dtype=numbers)
-        return table[["problem", "method", *numbers]]
-    except (ValueError, KeyError) as error:
-        raise InputError(f"{path} is not the paper's table ({error}). Restore it.") from error
 
 
 def findings(

@@ -1,17 +1,22 @@
 """What each method's first run holds at its k*, beside x†."""
 
+from collections.abc import Mapping
+
 import numpy as np
 import pandas as pd
 
 from rsvrg.config.settings import main_methods
 from rsvrg.methods import load_method
+from rsvrg.study.parts import plans
 from rsvrg.study.runs import Plan, settings
 from rsvrg.verdict.experiment import Experiment
 
 TRUTH = "truth"
 
 
-def reconstructions(experiment: Experiment, summary: pd.DataFrame) -> pd.DataFrame:
+def reconstructions(
+    experiment: Experiment, summary: pd.DataFrame, lengths: Mapping[str, list[list[float]]]
+) -> pd.DataFrame:
     """For the smallest ν, at the smallest and the largest ε."""
     config, problem, system = experiment.config, experiment.problem, experiment.system
     nu, frames = config.nu[0], []
@@ -23,6 +28,7 @@ def reconstructions(experiment: Experiment, summary: pd.DataFrame) -> pd.DataFra
         for row in rows[rows.status != "diverged"].itertuples():
             method, factor = load_method(row.method), config.problem_settings[problem].step_factor
             plan = Plan(method, (problem, row.method, 0), row.k_star, factor)
+            ((_, plan),) = plans(plan, 0, cells, lengths[row.method])
             levels = np.array([int(row.truncation)]) if method.truncated else None
             ((_, setting),) = settings(plan, system, cells, levels)
             steps = round(row.k_star * method.steps_per_epoch(setting.task))

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from rsvrg.arrays import Array
+from rsvrg.config.settings import c1_at
 from rsvrg.kernels.stochastic import squared_row_norms
 from rsvrg.methods import load_method
 from rsvrg.methods.svrg import epoch_steps, inner_steps
@@ -123,7 +124,8 @@ def _paper_levels(experiment: Experiment, cells: Cells, factor: float) -> np.nda
         experiment.system.spectrum,
     )
     assert settings.c1 is not None
-    return choose_levels(spectrum, cells, "paper", settings.nu_e, factor * settings.c1).truncation
+    c1 = {str(float(nu)): factor * c1_at(settings.c1, nu) for nu in cells.nu}
+    return choose_levels(spectrum, cells, "paper", settings.nu_e, c1).truncation
 
 
 def _frame(problem: str, cells: Cells, **columns: object) -> pd.DataFrame:

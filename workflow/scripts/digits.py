@@ -1,0 +1,13 @@
+"""Count the published digits that the study gives. The log holds the count in words."""
+
+from bootstrap import running
+
+from rsvrg.study.digits import count_line, digits, read_published
+from rsvrg.study.frames import SUMMARY, read_frame, write_frame
+
+with running() as job:
+    summary = read_frame(job.input.summary, SUMMARY)
+    published = read_published(job.input.published, as_printed=True)
+    table = digits(published, summary[summary.problem.isin(job.params.problems)])
+    write_frame(job.output[0], table)
+    print(count_line(table, job.params.objections))
