@@ -10,12 +10,12 @@ RESULTS = "$$($(BIN)/python -m rsvrg.cli.results_folder "$(CONFIG)")"
 export PATH := $(CURDIR)/$(BIN):$(PATH)
 
 .NOTPARALLEL:
-.PHONY: paper verdict extensions pdf report resume verify reference test lint bench pins
+.PHONY: paper verdict extensions recover pdf report resume verify reference test lint bench pins
 
 paper: .venv/installed
 	$(SNAKEMAKE) all $(OPTIONS)
 
-verdict extensions pdf: .venv/installed
+verdict extensions recover pdf: .venv/installed
 	$(SNAKEMAKE) $@ $(OPTIONS)
 
 report: verdict extensions

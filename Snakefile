@@ -24,6 +24,7 @@ include: "workflow/rules/figures.smk"
 include: "workflow/rules/provenance.smk"
 include: "workflow/rules/verdict.smk"
 include: "workflow/rules/extensions.smk"
+include: "workflow/rules/recover.smk"
 include: "workflow/rules/document.smk"
 
 
@@ -46,6 +47,12 @@ rule extensions:
     """More problems, more methods and the rules for J."""
     input:
         rules.contest_page.output,
+
+
+rule recover:
+    """J, c₁ and the run lengths, derived again from the published tables."""
+    input:
+        rules.recover_page.output,
 
 
 rule pdf:

@@ -44,7 +44,7 @@ def need(program):
 
 def published_files(results):
     """The bytes that must be the same on every run."""
-    names = ["summary.csv", "curves.csv", "tables/*", "figures/*"]
+    names = ["summary.csv", "curves.csv", "digits.csv", "tables/*", "figures/*"]
     return {p.relative_to(results): p.read_bytes() for name in names for p in results.glob(name)}
 
 

@@ -3,6 +3,8 @@ from harness import ROOT, TINY, Study
 
 from rsvrg import InputError
 from rsvrg.config.load import load_config
+from rsvrg.config.paper import read_lengths, replayed
+from rsvrg.config.settings import c1_at
 
 CLEAN = "problems: [shaw]\nepsilon: [0.001]\nmax_epochs: 100000\nresults_dir: résultats\n"
 
@@ -55,6 +57,28 @@ def test_values_from_the_command_line_are_typed(load):
     assert config.problem_settings["shaw"].truncation == "paper"  # its other settings stay
 
 
+def test_c1_by_nu_replaces_the_earlier_value_whole(load):
+    config = load("noise_seed: Paper\nproblem_settings: {gravity: {c1: {Default: 3, 5e-1: 4}}}")
+    assert config.replays
+    assert [c1_at(config.problem_settings["gravity"].c1, nu) for nu in config.nu] == [3, 3, 4, 3]
+
+
+@pytest.mark.parametrize(
+    ("text", "cells"),
+    [
+        ("", 16),
+        ("nu: [1, 2]", 4),
+        ("noise_seed: 0", 0),
+        ("size: 500", 0),
+        ("problem_settings: {shaw: {step_factor: 0.1}}", 0),
+    ],
+)
+def test_only_recorded_cells_are_replayed(load, text, cells):
+    lengths = read_lengths(ROOT / "config/run_lengths.csv")
+    assert len(replayed(load(text), lengths, "shaw", "sgd")) == cells
+    assert replayed(load(text), lengths, "shaw", "rsvrg_star") == []
+
+
 def test_the_order_of_a_list_is_not_part_of_the_config(load):
     one = load("problems: [heat, shaw, phillips]\nmethods: [sgd, cgls, rsvrg]\nnu: [1, 0]")
     assert one == load("problems: phillips, heat, shaw\nmethods: [cgls, rsvrg, sgd]\nnu: [0, 1]")
@@ -88,6 +112,13 @@ def test_an_image_gets_about_as_many_unknowns_as_the_others(load):
         ("problems: [shaw, Shaw]", "'problems' lists shaw twice"),
         ("runs: 2\nruns: 3", "line 2.*'runs' appears twice"),
         ("runs: 0", "'runs'"),
+        ("noise_seed: papre", "'noise_seed'.*Give 'paper', or a whole number"),
+        ("noise_seed: -1", "'noise_seed'"),
+        ("problem_settings: {shaw: {c1: {0: 1}}}", "shaw.*no value for nu = 0.25"),
+        ("problem_settings: {shaw: {c1: {default: 0}}}", "c1.*positive"),
+        ("problem_settings: {shaw: {c1: {defualt: 1}}}", "c1.*nu or 'default'"),
+        ("problem_settings: {shaw: {c1: {1: 1, 1.0: 2}}}", "c1.1.0' appears twice"),
+        ("problem_settings: {shaw: {c1: [1, 2]}}", "c1.*one for each nu"),
         ("runs: 2.5", "'runs'.*whole"),
         ("runs: true", "'runs'.*not a number"),
         ("runs:", "'runs' has no value"),

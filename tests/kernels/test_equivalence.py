@@ -27,9 +27,8 @@ on_each_problem = pytest.mark.parametrize("name", STEP_FACTORS)
 
 @cache
 def study(name):
-    problem, system = make_problem(name, SIZE), System("", "")
-    system.matrix, system.spectrum = problem.matrix, full_svd(problem.matrix)
-    system.low_rank = name != "phillips"
+    problem = make_problem(name, SIZE)
+    system = System.holding(problem.matrix, full_svd(problem.matrix))
     noise = draw_noise(name, SIZE, 0)[:, None]
     cells = make_cells(
         problem.matrix, system.spectrum, problem.solution, noise, [0, 1], [1e-3, 5e-2]
@@ -116,7 +115,7 @@ def test_truncated_methods_reach_the_truncated_svd_solution(name, method):
     assert_close(ours, np.linalg.pinv(system.matrix, rcond=cut) @ cells.data)
 
 
-@pytest.mark.parametrize("layout", [DenseRows, GramRows, SparseRows])
+@pytest.mark.parametrize("layout", [DenseRows, GramRows, SparseRows, None])
 @given(
     shape=st.tuples(st.integers(1, 40), st.integers(1, 40), st.integers(1, 12)),
     inner=st.integers(1, 50),
@@ -125,11 +124,14 @@ def test_truncated_methods_reach_the_truncated_svd_solution(name, method):
 )
 def test_each_layout_on_any_shape(layout, shape, inner, steps, seed):
     (n, m, sides), rng, steps = shape, np.random.default_rng(seed), sorted(steps)
+    sides = sides if layout else 1
     A = rng.standard_normal((n, m)) * (rng.random((n, m)) < 0.6) + np.eye(n, m)
     Y, step = rng.standard_normal((n, sides)), 0.3 / (A**2).sum(axis=1).max()
     matrix, picks = sparse.csr_array(A) if layout is SparseRows else A, indices([seed], n, 200)
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(stochastic, "lay_out", layout)
+        if layout is not None:  # or else one dense right-hand side goes along the row
+            patch.setattr(stochastic.Walk, "suits", lambda *_: False)
         for method, more in (("sgd", ()), ("svrg", (inner,))):
             stream = IndexStream(generator(seed), n)
             ours = list(getattr(stochastic, method)(matrix, Y, step, *more, stream, steps))
@@ -137,6 +139,16 @@ def test_each_layout_on_any_shape(layout, shape, inner, steps, seed):
                 literal = at(getattr(reference, method)(A, Y[:, side], step, *more, picks), steps)
                 for X, x in zip(ours, literal, strict=True):
                     assert_close(X[:, side], x)
+
+
+def test_stacked_iterates_cross_the_streams_chunks():
+    rng = np.random.default_rng(0)
+    A, y = rng.standard_normal((30, 9)), rng.standard_normal(30)
+    steps = [0, 0, 7, 7, CHUNK - 1, CHUNK, CHUNK + 1, CHUNK + 90]
+    walk = stochastic.svrg(A, y[:, None], 1e-5, 60, IndexStream(generator(0), 30), steps)
+    ours = np.concatenate([walk.stack(3), walk.stack(99), walk.stack(1)])[:, :, 0]
+    literal = [0 * A[0], *reference.svrg(A, y, 1e-5, 60, indices([0], 30, steps[-1]))]
+    assert_close(ours, np.array(literal)[steps])
 
 
 @pytest.mark.parametrize("form", [np.asarray, sparse.csr_array])

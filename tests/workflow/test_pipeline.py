@@ -14,7 +14,11 @@ from rsvrg.draws.streams import IndexStream, generator
 from rsvrg.render.document import compile_document
 from rsvrg.study.provenance import checksum
 
-CONSTANTS = {"phillips": (0.25, 0.25, 5), "gravity": (1, 0.1, 1), "shaw": (1, 0, 1.5)}
+CONSTANTS = {  # ν_e, and c₁ at ν = 0 and 1
+    "phillips": (0.25, (2, 0.2)),
+    "gravity": (0.1, (1, 0.1)),
+    "shaw": (0, (1.5, 1.5)),
+}
 
 
 @pytest.fixture(scope="module")
@@ -41,14 +45,14 @@ def test_the_summary_has_every_cell_and_method(summary):
 def test_closed_form_columns_match_a_computation_by_hand(smoke, summary):
     for (problem, nu, epsilon), rows in summary.groupby(["problem", "nu", "epsilon"]):
         A, x, y = cell_by_hand(smoke.results / "smoke", problem, nu, epsilon)
-        rows, delta, (_, nu_e, c1) = (
+        rows, delta, (nu_e, c1) = (
             rows.set_index("method"),
             np.linalg.norm(y - A @ x),
             CONSTANTS[problem],
         )
         U, sigma, Vt = np.linalg.svd(A)
         b = 1 / (1 + 2 * (nu + nu_e))
-        a = sigma[0] / np.linalg.norm(A @ x) * (len(y) ** (nu + nu_e) / c1) ** b
+        a = sigma[0] / np.linalg.norm(A @ x) * (len(y) ** (nu + nu_e) / c1[int(nu)]) ** b
         J = np.sum(sigma >= a * delta**b)
         limit = Vt[:J].T @ (U[:, :J].T @ y / sigma[:J])
         k, stop = next(
@@ -61,7 +65,8 @@ def test_closed_form_columns_match_a_computation_by_hand(smoke, summary):
         assert (rows.truncation["rsvrg"], rows.k_star["landweber"]) == (J, k)
         assert [rows.e_limit["rsvrg"], rows.e_star["landweber"]] == pytest.approx(errors)
         if rows.status["rsvrg"] == "ok":
-            assert rows.e_star["rsvrg"] <= max(errors[1], 1.01 * errors[0]) * (1 + 1e-9)
+            printed = float(f"{errors[1]:.2e}")
+            assert rows.e_star["rsvrg"] <= max(printed, errors[1], 1.01 * errors[0])
 
 
 @pytest.mark.parametrize(("method", "per_epoch"), [("sgd", 64), ("svrg", 128 / 3)])

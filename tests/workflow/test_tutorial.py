@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from harness import ROOT, environment
 
-from rsvrg.study.cells import draw_noise
+from rsvrg.draws import matlab
 
 
 def test_the_tutorial(tmp_path):
@@ -30,7 +30,7 @@ def test_the_tutorial(tmp_path):
     assert epochs.heavy_ball < epochs.landweber / 2
     with np.load(study / "results/problems/blur_2.5.npz") as stored:
         np.testing.assert_array_equal(stored["matrix"], np.loadtxt(study / "A.csv", delimiter=","))
-        np.testing.assert_array_equal(stored["noise"], draw_noise("blur_2.5", 120, 0))
+        np.testing.assert_array_equal(stored["noise"], matlab.noise(120))
     table = (study / "results/tables/blur_2.5.tex").read_text()
     assert r"blur\_2.5" in table
     assert "Heavy ball" in table

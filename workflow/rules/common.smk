@@ -11,7 +11,7 @@ from rsvrg.methods import load_method
 from rsvrg.problems import dense_entries
 from rsvrg.render.tex import find_pdflatex
 from rsvrg.config.load import NAME, load_config, settings_of
-from rsvrg.config.paper import PROBLEMS, objections, read_lengths, replayed, shared
+from rsvrg.config.paper import PROBLEMS, REPLAYED, objections, read_lengths, replayed, shared
 from rsvrg.study.fingerprint import fingerprint, module_file
 from rsvrg.config.settings import PAPER_METHODS, PAPER_PROBLEMS, VARIANTS
 from rsvrg.config.settings import MethodFacts, main_methods, ordered
@@ -183,3 +183,24 @@ def tables_once_tex_is_found(wildcards):
     """Called only if the PDF is wanted, and before any job, so a missing TeX wastes no work."""
     or_exit(find_pdflatex)
     return expand(rules.table.output.tex, problem=STUDY.problems)
+
+
+def run_lengths():
+    return or_exit(read_lengths, ROOT / "config/run_lengths.csv")
+
+
+def shipped_settings(wildcards):
+    """What a search compares its answer with."""
+    if wildcards.search == "levels":
+        return SETTINGS[wildcards.problem].c1
+    return run_lengths().get((wildcards.problem, wildcards.search), [])
+
+
+def searches(part, names):
+    def files(wildcards):
+        if not (SEARCHED and all(shared(STUDY, key) for key in ("problems", "nu", "epsilon"))):
+            sys.exit("error: 'recover' needs one of the paper's cells, and rsvrg, svrg or sgd.")
+        pattern = getattr(rules.recover_search.output, part)
+        return expand(pattern, problem=shared(STUDY, "problems"), search=names)
+
+    return files

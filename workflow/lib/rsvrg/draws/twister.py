@@ -27,7 +27,10 @@ def twister(seed: int, offset: int = 0) -> np.random.MT19937:
 
 def _from_state(words: Integers) -> np.random.MT19937:
     bits = np.random.MT19937(0)
-    bits.state = {"bit_generator": "MT19937", "state": {"key": words, "pos": WORDS}}
+    bits.state = {
+        "bit_generator": "MT19937",
+        "state": {"key": words.astype(np.uint32), "pos": WORDS},
+    }
     return bits
 
 

@@ -57,8 +57,8 @@ class Walk(Iterator[Array]):
         rows, y = padded(matrix, 1, WIDTH), np.array(y, float)
         gradient = rows, y
         if inner and m < min(n, GRAM_MIN_COLUMNS):  # m equations have the same gradient
-            q, r = np.linalg.qr(matrix)
-            gradient = padded(r, 1, WIDTH), q.T @ y
+            triangle = np.asarray(np.linalg.qr(np.column_stack([matrix, y]), "r"))[:m]
+            gradient = padded(triangle[:, :m], 1, WIDTH), triangle[:, m].copy()
         self._system = rows, np.zeros(n) if inner else y, *gradient, step, inner
         self._state, self._unknowns = aligned_zeros(3, rows.shape[1]), m
         self._stream, self._marks, self._done = stream, iter(marks), 0

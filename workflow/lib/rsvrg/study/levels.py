@@ -40,3 +40,11 @@ def choose_levels(
         levels = np.array([RULES[rule](Picard.of(spectrum, y, delta)) for y, delta in pairs])
     errors = spectrum.head(levels.max()).truncation_errors(data, cells.truth)
     return Levels(levels, errors[levels - 1, np.arange(len(cells))])
+
+
+def landweber_stars(spectrum: Spectrum, cells: Cells, limit: int) -> tuple[Array, Integers]:
+    """Landweber's e* and k*, in closed form."""
+    data = cells.data
+    stops = np.minimum(spectrum.landweber_stops(data, cells.delta, limit), limit)
+    x = spectrum.right @ (spectrum.landweber_filter(stops) * spectrum.rotated().solve(data))
+    return np.linalg.norm(x - cells.truth, axis=0) / np.linalg.norm(cells.truth, axis=0), stops

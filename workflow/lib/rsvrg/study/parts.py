@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import fields, replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -39,7 +40,7 @@ def run_parts(
 
 
 def save_parts(path: str | Path, parts: Sequence[Part]) -> None:
-    arrays = {}
+    arrays: dict[str, Any] = {}
     for number, (members, rows) in enumerate(parts):
         # Evenly spaced epochs compress only as the differences of their bit patterns.
         packed = vars(rows) | {"epochs": np.diff(rows.epochs.view(np.int64), prepend=0)}

@@ -15,6 +15,13 @@ class System:
     def __init__(self, problem_file: str, svd_file: str) -> None:
         self.problem_file, self.svd_file = problem_file, svd_file
 
+    @classmethod
+    def holding(cls, matrix: Array, spectrum: Spectrum) -> "System":
+        """A system in memory, with all of its triplets."""
+        system = cls("", "")
+        system.matrix, system.spectrum, system.complete = matrix, spectrum, True
+        return system
+
     @cached_property
     def matrix(self) -> Array:
         return load(self.problem_file, "matrix")[0]
@@ -24,10 +31,13 @@ class System:
         return load_record(self.svd_file, Spectrum)
 
     @cached_property
+    def complete(self) -> bool:
+        return bool(load(self.svd_file, "complete")[0])
+
+    @property
     def low_rank(self) -> bool:
         """Whether the triplets are the whole matrix, and at most half as wide."""
-        complete = bool(load(self.svd_file, "complete")[0])
-        return complete and 2 * self.spectrum.rank <= len(self.spectrum.right)
+        return self.complete and 2 * self.spectrum.rank <= len(self.spectrum.right)
 
     def cells(
         self, nu: Sequence[float], epsilon: Sequence[float], noise: Array | None = None

@@ -23,10 +23,11 @@ def differences(results: Path, reference: Path) -> list[str]:
         if not (folder / "provenance.json").is_file():
             raise InputError(f"{folder} holds no finished run. Run the study first (make paper).")
     ours, theirs = _provenance(results), _provenance(reference)
+    settings = _flat(ours["config"])
     lines = [
-        f"config: {key} is {ours['config'].get(key)}, the reference has {value}"
-        for key, value in theirs["config"].items()
-        if key != "results_dir" and ours["config"].get(key) != value
+        f"config: {key} is {settings.get(key)}, the reference has {value}"
+        for key, value in _flat(theirs["config"]).items()
+        if key != "results_dir" and settings.get(key) != value
     ]
     lines += [
         f"{name}: missing, or changed since the run wrote it"
@@ -35,6 +36,15 @@ def differences(results: Path, reference: Path) -> list[str]:
     ]
     summaries = (read_frame(folder / "summary.csv", SUMMARY) for folder in (results, reference))
     return lines + _summary_differences(*summaries)
+
+
+def _flat(config: dict[str, Any]) -> dict[str, Any]:
+    """With a key for each setting of the problems that ran."""
+    flat = dict(config)
+    for name, settings in flat.pop("problem_settings", {}).items():
+        if name in config.get("problems", ()):
+            flat |= {f"problem_settings.{name}.{key}": value for key, value in settings.items()}
+    return flat
 
 
 def _provenance(folder: Path) -> dict[str, Any]:

@@ -8,6 +8,7 @@ import pandas as pd
 from rsvrg.arrays import Array, Integers
 from rsvrg.config.settings import Config
 from rsvrg.study.cells import Cells, draw_noise
+from rsvrg.study.levels import landweber_stars
 from rsvrg.study.outcome import DIVERGED, EPOCH_LIMIT, Outcome, outcome
 from rsvrg.study.runs import Plan, run
 from rsvrg.study.system import System
@@ -66,8 +67,4 @@ class Experiment:
         return found
 
     def landweber(self, cells: Cells) -> tuple[Array, Integers]:
-        """Landweber's e* and k*, in closed form."""
-        spectrum, data, limit = self.system.spectrum, cells.data, self.config.max_epochs
-        stops = np.minimum(spectrum.landweber_stops(data, cells.delta, limit), limit)
-        x = spectrum.right @ (spectrum.landweber_filter(stops) * spectrum.rotated().solve(data))
-        return np.linalg.norm(x - cells.truth, axis=0) / np.linalg.norm(cells.truth, axis=0), stops
+        return landweber_stars(self.system.spectrum, cells, self.config.max_epochs)

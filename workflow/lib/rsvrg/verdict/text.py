@@ -108,7 +108,7 @@ def _numbers(tables: Tables, labels: Labels) -> Iterator[Block]:
     table = tables["comparison"]
     yield Heading("Every published number")
     yield (
-        "The paper prints neither its noise draw nor c₁, so its digits cannot be matched. A band "
+        "Each published value is set against the same quantity on other noise draws. A band "
         "is the central 99% of the draws where there is a closed form, and their range otherwise, "
         "widened to the printed digits. The stochastic draws come in sixes, each six with index "
         "streams of its own. A table's values share one draw and so miss together: the count "

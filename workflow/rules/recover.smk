@@ -1,0 +1,54 @@
+# Derive the replay's settings again from the published tables.
+
+SEARCHED = [name for name in REPLAYED if name in STUDY.methods]
+
+
+rule recover_search:
+    """One table's J and c₁ ("levels"), or one method's run lengths."""
+    input:
+        published=ROOT / "config/published.csv",
+    output:
+        found=out("recover/parts/{problem}/{search}/found.csv"),
+        seeds=out("recover/parts/{problem}/{search}/seeds.csv"),
+    log:
+        out("logs/recover/{problem}/{search}.log"),
+    priority: lambda wildcards: int(wildcards.search == "svrg")
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        mem_mb=memory(),
+        runtime=minutes(),
+    params:
+        nu=shared(STUDY, "nu"),
+        epsilon=shared(STUDY, "epsilon"),
+        shipped=shipped_settings,
+        code=lambda w: code(
+            "recover_search", f"rsvrg.problems.{w.problem}", *method_modules(REPLAYED)
+        ),
+    script:
+        "../scripts/recover_search.py"
+
+
+rule recover_page:
+    """What was recovered, and how often it matches by chance."""
+    input:
+        levels=searches("found", ["levels"]),
+        lengths=searches("found", SEARCHED),
+        seeds=searches("seeds", ["levels", *SEARCHED]),
+    output:
+        tables=[out(f"recover/{name}.csv") for name in ("truncation", "c1", "lengths", "chance")],
+        page=out("recover/README.md"),
+    log:
+        out("logs/recover/page.log"),
+    localrule: True
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        mem_mb=memory(),
+        runtime=minutes(),
+    params:
+        code=code("recover_page"),
+    script:
+        "../scripts/recover_page.py"

@@ -1,0 +1,21 @@
+"""Search one published table for its settings."""
+
+from bootstrap import running
+
+from rsvrg.recover.lengths import recover_lengths, runs_on_other_seeds
+from rsvrg.recover.levels import closed_forms_on_other_seeds, recover_levels
+from rsvrg.recover.table import Table
+from rsvrg.study.digits import read_published
+from rsvrg.study.frames import write_frame
+
+with running() as job:
+    params, search = job.params, job.wildcards.search
+    published = read_published(job.input.published)
+    table = Table.of(job.wildcards.problem, published, params.nu, params.epsilon)
+    if search == "levels":
+        found, seeds = recover_levels(table, params.shipped), closed_forms_on_other_seeds(table)
+    else:
+        found = recover_lengths(table, search, params.shipped)
+        seeds = runs_on_other_seeds(table, search, params.shipped)
+    write_frame(job.output.found, found)
+    write_frame(job.output.seeds, seeds)
