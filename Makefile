@@ -2,40 +2,42 @@
 PYTHON ?= python3
 CORES ?= all
 BIN := .venv/bin
-SNAKEMAKE = $(BIN)/snakemake --cores $(CORES)
-# Snakemake keeps only its last --config, so one in ARGS has to name the file too.
-FILE = $(if $(CONFIG),config_file="$(CONFIG)")
-OPTIONS = $(if $(FILE),--config $(FILE)) --rerun-incomplete $(subst --config ,--config $(FILE) ,$(ARGS))
-RESULTS = "$$($(BIN)/python -m rsvrg.cli.results_folder "$(CONFIG)")"
+# Snakemake, with CONFIG laid over the default config, and a progress display.
+STUDY = $(BIN)/python -m rsvrg.cli.make
+OPTIONS = "$$CONFIG" --cores $(CORES) --rerun-incomplete
+export CONFIG
 export PATH := $(CURDIR)/$(BIN):$(PATH)
 
 .NOTPARALLEL:
-.PHONY: paper verdict extensions recover pdf report resume verify reference test lint bench pins
+.PHONY: paper verdict contest extensions recover pdf report resume verify reference test lint bench pins
 
 paper: .venv/installed
-	$(SNAKEMAKE) all $(OPTIONS)
+	@$(STUDY) run $(OPTIONS) all $(ARGS)
 
-verdict extensions recover pdf: .venv/installed
-	$(SNAKEMAKE) $@ $(OPTIONS)
+verdict contest extensions recover pdf: .venv/installed
+	@$(STUDY) run $(OPTIONS) $@ $(ARGS)
 
-report: verdict extensions
-	$(SNAKEMAKE) all verdict extensions --report $(RESULTS)/report.html $(OPTIONS)
+report: verdict contest
+	@$(STUDY) report $(OPTIONS) all verdict contest $(ARGS)
 
 # After kill -9 or a power cut. Make sure that the old run has ended.
 resume: .venv/installed
-	$(SNAKEMAKE) --unlock $(OPTIONS)
-	$(SNAKEMAKE) all $(OPTIONS)
+	@$(STUDY) run $(OPTIONS) --unlock $(ARGS)
+	@$(STUDY) run $(OPTIONS) all $(ARGS)
 
 verify: .venv/installed
-	$(BIN)/rsvrg verify $(RESULTS) results/reference
+	@$(STUDY) verify $(OPTIONS) $(ARGS)
 
 reference: .venv/installed
-	$(SNAKEMAKE) all verdict extensions
+	$(STUDY) run "" --cores $(CORES) --rerun-incomplete all verdict contest recover
+	$(STUDY) run config/own_draws.yaml --cores $(CORES) --rerun-incomplete
 	rm -rf results/reference
-	mkdir results/reference
-	cd results && cp -R summary.csv provenance.json tables figures verdict extensions reference
-	cd results/reference && rm -r */parts */*.html extensions/curves.csv
-	cd results/reference && rm verdict/*.pdf verdict/*.tex extensions/*.pdf extensions/*.tex
+	mkdir -p results/reference/own_draws
+	cd results && cp -R summary.csv digits.csv provenance.json tables figures reference
+	cd results && cp -R verdict contest recover reference
+	cd results && cp own_draws/summary.csv own_draws/provenance.json reference/own_draws
+	cd results/reference && rm -r */parts */*.html contest/curves.csv
+	cd results/reference && rm verdict/*.pdf verdict/*.tex contest/*.pdf contest/*.tex
 
 test: .venv/installed
 	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist worksteal $(ARGS)

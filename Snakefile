@@ -1,6 +1,9 @@
 # Regenerate the tables and figures of Jin and Zhou (arXiv:2510.14759). See README.md.
 
+import os
+import shlex
 import sys
+from importlib.util import find_spec
 from pathlib import Path
 
 from snakemake.utils import min_version
@@ -8,12 +11,26 @@ from snakemake.utils import min_version
 min_version("9.27")
 
 ROOT = Path(workflow.basedir)
+if not (ROOT / "workflow/lib/rsvrg").is_dir():
+    sys.exit("error: rsvrg cannot be a Snakemake module. Run it as it is, or use 'rsvrg init'.")
+if missing := [name for name in ("numpy", "scipy", "numba") if not find_spec(name)]:
+    sys.exit(
+        f"error: planning the study needs {', '.join(missing)}. Install rsvrg beside Snakemake."
+    )
 sys.path.insert(0, str(ROOT / "workflow/lib"))  # ahead of any installed rsvrg
+
+# Snakemake puts the interpreter's path into shell commands unquoted.
+if os.name == "posix" and shlex.quote(sys.executable) != sys.executable:
+    folder, sys.executable = os.path.split(sys.executable)
+    os.environ.update(PATH=os.pathsep.join([folder, *os.get_exec_path()]))
 
 
 report: "workflow/report/study.rst"
 
 
+include: "workflow/rules/config.smk"
+include: "workflow/rules/resources.smk"
+include: "workflow/rules/report.smk"
 include: "workflow/rules/common.smk"
 include: "workflow/rules/problems.smk"
 include: "workflow/rules/truncation.smk"
@@ -23,7 +40,7 @@ include: "workflow/rules/tables.smk"
 include: "workflow/rules/figures.smk"
 include: "workflow/rules/provenance.smk"
 include: "workflow/rules/verdict.smk"
-include: "workflow/rules/extensions.smk"
+include: "workflow/rules/contest.smk"
 include: "workflow/rules/recover.smk"
 include: "workflow/rules/document.smk"
 
@@ -43,10 +60,16 @@ rule verdict:
         rules.verdict_page.output,
 
 
-rule extensions:
+rule contest:
     """More problems, more methods and the rules for J."""
     input:
-        rules.contest_page.output,
+        expand(rules.contest_page.output, folder="contest"),
+
+
+rule extensions:
+    """The contest, in a folder of its former name."""
+    input:
+        expand(rules.contest_page.output, folder="extensions"),
 
 
 rule recover:
@@ -61,7 +84,15 @@ rule pdf:
         rules.document.output,
 
 
+onstart:
+    seconds = {
+        job.jobid: job.resources.get("seconds", 1) for job in workflow.dag.needrun_jobs()
+    }
+    logger.info(f"{len(seconds)} jobs to run.", extra={"seconds": seconds})
+
+
 onsuccess:
-    print(f"\nThe results are in {Path(OUT).resolve()}", file=sys.stderr)
-    if Path(rules.digits.output[0]).exists() and (log := Path(rules.digits.log[0])).exists():
-        print(log.read_text(), end="", file=sys.stderr)
+    lines = [f"The results are in {Path(OUT).resolve()}"]
+    if Path(rules.digits.output[0]).exists() and Path(rules.digits.log[0]).exists():
+        lines.append(Path(rules.digits.log[0]).read_text().strip())
+    logger.info("\n".join(lines), extra={"headline": True})

@@ -94,7 +94,8 @@ class Study:
         assert "Traceback" not in output, output[-5000:]
         return output
 
-    def planned(self, *arguments):
+    def planned(self, *arguments, **options):
         """The files that a run would write, relative to the results folder."""
-        lines = re.findall(r"^ +output: (.*)", self.run("--dry-run", *arguments), re.MULTILINE)
+        plan = self.run("--dry-run", *arguments, **options)
+        lines = re.findall(r"^ +output: (.*)", plan, re.MULTILINE)
         return {path.removeprefix("results/") for line in lines for path in line.split(", ")}

@@ -1,8 +1,9 @@
 import pytest
 from harness import ROOT, TINY, Study
+from snakemake.cli import parse_config
 
 from rsvrg import InputError
-from rsvrg.config.load import load_config
+from rsvrg.config.load import as_typed, load_config
 from rsvrg.config.paper import read_lengths, replayed
 from rsvrg.config.settings import c1_at
 
@@ -166,3 +167,21 @@ def test_typed_forms_reach_snakemake_as_the_same_study(tiny):
     main = tiny.root / "config/config.yaml"
     main.write_bytes(main.read_text().encode("utf-16"))
     assert tiny.planned() == set()
+
+
+@pytest.mark.parametrize("name", ["2026_12_21", "1.10", "true", "[a]", "run #2"])
+def test_a_folder_name_stays_as_typed(name):
+    arguments = [f"results_dir={name}", "nu=[0,1]"]
+    config = load_config(ROOT, [], as_typed(parse_config(arguments), arguments))
+    assert (config.results_dir, config.nu) == (name, [0, 1])
+
+
+def test_snakemake_writes_to_the_folder_as_typed(tiny):
+    assert "1.10/summary.csv" in tiny.planned("--config", "results_dir=1.10")
+
+
+def test_use_as_a_module_is_refused_in_words(tmp_path):
+    (tmp_path / "Snakefile").write_text(
+        f"module study:\n    snakefile: '{ROOT}/Snakefile'\nuse rule * from study\n"
+    )
+    assert "cannot be a Snakemake module" in Study(tmp_path).run(succeeds=False)

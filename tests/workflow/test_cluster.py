@@ -2,9 +2,11 @@ import os
 import re
 from concurrent.futures import ThreadPoolExecutor
 
+import numpy as np
 import pytest
 import slurm_cluster
-from harness import SMOKE, TINY, Study, need, published_files
+from harness import ROOT, SMOKE, Study, need, published_files
+from scipy import sparse
 from slurm_cluster import NODES, ask, wait_for
 
 PROFILE = ("--profile", "workflow/profiles/slurm")
@@ -20,7 +22,7 @@ def test_the_smoke_study_survives_a_cancelled_job_on_real_slurm(smoke, tmp_path)
     need("slurmctld")
     study, env = Study.new(tmp_path / "study"), {"SLURM_CONF": str(slurm_cluster.CONFIG)}
     with slurm_cluster.slurm_cluster() as finished, ThreadPoolExecutor() as pool:
-        running = pool.submit(study.run, *PROFILE, *SHORT_POLLING, *SMOKE, env=env)
+        running = pool.submit(study.run, *PROFILE, *SHORT_POLLING, *SMOKE, env=env, cores=16)
 
         def a_running_run():
             assert not running.done(), running.result()
@@ -33,10 +35,20 @@ def test_the_smoke_study_survives_a_cancelled_job_on_real_slurm(smoke, tmp_path)
         attempts = ask("squeue", "-h", "-t", "all", "-S", "i", "-o", "%k %T %m").splitlines()
         log = finished.read_text()
     attempts = [line.split()[1:] for line in attempts if line.split()[0] == comment]
-    assert attempts == [["CANCELLED", "601M"], ["COMPLETED", "1202M"]]
+    assert attempts == [["CANCELLED", "1001M"], ["COMPLETED", "2002M"]]
     assert set(re.findall(r"JobState=COMPLETED.*NodeList=(\w+)", log)) == set(NODES)
     assert log.count("JobState=COMPLETED") == 3 + 3 * 2 * 2  # one job a problem, and the long runs
+    assert most_at_once(running.result()) == 2
     assert published_files(study.results / "smoke") == published_files(smoke.results / "smoke")
+
+
+def most_at_once(log):
+    """How many jobs ran side by side on the login node."""
+    running, most = set(), 0
+    for started, ended in re.findall(r"localrule(?s:.*?)jobid: (\d+)|Finished jobid: (\d+)", log):
+        running = (running | {started}) - {ended, ""}
+        most = max(most, len(running))
+    return most
 
 
 def test_an_existing_slurm_is_left_alone(tmp_path, monkeypatch):
@@ -59,14 +71,52 @@ def test_the_generic_executor_gives_the_same_bytes(finished_tiny, tiny, tmp_path
     assert published_files(tiny.results) == published_files(finished_tiny.results)
 
 
-def test_resources_follow_the_size(tmp_path):
-    study = Study.new(tmp_path / "study", TINY | {"max_epochs": 100_000})
+def requests(study, *arguments):
+    """The rule and resources of each job in a dry run, by its first output."""
+    jobs = re.findall(
+        r"rule (\w+):\n(?: +input.*\n)? +output: results/([^,\n]*)(?s:.*?)resources: (.*)",
+        study.run("--dry-run", *arguments),
+    )
+    return {
+        output: {"rule": rule} | dict(re.findall(r"(\w+)=([^,]*)", resources))
+        for rule, output, resources in jobs
+    }
 
-    def requested(size):
-        plan = study.run("results/runs/shaw/sgd/0.npz", "-n", "--config", f"size={size}")
-        resources = re.search(r"rule run:.*?resources: ([^\n]*)", plan, re.DOTALL)[1]
-        return [int(re.search(rf"{key}=(\d+)", resources)[1]) for key in ("mem_mb", "runtime")]
 
-    (small_memory, short), (large_memory, long) = requested(1000), requested(10_000)
-    assert small_memory < 1000 < 3 * 800 < large_memory
-    assert long > 20 * short
+def test_requests_follow_the_rank_and_the_epoch_caps(tmp_path):
+    config = {"problems": ["phillips", "shaw"], "methods": ["sgd", "cgls"], "runs": 1}
+    study = Study.new(tmp_path / "study", config)
+    small, large = requests(study), requests(study, "--config", "size=10000")
+    assert {job["runtime"] for job in small.values() if "runtime" in job} == {"10"}
+    assert 720 * 1.05 < int(small["runs/shaw/sgd/0.npz"]["mem_mb"]) < 1100
+    assert int(large["runs/shaw/sgd/0.npz"]["runtime"]) == 10
+    assert int(large["runs/shaw/sgd/0.npz"]["mem_mb"]) < 1100
+    assert 10 <= int(large["runs/shaw/cgls/0.npz"]["runtime"]) < 30
+    assert int(large["runs/shaw/cgls/0.npz"]["mem_mb"]) > 720 + 800
+
+
+def test_a_users_matrix_is_sized_by_its_real_shape(tmp_path):
+    own = {"mine": {"matrix": "A.npz", "solution": "x.npy"}}
+    study = Study.new(tmp_path / "study", {"problems": "mine", "problem_settings": own})
+    sparse.save_npz(study.root / "A.npz", sparse.eye_array(15_000, format="csr"))
+    np.save(study.root / "x.npy", np.ones(15_000))
+    assert int(requests(study, "results/svd/mine.npz")["svd/mine.npz"]["mem_mb"]) > 8 * 1800
+
+
+def test_a_quick_method_is_placed_by_its_cost(tmp_path):
+    config = {"problems": ["shaw", "tomography"], "methods": "rsvrg", "runs": 1}
+    jobs = requests(Study.new(tmp_path / "study", config), *PROFILE)
+    light, heavy = (jobs[f"runs/{problem}/rsvrg/0.npz"] for problem in config["problems"])
+    assert (light["rule"], light["login_jobs"]) == ("quick_run", "1")
+    assert (heavy["rule"], heavy.get("login_jobs")) == ("run", None)
+
+
+def test_the_commands_in_the_docs_name_the_account_as_typed(tiny):
+    text = (ROOT / "docs/cluster.md").read_text()
+    (options,) = re.findall(r'^make paper ARGS="(.*slurm_account.*)"$', text, re.MULTILINE)
+    # Through the user's shell, and then through make's.
+    script = f'ARGS="{options}"; sh -c "printf \'%s\\n\' $ARGS"'
+    script = script.replace("ACCOUNT", "2024_0123").replace("PARTITION", "all")
+    arguments = ask("sh", "-c", script).split()
+    job = requests(tiny, "--forcerun", "run", *arguments)["runs/shaw/sgd/0.npz"]
+    assert (job["slurm_account"], job["slurm_partition"]) == ("2024_0123", "all")

@@ -60,19 +60,23 @@ def test_the_smoke_study_as_pdf_and_report(smoke, tmp_path):
 def test_the_contest_marks_oracles_and_runs_both_svds(tiny):
     tiny.edit("contest/entrants.py", '"baart", "deriv2", "foxgood", "heat", ', "")
     tiny.edit("contest/entrants.py", '"tomography")', '"tomography",)')
-    assert not any(path.startswith("runs") for path in tiny.planned("all", "extensions"))
-    tiny.run("extensions")
-    rules = pd.read_csv(tiny.results / "extensions/rules.csv").set_index(["problem", "rule"])
+    assert not any(path.startswith("runs") for path in tiny.planned("all", "contest"))
+    tiny.run("contest", "extensions")
+    for name in ("rules.csv", "methods.csv", "README.md", "epochs.png"):
+        former, present = (tiny.results / folder / name for folder in ("extensions", "contest"))
+        assert former.read_bytes() == present.read_bytes()
+    assert "extensions/rules.pdf" in (tiny.results / "extensions/extensions.tex").read_text()
+    rules = pd.read_csv(tiny.results / "contest/rules.csv").set_index(["problem", "rule"])
     assert (rules.cases == 4 * 50).all()
     assert 1 <= rules.geometric_mean["shaw", "auto"] < 1.5 < rules.worst["shaw", "gcv"]
-    methods = pd.read_csv(tiny.results / "extensions/methods.csv").query("problem == 'shaw'")
+    methods = pd.read_csv(tiny.results / "contest/methods.csv").query("problem == 'shaw'")
     assert set(methods.method[methods.uses_true_solution]) == {"sgd", "kaczmarz"}
     limits = methods[methods.method.isin(["tsvd", "rsvrg"])]
     assert list(limits.svd) == ["exact", "randomized"] * 2
     assert limits.error.to_numpy() == pytest.approx(limits.error.iloc[-1], rel=0.1)
-    assert "rSVRG against CGLS" in (tiny.results / "extensions/README.md").read_text()
+    assert "rSVRG against CGLS" in (tiny.results / "contest/README.md").read_text()
     need("pdflatex")
-    section = str(tiny.results / "extensions/extensions.tex")
+    section = str(tiny.results / "contest/contest.tex")
     compile_document(str(tiny.results / "contest.pdf"), [], [], [section])
     assert "A fair contest" in text_of(tiny.results / "contest.pdf")
 

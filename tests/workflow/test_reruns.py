@@ -1,12 +1,13 @@
 """The same bytes every time, and exactly the reruns that a change needs."""
 
 import os
+import re
 import subprocess
 import sys
 
 import pandas as pd
 import pytest
-from harness import TINY, Study, environment, published_files
+from harness import ROOT, TINY, Study, environment, published_files
 
 
 def runs(planned):
@@ -82,6 +83,36 @@ def test_a_config_change_reruns_what_it_must(tiny, change, needed):
     planned = tiny.planned("--config", change)
     assert runs(planned) == needed
     assert "summary.csv" in planned
+
+
+def test_swapping_two_values_reruns(tiny):
+    tiny.configure(problem_settings={"shaw": {"truncation": "paper", "nu_e": 1.5, "c1": 0.5}})
+    tiny.run("results/truncation/shaw.npz")
+    tiny.configure(problem_settings={"shaw": {"truncation": "paper", "nu_e": 0.5, "c1": 1.5}})
+    assert "truncation/shaw.npz" in tiny.planned("results/truncation/shaw.npz")
+
+
+def test_no_rule_has_params_that_could_swap():
+    for path in (ROOT / "workflow/rules").glob("*.smk"):
+        for params in re.findall(r"^    params:\n((?: {8}.*\n)+)", path.read_text(), re.MULTILINE):
+            assert re.findall(r"^ {8}(\w+)", params, re.MULTILINE) == ["given"], path
+
+
+@pytest.mark.parametrize(
+    ("package", "rerun", "kept"),
+    [
+        ("numpy", "problems/shaw.npz", None),
+        ("llvmlite", "runs/shaw/sgd/0.npz", "svd/shaw.npz"),
+        ("matplotlib", "figures/convergence.pdf", "summary.csv"),
+    ],
+)
+def test_a_new_package_version_reruns_what_uses_it(tiny, tmp_path, package, rerun, kept):
+    record = tmp_path / f"newer/{package}-99.0.dist-info/METADATA"
+    record.parent.mkdir(parents=True)
+    record.write_text(f"Metadata-Version: 2.1\nName: {package}\nVersion: 99.0\n")
+    planned = tiny.planned(env={"PYTHONPATH": str(tmp_path / "newer")})
+    assert {rerun, "provenance.json"} <= planned
+    assert kept not in planned
 
 
 def test_a_job_has_one_thread_and_a_run_loads_no_plotting(tiny):

@@ -6,7 +6,11 @@ rule aggregate:
     input:
         list(study_files().values()),
     output:
-        summary=shown(out("summary.csv"), "summary", "Paper", "Tables"),
+        summary=shown(
+            out("summary.csv"),
+            "Paper/Tables",
+            "Every cell and method at full precision: the error at the stop, the stop in epochs, and its status.",
+        ),
         curves=out("curves.csv"),
     log:
         out("logs/aggregate.log"),
@@ -15,14 +19,15 @@ rule aggregate:
         ENVIRONMENT
     threads: 1
     resources:
-        mem_mb=memory(),
-        runtime=minutes(),
+        **on_login_node(),
     params:
-        problems=STUDY.problems,
-        methods=facts(STUDY.methods),
-        replays=STUDY.replays,
-        files=lambda wildcards: study_files(),
-        code=code("aggregate"),
+        given(
+            "aggregate",
+            problems=STUDY.problems,
+            methods=facts(STUDY.methods),
+            replays=STUDY.replays,
+            files=lambda wildcards: study_files(),
+        ),
     script:
         "../scripts/aggregate.py"
 
@@ -31,9 +36,13 @@ rule digits:
     """Each published value beside ours."""
     input:
         summary=rules.aggregate.output.summary,
-        published=ROOT / "config/published.csv",
+        published=PUBLISHED,
     output:
-        shown(out("digits.csv"), "digits", "Paper", "Tables"),
+        shown(
+            out("digits.csv"),
+            "Paper/Tables",
+            "Each published value beside ours, and whether they print alike.",
+        ),
     log:
         out("logs/digits.log"),
     localrule: True
@@ -41,11 +50,14 @@ rule digits:
         ENVIRONMENT
     threads: 1
     resources:
-        mem_mb=memory(),
-        runtime=minutes(),
+        **on_login_node(),
     params:
-        problems=[p for p in shared(STUDY, "problems") if SETTINGS[p].size == PROBLEMS[p].size],
-        objections=objections(STUDY),
-        code=code("digits"),
+        given(
+            "digits",
+            problems=[
+                p for p in shared(STUDY, "problems") if SETTINGS[p].size == PROBLEMS[p].size
+            ],
+            objections=objections(STUDY),
+        ),
     script:
         "../scripts/digits.py"

@@ -16,9 +16,8 @@ rule document:
         ENVIRONMENT
     threads: 1
     resources:
-        mem_mb=memory(),
-        runtime=minutes(),
+        **on_login_node(),
     params:
-        code=code("document"),
+        given("document"),
     script:
         "../scripts/document.py"

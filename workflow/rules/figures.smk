@@ -11,7 +11,12 @@ rule figure:
         summary=rules.aggregate.output.summary,
         curves=rules.aggregate.output.curves,
     output:
-        pictures(out("figures/{figure}"), "figure", "Paper", "Figures"),
+        pictures(
+            out("figures/{figure}"),
+            "Paper",
+            "Relative error against epochs, as the root mean square over the runs. "
+            "The grey dashed lines cross where the discrepancy principle stops Landweber.",
+        ),
     log:
         out("logs/figure/{figure}.log"),
     wildcard_constraints:
@@ -21,10 +26,8 @@ rule figure:
         ENVIRONMENT
     threads: 1
     resources:
-        mem_mb=memory(),
-        runtime=minutes(),
+        **on_login_node(),
     params:
-        methods=lambda wildcards: facts(FIGURES[wildcards.figure]),
-        code=code("figure"),
+        given("figure", methods=lambda wildcards: facts(FIGURES[wildcards.figure])),
     script:
         "../scripts/figure.py"

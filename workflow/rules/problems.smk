@@ -14,13 +14,15 @@ rule problem:
         ENVIRONMENT
     threads: 1
     resources:
-        mem_mb=memory(6),
-        runtime=minutes(),
+        **needs(by_shape(costs.problem)),
     params:
-        size=setting("size"),
-        matrix=setting("matrix"),
-        solution=setting("solution"),
-        noise_seed=STUDY.noise_seed,
-        code=lambda w: code("problem", *problem_modules(SETTINGS[w.problem], w.problem)),
+        given(
+            "problem",
+            lambda w: problem_modules(SETTINGS[w.problem], w.problem),
+            size=setting("size"),
+            matrix=setting("matrix"),
+            solution=setting("solution"),
+            noise_seed=STUDY.noise_seed,
+        ),
     script:
         "../scripts/problem.py"

@@ -21,10 +21,8 @@ rule provenance:
         ENVIRONMENT
     threads: 1
     resources:
-        mem_mb=memory(),
-        runtime=minutes(),
+        **on_login_node(),
     params:
-        config=asdict(STUDY),
-        code=code("provenance"),
+        given("provenance", config=asdict(STUDY)),
     script:
         "../scripts/provenance.py"

@@ -6,7 +6,7 @@ SEARCHED = [name for name in REPLAYED if name in STUDY.methods]
 rule recover_search:
     """One table's J and c₁ ("levels"), or one method's run lengths."""
     input:
-        published=ROOT / "config/published.csv",
+        published=PUBLISHED,
     output:
         found=out("recover/parts/{problem}/{search}/found.csv"),
         seeds=out("recover/parts/{problem}/{search}/seeds.csv"),
@@ -17,14 +17,14 @@ rule recover_search:
         ENVIRONMENT
     threads: 1
     resources:
-        mem_mb=memory(),
-        runtime=minutes(),
+        **needs(lambda wildcards: costs.SEARCH),
     params:
-        nu=shared(STUDY, "nu"),
-        epsilon=shared(STUDY, "epsilon"),
-        shipped=shipped_settings,
-        code=lambda w: code(
-            "recover_search", f"rsvrg.problems.{w.problem}", *method_modules(REPLAYED)
+        given(
+            "recover_search",
+            lambda w: [f"rsvrg.problems.{w.problem}", *method_modules(REPLAYED)],
+            nu=shared(STUDY, "nu"),
+            epsilon=shared(STUDY, "epsilon"),
+            shipped=shipped_settings,
         ),
     script:
         "../scripts/recover_search.py"
@@ -46,9 +46,8 @@ rule recover_page:
         ENVIRONMENT
     threads: 1
     resources:
-        mem_mb=memory(),
-        runtime=minutes(),
+        **on_login_node(),
     params:
-        code=code("recover_page"),
+        given("recover_page"),
     script:
         "../scripts/recover_page.py"

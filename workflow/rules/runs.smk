@@ -15,19 +15,21 @@ rule run:
     benchmark:
         out("benchmarks/{problem}/{method}/{seed}.tsv")
     wildcard_constraints:
-        method=one_of(name for name, method in METHODS.items() if not method.quick),
-    priority: run_priority
+        problem=placed(local=False),
+    priority: longest_first(run_cost)
     conda:
         ENVIRONMENT
     threads: 1
     resources:
-        mem_mb=memory(5),
-        runtime=minutes(lambda wildcards: epoch_flops(wildcards.problem, STUDY.max_epochs)),
+        **needs(run_cost),
     params:
-        max_epochs=STUDY.max_epochs,
-        step_factor=step_factor_if_stochastic,
-        lengths=lambda w: replayed(STUDY, LENGTHS, w.problem, w.method),
-        code=lambda wildcards: code("run", *method_modules([wildcards.method])),
+        given(
+            "run",
+            lambda wildcards: method_modules([wildcards.method]),
+            max_epochs=STUDY.max_epochs,
+            step_factor=step_factor_if_stochastic,
+            lengths=lambda w: replayed(STUDY, LENGTHS, w.problem, w.method),
+        ),
     script:
         "../scripts/run.py"
 
@@ -35,5 +37,7 @@ rule run:
 # A run of seconds is not worth a cluster job.
 use rule run as quick_run with:
     wildcard_constraints:
-        method=one_of(name for name, method in METHODS.items() if method.quick),
+        problem=placed(local=True),
     localrule: True
+    resources:
+        **on_login_node(run_cost),

@@ -7,7 +7,11 @@ rule table:
         summary=rules.aggregate.output.summary,
     output:
         tex=out("tables/{problem}.tex"),
-        html=shown(out("tables/{problem}.html"), "table", "Paper", "Tables"),
+        html=shown(
+            out("tables/{problem}.html"),
+            "Paper/Tables",
+            "Errors and epochs for ``{{ snakemake.wildcards.problem }}``, by ν and ε.",
+        ),
     log:
         out("logs/table/{problem}.log"),
     localrule: True
@@ -15,11 +19,8 @@ rule table:
         ENVIRONMENT
     threads: 1
     resources:
-        mem_mb=memory(),
-        runtime=minutes(),
+        **on_login_node(),
     params:
-        methods=facts(STUDY.methods),
-        step_factor=setting("step_factor"),
-        code=code("table"),
+        given("table", methods=facts(STUDY.methods), step_factor=setting("step_factor")),
     script:
         "../scripts/table.py"

@@ -14,10 +14,9 @@ rule svd:
         ENVIRONMENT
     threads: 1
     resources:
-        mem_mb=memory(9),
-        runtime=minutes(svd_flops),
+        **needs(by_shape(costs.svd)),
     params:
-        code=code("svd"),
+        given("svd"),
     script:
         "../scripts/svd.py"
 
@@ -36,12 +35,9 @@ rule cells:
         ENVIRONMENT
     threads: 1
     resources:
-        mem_mb=memory(4),
-        runtime=minutes(),
+        **needs(by_shape(costs.cells)),
     params:
-        nu=STUDY.nu,
-        epsilon=STUDY.epsilon,
-        code=code("cells"),
+        given("cells", nu=STUDY.nu, epsilon=STUDY.epsilon),
     script:
         "../scripts/cells.py"
 
@@ -61,12 +57,8 @@ rule truncation:
         ENVIRONMENT
     threads: 1
     resources:
-        mem_mb=memory(3),
-        runtime=minutes(),
+        **on_login_node(by_shape(costs.truncation)),
     params:
-        rule=setting("truncation"),
-        nu_e=setting("nu_e"),
-        c1=setting("c1"),
-        code=code("truncation"),
+        given("truncation", rule=setting("truncation"), nu_e=setting("nu_e"), c1=setting("c1")),
     script:
         "../scripts/truncation.py"

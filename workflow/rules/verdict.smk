@@ -1,15 +1,13 @@
 # Does the paper hold? Experiments first, then tables, figures and the page.
 
-from rsvrg.verdict.scope import BATCHES, THEORY
+from rsvrg.verdict import scope
 
 OBJECTIONS = objections(STUDY)
 COMPARED = [] if OBJECTIONS else shared(STUDY, "problems")
 # The theory is about the paper's rule for J.
 THEORISED = [name for name in STUDY.problems if SETTINGS[name].truncation == "paper"]
-VERDICT_TABLES = ["comparison", "claims"]
-VERDICT_TABLES += ["outside", "horizons"] * bool(COMPARED) + [*THEORY, "slopes"] * bool(THEORISED)
-VERDICT_FIGURES = ["bands"] * bool(COMPARED) + ["rates", "steps", "truncation"] * bool(THEORISED)
-VERDICT_FIGURES += ["reconstructions"]
+VERDICT_TABLES = scope.tables(bool(COMPARED), bool(THEORISED))
+VERDICT_FIGURES = scope.figures(bool(COMPARED), bool(THEORISED))
 
 
 rule verdict_draws:
@@ -22,16 +20,14 @@ rule verdict_draws:
         out("verdict/parts/{problem}/draws/{batch}.csv"),
     log:
         out("logs/verdict/{problem}/draws/{batch}.log"),
-    priority: 2
+    priority: longest_first(sweeps(2))
     conda:
         ENVIRONMENT
     threads: 1
     resources:
-        mem_mb=memory(5),
-        runtime=minutes(lambda wildcards: epoch_flops(wildcards.problem, 3 * STUDY.max_epochs)),
+        **needs(sweeps(2)),
     params:
-        config=asdict(STUDY),
-        code=code("verdict_draws", *method_modules(shared(STUDY, "methods"))),
+        given("verdict_draws", method_modules(shared(STUDY, "methods")), config=asdict(STUDY)),
     script:
         "../scripts/verdict_draws.py"
 
@@ -45,16 +41,14 @@ rule verdict_theory:
         out("verdict/parts/{problem}/theory/{experiment}.csv"),
     log:
         out("logs/verdict/{problem}/theory/{experiment}.log"),
-    priority: problem_priority
+    priority: longest_first(sweeps(2))
     conda:
         ENVIRONMENT
     threads: 1
     resources:
-        mem_mb=memory(5),
-        runtime=minutes(lambda wildcards: epoch_flops(wildcards.problem, 3 * STUDY.max_epochs)),
+        **needs(sweeps(2)),
     params:
-        config=asdict(STUDY),
-        code=code("verdict_theory"),
+        given("verdict_theory", config=asdict(STUDY)),
     script:
         "../scripts/verdict_theory.py"
 
@@ -73,12 +67,16 @@ rule verdict_reconstructions:
         ENVIRONMENT
     threads: 1
     resources:
-        mem_mb=memory(5),
-        runtime=minutes(lambda wildcards: epoch_flops(wildcards.problem, 3 * STUDY.max_epochs)),
+        **needs(sweeps(0.2)),
     params:
-        config=asdict(STUDY),
-        lengths=lambda w: {name: replayed(STUDY, LENGTHS, w.problem, name) for name in METHODS},
-        code=code("verdict_reconstructions", *method_modules(STUDY.methods)),
+        given(
+            "verdict_reconstructions",
+            method_modules(STUDY.methods),
+            config=asdict(STUDY),
+            lengths=lambda w: {
+                name: replayed(STUDY, LENGTHS, w.problem, name) for name in METHODS
+            },
+        ),
     script:
         "../scripts/verdict_reconstructions.py"
 
@@ -89,11 +87,11 @@ rule verdict_tables:
         lambda wildcards: sum(verdict_parts().values(), []),
         summary=rules.aggregate.output.summary,
         curves=rules.aggregate.output.curves,
-        published=ROOT / "config/published.csv",
+        published=PUBLISHED,
     output:
         [
-            shown(f"{OUT}/verdict/{name}.csv", f"verdict/{name}_table", "Verdict", "Tables")
-            for name in VERDICT_TABLES
+            shown(f"{OUT}/verdict/{name}.csv", "Verdict/Tables", caption)
+            for name, caption in VERDICT_TABLES.items()
         ],
     log:
         out("logs/verdict/tables.log"),
@@ -102,11 +100,9 @@ rule verdict_tables:
         ENVIRONMENT
     threads: 1
     resources:
-        mem_mb=memory(),
-        runtime=minutes(),
+        **on_login_node(),
     params:
-        parts=lambda wildcards: verdict_parts(),
-        code=code("verdict_tables"),
+        given("verdict_tables", parts=lambda wildcards: verdict_parts()),
     script:
         "../scripts/verdict_tables.py"
 
@@ -119,12 +115,12 @@ rule verdict_page:
     output:
         [
             path
-            for name in VERDICT_FIGURES
-            for path in pictures(f"{OUT}/verdict/{name}", f"verdict/{name}", "Verdict", "Figures")
+            for name, caption in VERDICT_FIGURES.items()
+            for path in pictures(f"{OUT}/verdict/{name}", "Verdict", caption)
         ],
         markdown=out("verdict/README.md"),
         latex=out("verdict/verdict.tex"),
-        html=shown(out("verdict/verdict.html"), "verdict/page", "Verdict", "Answer"),
+        html=shown(out("verdict/verdict.html"), "Verdict/Answer", "The answer, then its tables."),
     log:
         out("logs/verdict/page.log"),
     localrule: True
@@ -132,12 +128,13 @@ rule verdict_page:
         ENVIRONMENT
     threads: 1
     resources:
-        mem_mb=memory(),
-        runtime=minutes(),
+        **on_login_node(),
     params:
-        figures=VERDICT_FIGURES,
-        labels=labels(STUDY.methods),
-        objections=OBJECTIONS,
-        code=code("verdict_page"),
+        given(
+            "verdict_page",
+            figures=list(VERDICT_FIGURES),
+            labels=labels(STUDY.methods),
+            objections=OBJECTIONS,
+        ),
     script:
         "../scripts/verdict_page.py"

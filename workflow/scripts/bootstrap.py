@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, redirect_stderr, redirect_stdout, suppress
 from pathlib import Path
 from traceback import format_exc
+from types import SimpleNamespace
 from typing import Any
 
 # Snakemake appends to the path, so an installed rsvrg would win over this study's own.
@@ -24,8 +25,11 @@ def running() -> Iterator[Any]:
     """Snakemake's job object. Output goes to the log; a failure also to the terminal."""
     from rsvrg.errors import InputError
 
-    job = sys.modules["__main__"].snakemake
-    path = Path(job.log[0])
+    given = sys.modules["__main__"].snakemake
+    params, path = SimpleNamespace(**given.params[0]), Path(given.log[0])
+    job = SimpleNamespace(
+        input=given.input, output=given.output, wildcards=given.wildcards, params=params
+    )
     try:
         with path.open("w", encoding="utf-8") as log, redirect_stdout(log), redirect_stderr(log):
             yield job

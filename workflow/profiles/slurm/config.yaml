@@ -2,7 +2,8 @@
 # Your account and partition go on the command line: see docs/cluster.md.
 executor: slurm
 jobs: 100
-local-cores: 2
+resources:
+  login_jobs: 2 # at a time on this node
 retries: 2 # each with twice the memory and time
 latency-wait: 60
 rerun-incomplete: true

@@ -28,6 +28,7 @@ from rsvrg.problems import check_size, dense_entries, dimensions
 from rsvrg.truncation.rules import RULES
 
 NAME = r"[A-Za-z0-9][A-Za-z0-9_.-]*"  # safe in a path, a wildcard, a shell and a cluster's job name
+PATHS = ("results_dir", "config_file")
 
 
 def load_config(root: Path, files: Iterable[str | Path], given: Mapping[str, Any]) -> Config:
@@ -50,6 +51,15 @@ def load_config(root: Path, files: Iterable[str | Path], given: Mapping[str, Any
         advice = error.schema.get("description", "See config/README.md.")
         raise InputError(f"'{key or 'config'}': {error.message}. {advice}")
     return _resolve(Config.from_dict(merged))
+
+
+def as_typed(parsed: Mapping[str, Any], arguments: Iterable[str]) -> dict[str, Any]:
+    """Snakemake's --config, with single values as they were typed: it reads 1.10 as 1.1."""
+    given = dict(parsed)
+    for key, _, text in (argument.partition("=") for argument in arguments):
+        if key.lower() in PATHS or not isinstance(parsed.get(key), list | dict):
+            given[key] = text.strip("'\"")
+    return given
 
 
 def settings_of(config: Config, name: str) -> ProblemSettings:

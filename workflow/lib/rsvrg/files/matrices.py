@@ -29,6 +29,10 @@ def read_matrix(source: str, decimal: str | None = None) -> Any:
     return _read(source, decimal, vector=False)
 
 
+def matrix_shape(source: str) -> tuple[int, int]:
+    return read_matrix(source).shape
+
+
 def read_vector(source: str, decimal: str | None = None) -> Any:
     return _read(source, decimal, vector=True)
 

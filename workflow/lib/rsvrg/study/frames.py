@@ -14,7 +14,7 @@ CURVES = [*CELL, "method", "epoch", "error"]
 
 
 def write_frame(path: str | Path, frame: pd.DataFrame) -> None:
-    words = {name: frame[name].map(str).str.lower() for name in frame.select_dtypes(bool)}
+    words = {name: frame[name].astype(str).str.lower() for name in frame.select_dtypes(bool)}
     with writing(path) as file:
         frame.assign(**words).to_csv(file, index=False, lineterminator="\n")
 

@@ -5,7 +5,6 @@ import json
 import platform
 import subprocess
 from collections.abc import Iterable
-from importlib import metadata
 from pathlib import Path
 from typing import Any
 
@@ -14,9 +13,8 @@ from threadpoolctl import threadpool_info
 
 from rsvrg import __version__
 from rsvrg.files.atomic import write_text
+from rsvrg.study.fingerprint import PACKAGES, version
 from rsvrg.study.storage import FORMAT_VERSION
-
-PACKAGES = ("numpy", "scipy", "numba", "llvmlite", "pandas", "matplotlib", "seaborn", "snakemake")
 
 
 def write_provenance(path: str, config: dict[str, Any], outputs: Iterable[str]) -> None:
@@ -27,7 +25,7 @@ def write_provenance(path: str, config: dict[str, Any], outputs: Iterable[str]) 
         "commit": _git("rev-parse", "HEAD"),
         "uncommitted_changes": bool(_git("status", "--porcelain", "--untracked-files=no")),
         "python": platform.python_version(),
-        "packages": {"rsvrg": __version__} | {name: _version(name) for name in PACKAGES},
+        "packages": {"rsvrg": __version__} | {name: version(name) for name in PACKAGES},
         "blas": blas(),
         "cpu": cpu(),
         "sha256": {
@@ -55,13 +53,6 @@ def cpu() -> str:
     lines = info.read_text().splitlines() if info.exists() else []
     models = (line.partition(":")[2].strip() for line in lines if line.startswith("model name"))
     return f"{next(models, platform.processor())} ({platform.machine()})"
-
-
-def _version(package: str) -> str | None:
-    try:
-        return metadata.version(package)
-    except metadata.PackageNotFoundError:
-        return None
 
 
 def _git(*arguments: str) -> str | None:

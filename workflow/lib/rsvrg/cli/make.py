@@ -1,0 +1,47 @@
+"""What the Makefile calls: python -m rsvrg.cli.make ACTION CONFIG [Snakemake's arguments].
+
+The arguments go through Snakemake's own parser, so CONFIG holds however they spell --config.
+"""
+
+import sys
+from argparse import Namespace
+from pathlib import Path
+
+from snakemake import cli
+from snakemake_interface_common.exceptions import WorkflowError
+
+from rsvrg.cli import main as rsvrg
+from rsvrg.cli.progress import displayed
+from rsvrg.config.load import as_typed, load_config
+from rsvrg.config.settings import Config
+from rsvrg.errors import InputError
+
+
+def main(action: str, config_file: str, *arguments: str) -> int:
+    """`action` is "run", "report" or "verify"."""
+    parser, options = cli.parse_args(list(arguments))
+    if config_file:
+        options.config = [f"config_file={config_file}", *(options.config or [])]
+    try:
+        config = _config(options)
+    except (InputError, ValueError, WorkflowError) as error:
+        sys.exit(f"error: {error}")
+    if action == "verify":
+        reference = Path("results/reference", "" if config.replays else "own_draws")
+        return rsvrg(
+            ["verify", str(Path(options.directory or "", config.results_dir)), str(reference)]
+        )
+    if action == "report":
+        options.report = Path(config.results_dir, "report.html")
+    if action == "report" or options.dryrun or options.verbose or options.logger:
+        return 0 if cli.args_to_api(options, parser) else 1
+    return displayed(options, lambda: cli.args_to_api(options, parser))
+
+
+def _config(options: Namespace) -> Config:
+    given = as_typed(cli.parse_config(options.config), options.config or [])
+    return load_config(Path.cwd(), options.configfile or [], given)
+
+
+if __name__ == "__main__":
+    sys.exit(main(*sys.argv[1:]))

@@ -1,0 +1,173 @@
+"""What a job will need, from its problem's shape. Times are those of docs/performance.md."""
+
+import math
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from functools import cache
+from pathlib import Path
+
+from rsvrg.config.settings import ProblemSettings
+from rsvrg.errors import InputError
+from rsvrg.linalg.svd import FULL_SVD_SIZE
+from rsvrg.methods import Method
+from rsvrg.problems import dimensions
+from rsvrg.study.storage import load
+
+# Python with Numba, and the two Snakemake processes that sit in every cluster job.
+BASE_MB = 1000
+SLOWER, LEAST_MINUTES = 3, 10  # a cluster's core may be this much slower
+LIGHT_SECONDS, LIGHT_MB = 20, 1000  # a quick method's run up to here stays on the login node
+FLOPS, BANDWIDTH = 3e10, 1.5e10  # in matrix products; bytes a second in a pass over a matrix
+# At any size: the triplets above rounding, and about the largest J. Other problems may keep all.
+KNOWN = {
+    "baart": (14, 8),
+    "deriv2": (math.inf, 32),
+    "foxgood": (48, 8),
+    "gravity": (48, 16),
+    "heat": (math.inf, 64),
+    "phillips": (math.inf, 16),
+    "shaw": (24, 8),
+}
+PARTIAL_RANK = {"phillips": 512}  # where the partial SVD of a large one ends
+COMPILED = ("Sgd", "Svrg", "RsvrgStar")
+
+
+@dataclass(frozen=True)
+class Cost:
+    seconds: float
+    megabytes: float = 0.0  # beyond BASE_MB
+
+    @property
+    def request_mb(self) -> int:
+        return math.ceil(BASE_MB + self.megabytes)
+
+    @property
+    def request_minutes(self) -> int:
+        return max(LEAST_MINUTES, math.ceil(SLOWER * self.seconds / 60))
+
+    @property
+    def is_light(self) -> bool:
+        return self.seconds <= LIGHT_SECONDS and self.megabytes <= LIGHT_MB
+
+
+LIGHT, SEARCH = Cost(2), Cost(40)
+
+
+@dataclass(frozen=True)
+class Shape:
+    problem: str
+    rows: int
+    columns: int
+    rank: int  # the triplets that the SVD stores
+    kept: int  # J
+    low_rank: bool
+
+    @property
+    def entries(self) -> int:
+        return self.rows * self.columns
+
+    @property
+    def megabytes(self) -> float:
+        return 8e-6 * self.entries
+
+    @property
+    def svd_megabytes(self) -> float:
+        return 8e-6 * (self.rows + self.columns) * self.rank
+
+
+def shape_of(problem: str, settings: ProblemSettings) -> Shape:
+    """Before anything has been computed."""
+    if settings.matrix:
+        n, m = _file_shape(settings.matrix)
+    else:
+        m = (settings.size or 0) ** dimensions(problem)
+        n = dimensions(problem) * m  # an image has twice as many rays as pixels
+    rank, kept = (int(min(n, m, count)) for count in KNOWN.get(problem, (n, n)))
+    low_rank = 2 * rank <= m and rank < n
+    if min(n, m) > FULL_SVD_SIZE:
+        rank = PARTIAL_RANK.get(problem, rank)
+    return Shape(problem, n, m, rank, kept, low_rank)
+
+
+@cache
+def _file_shape(source: str) -> tuple[int, int]:
+    from rsvrg.files.matrices import matrix_shape
+
+    return matrix_shape(source)
+
+
+def measured(shape: Shape, results: str) -> Shape:
+    """With the rank and J that earlier jobs have found, where we had to assume the worst."""
+    if shape.problem in KNOWN:
+        return shape
+    svd, levels = (Path(results, stage, f"{shape.problem}.npz") for stage in ("svd", "truncation"))
+    with suppress(InputError):
+        values, complete = load(svd, "values", "complete")
+        low_rank = bool(complete) and 2 * len(values) <= shape.columns
+        shape = replace(shape, rank=len(values), low_rank=low_rank)
+        shape = replace(shape, kept=int(load(levels, "truncation")[0].max()))
+    return shape
+
+
+def problem(shape: Shape) -> Cost:
+    return Cost(0.5 + 6e-8 * shape.entries, 5 * shape.megabytes)
+
+
+def svd(shape: Shape) -> Cost:
+    if min(shape.rows, shape.columns) > FULL_SVD_SIZE and shape.problem in KNOWN:
+        partial = shape.rank < min(shape.rows, shape.columns)
+        if partial:
+            flops = 30 * shape.entries * shape.rank
+            return Cost(2 + flops / FLOPS, 2 * shape.megabytes + 6 * shape.svd_megabytes)
+    flops = 10 * shape.entries * min(shape.rows, shape.columns)
+    return Cost(0.5 + flops / FLOPS, 9 * shape.megabytes)
+
+
+def cells(shape: Shape) -> Cost:
+    return Cost(0.5 + 2e-8 * shape.entries, 2 * (shape.megabytes + shape.svd_megabytes))
+
+
+def truncation(shape: Shape) -> Cost:
+    return Cost(0.5, 2 * shape.svd_megabytes)
+
+
+def contest(shape: Shape) -> Cost:
+    whole = svd(replace(shape, rank=min(shape.rows, shape.columns)))
+    return Cost(10 * whole.seconds + 1e-5 * shape.entries, 25 * shape.megabytes)
+
+
+def run(
+    shape: Shape,
+    method: Method,
+    max_epochs: float,
+    cells: int,
+    lengths: Sequence[int],
+    loads_matrix: bool = False,
+) -> Cost:
+    """`lengths` are the steps of the cells that are replayed, each on its own."""
+    narrow = method.truncated or (method.linear and shape.low_rank)
+    width = shape.kept if method.truncated else shape.rank if narrow else shape.columns
+    epochs = min(max_epochs, method.study_epochs)
+    sides, own = (5 if method.linear else cells), cells - len(lengths)
+    # Each J has a sweep of its own, which mostly ends early.
+    sweeps = min(own, 3 if method.truncated else 1)
+    ancestors = {kind.__name__ for kind in type(method).__mro__}
+    if ancestors & set(COMPILED):
+        steps = epochs * shape.rows * (1 if "Sgd" in ancestors else 0.8)
+        seconds = sweeps * steps * _step_seconds(width, shape.rows, sides)
+        seconds += sum(min(steps, K) for K in lengths) * _step_seconds(width, shape.rows, 1)
+    elif method.stop == "direct" or "Landweber" in ancestors:
+        seconds = 2e4 * (shape.rows + width) * shape.rank / FLOPS
+    elif method.stochastic:  # a Python call for each step
+        seconds = sweeps * epochs * shape.rows * (5e-6 + 2e-9 * width * sides)
+    else:
+        seconds = (
+            sweeps * epochs * (1e-5 + shape.rows * width * (16 / BANDWIDTH + 4 * sides / FLOPS))
+        )
+    matrices = 3 * shape.megabytes * (loads_matrix or not narrow)
+    return Cost(1 + seconds, matrices + 4 * shape.svd_megabytes)
+
+
+def _step_seconds(width: int, rows: int, sides: int) -> float:
+    return 1e-9 * (10 + width * (0.3 if sides == 1 else 0.7 * math.ceil(sides / 8)))

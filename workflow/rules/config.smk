@@ -1,0 +1,77 @@
+# The checked config, and the params that carry it to the jobs.
+
+from dataclasses import asdict
+
+from rsvrg.config.load import NAME, as_typed, load_config, settings_of
+from rsvrg.config.paper import PROBLEMS, REPLAYED, objections, read_lengths, replayed, shared
+from rsvrg.config.settings import PAPER_METHODS, PAPER_PROBLEMS, VARIANTS
+from rsvrg.config.settings import MethodFacts, main_methods, ordered
+from rsvrg.errors import InputError
+from rsvrg.methods import load_method
+from rsvrg.study.fingerprint import fingerprint, module_file
+
+
+def or_exit(check, *arguments, **options):
+    """Report bad input in one line; Snakemake would add a traceback to an exception."""
+    try:
+        return check(*arguments, **options)
+    except InputError as error:
+        sys.exit(f"error: {error}")
+
+
+def run_lengths():
+    return or_exit(read_lengths, ROOT / "config/run_lengths.csv")
+
+
+# Files and arguments are read again as text: Snakemake's own merge has already guessed types.
+GIVEN = workflow.config_settings
+STUDY = or_exit(load_config, ROOT, GIVEN.configfiles, as_typed(GIVEN.config, GIVEN.config_args))
+config.clear()
+config.update(asdict(STUDY))
+
+OUT = STUDY.results_dir
+ENVIRONMENT = str(ROOT / "envs/rsvrg.yaml")
+PUBLISHED = os.path.relpath(ROOT / "config/published.csv")  # so that a moved study reruns nothing
+SETTINGS = STUDY.problem_settings
+LENGTHS = run_lengths() if STUDY.replays else {}
+# Landweber always runs beside a truncated method, whose k* is defined by Landweber's error.
+METHODS = {name: load_method(name) for name in STUDY.methods}
+if any(method.stop == "plateau" for method in METHODS.values()):
+    METHODS.setdefault("landweber", load_method("landweber"))
+
+
+wildcard_constraints:
+    problem=NAME,
+    method=r"\w+",
+    seed=r"\d+",
+
+
+def given(script, modules=(), **values):
+    """A rule's one param: its values, and a digest of the code that it reaches.
+
+    Snakemake compares params as a set, so separate ones could swap values unnoticed.
+    `modules` are those that the script loads by name. Any argument may depend on the wildcards.
+    """
+
+    def param(wildcards):
+        def resolved(value):
+            return value(wildcards) if callable(value) else value
+
+        scripts = (ROOT / "workflow/scripts" / f"{name}.py" for name in (script, "bootstrap"))
+        code = fingerprint(*scripts, *map(module_file, resolved(modules)))
+        return {name: resolved(value) for name, value in values.items()} | {"code": code}
+
+    return param
+
+
+def setting(key):
+    return lambda wildcards: getattr(SETTINGS[wildcards.problem], key)
+
+
+def facts(names):
+    fields = MethodFacts.__dataclass_fields__
+    return {name: {key: getattr(METHODS[name], key) for key in fields} for name in names}
+
+
+def labels(names):
+    return {name: load_method(name).label for name in names}

@@ -1,0 +1,113 @@
+# The contest: more problems, more methods and the rules for J.
+
+from rsvrg.contest import entrants
+
+CONTEST_PROBLEMS = ordered({*STUDY.problems, *entrants.PROBLEMS}, PAPER_PROBLEMS)
+CONTEST_METHODS = ordered({*STUDY.methods, *entrants.METHODS}, PAPER_METHODS)
+
+
+rule contest_rules:
+    """Each rule for J against the best J."""
+    input:
+        lambda wildcards: problem_files(contest_settings(wildcards)),
+    output:
+        out("contest/parts/{problem}/rules.csv"),
+    log:
+        out("logs/contest/{problem}/rules.log"),
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        **needs(by_shape(costs.contest)),
+    params:
+        given(
+            "contest_rules",
+            lambda w: problem_modules(contest_settings(w), w.problem),
+            settings=lambda wildcards: asdict(contest_settings(wildcards)),
+            noise_seed=STUDY.own_seed,
+            nu=STUDY.nu,
+            epsilon=STUDY.epsilon,
+        ),
+    script:
+        "../scripts/contest_rules.py"
+
+
+rule contest_race:
+    """Each method's error against epochs and time."""
+    input:
+        lambda wildcards: problem_files(contest_settings(wildcards)),
+    output:
+        out("contest/parts/{problem}/race.csv"),
+    log:
+        out("logs/contest/{problem}/race.log"),
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        **needs(by_shape(costs.contest)),
+    params:
+        given(
+            "contest_race",
+            lambda w: [
+                *problem_modules(contest_settings(w), w.problem),
+                *method_modules(CONTEST_METHODS),
+            ],
+            settings=lambda wildcards: asdict(contest_settings(wildcards)),
+            noise_seed=STUDY.own_seed,
+            methods=CONTEST_METHODS,
+        ),
+    script:
+        "../scripts/contest_race.py"
+
+
+rule contest_page:
+    """The contest's tables, figures and page."""
+    input:
+        scores=expand(rules.contest_rules.output, problem=CONTEST_PROBLEMS),
+        curves=expand(rules.contest_race.output, problem=CONTEST_PROBLEMS),
+    output:
+        rules_figure=pictures(
+            out("{folder}/rules"),
+            "Contest",
+            "Each rule's error over that of the best J: quartiles and range.",
+        ),
+        epochs_figure=pictures(
+            out("{folder}/epochs"),
+            "Contest",
+            "Error against epochs. Stars mark the stops that use the true solution.",
+        ),
+        seconds_figure=pictures(
+            out("{folder}/seconds"), "Contest", "Error against wall time, with the SVD counted."
+        ),
+        rules=shown(
+            out("{folder}/rules.csv"),
+            "Contest/Tables",
+            "Each rule's error over that of the best J: geometric mean and worst case.",
+        ),
+        methods=shown(
+            out("{folder}/methods.csv"),
+            "Contest/Tables",
+            "Each method's error, epochs and seconds at its stop.",
+        ),
+        curves=out("{folder}/curves.csv"),
+        markdown=out("{folder}/README.md"),
+        latex=out("{folder}/{folder}.tex"),
+        html=shown(
+            out("{folder}/{folder}.html"),
+            "Contest/Answer",
+            "How the rules for J compare, and where rSVRG loses.",
+        ),
+    log:
+        out("logs/{folder}/page.log"),
+    wildcard_constraints:
+        folder="contest|extensions",
+    localrule: True
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        **on_login_node(),
+    params:
+        given("contest_page", labels=labels(CONTEST_METHODS)),
+    script:
+        "../scripts/contest_page.py"
