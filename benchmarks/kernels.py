@@ -21,7 +21,6 @@ from rsvrg import make_problem, reference
 from rsvrg.arrays import Array
 from rsvrg.draws.streams import IndexStream, generator
 from rsvrg.kernels import stochastic
-from rsvrg.kernels.layouts import lay_out
 from rsvrg.linalg.svd import full_svd
 from rsvrg.render.page import Table, as_markdown
 from rsvrg.study.provenance import blas, cpu
@@ -106,7 +105,6 @@ def timers(name: str) -> Iterator[tuple[tuple[str, ...], Timer]]:
     y, step = data[:, 0].copy(), STEP_FACTORS[name] / stochastic.squared_row_norms(A).max()
     yield (name, "rank"), lambda: spectrum.rank
     yield (name, "svd"), lambda: seconds(lambda: full_svd(A))
-    yield (name, "layout"), lambda: seconds(lambda: lay_out(rows, data))
     for peer, (module, timer) in PEERS.items():
         if find_spec(module):
             yield (name, peer), partial(timer, A, y, step)

@@ -12,7 +12,6 @@ from scipy import sparse
 from rsvrg import Task, make_problem, reference
 from rsvrg.draws.streams import CHUNK, IndexStream, generator
 from rsvrg.kernels import stochastic
-from rsvrg.kernels.layouts import DenseRows, GramRows, SparseRows
 from rsvrg.linalg.svd import full_svd, study_svd
 from rsvrg.methods import load_method
 from rsvrg.methods._grid import marks
@@ -20,7 +19,8 @@ from rsvrg.study.cells import draw_noise, make_cells
 from rsvrg.study.runs import Plan, run, settings
 from rsvrg.study.system import System
 
-TOLERANCE = 1e-9
+TOLERANCE, LAG_TOLERANCE = 1e-9, 1e-8
+LAGGED = [50, 2050, 85_950, 86_000, 86_050, 130_000, 201_350]
 SIZE, STEP_FACTORS = 1000, {"phillips": 0.25, "gravity": 1.0, "shaw": 1.0}
 on_each_problem = pytest.mark.parametrize("name", STEP_FACTORS)
 
@@ -44,8 +44,8 @@ def at(iterates, steps):
     return [x for k, x in enumerate(islice(iterates, max(steps)), start=1) if k in steps]
 
 
-def assert_close(ours, literal):
-    assert np.linalg.norm(ours - literal) <= TOLERANCE * np.linalg.norm(literal)
+def assert_close(ours, literal, tolerance=TOLERANCE):
+    assert np.linalg.norm(ours - literal) <= tolerance * np.linalg.norm(literal)
 
 
 def literal_iterates(name, method, A, y, J, picks):
@@ -75,7 +75,7 @@ def test_the_study_has_the_literal_iterates_and_errors(name, method):
     )
     for parts, x in zip(plan.method.iterate(setting.task, steps), literal, strict=True):
         ours = cells.combine(parts)[:, cell]
-        assert_close(setting.basis.right @ ours if setting.basis else ours, x)
+        assert_close(setting.basis.right @ ours, x)
 
     recorded, truth = run(plan, system, cells, levels), cells.truth[:, cell]
     per_epoch = {"sgd": SIZE, "rsvrg_star": 2e6 / (J + 2000)}.get(method, 2e6 / 3000)
@@ -115,7 +115,7 @@ def test_truncated_methods_reach_the_truncated_svd_solution(name, method):
     assert_close(ours, np.linalg.pinv(system.matrix, rcond=cut) @ cells.data)
 
 
-@pytest.mark.parametrize("layout", [DenseRows, GramRows, SparseRows, None])
+@pytest.mark.parametrize("layout", ["one side", "five sides", "orthogonal", "gram", "sparse"])
 @given(
     shape=st.tuples(st.integers(1, 40), st.integers(1, 40), st.integers(1, 12)),
     inner=st.integers(1, 50),
@@ -124,14 +124,14 @@ def test_truncated_methods_reach_the_truncated_svd_solution(name, method):
 )
 def test_each_layout_on_any_shape(layout, shape, inner, steps, seed):
     (n, m, sides), rng, steps = shape, np.random.default_rng(seed), sorted(steps)
-    sides = sides if layout else 1
+    sides = 1 if layout == "one side" else sides
     A = rng.standard_normal((n, m)) * (rng.random((n, m)) < 0.6) + np.eye(n, m)
+    if layout == "orthogonal":
+        A = A @ np.linalg.svd(A).Vh.T
     Y, step = rng.standard_normal((n, sides)), 0.3 / (A**2).sum(axis=1).max()
-    matrix, picks = sparse.csr_array(A) if layout is SparseRows else A, indices([seed], n, 200)
+    matrix, picks = sparse.csr_array(A) if layout == "sparse" else A, indices([seed], n, 200)
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(stochastic, "lay_out", layout)
-        if layout is not None:  # or else one dense right-hand side goes along the row
-            patch.setattr(stochastic.Walk, "suits", lambda *_: False)
+        patch.setattr(stochastic, "_gram_pays", lambda *_: layout == "gram")
         for method, more in (("sgd", ()), ("svrg", (inner,))):
             stream = IndexStream(generator(seed), n)
             ours = list(getattr(stochastic, method)(matrix, Y, step, *more, stream, steps))
@@ -139,6 +139,47 @@ def test_each_layout_on_any_shape(layout, shape, inner, steps, seed):
                 literal = at(getattr(reference, method)(A, Y[:, side], step, *more, picks), steps)
                 for X, x in zip(ours, literal, strict=True):
                     assert_close(X[:, side], x)
+
+
+@cache
+def past_two_lags(method):
+    """phillips in its singular basis, and the literal iterates on its noisiest cell."""
+    system, cells = study("phillips")
+    A, more = system.matrix, (2000,) * (method == "svrg")
+    step, picks = 0.25 / (A**2).sum(axis=1).max(), indices([0], SIZE, LAGGED[-1])
+    iterates = getattr(reference, method)(A, cells.data[:, 1], step, *more, picks)
+    literal = np.array(at(iterates, set(LAGGED))) @ system.spectrum.right
+
+    def ours(data, steps):
+        rotated = system.spectrum.left * system.spectrum.values
+        stream = IndexStream(generator(0), SIZE)
+        return getattr(stochastic, method)(rotated, data, step, *more, stream, steps)
+
+    return ours, literal
+
+
+@pytest.mark.parametrize("method", ["sgd", "svrg"])
+def test_the_lagged_tail_follows_the_literal_loop(method):
+    (ours, literal), (system, cells) = past_two_lags(method), study("phillips")
+    for data, side in ((cells.data[:, [1]], 0), (cells.data, 1)):
+        walk = ours(data, LAGGED)
+        for X, x in zip(walk, literal, strict=True):
+            assert_close(X[:, side], x, LAG_TOLERANCE)
+        assert walk.head < 150
+        assert 2 * walk._lag < LAGGED[-1]
+
+    truth = system.spectrum.right.T @ cells.truth[:, [1]]
+    squares, _ = ours(cells.data[:, [1]], range(0, 250_001, 50)).squared_distances(truth)
+    errors = np.linalg.norm(literal - truth.T, axis=1)
+    assert np.sqrt(squares[np.array(LAGGED) // 50]) == pytest.approx(errors, rel=LAG_TOLERANCE)
+
+
+def test_no_tail_is_lagged_without_a_falling_spectrum_in_its_own_basis():
+    rng = np.random.default_rng(0)
+    flat = np.linalg.qr(rng.standard_normal((600, 200))).Q * np.linspace(1, 0.1, 200)
+    oblique = rng.standard_normal((600, 200)) * np.logspace(0, -9, 200)
+    for A in (flat, oblique):
+        assert stochastic.sgd(A, np.ones((600, 1)), 0.1, IndexStream(rng, 600), [1]).head == 200
 
 
 def test_stacked_iterates_cross_the_streams_chunks():

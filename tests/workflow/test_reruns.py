@@ -30,7 +30,7 @@ def test_same_bytes_on_one_core_in_another_order_from_elsewhere(finished_tiny, t
 def test_editing_a_kernel_reruns_its_runs_on_fresh_code(tiny):
     before = pd.read_csv(tiny.results / "summary.csv").query("method == 'sgd'")
     # In another file than the compiled function: Numba's own cache would not notice.
-    tiny.edit("kernels/lanes.py", "_VECTOR([0.0] * WIDTH)", "_VECTOR([1e-4] * WIDTH)")
+    tiny.edit("kernels/lanes.py", "_VECTOR([0.0] * WIDTH)", "_VECTOR([1e-5] * WIDTH)")
     planned = tiny.planned()
     assert runs(planned) == {"shaw/rsvrg/0", "shaw/rsvrg/1", "shaw/sgd/0", "shaw/sgd/1"}
     assert "svd/shaw.npz" not in planned

@@ -7,7 +7,6 @@ import numpy as np
 import pandas as pd
 
 from rsvrg.arrays import Array
-from rsvrg.kernels.layouts import GRAM_MIN_COLUMNS
 from rsvrg.methods import load_method
 from rsvrg.problems import Problem
 from rsvrg.solving.solve import solve
@@ -42,8 +41,7 @@ def _entries(methods: Sequence[str]) -> Iterator[tuple[str, str]]:
 def _load_kernels(problem: Problem, data: Array) -> None:
     """Off the clock: a user pays for it once a process, whatever the problem."""
     solve(problem.matrix, data, method="svrg", noise_level=0, max_epochs=1)
-    for size in (2, GRAM_MIN_COLUMNS):  # the layouts that a truncated matrix may get
-        solve(np.eye(size), np.ones(size), method="svrg", noise_level=0, max_epochs=1)
+    solve(np.eye(2), np.ones(2), method="svrg", noise_level=0, max_epochs=1)
 
 
 def _timed(

@@ -18,7 +18,7 @@ from numba.core.codegen import get_host_cpu_features
 
 Kernel = Callable[..., None]
 
-inline = numba.njit(inline="always")
+inline = numba.njit(forceinline=True)
 
 
 def kernel(signature: str) -> Callable[[Kernel], Kernel]:

@@ -5,12 +5,16 @@ reads like scalar code and compiles to the SIMD instructions of whichever CPU ru
 mixes lanes, so elsewhere no result depends on what the neighbouring lanes hold.
 """
 
+import math
 from typing import Any
 
+import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, models, register_model
+
+from rsvrg.arrays import Array
 
 WIDTH = 8
 _VECTOR = ir.VectorType(ir.DoubleType(), WIDTH)
@@ -121,3 +125,18 @@ def prefetch(_: Any, array: Any, row: Any) -> Any:
         builder.call(hint, [where, flag(0), flag(2), flag(1)])  # read, second level, data
 
     return types.none(array, row), generate
+
+
+def aligned_zeros(*shape: int) -> Array:
+    """Zeros that start on a cache line, so that no vector load straddles two."""
+    count = math.prod(shape)
+    spare = np.zeros(count + WIDTH)
+    start = -(spare.ctypes.data // spare.itemsize) % WIDTH
+    return spare[start : start + count].reshape(shape)
+
+
+def padded(array: Array, row_multiple: int, column_multiple: int) -> Array:
+    n, m = array.shape
+    grown = aligned_zeros(n + -n % row_multiple, m + -m % column_multiple)
+    grown[:n, :m] = array
+    return grown

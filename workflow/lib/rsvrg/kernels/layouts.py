@@ -1,20 +1,16 @@
-"""The equations a_i · x = y_i, laid out for whichever kernel is fastest on them.
+"""The equations a_i · x = y_i, laid out for the sparse kernel or the Gram kernel.
 
 A *state* stands for x, for all right-hand sides at once. States are arrays that can be added and
 scaled; what they hold is the layout's own business.
 """
 
-import math
 from abc import ABC, abstractmethod
 
 import numpy as np
 
 from rsvrg.arrays import Array, Integers, Operator
-from rsvrg.kernels import gram, rows
-from rsvrg.kernels.lanes import WIDTH
-
-# Shorter rows gain nothing from the Gram matrix; more rows would make it cost over 128 MB.
-GRAM_MIN_COLUMNS, GRAM_MAX_ROWS = 128, 4096
+from rsvrg.kernels import gram, sparse
+from rsvrg.kernels.lanes import WIDTH, aligned_zeros, padded
 
 
 class Equations(ABC):
@@ -43,21 +39,12 @@ class Equations(ABC):
         """x, as a new array with one column per right-hand side."""
 
 
-def lay_out(matrix: Operator, data: Array) -> Equations:
-    """Choose the layout by the matrix alone, so that no result depends on the other columns."""
-    n, m = matrix.shape
-    if not isinstance(matrix, np.ndarray):
-        return SparseRows(matrix, data)
-    if m >= GRAM_MIN_COLUMNS and n <= min(2 * m, GRAM_MAX_ROWS):
-        return GramRows(matrix, data)
-    return DenseRows(matrix, data)
-
-
-class _Rows(Equations):
+class SparseRows(Equations):
     """The state is x itself, in groups of WIDTH right-hand sides."""
 
-    def __init__(self, matrix: Operator, unknowns: int, data: Array) -> None:
-        self.matrix, self.unknowns, self.sides = matrix, unknowns, data.shape[1]
+    def __init__(self, matrix: Operator, data: Array) -> None:
+        self.matrix, self.sides = (csr := matrix.tocsr()), data.shape[1]
+        self.parts = csr.indptr.astype(np.int64), csr.indices.astype(np.uint32), csr.data.copy()
         groups = padded(data, 1, WIDTH).reshape(len(data), -1, WIDTH)
         self.data = np.ascontiguousarray(groups.transpose(1, 0, 2))
 
@@ -65,36 +52,7 @@ class _Rows(Equations):
         return aligned_zeros(len(self.data), self.matrix.shape[1], WIDTH)
 
     def solution(self, state: Array) -> Array:
-        return np.concatenate(state, axis=1)[: self.unknowns, : self.sides]
-
-
-class DenseRows(_Rows):
-    def __init__(self, matrix: Array, data: Array) -> None:
-        super().__init__(padded(matrix, 1, rows.UNROLL), matrix.shape[1], data)
-        n, m = self.matrix.shape
-        # With few unknowns, the normal equations give the gradient at almost no cost.
-        self.normal = self.matrix.T @ self.matrix if m < min(n, GRAM_MIN_COLUMNS) else None
-        self.back_projection = self.matrix.T @ self.data
-
-    def apply(self, state: Array) -> Array:
-        return self.matrix @ state
-
-    def gradient(self, state: Array) -> Array:
-        if self.normal is None:
-            return self.matrix.T @ (self.apply(state) - self.data)
-        return self.normal @ state - self.back_projection
-
-    def relax(
-        self, state: Array, target: Array, weight: float, slope: float, step: float, picks: Integers
-    ) -> None:
-        rows.relax_dense(self.matrix, state, target, weight, slope, step, picks)
-
-
-class SparseRows(_Rows):
-    def __init__(self, matrix: Operator, data: Array) -> None:
-        csr = matrix.tocsr()
-        super().__init__(csr, csr.shape[1], data)
-        self.parts = csr.indptr.astype(np.int64), csr.indices.astype(np.uint32), csr.data.copy()
+        return np.concatenate(state, axis=1)[:, : self.sides]
 
     def apply(self, state: Array) -> Array:
         return np.stack([self.matrix @ group for group in state])
@@ -105,7 +63,7 @@ class SparseRows(_Rows):
     def relax(
         self, state: Array, target: Array, weight: float, slope: float, step: float, picks: Integers
     ) -> None:
-        rows.relax_sparse(*self.parts, state, target, weight, slope, step, picks)
+        sparse.relax(*self.parts, state, target, weight, slope, step, picks)
 
 
 class GramRows(Equations):
@@ -138,18 +96,3 @@ class GramRows(Equations):
         x = aligned_zeros(len(self.data), self.matrix.shape[1])
         gram.add_product(x, state[0], self.matrix)
         return x.T[: self.unknowns, : self.sides]
-
-
-def aligned_zeros(*shape: int) -> Array:
-    """Zeros that start on a cache line, so that no vector load straddles two."""
-    count = math.prod(shape)
-    spare = np.zeros(count + WIDTH)
-    start = -(spare.ctypes.data // spare.itemsize) % WIDTH
-    return spare[start : start + count].reshape(shape)
-
-
-def padded(array: Array, row_multiple: int, column_multiple: int) -> Array:
-    n, m = array.shape
-    grown = aligned_zeros(n + -n % row_multiple, m + -m % column_multiple)
-    grown[:n, :m] = array
-    return grown

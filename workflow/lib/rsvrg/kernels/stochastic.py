@@ -1,27 +1,27 @@
 """SGD and SVRG on the compiled kernels: the iterates of `reference`, up to rounding.
 
 Both take one right-hand side per column of `data`, and yield x after each number of steps in
-`marks`, which must not decrease.
+`marks`, which must not decrease. A dense matrix in its singular basis gets a lagged tail, if its
+spectrum falls: see `tail`.
 """
 
 from collections.abc import Iterable, Iterator
-from itertools import islice
 
 import numpy as np
 
 from rsvrg.arrays import Array, Operator
 from rsvrg.draws.streams import IndexStream
-from rsvrg.kernels import single
-from rsvrg.kernels.lanes import WIDTH
-from rsvrg.kernels.layouts import GRAM_MIN_COLUMNS, aligned_zeros, lay_out, padded
+from rsvrg.kernels.layouts import Equations, GramRows, SparseRows
+from rsvrg.kernels.walk import Walk
+
+# A step on a row of AAᵀ costs half as much for each entry, with several right-hand sides.
+GRAM_GAIN, GRAM_MIN_COLUMNS, GRAM_MAX_ROWS = 2, 128, 4096
 
 
 def sgd(
     matrix: Operator, data: Array, step: float, stream: IndexStream, marks: Iterable[int]
 ) -> Iterator[Array]:
-    if Walk.suits(matrix, data):
-        return Walk(matrix, data[:, 0], step, 0, stream, marks)
-    return _sgd_sweep(matrix, data, step, stream, marks)
+    return svrg(matrix, data, step, 0, stream, marks)
 
 
 def svrg(
@@ -32,58 +32,29 @@ def svrg(
     stream: IndexStream,
     marks: Iterable[int],
 ) -> Iterator[Array]:
-    if Walk.suits(matrix, data):
-        return Walk(matrix, data[:, 0], step, inner, stream, marks)
-    return _svrg_sweep(matrix, data, step, inner, stream, marks)
+    """With `inner` = 0 there is no full gradient, which leaves SGD."""
+    equations: Equations
+    if isinstance(matrix, np.ndarray):
+        marks = marks if isinstance(marks, np.ndarray) else list(marks)
+        walk = Walk(matrix, data, step, inner, stream, np.asarray(marks, np.int64))
+        if not _gram_pays(len(data), walk.head, data.shape[1]):
+            return walk
+        equations = GramRows(matrix, data)
+    else:
+        equations = SparseRows(matrix, data)
+    if inner:
+        return _svrg_sweep(equations, step / len(data), step, inner, stream, marks)
+    return _sgd_sweep(equations, step, stream, marks)
 
 
-class Walk(Iterator[Array]):
-    """The iterates for one right-hand side. `stack` gives many without a Python call for each."""
-
-    @staticmethod
-    def suits(matrix: Operator, data: Array) -> bool:
-        return isinstance(matrix, np.ndarray) and data.shape[1] == 1
-
-    def __init__(
-        self,
-        matrix: Array,
-        y: Array,
-        step: float,
-        inner: int,
-        stream: IndexStream,
-        marks: Iterable[int],
-    ) -> None:
-        n, m = matrix.shape
-        rows, y = padded(matrix, 1, WIDTH), np.array(y, float)
-        gradient = rows, y
-        if inner and m < min(n, GRAM_MIN_COLUMNS):  # m equations have the same gradient
-            triangle = np.asarray(np.linalg.qr(np.column_stack([matrix, y]), "r"))[:m]
-            gradient = padded(triangle[:, :m], 1, WIDTH), triangle[:, m].copy()
-        self._system = rows, np.zeros(n) if inner else y, *gradient, step, inner
-        self._state, self._unknowns = aligned_zeros(3, rows.shape[1]), m
-        self._stream, self._marks, self._done = stream, iter(marks), 0
-
-    def __next__(self) -> Array:
-        for x in self.stack(1):
-            return x
-        raise StopIteration
-
-    def stack(self, count: int) -> Array:
-        """The next `count` iterates, or all that are left."""
-        marks = np.fromiter(islice(self._marks, count), np.int64)
-        out = np.empty((len(marks), self._unknowns))
-        out[marks == self._done] = (self._state[0] + self._state[1])[: self._unknowns]
-        for picks in self._stream.take(int(marks.max(initial=self._done)) - self._done):
-            due = slice(*marks.searchsorted([self._done, self._done + len(picks)], "right"))
-            single.walk(*self._system, self._state, self._done, picks, marks[due], out[due])
-            self._done += len(picks)
-        return out[:, :, None]
+def _gram_pays(rows: int, columns: int, sides: int) -> bool:
+    wide = columns >= GRAM_MIN_COLUMNS and rows <= min(GRAM_GAIN * columns, GRAM_MAX_ROWS)
+    return wide and sides > 1
 
 
 def _sgd_sweep(
-    matrix: Operator, data: Array, step: float, stream: IndexStream, marks: Iterable[int]
+    equations: Equations, step: float, stream: IndexStream, marks: Iterable[int]
 ) -> Iterator[Array]:
-    equations = lay_out(matrix, data)
     x, done = equations.zero(), 0
     for mark in marks:
         for picks in stream.take(mark - done):
@@ -93,8 +64,8 @@ def _sgd_sweep(
 
 
 def _svrg_sweep(
-    matrix: Operator,
-    data: Array,
+    equations: Equations,
+    rate: float,
     step: float,
     inner: int,
     stream: IndexStream,
@@ -104,7 +75,6 @@ def _svrg_sweep(
 
     So the full gradient g is added once a loop, and u takes SGD steps towards t * A drift.
     """
-    equations = lay_out(matrix, data)
     anchor, u, drift = equations.zero(), equations.zero(), equations.zero()
     t, done = inner, 0
     for mark in marks:
@@ -112,7 +82,7 @@ def _svrg_sweep(
             if t == inner:
                 anchor += u - t * drift
                 u.fill(0.0)
-                drift = step / len(data) * equations.gradient(anchor)
+                drift = rate * equations.gradient(anchor)
                 target, t = equations.apply(drift), 0
             for picks in stream.take(min(mark - done, inner - t)):
                 equations.relax(u, target, t, 1.0, step, picks)

@@ -3,10 +3,9 @@
 from collections.abc import Iterator
 
 
-def marks(last: int, unit: int, growth: float, dense: int = 0) -> Iterator[int]:
-    """Multiples of `unit`, then `last`. From `dense` on, the gaps grow to a relative `growth`."""
-    yield from range(0, min(dense, last), unit)
-    mark = dense
+def marks(last: int, unit: int, growth: float, first: int = 0) -> Iterator[int]:
+    """Multiples of `unit` from `first`, as sparse as a relative gap of `growth` allows; `last`."""
+    mark = first
     while mark < last:
         yield mark
         mark += unit * max(1, int(growth * mark / unit))

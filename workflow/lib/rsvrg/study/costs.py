@@ -30,6 +30,7 @@ KNOWN = {
     "shaw": (24, 8),
 }
 PARTIAL_RANK = {"phillips": 512}  # where the partial SVD of a large one ends
+HEAD = {"phillips": 128, "gravity": 24, "heat": 128, "deriv2": 400}  # the columns not lagged
 COMPILED = ("Sgd", "Svrg", "RsvrgStar")
 
 
@@ -61,7 +62,6 @@ class Shape:
     columns: int
     rank: int  # the triplets that the SVD stores
     kept: int  # J
-    low_rank: bool
 
     @property
     def entries(self) -> int:
@@ -84,10 +84,9 @@ def shape_of(problem: str, settings: ProblemSettings) -> Shape:
         m = (settings.size or 0) ** dimensions(problem)
         n = dimensions(problem) * m  # an image has twice as many rays as pixels
     rank, kept = (int(min(n, m, count)) for count in KNOWN.get(problem, (n, n)))
-    low_rank = 2 * rank <= m and rank < n
     if min(n, m) > FULL_SVD_SIZE:
         rank = PARTIAL_RANK.get(problem, rank)
-    return Shape(problem, n, m, rank, kept, low_rank)
+    return Shape(problem, n, m, rank, kept)
 
 
 @cache
@@ -103,9 +102,7 @@ def measured(shape: Shape, results: str) -> Shape:
         return shape
     svd, levels = (Path(results, stage, f"{shape.problem}.npz") for stage in ("svd", "truncation"))
     with suppress(InputError):
-        values, complete = load(svd, "values", "complete")
-        low_rank = bool(complete) and 2 * len(values) <= shape.columns
-        shape = replace(shape, rank=len(values), low_rank=low_rank)
+        shape = replace(shape, rank=len(load(svd, "values")[0]))
         shape = replace(shape, kept=int(load(levels, "truncation")[0].max()))
     return shape
 
@@ -146,7 +143,7 @@ def run(
     loads_matrix: bool = False,
 ) -> Cost:
     """`lengths` are the steps of the cells that are replayed, each on its own."""
-    narrow = method.truncated or (method.linear and shape.low_rank)
+    narrow = method.truncated or method.linear
     width = shape.kept if method.truncated else shape.rank if narrow else shape.columns
     epochs = min(max_epochs, method.study_epochs)
     sides, own = (5 if method.linear else cells), cells - len(lengths)
@@ -154,6 +151,7 @@ def run(
     sweeps = min(own, 3 if method.truncated else 1)
     ancestors = {kind.__name__ for kind in type(method).__mro__}
     if ancestors & set(COMPILED):
+        width = min(width, HEAD.get(shape.problem, width)) if narrow else width
         steps = epochs * shape.rows * (1 if "Sgd" in ancestors else 0.8)
         seconds = sweeps * steps * _step_seconds(width, shape.rows, sides)
         seconds += sum(min(steps, K) for K in lengths) * _step_seconds(width, shape.rows, 1)
@@ -170,4 +168,6 @@ def run(
 
 
 def _step_seconds(width: int, rows: int, sides: int) -> float:
-    return 1e-9 * (10 + width * (0.3 if sides == 1 else 0.7 * math.ceil(sides / 8)))
+    """A larger matrix leaves the cache."""
+    per_entry = 0.25 if sides == 1 else 0.55 * math.ceil(sides / 5)
+    return 1e-9 * (10 + width * per_entry * (1 if rows * width < 2e5 else 1.5))

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from itertools import islice
+from typing import Any
 
 import numpy as np
 
@@ -57,17 +58,17 @@ class Plan:
             return matlab.run_generator(size, replay.run, replay.steps, replay.seed)
         return generator(*self.stream)
 
-    def steps(self, per_epoch: float) -> list[int]:
+    def steps(self, per_epoch: float) -> Any:
         """Where the error is recorded."""
         method = self.method
         last = max(1, int(min(self.max_epochs, method.study_epochs) * per_epoch))
         if method.stop == "direct":
             return [0, last]
-        if self.replay:
-            return list(
-                marks(min(last, self.replay.steps), RECORD_UNIT, RECORD_GROWTH, DENSE_STEPS)
-            )
-        return list(marks(last, RECORD_UNIT if method.stochastic else 1, RECORD_GROWTH))
+        if not self.replay:
+            return list(marks(last, RECORD_UNIT if method.stochastic else 1, RECORD_GROWTH))
+        last = min(last, self.replay.steps)
+        later = list(marks(last, RECORD_UNIT, RECORD_GROWTH, DENSE_STEPS))
+        return np.append(np.arange(0, min(last, DENSE_STEPS), RECORD_UNIT), later)
 
 
 @dataclass(frozen=True)
@@ -89,7 +90,8 @@ def settings(
         assert levels is not None
         groups = [(np.flatnonzero(levels == J), spectrum.head(J)) for J in np.unique(levels)]
     else:
-        groups = [(np.arange(len(cells)), spectrum if method.linear and system.low_rank else None)]
+        # In the singular basis a low rank shortens the rows, and the kernels can lag a small tail.
+        groups = [(np.arange(len(cells)), spectrum if method.linear else None)]
     for members, basis in groups:
         group = cells.select(members)
         if plan.replay or not method.linear:
@@ -133,7 +135,10 @@ class _Meter:
             self.unreachable = self.cells.squared_norms(outside)
 
     def squared_error(self, x: Array) -> Array:
-        squares = (self.cells.squared_norms(x - self.truths) + self.unreachable) / self.size
+        return self.relative(self.cells.squared_norms(x - self.truths))
+
+    def relative(self, squared_distances: Array) -> Array:
+        squares = (squared_distances + self.unreachable) / self.size
         return np.where(np.isnan(squares), np.inf, squares)
 
     def residual(self, x: Array) -> Array:
@@ -146,7 +151,10 @@ def _sweep(plan: Plan, setting: Setting) -> Run:
     steps = plan.steps(per_epoch)
     stop = _closed_form_stop(method, setting, steps[-1]) if method.stop == "discrepancy" else None
     watch = method.stop == "discrepancy" and stop is None
-    errors, residuals, final = _record(method, meter, steps, watch)
+    if plan.replay and not method.truncated and method.stop == "minimum":
+        errors, residuals, final = _record_densely(method, meter, steps)
+    else:
+        errors, residuals, final = _record(method, meter, steps, watch)
     if stop is None:
         reached = residuals <= DISCREPANCY_FACTOR * cells.delta
         first, found = reached.argmax(axis=0), reached.any(axis=0)
@@ -179,6 +187,16 @@ def _record(
     if limit is not None:
         errors = np.where(np.logical_or.accumulate(settled), meter.squared_error(limit), errors)
     return errors, residuals, x[-1]
+
+
+def _record_densely(method: Method, meter: _Meter, steps: list[int]) -> tuple[Array, Array, Array]:
+    """As `_record`, for one cell whose iterates are too many to form."""
+    iterates = method.iterate(meter.task, steps)
+    if not hasattr(iterates, "squared_distances"):
+        return _record(method, meter, steps, False)
+    distances, final = iterates.squared_distances(meter.truths)
+    errors = meter.relative(distances[:, None])
+    return errors, np.full(errors.shape, np.inf), final
 
 
 def _stacks(iterates: Iterator[Array], unknowns: int) -> Iterator[Array]:

@@ -17,9 +17,9 @@ class System:
 
     @classmethod
     def holding(cls, matrix: Array, spectrum: Spectrum) -> "System":
-        """A system in memory, with all of its triplets."""
+        """A system in memory."""
         system = cls("", "")
-        system.matrix, system.spectrum, system.complete = matrix, spectrum, True
+        system.matrix, system.spectrum = matrix, spectrum
         return system
 
     @cached_property
@@ -29,15 +29,6 @@ class System:
     @cached_property
     def spectrum(self) -> Spectrum:
         return load_record(self.svd_file, Spectrum)
-
-    @cached_property
-    def complete(self) -> bool:
-        return bool(load(self.svd_file, "complete")[0])
-
-    @property
-    def low_rank(self) -> bool:
-        """Whether the triplets are the whole matrix, and at most half as wide."""
-        return self.complete and 2 * self.spectrum.rank <= len(self.spectrum.right)
 
     def cells(
         self, nu: Sequence[float], epsilon: Sequence[float], noise: Array | None = None
