@@ -98,10 +98,10 @@ def test_an_ambiguous_comma_needs_an_option(saved):
         ("1.5\n#N/A\n2.5\n", "line 2: '#N/A'"),
         ("1+2j,3\n4,5\n", "complex"),
         ("1.234;2\n3;4\n", "--decimal"),
-        ("0,1,2,3\n1.5,2,3,4\n", "column numbers or data"),
+        ("0,1,2,3\n1.5,2,3,4\n", "could be column numbers"),
         (MARKET.replace("1.5", "1,5"), "line 3: '1,5'"),
         (MARKET.replace("2 3", "100000 100000"), "past the limit"),
-        (MARKET[:-8], "cannot read"),
+        (MARKET[:-8], "holds 4 entries, and its header calls for 6"),
         (b"PK\x03\x04 cut short", "cannot read"),
     ],
 )

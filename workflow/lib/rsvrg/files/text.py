@@ -2,53 +2,116 @@
 
 import csv
 import re
-from dataclasses import dataclass
+import warnings
+from contextlib import suppress
+from dataclasses import replace
+from itertools import groupby
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
-from rsvrg.arrays import Array
 from rsvrg.errors import InputError
-from rsvrg.files.encoding import read_text
+from rsvrg.files.encoding import decode, read_text
+from rsvrg.files.table import Table, decimal_mark, make_table, parse_number
 
 MAX_BYTES = 200_000_000
+SAMPLE_BYTES, SAMPLE_LINES = 16_384, 60  # the start that decides how a larger file is read
 Line = tuple[int, str]  # its number in the file, and its text
-
-_FORTRAN = re.compile(r"(?<=[\d.])(?:[dD]|(?=[+-]\d{3}$))")  # 1.5D-3, and 1.5-103
-_STARTS_NUMERIC = re.compile(r"\(?[+-]?[.,]?\d|#|(?:n/?a|null|none|\?)$", re.IGNORECASE)
-_SPACED = re.compile(r"[+-]?[1-9]\d{0,2}( \d{3})+([.,]\d*)?")
-_GROUPED = {
-    ".": re.compile(r"[+-]?[1-9]\d{0,2}(,\d{3})+(\.\d*)?"),
-    ",": re.compile(r"[+-]?[1-9]\d{0,2}(\.\d{3})+(,\d*)?"),
-}
+# "#N/A" and "#DIV/0!" are a spreadsheet's missing values, not comments.
+_COMMENT = re.compile(r"\s*(%|//|#(?![A-Z/0]+[!?A](\W|$)))")
 
 
-@dataclass(frozen=True)
-class Table:
-    values: Array
-    numbers: list[int]  # each column's place in the file, from 1; columns of words are left out
-    header: list[str]  # empty if no line names the columns
-
-
-def read_table(path: Path, decimal: str | None = None, *, vector: bool = False) -> Table:
+def read_table(path: Path, decimal: str | None, vector: bool, quick: bool = True) -> Table:
     """`decimal` is "." or ","; None takes it from the file, and refuses to guess."""
-    if path.stat().st_size > MAX_BYTES:
+    if (size := path.stat().st_size) > MAX_BYTES:
         raise InputError(f"{path} is past the limit of 200 MB for text. Save it as .npy or .mat.")
-    numbered = enumerate(read_text(path, legacy=True).split("\n"), start=1)
-    lines = [
-        (number, re.sub(r"\s[#%]\s.*", "", line).strip(" "))
-        for number, line in numbered
-        # "#N/A" and "#DIV/0!" are a spreadsheet's missing values, not comments.
-        if line.strip(" \t,;|\"'") and not re.match(r"\s*(%|//|#(?![A-Z/0]+[!?A](\W|$)))", line)
-    ]
-    if not lines:
-        raise InputError(f"{path} holds no numbers. Check the file.")
+    if quick and size > SAMPLE_BYTES:
+        with suppress(ValueError, csv.Error):  # anything but a clean file is read line by line
+            return _read_clean(path, decimal, vector)
+    lines = list(enumerate(read_text(path, legacy=True).split("\n"), start=1))
     try:
-        delimiter = _delimiter(lines, decimal, vector)
-        rows = [(number, _fields(line, delimiter)) for number, line in lines]
-        return _table(rows, decimal or _decimal_mark(rows, delimiter))
+        try:
+            return _parse(lines, decimal, vector)[0]
+        except InputError:
+            if block := _only_block_of_numbers(lines):
+                return _parse(block, decimal, vector)[0]
+            raise
     except (InputError, csv.Error) as error:
         raise InputError(f"{path}: {error}") from error
+
+
+def text_shape(path: Path) -> tuple[int, int]:
+    """About the table's shape, without reading its numbers."""
+    with suppress(ValueError, csv.Error), path.open("rb") as file:
+        return sum(1 for _ in file), _sample(path, None, False)[0].values.shape[1]
+    return read_table(path, None, False).values.shape
+
+
+def _sample(path: Path, decimal: str | None, vector: bool) -> tuple[Table, str | None, str]:
+    raw: list[bytes] = []
+    with path.open("rb") as file:
+        while len(raw) < 4 or (len(raw) < SAMPLE_LINES and file.tell() < SAMPLE_BYTES):
+            raw.append(file.readline())
+    if b"\0" in (start := b"".join(raw)):
+        raise ValueError("a wide encoding")
+    text = decode(start, path, legacy=True)
+    table, delimiter = _parse(list(enumerate(text.split("\n"), start=1)), decimal, vector)
+    return table, delimiter, text
+
+
+def _read_clean(path: Path, decimal: str | None, vector: bool) -> Table:
+    """NumPy's reader, if it agrees with ours on the first lines."""
+    sample, delimiter, text = _sample(path, decimal, vector)
+    if decimal == "," or (delimiter == "," and "." not in text and len(sample.numbers) == 2):
+        raise ValueError("a later line may show a decimal comma")
+    first = sample.lines[0]
+    layout: dict[str, Any] = {"comments": None, "delimiter": delimiter, "skiprows": first - 1}
+    with warnings.catch_warnings(action="ignore"):
+        values = np.loadtxt(path, encoding="utf-8-sig", ndmin=2, **layout)
+    if not np.array_equal(values[: len(sample.values)], sample.values):
+        raise ValueError("labels, or marks that NumPy reads differently")
+    return replace(sample, values=values, lines=range(first, first + len(values)))
+
+
+def _parse(raw: list[Line], decimal: str | None, vector: bool) -> tuple[Table, str | None]:
+    lines = [
+        (number, re.sub(r"\s[#%]\s.*", "", line).strip(" "))
+        for number, line in raw
+        if line.strip(" \t,;|\"'") and not _COMMENT.match(line)
+    ]
+    if not lines:
+        raise InputError("it holds no numbers. Check the file.")
+    delimiter = _delimiter(lines, decimal, vector)
+    rows = [(number, _fields(line, delimiter)) for number, line in lines]
+    # A row name is in quotes even if it is a whole number.
+    quoted = all(re.fullmatch(r'"\d+"[^"]+', line) for _, line in lines[len(lines) // 2 :])
+    table = make_table(rows, decimal or decimal_mark(rows, delimiter), quoted)
+    if not table.headers:  # NumPy's savetxt writes the header as a comment
+        before = [line for number, line in raw if number < table.lines[0] and _COMMENT.match(line)]
+        for line in before[-1:]:
+            for names in (_fields(line.lstrip("#%/ \t"), mark) for mark in (delimiter, None, ",")):
+                if len(names) == len(table.numbers) and not any(map(str.isdecimal, names)):
+                    return replace(table, headers=[names]), delimiter
+    return table, delimiter
+
+
+def _only_block_of_numbers(lines: list[Line]) -> list[Line] | None:
+    """An instrument's file has settings above its data, and a summary below, set off by blanks."""
+
+    def has_data(block: list[Line]) -> bool:
+        starts = (re.split(r"[\s,;|]", line.strip())[0].strip('"') for _, line in block)
+        return any(parse_number(start, ".") is not None for start in starts)
+
+    blocks = [
+        list(run) for blank, run in groupby(lines, lambda line: not line[1].strip()) if not blank
+    ]
+    found = list(filter(has_data, blocks))
+    if len(found) != 1 or len(blocks) == 1:
+        return None
+    # A lone line after the data is more likely a slip in them than a summary.
+    after = sum(len(block) for block in blocks[blocks.index(found[0]) + 1 :])
+    return found[0] if after != 1 or re.search(r"[^\W\d]{3}", blocks[-1][0][1]) else None
 
 
 def _delimiter(lines: list[Line], decimal: str | None, vector: bool) -> str | None:
@@ -91,100 +154,3 @@ def _fields(line: str, delimiter: str | None) -> list[str]:
     while fields and not fields[-1]:
         fields.pop()
     return fields
-
-
-def _decimal_mark(rows: list[tuple[int, list[str]]], delimiter: str | None) -> str:
-    """Decided by the first number that reads only one way."""
-    doubtful = None
-    for number, fields in rows:
-        for field in fields:
-            if "," not in field and "." not in field:
-                continue
-            readings = [mark for mark in ".," if _number(field, mark) is not None]
-            if len(readings) == 1:
-                return readings[0]
-            if readings and ("," in field or delimiter == ";"):
-                doubtful = doubtful or (number, field)
-    if doubtful:
-        raise InputError(
-            f"line {doubtful[0]}: '{doubtful[1]}' could have a decimal mark or a thousands mark. "
-            "Say which with --decimal comma or --decimal point."
-        )
-    return "."
-
-
-def _number(field: str, decimal: str) -> float | None:
-    grouping = "," if decimal == "." else "."
-    if " " in field and _SPACED.fullmatch(field):
-        field = field.replace(" ", "")
-    if grouping in field:
-        if not _GROUPED[decimal].fullmatch(field):
-            return None
-        field = field.replace(grouping, "")
-    field = field.replace(",", ".")
-    if "_" in field:  # Python would read 1_2 as 12
-        return None
-    try:
-        return float(field)
-    except ValueError:
-        try:
-            return float(_FORTRAN.sub("e", field))
-        except ValueError:
-            return None
-
-
-def _table(rows: list[tuple[int, list[str]]], decimal: str) -> Table:
-    last = rows[-1][1]
-    start = next((i for i, (_, row) in enumerate(rows) if _is_data(row, last, decimal)), None)
-    if start is None:
-        raise InputError("no line holds only numbers. Check the file and its format.")
-    header, body = rows[start - 1][1] if start else [], rows[start:]
-    width = len(body[0][1])
-    header = header if len(header) == width else []
-
-    def holds_labels(j: int) -> bool:
-        if j == 0 and header[:1] == [""]:  # the index that pandas and R write
-            return True
-        return all(row[j:] and row[j] and not _looks_numeric(row[j], decimal) for _, row in body)
-
-    columns = [j for j in range(width) if not holds_labels(j)]
-    values = np.empty((len(body), len(columns)))
-    for i, (number, row) in enumerate(body):
-        parsed = [_number(row[j], decimal) for j in columns if j < len(row)]
-        if None in parsed:
-            raise _not_a_number(number, row[columns[parsed.index(None)]])
-        if len(row) != width:
-            raise InputError(
-                f"line {number} has {len(row)} values, but line {body[0][0]} has {width}. "
-                "Give each row the same number, and start other lines with #."
-            )
-        values[i] = parsed
-    counting = [[str(first + j) for j in range(width)] for first in (0, 1)]
-    if not start and width > 3 and body[0][1] in counting and np.any(values % 1):
-        raise InputError(
-            f"line {body[0][0]} could be column numbers or data. "
-            f"Remove it, or write its first entry as {body[0][1][0]}.0 to keep it."
-        )
-    return Table(values, [j + 1 for j in columns], [header[j] for j in columns if header])
-
-
-def _looks_numeric(field: str, decimal: str) -> bool:
-    return _number(field, decimal) is not None or bool(_STARTS_NUMERIC.match(field))
-
-
-def _is_data(row: list[str], last: list[str], decimal: str) -> bool:
-    """Whether the line is meant as data, like the last one. A slip must not pass for a header."""
-    if row and not row[0] and row[1:] == [str(j) for j in range(len(row) - 1)]:
-        return False  # the header that pandas writes over an index
-    if len(row) != len(last):
-        return bool(row) and all(_number(field, decimal) is not None for field in row)
-    ours, usual = (sum(_looks_numeric(field, decimal) for field in line) for line in (row, last))
-    return 2 * ours >= max(usual, 1)
-
-
-def _not_a_number(line: int, field: str) -> InputError:
-    if re.fullmatch(r"\(?[-+\d.,eE ]*\d[ij]\)?", field):
-        return InputError(f"line {line}: '{field}' is complex, and rsvrg solves real systems.")
-    return InputError(
-        f"line {line}: '{field}' is not a number. Correct it, or start the line with # to skip it."
-    )
