@@ -11,6 +11,7 @@ dependencies:
       - matplotlib==3.11.2
       - numba==0.68.1
       - numpy==2.4.6
+      - openpyxl==3.1.5
       - pandas==3.1.2
       - PyYAML==6.0.5
       - scipy==1.17.1

@@ -1,3 +1,6 @@
+import re
+import runpy
+import shlex
 import shutil
 import subprocess
 import sys
@@ -8,9 +11,11 @@ import pandas as pd
 import pytest
 import scipy.io
 from harness import ROOT, environment
+from numpy.linalg import norm
 
-from rsvrg import make_problem, solve
+from rsvrg import make_problem, solve, solve_many
 from rsvrg.cli import main
+from rsvrg.cli.solution_plot import diagnostics_figure
 
 SOLVE = ["solve", "A.mat", "y.csv"]
 
@@ -75,6 +80,56 @@ def test_failures_have_a_message_and_a_status(expected, capsys, arguments, statu
     assert sorted(path.name for path in Path().iterdir()) == ["A.mat", "y.csv"]
 
 
+def test_the_flags_are_the_keywords(expected, capsys):
+    A, y, rng = scipy.io.loadmat("A.mat")["A"], np.loadtxt("y.csv"), np.random.default_rng(0)
+    files = {
+        "sigma": rng.uniform(0.01, 0.02, 40),
+        "prior": rng.random(40),
+        "high": np.full(40, 1.9),
+    }
+    files |= {"L": np.diff(np.eye(40), axis=0), "cov": np.diag(files["sigma"] ** 2)}
+    for name, values in (files | {"Y": np.column_stack([y, 2 * y])}).items():
+        np.savetxt(f"{name}.csv", values, delimiter=",")
+    keywords = {"sigma": files["sigma"], "prior": files["prior"], "penalty": 1}
+    wanted = solve_many(A, np.column_stack([y, 2 * y]), bounds=(-1e-3, 1.9), **keywords)
+    common = ["--prior", "prior.csv", "--bounds", "-1e-3", "high.csv", "--all-columns", "-f"]
+    for more in (["--sigma=sigma.csv", "--penalty=1"], ["--sigma=cov.csv", "--penalty=L.csv"]):
+        assert main(["solve", "A.mat", "Y.csv", "-o", "x.npz", "--plot", *common, *more]) == 0
+        with np.load("x.npz") as stored:
+            np.testing.assert_allclose(stored["x"].T, [one.x for one in wanted], atol=1e-6)
+            assert stored["strength"] == pytest.approx([one.strength for one in wanted])
+    assert "warning: Column 2: The residual is" in capsys.readouterr().err
+    assert main([*SOLVE, "--sigma", "sigma.csv", "-o", "sigma.csv", "-f"]) == 2
+
+
+def test_a_doubt_is_printed_with_its_flag_and_leaves_the_status(expected, capsys):
+    assert main([*SOLVE, "--noise-level", "0", "--quiet"]) == 0
+    assert "warning: x is mostly noise: the data do not look exact. Leave out --noise-level." in (
+        capsys.readouterr().err
+    )
+
+
+@pytest.mark.parametrize(("grid", "scale"), [(np.geomspace, "log"), (np.linspace, "linear")])
+def test_the_picture_has_a_band_on_the_grid(expected, grid, scale):
+    ax = diagnostics_figure([expected], [np.zeros(40)], grid(1, 1000, 40)).axes[1]
+    assert (ax.get_xscale(), len(ax.collections)) == (scale, 1)
+
+
+def test_the_worked_example(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    text = (ROOT / "docs/solve.md").read_text().partition("\n## ")[0]
+    (_, script), (_, command) = re.findall(r"```(\w+)\n(.*?)```", text, re.DOTALL)
+    Path("example.py").write_text(script)
+    names = runpy.run_path("example.py")
+    x, lifetimes = names["solution"].x, names["lifetimes"]
+    assert (x.min(), names["solution"].warnings) == (0, ())
+    assert norm(x - names["spectrum"]) < 0.25 * norm(names["spectrum"])
+    assert lifetimes[x.argmax()] == pytest.approx(10, rel=0.15)
+    assert main(shlex.split(command)[1:]) == 0
+    np.testing.assert_allclose(np.loadtxt("spectrum.csv"), x, atol=1e-9)
+    assert Path("spectrum.png").stat().st_size
+
+
 def test_the_wheel_works_away_from_the_checkout(expected, tmp_path):
     def call(*command, **options):
         done = subprocess.run(command, capture_output=True, text=True, **options)
@@ -86,6 +141,7 @@ def test_the_wheel_works_away_from_the_checkout(expected, tmp_path):
     call(sys.executable, "-m", "pip", "install", "--no-deps", "--no-index", "--target", site, wheel)
     env = environment(PYTHONPATH=str(site))
     assert str(site) in call(sys.executable, "-c", "import rsvrg; print(rsvrg.__file__)", env=env)
+    assert (site / "rsvrg/py.typed").exists()
     call(site / "bin/rsvrg", *SOLVE, "-o", "x.csv", env=env)
     np.testing.assert_allclose(np.loadtxt("x.csv"), expected.x)
 

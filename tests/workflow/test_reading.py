@@ -69,6 +69,9 @@ def test_the_contest_marks_oracles_and_runs_both_svds(tiny):
     rules = pd.read_csv(tiny.results / "contest/rules.csv").set_index(["problem", "rule"])
     assert (rules.cases == 4 * 50).all()
     assert 1 <= rules.geometric_mean["shaw", "auto"] < 1.5 < rules.worst["shaw", "gcv"]
+    flawed = pd.read_csv(tiny.results / "contest/robustness.csv").set_index(["problem", "test"])
+    assert flawed.geometric_mean["shaw"].between(1, 2).all()
+    assert flawed.warned["shaw", "white"] < flawed.warned["shaw", "outliers"]
     methods = pd.read_csv(tiny.results / "contest/methods.csv").query("problem == 'shaw'")
     assert set(methods.method[methods.uses_true_solution]) == {"sgd", "kaczmarz"}
     limits = methods[methods.method.isin(["tsvd", "rsvrg"])]

@@ -32,6 +32,32 @@ rule contest_rules:
         "../scripts/contest_rules.py"
 
 
+rule contest_robustness:
+    """The default of `solve` on flawed data, and with x ≥ 0."""
+    input:
+        lambda wildcards: problem_files(contest_settings(wildcards)),
+    output:
+        out("contest/parts/{problem}/robustness.csv"),
+    log:
+        out("logs/contest/{problem}/robustness.log"),
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        **needs(by_shape(costs.contest)),
+    params:
+        given(
+            "contest_robustness",
+            lambda w: problem_modules(contest_settings(w), w.problem),
+            settings=lambda wildcards: asdict(contest_settings(wildcards)),
+            noise_seed=STUDY.own_seed,
+            nu=STUDY.nu,
+            epsilon=STUDY.epsilon,
+        ),
+    script:
+        "../scripts/contest_robustness.py"
+
+
 rule contest_race:
     """Each method's error against epochs and time."""
     input:
@@ -64,6 +90,7 @@ rule contest_page:
     """The contest's tables, figures and page."""
     input:
         scores=expand(rules.contest_rules.output, problem=CONTEST_PROBLEMS),
+        robustness=expand(rules.contest_robustness.output, problem=CONTEST_PROBLEMS),
         curves=expand(rules.contest_race.output, problem=CONTEST_PROBLEMS),
     output:
         rules_figure=pictures(
@@ -88,6 +115,11 @@ rule contest_page:
             out("{folder}/methods.csv"),
             "Contest/Tables",
             "Each method's error, epochs and seconds at its stop.",
+        ),
+        robustness=shown(
+            out("{folder}/robustness.csv"),
+            "Contest/Tables",
+            "The error of solve over the best in hindsight, by flaw, and how often it warns.",
         ),
         curves=out("{folder}/curves.csv"),
         markdown=out("{folder}/README.md"),

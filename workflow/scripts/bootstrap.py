@@ -22,7 +22,7 @@ atexit.register(gc.freeze)
 
 @contextmanager
 def running() -> Iterator[Any]:
-    """Snakemake's job object. Output goes to the log; a failure also to the terminal."""
+    """The job's files and params. Output goes to the log; a failure also to the terminal."""
     from rsvrg.errors import InputError
 
     given = sys.modules["__main__"].snakemake

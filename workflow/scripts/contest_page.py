@@ -3,7 +3,7 @@
 from bootstrap import running
 
 from rsvrg.contest.figures import race_figure, rules_figure
-from rsvrg.contest.standings import method_standings, rule_standings
+from rsvrg.contest.standings import method_standings, robustness_standings, rule_standings
 from rsvrg.contest.text import contest_page
 from rsvrg.render.page import write_page
 from rsvrg.render.style import save
@@ -15,7 +15,9 @@ with running() as job:
     rules, methods = rule_standings(scores), method_standings(curves)
     for path, table in ((out.rules, rules), (out.methods, methods), (out.curves, curves)):
         write_frame(path, table)
+    robustness = robustness_standings(read_frames(job.input.robustness))
+    write_frame(out.robustness, robustness)
     save(rules_figure(scores), out.rules_figure)
     save(race_figure(curves, "epoch", labels), out.epochs_figure)
     save(race_figure(curves, "seconds", labels), out.seconds_figure)
-    write_page(contest_page(rules, methods, labels), out.markdown, out.latex, out.html)
+    write_page(contest_page(rules, methods, robustness, labels), out.markdown, out.latex, out.html)

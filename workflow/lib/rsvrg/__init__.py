@@ -10,13 +10,24 @@ from typing import TYPE_CHECKING, Any
 from rsvrg.moved import Forwarder
 
 if TYPE_CHECKING:
-    from rsvrg.errors import InputError
+    from rsvrg.errors import InputError, SolutionWarning
     from rsvrg.methods import Method, Task
     from rsvrg.problems import Problem, make_problem
-    from rsvrg.solving.solve import Solution, solve
+    from rsvrg.solving.solution import Solution
+    from rsvrg.solving.solve import solve, solve_many
 
 __version__ = "0.1.0"
-__all__ = ["InputError", "Method", "Problem", "Solution", "Task", "make_problem", "solve"]
+__all__ = [
+    "InputError",
+    "Method",
+    "Problem",
+    "Solution",
+    "SolutionWarning",
+    "Task",
+    "make_problem",
+    "solve",
+    "solve_many",
+]
 
 _HOMES = {
     "InputError": "errors",
@@ -24,7 +35,9 @@ _HOMES = {
     "Task": "methods",
     "Problem": "problems",
     "make_problem": "problems",
-    "Solution": "solving.solve",
+    "Solution": "solving.solution",
+    "SolutionWarning": "errors",
+    "solve_many": "solving.solve",
     "solve": "solving.solve",
 }
 
@@ -36,3 +49,7 @@ def __getattr__(name: str) -> Any:
     if name not in _HOMES:
         raise AttributeError(f"module 'rsvrg' has no attribute {name!r}")
     return getattr(import_module(f"rsvrg.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -31,4 +31,4 @@ def dense(matrix: Operator) -> Array:
     if hasattr(matrix, "toarray"):
         return matrix.toarray()
     n, m = matrix.shape
-    return matrix @ np.eye(m) if m <= n else (matrix.T @ np.eye(n)).T
+    return matrix @ np.eye(m) if m <= max(n, 2000) else (matrix.T @ np.eye(n)).T

@@ -1,4 +1,4 @@
-"""The one exception for faults that the user can fix."""
+"""The one exception for faults that the user can fix, and the one warning."""
 
 from collections.abc import Iterable
 from difflib import get_close_matches
@@ -6,6 +6,10 @@ from difflib import get_close_matches
 
 class InputError(ValueError):
     """Bad input. The message names the cause and the fix."""
+
+
+class SolutionWarning(UserWarning):
+    """A reason to doubt a solution. The message names the cause and what to try."""
 
 
 def unknown(kind: str, name: object, known: Iterable[str]) -> InputError:

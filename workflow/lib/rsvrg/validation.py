@@ -1,5 +1,6 @@
 """The one check that every matrix and vector passes, wherever it comes from."""
 
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -10,13 +11,15 @@ from rsvrg.arrays import Array, Operator, check_entries
 from rsvrg.errors import InputError
 
 MAX_SIDE = 10_000_000  # rows or columns of a sparse matrix or an operator
+PROBES, BLOCK_SIDE = 3, 50_000  # on longer vectors, a block saves nothing
+WRONG_TRANSPOSE = 0.25  # relative; a CT projector's is off by a few percent
 SCALES = (1e-60, 1e60)  # within these, fourth powers neither overflow nor vanish
 
 
 def as_operator(matrix: Any, what: str) -> Operator:
     """A float64 array, a CSR array or a SciPy LinearOperator."""
     if hasattr(matrix, "matvec"):
-        return _linear_operator(matrix, what)
+        return matrix if isinstance(matrix, Products) else Products(matrix, what)
     if sparse.issparse(matrix):
         check_shape(matrix.shape, what)
         matrix = sparse.csr_array(matrix)
@@ -24,10 +27,10 @@ def as_operator(matrix: Any, what: str) -> Operator:
             matrix.check_format()  # the kernels trust the indices
         except ValueError as error:
             raise InputError(f"{what} is not a valid sparse matrix: {error}.") from error
-        entries = _real(matrix.data, f"{what}, among its stored entries,")
+        entries = real_array(matrix.data, f"{what}, among its stored entries,")
         matrix = matrix.astype(float, copy=False)
     else:
-        matrix = entries = _real(matrix, what)
+        matrix = entries = real_array(matrix, what)
         check_shape(matrix.shape, what)
     if not entries.any():
         raise InputError(f"{what} is all zero, so it determines nothing. Check the input.")
@@ -39,13 +42,13 @@ def as_vector(vector: Any, what: str, length: int, of: str) -> Array:
     if sparse.issparse(vector):
         check_entries(what, np.prod(vector.shape, dtype=float))
         vector = vector.toarray()
-    values = _real(vector, what)
+    values = real_array(vector, what)
     if sum(side != 1 for side in values.shape) > 1:
         raise InputError(f"{what} has the shape {values.shape}. Give a single row or column.")
     if values.size != length:
         raise InputError(
             f"{what} has {values.size} entries, but the matrix has {length} {of}. "
-            "Check that they belong together, and that the matrix is not transposed."
+            "Check that they belong together, and for a header line or a transposed matrix."
         )
     return values.ravel()
 
@@ -60,7 +63,7 @@ def check_shape(shape: tuple[int, ...], what: str) -> None:
         )
 
 
-def _real(values: Any, what: str) -> Array:
+def real_array(values: Any, what: str) -> Array:
     if np.ma.is_masked(values):
         raise InputError(f"{what} has masked entries. Remove or fill them.")
     try:
@@ -97,24 +100,76 @@ def _complex(what: str) -> InputError:
     )
 
 
-def _linear_operator(operator: Any, what: str) -> LinearOperator:
-    check_shape(tuple(operator.shape), what)
-    n, m = operator.shape
-    rng = np.random.default_rng(0)
-    x, y = rng.standard_normal(m), rng.standard_normal(n)
-    try:
-        image, back = np.ravel(operator.matvec(x)), np.ravel(operator.rmatvec(y))
-    except (NotImplementedError, AttributeError) as error:
-        raise InputError(f"{what} has no transpose. Give the operator an rmatvec.") from error
-    image, back = _real(image, f"a product with {what}"), _real(back, f"a product with {what}")
-    if not image.any():
-        raise InputError(f"{what} is all zero, so it determines nothing. Check the input.")
-    if abs(image @ y - x @ back) > 1e-4 * (np.linalg.norm(image) + np.linalg.norm(back)):
-        raise InputError(f"the rmatvec of {what} is not the transpose of its matvec. Fix it.")
-    if isinstance(operator, LinearOperator):
-        return operator
+def as_columns(data: Any, what: str, rows: int) -> Array:
+    """A float64 array with one right-hand side in each column."""
+    if sparse.issparse(data):
+        check_entries(what, np.prod(data.shape, dtype=float))
+        data = data.toarray()
+    values = real_array(data, what)
+    values = values[:, None] if values.ndim == 1 else values
+    if values.ndim != 2 or len(values) != rows or not values.size:
+        raise InputError(
+            f"{what} has the shape {values.shape}, but the matrix has {rows} rows. "
+            "Give one right-hand side in each column."
+        )
+    return values
 
-    def flat(product: Any) -> Any:
-        return lambda vector: np.asarray(product(np.ravel(vector)), float)
 
-    return LinearOperator((n, m), flat(operator.matvec), flat(operator.rmatvec), dtype=float)
+class Products(LinearOperator):
+    """A user's operator. Its functions get flat vectors, unless they are right on blocks too."""
+
+    def __init__(self, operator: Any, what: str) -> None:
+        check_shape(tuple(operator.shape), what)
+        super().__init__(float, tuple(operator.shape))
+        self.operator, self.blocks = operator, False
+        rng = np.random.default_rng(0)
+        X, Y = (rng.random((PROBES, side)).T - 0.5 for side in self.shape[::-1])
+        try:
+            images, backs = (
+                real_array(Z, f"a product with {what}") for Z in (self @ X, self.T @ Y)
+            )
+        except (NotImplementedError, AttributeError) as error:
+            raise InputError(f"{what} has no transpose. Give the operator an rmatvec.") from error
+        except InputError:
+            raise
+        except ValueError as error:
+            raise InputError(
+                f"a product with {what} failed: {error}. Its matvec must take {self.shape[1]} "
+                f"numbers to {self.shape[0]}, and its rmatvec back."
+            ) from error
+        if not images.any():
+            raise InputError(f"{what} is all zero, so it determines nothing. Check the input.")
+        # Pairs at random see a transpose that is turned, and x with Ax sees one that is scaled.
+        turned = np.linalg.norm(images.T @ Y - X.T @ backs) / np.linalg.norm(images)
+        image = images[:, 0]
+        scaled = abs(X[:, 0] @ (self.T @ image) / (image @ image or 1.0) - 1)
+        self.mismatch = float(max(turned * np.sqrt(12 / PROBES), scaled))
+        if self.mismatch > WRONG_TRANSPOSE:
+            raise InputError(f"the rmatvec of {what} is not the transpose of its matvec. Fix it.")
+        if max(self.shape) <= BLOCK_SIDE:
+            with suppress(Exception):  # code for flat vectors can fail on a block in any way
+                pairs = (operator.matmat(X), images), (operator.rmatmat(Y), backs)
+                self.blocks = all(
+                    np.linalg.norm(block - flat) <= 1e-9 * np.linalg.norm(flat)
+                    for block, flat in pairs
+                )
+
+    def _matvec(self, x: Array) -> Array:
+        return _flat(self.operator.matvec, x)
+
+    def _rmatvec(self, y: Array) -> Array:
+        return _flat(self.operator.rmatvec, y)
+
+    def _matmat(self, X: Array) -> Array:
+        return self.operator.matmat(X) if self.blocks else super()._matmat(X)
+
+    def _rmatmat(self, Y: Array) -> Array:
+        if self.blocks:
+            return self.operator.rmatmat(Y)
+        return np.column_stack([self._rmatvec(y) for y in Y.T])
+
+
+def _flat(product: Any, vector: Array) -> Array:
+    """On copies, since an operator may work in place, or return a buffer of its own."""
+    result = np.asarray(product(vector.flatten()))
+    return result.astype(np.result_type(result, float)).ravel()

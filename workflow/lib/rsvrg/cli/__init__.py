@@ -1,6 +1,7 @@
 """The command `rsvrg`."""
 
 import argparse
+import re
 import shlex
 import sys
 from collections.abc import Sequence
@@ -21,11 +22,14 @@ SOLVER_OPTIONS = {
     "max_epochs": (float, "for an iterative method (default: 10000)"),
     "tolerance": (float, "relative, for an iterative method (default: 1e-8)"),
     "step_factor": (float, "f in a stochastic method's step f/L (default: 1)"),
+    "strength": (float, "Tikhonov's lambda (default: chosen from the data)"),
 }
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    options = _parser().parse_args(arguments)
+    given = sys.argv[1:] if arguments is None else arguments
+    # With a space before it, argparse does not take a bound such as -1e-3 or -inf for a flag.
+    options = _parser().parse_args([re.sub(r"(?i)^(?=-(inf|\.?\d))", " ", one) for one in given])
     try:
         return options.command(options)
     except (InputError, OSError) as error:
@@ -45,8 +49,8 @@ def _parser() -> argparse.ArgumentParser:
     solve = commands.add_parser(
         "solve",
         help="solve Ax = y from files",
-        description="Reads .npy, .npz, .mat, Matrix Market and text. FILE:NAME picks a variable "
-        "or a column. Exit status: 0 done, 2 bad input, 3 not converged.",
+        description="Reads .npy, .npz, .mat, .xlsx, Matrix Market and text. FILE:NAME picks a "
+        "variable or a column. Exit status: 0 done, 2 bad input, 3 not converged.",
     )
     solve.set_defaults(command=_solve)
     solve.add_argument("matrix", metavar="A", help="FILE or FILE:NAME")
@@ -59,6 +63,16 @@ def _parser() -> argparse.ArgumentParser:
         metavar="FILE",
         help=".png, .pdf or .svg (default: OUTPUT.png)",
     )
+    solve.add_argument("--grid", metavar="FILE", help="where each entry of x lies, for --plot")
+    solve.add_argument("--all-columns", action="store_true", help="solve for each column of y")
+    limits = solve.add_mutually_exclusive_group()
+    limits.add_argument("--nonnegative", action="store_true", help="x >= 0")
+    limits.add_argument(
+        "--bounds", nargs=2, metavar=("LOW", "HIGH"), help="each a number, a file or 'none'"
+    )
+    solve.add_argument("--sigma", help="each point's standard deviation, or a covariance matrix")
+    solve.add_argument("--penalty", help="0, 1 or 2 for the order of differences, or a matrix L")
+    solve.add_argument("--prior", help="a reference x")
     solve.add_argument("-f", "--force", action="store_true", help="overwrite existing files")
     solve.add_argument("-q", "--quiet", action="store_true", help="no progress bar or summary")
     solve.add_argument("--decimal", choices=["point", "comma"], help="the text's decimal mark")
@@ -83,7 +97,7 @@ def _solve(options: argparse.Namespace) -> int:
     settings = {name: value for name, value in given.items() if value is not None}
     if settings.get("truncation", "").isdecimal():
         settings["truncation"] = int(settings["truncation"])
-    return 0 if solve_files(options, settings).converged else NOT_CONVERGED
+    return 0 if solve_files(options, settings) else NOT_CONVERGED
 
 
 def _init(options: argparse.Namespace) -> int:

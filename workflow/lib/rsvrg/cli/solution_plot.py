@@ -1,6 +1,7 @@
 """The picture of one solve: Picard plot with the chosen J, solution and residual."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -8,27 +9,49 @@ from matplotlib.figure import Figure
 
 from rsvrg.arrays import Array
 from rsvrg.render import style
-from rsvrg.solving.solve import Solution
+from rsvrg.solving.solution import Solution
 
 IMAGE_FROM = 48**2  # a square number of unknowns from here on is drawn as an image
 
 
-def diagnostics_figure(solution: Solution, residual: Array) -> Figure:
+def diagnostics_figure(
+    solutions: Sequence[Solution], residuals: Sequence[Array], grid: Array | None = None
+) -> Figure:
+    """The Picard plot is that of the first solution."""
     figure, ((picard, shape, misfit),) = style.panels(1, 3, height=2.0)
-    _picard(picard, solution)
-    side = math.isqrt(len(solution.x))
-    if side**2 == len(solution.x) >= IMAGE_FROM:
-        image = shape.imshow(solution.x.reshape(side, side), cmap="gray")
-        figure.colorbar(image, shrink=0.7)
+    first = solutions[0]
+    _picard(picard, first)
+    side = math.isqrt(len(first.x))
+    if grid is None and len(solutions) == 1 and side**2 == len(first.x) >= IMAGE_FROM:
+        figure.colorbar(shape.imshow(first.x.reshape(side, side), cmap="gray"), shrink=0.7)
+        shape.set_title("Solution x")
     else:
-        shape.plot(solution.x, color=style.BLUE)
-        shape.set_xlabel("entry")
-    shape.set_title("Solution x")
-    misfit.plot(residual, ".", color=style.BLUE, markersize=1.5, rasterized=True)
+        _curves(shape, solutions, grid)
+    for residual in residuals:
+        size = 1.5 if len(residual) > 100 else 3
+        misfit.plot(np.arange(len(residual)) + 1, residual, ".", markersize=size, rasterized=True)
     for sign in (-2, 2):
-        misfit.axhline(sign * solution.noise_std, **style.GUIDE)
+        misfit.axhline(sign * first.noise_std, **style.GUIDE)
     misfit.set(title="Residual, and ±2 × noise", xlabel="row")
     return figure
+
+
+def _curves(ax: Axes, solutions: Sequence[Solution], grid: Array | None) -> None:
+    where = np.arange(len(solutions[0].x)) + 1.0 if grid is None else grid
+    order = np.argsort(where)
+    for one in solutions:
+        (line,) = ax.plot(where[order], one.x[order])
+        if one.std is not None:
+            band = (one.x - 2 * one.std)[order], (one.x + 2 * one.std)[order]
+            ax.fill_between(where[order], *band, color=line.get_color(), alpha=0.25, linewidth=0)
+    banded = any(one.std is not None for one in solutions)
+    ax.set_title("Solution x" + ", ±2 std" * banded)
+    ax.set_xlabel("entry" if grid is None else "grid")
+    # Logarithmic if the points are spread more evenly so.
+    if grid is not None and 0 < 10 * grid.min() <= grid.max():
+        gaps = (np.diff(points[order]) for points in (grid, np.log(grid)))
+        linear, logarithmic = (gap.max() / gap.sum() for gap in gaps)
+        ax.set_xscale("log" if logarithmic < linear else "linear")
 
 
 def _picard(ax: Axes, solution: Solution) -> None:

@@ -1,58 +1,125 @@
 """`rsvrg solve`: from files to files."""
 
 import os
+import re
 import sys
+import warnings
 from argparse import Namespace
 from pathlib import Path
 from typing import Any
 
+from rsvrg.arrays import Array
 from rsvrg.cli import solution_files
-from rsvrg.errors import InputError
+from rsvrg.errors import InputError, SolutionWarning
 from rsvrg.files.atomic import writing
 from rsvrg.files.location import locate
 from rsvrg.files.matrices import read_matrix, read_vector
-from rsvrg.solving.solve import Solution, solve
-from rsvrg.validation import as_operator, as_vector
+from rsvrg.solving.solution import Solution
+from rsvrg.solving.solve import solve_many
+from rsvrg.validation import as_columns, as_operator, as_vector
 
 PLOT_SUFFIXES = (".png", ".pdf", ".svg")
-WARNINGS = {
-    "epoch_limit": "not converged: the epoch limit came first. Raise --max-epochs.",
-    "rank_limit": "not converged: the answer still changed at the largest rank. Try --method cgls.",
-    "diverged": "the iteration diverged, so nothing was written. Lower --step-factor.",
-}
+_KEYWORDS = re.compile(r"\b(noise_level|max_epochs|step_factor|method(?==))(?:='?(\w+)'?)?")
 
 
-def solve_files(options: Namespace, settings: dict[str, Any]) -> Solution:
-    output, plot = options.output, None
+def solve_files(options: Namespace, settings: dict[str, Any]) -> bool:
+    """Whether every right-hand side converged."""
+    output, plot, files = options.output, None, _Files(options.decimal)
     if options.plot is not None:
         plot = Path(options.plot or Path(output or "solution").with_suffix(".png"))
-    inputs = [locate(source)[0] for source in (options.matrix, options.data)]
+    elif options.grid:
+        raise InputError("--grid is for the picture. Add --plot.")
+    sources = [options.matrix, options.data, options.grid, options.sigma, options.prior]
+    sources += [options.penalty, *(options.bounds or ())]
+    inputs = [locate(one)[0] for one in sources[:3] + list(filter(_is_file, sources[3:])) if one]
     for path, suffixes in ((output, solution_files.SUFFIXES), (plot, PLOT_SUFFIXES)):
         if path:
             _check_destination(path, suffixes, inputs, options.force)
 
-    decimal = {"point": ".", "comma": ","}.get(options.decimal)
-    matrix = as_operator(read_matrix(options.matrix, decimal), options.matrix)
-    data = as_vector(read_vector(options.data, decimal), options.data, matrix.shape[0], "rows")
-    solution = solve(matrix, data, progress=not options.quiet, **settings)
+    matrix = as_operator(files.matrix(options.matrix), options.matrix)
+    n, m = matrix.shape
+    if options.all_columns:
+        data = as_columns(files.matrix(options.data), options.data, n)
+    else:
+        data = files.vector(options.data, n, "rows")[:, None]
+    grid = files.vector(options.grid, m, "columns") if options.grid else None
+    keywords = settings | _keywords(options, files, n, m)
+    with warnings.catch_warnings(action="ignore", category=SolutionWarning):
+        found = solve_many(matrix, data, progress=not options.quiet, **keywords)
+    solutions = found if options.all_columns else found[0]
 
     if not options.quiet:
-        print(_summary(solution, matrix.shape), file=sys.stderr)
-    if not solution.converged:
-        print(f"warning: {WARNINGS[solution.reason]}", file=sys.stderr)
-    if solution.reason == "diverged":
-        return solution
+        for number, one in enumerate(found, start=1):
+            column = {"column": number} if options.all_columns else {"system": f"{n} x {m}"}
+            print(_summary(column, one, options.noise_level is None), file=sys.stderr)
+    for sentence in solution_files.warnings_of(solutions):
+        print(f"warning: {_KEYWORDS.sub(_as_flag, sentence)}", file=sys.stderr)
+    if any(one.reason == "diverged" for one in found):
+        print("Nothing was written.", file=sys.stderr)
+        return False
     if output:
         with writing(output) as file:
-            file.write(solution_files.encode(solution, output))
+            file.write(solution_files.encode(solutions, output))
     else:
-        sys.stdout.write(solution_files.as_text(solution))
+        sys.stdout.write(solution_files.as_text(solutions))
     if plot:
         from rsvrg.cli.solution_plot import diagnostics_figure
         from rsvrg.render import style
 
-        style.save(diagnostics_figure(solution, data - matrix @ solution.x), [plot])
-    return solution
+        residuals = [y - matrix @ one.x for y, one in zip(data.T, found, strict=True)]
+        style.save(diagnostics_figure(found, residuals, grid), [plot])
+    return all(one.converged for one in found)
+
+
+class _Files:
+    def __init__(self, decimal: str | None) -> None:
+        self.decimal = {"point": ".", "comma": ",", None: None}[decimal]
+
+    def matrix(self, source: str) -> Any:
+        return read_matrix(source, self.decimal)
+
+    def vector(self, source: str, length: int, of: str) -> Array:
+        return as_vector(read_vector(source, self.decimal, length), source, length, of)
+
+    def number_or_vector(self, source: str, length: int) -> Any:
+        if _is_file(source):
+            return read_vector(source, self.decimal, length)
+        return None if source.strip().lower() == "none" else float(source)
+
+
+def _keywords(options: Namespace, files: _Files, n: int, m: int) -> dict[str, Any]:
+    """Those whose value may be in a file."""
+    keywords: dict[str, Any] = {}
+    if options.nonnegative:
+        keywords["bounds"] = (0, None)
+    if options.bounds:
+        keywords["bounds"] = [files.number_or_vector(side, m) for side in options.bounds]
+    if options.prior:
+        keywords["prior"] = files.number_or_vector(options.prior, m)
+    if penalty := options.penalty:
+        order = int(penalty) if penalty.isdecimal() else penalty
+        keywords["penalty"] = files.matrix(penalty) if _is_file(penalty) else order
+    if options.sigma:
+        try:
+            keywords["sigma"] = files.number_or_vector(options.sigma, n)
+        except InputError as error:
+            keywords["sigma"] = files.matrix(options.sigma)
+            if keywords["sigma"].shape != (n, n):
+                raise error from None
+    return keywords
+
+
+def _is_file(source: str | None) -> bool:
+    """Whether an option's value names a file, and is not a number."""
+    try:
+        float(source or "0")
+    except ValueError:
+        return str(source).lower() != "none"
+    return False
+
+
+def _as_flag(keyword: re.Match[str]) -> str:
+    return f"--{keyword[1].replace('_', '-')} {keyword[2] or ''}".strip()
 
 
 def _check_destination(
@@ -69,11 +136,12 @@ def _check_destination(
         raise InputError(f"{path} exists. Choose another name, or add --force to overwrite it.")
 
 
-def _summary(solution: Solution, shape: tuple[int, int]) -> str:
-    facts = {
-        "system": f"{shape[0]} x {shape[1]}",
+def _summary(heading: dict[str, Any], solution: Solution, estimated: bool) -> str:
+    noise = f"{solution.noise_std:.4g} per entry, {solution.noise_level:.4g} in norm"
+    facts = heading | {
         "truncation": solution.truncation and f"J = {solution.truncation} ({solution.svd} SVD)",
-        "noise": f"{solution.noise_std:.4g} per entry, {solution.noise_level:.4g} in norm",
+        "strength": solution.strength is not None and f"{solution.strength:.4g}",
+        "noise": "could not be estimated" if estimated and not solution.noise_level else noise,
         "residual": f"{solution.residual:.10g}",
         "stopped": solution.reason + (f" after {solution.epochs:g} epochs" * (solution.epochs > 0)),
     }

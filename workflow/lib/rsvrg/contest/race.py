@@ -1,14 +1,18 @@
 """Each method through `solve`, as a user would call it, with the clock running throughout."""
 
+import warnings
 from collections.abc import Iterator, Sequence
 from time import perf_counter
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from rsvrg.arrays import Array
+from rsvrg.errors import SolutionWarning
 from rsvrg.methods import load_method
 from rsvrg.problems import Problem
+from rsvrg.solving.solution import Solution
 from rsvrg.solving.solve import solve
 from rsvrg.study.cells import draw_noise
 from rsvrg.truncation import signal_model
@@ -38,10 +42,15 @@ def _entries(methods: Sequence[str]) -> Iterator[tuple[str, str]]:
         yield from ((name, svd) for svd in (("exact", "randomized") if uses_svd else ("none",)))
 
 
+def _quietly(*system: Any, **keywords: Any) -> Solution:
+    with warnings.catch_warnings(action="ignore", category=SolutionWarning):
+        return solve(*system, **keywords)
+
+
 def _load_kernels(problem: Problem, data: Array) -> None:
     """Off the clock: a user pays for it once a process, whatever the problem."""
-    solve(problem.matrix, data, method="svrg", noise_level=0, max_epochs=1)
-    solve(np.eye(2), np.ones(2), method="svrg", noise_level=0, max_epochs=1)
+    _quietly(problem.matrix, data, method="svrg", noise_level=0, max_epochs=1)
+    _quietly(np.eye(2), np.ones(2), method="svrg", noise_level=0, max_epochs=1)
 
 
 def _timed(
@@ -61,7 +70,7 @@ def _timed(
     delta = None if method.truncated else 0.0 if oracle else float(np.linalg.norm(noise))
     signal_model.forget()  # or every later entrant would inherit the first one's work
     start = perf_counter()
-    solution = solve(
+    solution = _quietly(
         problem.matrix,
         exact + noise,
         method=name,

@@ -1,5 +1,7 @@
 """The contest's tables."""
 
+from typing import Any
+
 import pandas as pd
 from scipy.stats import gmean
 
@@ -8,10 +10,20 @@ UNFINISHED = ("diverged", "rank_limit", "epoch_limit")  # the worst first
 
 
 def rule_standings(scores: pd.DataFrame) -> pd.DataFrame:
-    ratios = scores.groupby(["problem", "rule"], sort=False).ratio
-    return ratios.agg(
+    return _ratios(scores.groupby(["problem", "rule"], sort=False)).reset_index()
+
+
+def robustness_standings(scores: pd.DataFrame) -> pd.DataFrame:
+    silent = scores.assign(silent=(scores.ratio > 10) & ~scores.warned.astype(bool))
+    groups = silent.groupby(["problem", "test"], sort=False)
+    counts = {"warned": groups.warned.sum(), "silent_above_10": groups.silent.sum()}
+    return _ratios(groups).assign(**counts).reset_index()
+
+
+def _ratios(groups: Any) -> pd.DataFrame:
+    return groups.ratio.agg(
         cases="size", geometric_mean=gmean, worst="max", above_10=lambda r: (r > 10).sum()
-    ).reset_index()
+    )
 
 
 def method_standings(curves: pd.DataFrame) -> pd.DataFrame:

@@ -13,15 +13,19 @@ from rsvrg.render.markup import level, scientific
 from rsvrg.render.page import Block, Bullets, Heading, Picture, Table
 
 Labels = Mapping[str, str]
+TUNED_ON = (*PAPER_PROBLEMS, "tomography")
 ALIKE = 1.1  # errors within this factor count as equal
 
 
-def contest_page(rules: pd.DataFrame, methods: pd.DataFrame, labels: Labels) -> list[Block]:
+def contest_page(
+    rules: pd.DataFrame, methods: pd.DataFrame, robustness: pd.DataFrame, labels: Labels
+) -> list[Block]:
     lines = [*_default_rule(rules), *_where_rsvrg_loses(methods, labels)]
     return [
         Heading("A fair contest", 1),
         Bullets(lines),
         *_rules(rules),
+        *_robustness(robustness),
         *_methods(methods, labels),
     ]
 
@@ -80,6 +84,26 @@ def _rules(rules: pd.DataFrame) -> Iterator[Block]:
         )
     )
     yield Picture("rules", f"Quartiles and range of that ratio, cut off at {RATIO_CAP}.")
+
+
+def _robustness(table: pd.DataFrame) -> Iterator[Block]:
+    yield Heading("Flawed data")
+    yield (
+        "The error of rsvrg.solve with no options over that of the best J, when the noise is not "
+        "white; and with x ≥ 0, over that of the best non-negative Tikhonov. The rule's constants "
+        f"were set on {', '.join(TUNED_ON)} and on synthetic problems."
+    )
+    groups = table.assign(tuned=table.problem.isin(TUNED_ON)).groupby(["tuned", "test"], sort=False)
+    yield Table(
+        pd.DataFrame(
+            {"problems": "tuned on" if tuned else "others", "data": test.replace("_", " ")}
+            | {"cases": rows.cases.sum(), "geometric mean": f"{gmean(rows.geometric_mean):.2f}"}
+            | {"worst": f"{rows.worst.max():.1f}", "above 10": rows.above_10.sum()}
+            | {"of those, silent": rows.silent_above_10.sum()}
+            | {"warned": f"{rows.warned.sum() / rows.cases.sum():.1%}"}
+            for (tuned, test), rows in groups
+        )
+    )
 
 
 def _methods(methods: pd.DataFrame, labels: Labels) -> Iterator[Block]:

@@ -60,7 +60,7 @@ def _fields(name: str, value: Any) -> Catalog:
 def hdf5_catalog(path: Path) -> Catalog:
     import h5py
 
-    catalog = {}
+    catalog: Catalog = {}
 
     def visit(name: str, item: Any) -> None:
         kind = item.attrs.get("MATLAB_class", "double")

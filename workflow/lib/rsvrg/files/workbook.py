@@ -31,7 +31,7 @@ def read_sheet(path: Path, name: str | None) -> tuple[Table, str | None]:
             f"Name one, as in {path}:{min(sheets)} or {path}:{min(sheets)}.COLUMN"
         )
     try:
-        return make_table(*sheets.values(), "."), name
+        return make_table(sheets.popitem()[1], "."), name
     except InputError as error:
         raise InputError(f"{path}: {error}") from error
 

@@ -9,7 +9,7 @@ import math
 
 import numpy as np
 
-from rsvrg.arrays import Array
+from rsvrg.arrays import Array, Integers
 from rsvrg.kernels.lanes import WIDTH
 
 # The share of its way that the tail's first direction may go between two updates. x stays within
@@ -58,7 +58,7 @@ class Tail:
             self.projections = self.columns.T @ data
             self.drift = -self.rate * self.projections
 
-    def at(self, steps: Array, sizes: Array) -> Array:
+    def at(self, steps: Integers, sizes: Array) -> Array:
         """z after each number of `steps` since the last update, from the `sizes` at that time."""
         moved = np.tensordot(sizes, self.columns, (1, 0)).transpose(0, 2, 1)
         return self.z + moved - (steps - self.updated)[:, None, None] * self.drift

@@ -68,7 +68,7 @@ class Walk(Iterator[Array]):
         known = (0, np.sum(truth[head:] ** 2))
         while len(left):
             reach = self._done + min(self._done // 4, INTERPOLATED)
-            marks, left = np.split(left, [max(1, left.searchsorted(reach, "right"))])
+            marks, left = np.split(left, [max(1, int(left.searchsorted(reach, "right")))])
             x = self._heads(marks)
             offsets, last = (x - truth[:head]).reshape(len(x), -1), x[-1]
             distances.append(np.einsum("ij,ij->i", offsets, offsets))

@@ -8,6 +8,7 @@ from rsvrg.arrays import Array, Operator, dense
 from rsvrg.linalg.spectrum import Spectrum
 
 RANK_TOLERANCE = 1e-13  # singular values below this share of σ_1 are rounding
+GRADED = 100.0  # columns whose norms differ by more than this are in different units
 OVERSAMPLING, POWER_STEPS = 16, 2
 FULL_SVD_SIZE = 2000  # up to here the study takes the full SVD
 TAIL_TOLERANCE = 1e-7  # below this share of σ_1, 1e5 Landweber steps pass under 1e-9 of a component
@@ -15,8 +16,35 @@ TAIL_TOLERANCE = 1e-7  # below this share of σ_1, 1e5 Landweber steps pass unde
 
 def full_svd(matrix: Operator) -> Spectrum:
     """All triplets above rounding."""
-    left, values, right = np.linalg.svd(dense(matrix), full_matrices=False)
-    return above_rounding(Spectrum(left, values, right.T))
+    entries = dense(matrix)
+    spectrum = above_rounding(thin_svd(entries))
+    if spectrum.rank < entries.shape[1] <= len(entries):
+        return _graded_svd(entries) or spectrum
+    return spectrum
+
+
+def thin_svd(matrix: Array) -> Spectrum:
+    try:
+        left, values, right = np.linalg.svd(matrix, full_matrices=False)
+    except np.linalg.LinAlgError:  # LAPACK's quick driver can fail on finite input
+        from scipy.linalg import svd
+
+        left, values, right = svd(matrix, full_matrices=False, lapack_driver="gesvd")
+    return Spectrum(left, values, right.T)
+
+
+def _graded_svd(matrix: Array) -> Spectrum | None:
+    """If only the columns' units hide the full rank: Jacobi's SVD finds even the tiny triplets."""
+    norms = np.linalg.norm(matrix, axis=0)
+    if not 0 < GRADED * norms.min() < norms.max():
+        return None
+    scaled = np.linalg.svd(matrix / norms, compute_uv=False)
+    if scaled[-1] <= RANK_TOLERANCE * scaled[0]:
+        return None
+    from scipy.linalg.lapack import dgejsv
+
+    values, left, right, work, _, failed = dgejsv(matrix, joba=0, jobr=0)
+    return None if failed or not values.all() else Spectrum(left, values * work[0] / work[1], right)
 
 
 def above_rounding(spectrum: Spectrum) -> Spectrum:
@@ -30,8 +58,8 @@ def randomized_svd(matrix: Operator, rank: int) -> Spectrum:
     basis = np.linalg.qr(matrix @ probes).Q
     for _ in range(POWER_STEPS):
         basis = np.linalg.qr(matrix @ np.linalg.qr(matrix.T @ basis).Q).Q
-    right, values, rotation = np.linalg.svd(matrix.T @ basis, full_matrices=False)
-    return above_rounding(Spectrum(basis @ rotation.T, values, right).head(rank))
+    small = thin_svd(matrix.T @ basis)
+    return above_rounding(Spectrum(basis @ small.right, small.values, small.left).head(rank))
 
 
 def growing_svd(matrix: Operator, max_rank: int) -> Iterator[tuple[Spectrum, bool]]:
@@ -63,3 +91,14 @@ def operator_norm(matrix: Operator) -> float:
     if min(matrix.shape) < 32:
         return float(np.linalg.norm(dense(matrix), 2))
     return float(svds(matrix, k=1, tol=1e-4, return_singular_vectors=False, rng=0)[0])
+
+
+def stable_rank(matrix: Operator) -> float:
+    """About Σσ_j²/σ_1², from a few products: small if the spectrum falls quickly."""
+    vector = np.random.default_rng(0).random(matrix.shape[1]) - 0.5
+    image = matrix @ vector
+    total = 12 * (image @ image)
+    for _ in range(3):
+        vector = matrix.T @ image
+        image = matrix @ (vector / (np.linalg.norm(vector) or 1.0))
+    return float(total / (image @ image or 1.0))

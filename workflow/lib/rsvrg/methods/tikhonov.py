@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 
 from rsvrg.arrays import Array
-from rsvrg.linalg.spectrum import DISCREPANCY_FACTOR
+from rsvrg.linalg.spectrum import DISCREPANCY_FACTOR, Spectrum
 from rsvrg.methods import Method, Task
 
 
@@ -16,14 +16,27 @@ class Tikhonov(Method):
 
     def iterate(self, task: Task, marks: Iterable[int]) -> Iterator[Array]:
         assert task.spectrum is not None
-        sigma = task.spectrum.values[:, None]
-        coefficients, outside = task.spectrum.split(task.data)
-        allowed = (DISCREPANCY_FACTOR * task.noise_levels) ** 2 - outside
-        low, high = 1e-8 * sigma[-1], 1e4 * sigma[0]
-        for _ in range(50):  # bisection on log λ: the residual grows with λ
-            middle = np.sqrt(low * high)
-            left_over = coefficients / (1 + (sigma / middle) ** 2)
-            fits = np.sum(left_over**2, axis=0) <= allowed
-            low, high = np.where(fits, middle, low), np.where(fits, high, middle)
-        x = task.spectrum.right @ (sigma * coefficients / (sigma**2 + low**2))
+        spectrum = task.spectrum
+        gains = filter_gains(spectrum, discrepancy_strength(spectrum, task.data, task.noise_levels))
+        x = spectrum.right @ (gains * (spectrum.left.T @ task.data))
         return (x for _ in marks)
+
+
+def filter_gains(spectrum: Spectrum, strength: Array | float) -> Array:
+    """σ/(σ² + λ²), with a column for each λ."""
+    sigma = spectrum.values[:, None]
+    return sigma / (sigma**2 + strength**2)
+
+
+def discrepancy_strength(spectrum: Spectrum, data: Array, noise_levels: Array | float) -> Array:
+    """Each column's largest λ whose residual is at most τδ."""
+    sigma = spectrum.values[:, None]
+    coefficients, outside = spectrum.split(data)
+    allowed = (DISCREPANCY_FACTOR * noise_levels) ** 2 - outside
+    low, high = 1e-8 * sigma[-1], 1e4 * sigma[0]
+    for _ in range(50):  # bisection on log λ: the residual grows with λ
+        middle = np.sqrt(low * high)
+        left_over = coefficients / (1 + (sigma / middle) ** 2)
+        fits = np.sum(left_over**2, axis=0) <= allowed
+        low, high = np.where(fits, middle, low), np.where(fits, high, middle)
+    return low

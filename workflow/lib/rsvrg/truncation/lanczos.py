@@ -10,7 +10,7 @@ import numpy as np
 
 from rsvrg.arrays import Array, Operator
 from rsvrg.linalg.spectrum import Spectrum
-from rsvrg.linalg.svd import RANK_TOLERANCE, above_rounding
+from rsvrg.linalg.svd import RANK_TOLERANCE, above_rounding, thin_svd
 from rsvrg.truncation.picard import Picard
 
 
@@ -58,9 +58,8 @@ class Bidiagonalization:
 
     def projected(self) -> tuple[Spectrum, Array]:
         """The SVD of B, and the start vector in B's coordinates."""
-        left, values, right = np.linalg.svd(self.B[: self.rank + 1, : self.rank], False)
         start = self.norm * np.eye(1, self.rank + 1)[0]
-        return above_rounding(Spectrum(left, values, right.T)), start
+        return above_rounding(thin_svd(self.B[: self.rank + 1, : self.rank])), start
 
 
 class Lanczos:

@@ -1,13 +1,14 @@
 """The data's coefficients against the singular values, and the noise that they reveal."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
 
 from rsvrg.arrays import Array
 from rsvrg.linalg.spectrum import Spectrum
+from rsvrg.linalg.svd import GRADED
 from rsvrg.truncation.signal_model import models
 
 ENOUGH_OUTSIDE = 30  # dimensions of pure noise that estimate it well enough alone
@@ -25,12 +26,35 @@ class Picard:
     outside: float  # the squared norm of y outside the triplets
     size: int  # n
     noise_level: float | None = None  # δ, if it is known
+    regression: bool = False  # A is tall, of full rank, and has columns in different units
+    full_rank: bool = False  # A is tall, and the triplets are all of it
+    vectors: tuple[Array, Array] | None = field(default=None, repr=False)  # the ψ_j, and y
+    lengths: Array | None = None  # under a penalty, the norm in x of each right vector
 
     @classmethod
     def of(cls, spectrum: Spectrum, data: Array, noise_level: float | None = None) -> "Picard":
         coefficients, outside = spectrum.split(data)
         counts = np.ones(spectrum.rank)
-        return cls(spectrum.values, coefficients, counts, float(outside), len(data), noise_level)
+        full_rank = spectrum.rank == len(spectrum.right) < len(data)
+        norms = np.sqrt(spectrum.right**2 @ spectrum.values**2) if full_rank else np.ones(1)
+        regression = bool(norms.max() > GRADED * norms.min())
+        facts = float(outside), len(data), noise_level, regression, full_rank
+        return cls(spectrum.values, coefficients, counts, *facts, (spectrum.left, data))
+
+    def for_x(self) -> "Picard":
+        """With the values that say how noise is amplified in x itself."""
+        if self.lengths is None:
+            return self
+        known = self.delta or self.noise_level
+        return replace(self, values=self.values / self.lengths, lengths=None, noise_level=known)
+
+    @property
+    def well_conditioned(self) -> bool:
+        return bool(self.values[0] <= WELL_CONDITIONED * self.values[-1])
+
+    @property
+    def noise_std(self) -> float:
+        return max(self.delta / math.sqrt(self.size), self.rounding)
 
     @property
     def data_norm(self) -> float:
@@ -67,16 +91,17 @@ class Picard:
         That model must fit clearly better than signal alone, and than noise alone. In a
         well-conditioned system nothing tells the two apart.
         """
-        if self.values[0] <= WELL_CONDITIONED * self.values[-1]:
+        if self.well_conditioned:
             return None
         family, total = models(self.values), self.counts.sum() + free
         squares = self.coefficients**2 + self.rounding**2  # an exact zero is no evidence
         variances = (family.noise_share @ squares + outside) / total
         misfit = total * np.log(variances) + family.log_variance @ self.counts
         noise_alone = total * np.log((squares.sum() + outside) / total)
-        if min(misfit[family.noiseless].min(), noise_alone) - misfit.min() < EVIDENCE:
-            return None
-        return float(variances[misfit.argmin()])
+        if self.lengths is not None:  # what a penalty leaves free may be all of the signal
+            noise_alone = np.inf
+        evidence = min(misfit[family.noiseless].min(), noise_alone) - misfit.min()
+        return float(variances[misfit.argmin()]) if evidence >= EVIDENCE else None
 
 
 def _implausibly_small(chi_squared: float, freedom: float) -> bool:

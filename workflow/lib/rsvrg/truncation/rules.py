@@ -6,10 +6,10 @@ import numpy as np
 
 from rsvrg.arrays import Array, Integers
 from rsvrg.linalg.spectrum import DISCREPANCY_FACTOR
+from rsvrg.truncation.colored import earlier_cut
 from rsvrg.truncation.picard import Picard
-from rsvrg.truncation.signal_model import models
-
-SIGNAL_NEEDED = 2 / 3  # above 1/2: keeping too much can cost far more than keeping too little
+from rsvrg.truncation.signal_model import best_level, models
+from rsvrg.truncation.whiteness import with_measured_noise
 
 
 def paper_threshold(
@@ -60,26 +60,23 @@ def lcurve(picard: Picard) -> int:
 
 
 def auto(picard: Picard) -> int:
-    """Keep the coefficients that are mostly signal, averaged over the models that fit the data.
+    """The J for white noise, or an earlier one if the coefficients past that look like noise."""
+    level = white(picard)
+    level = earlier_cut(picard, level) or level
+    if measured := with_measured_noise(picard, level):
+        own = white(measured)
+        level = min(level, earlier_cut(measured, own) or own)
+    return level
 
-    With c_j = ⟨ψ_j, y⟩/σ_j and f_j its expected share of signal, keeping triplet j changes the
-    expected squared error by c_j² (1 - 2 f_j). The rule minimises the sum of these changes, with
-    SIGNAL_NEEDED in place of the break-even share 1/2.
-    """
+
+def white(picard: Picard) -> int:
+    """Keep the coefficients that are mostly signal, averaged over the models that fit the data."""
     family = models(picard.values)
-    noise = max(picard.delta / np.sqrt(picard.size), picard.rounding)
-    misfit = family.noise_share @ (picard.coefficients / noise) ** 2
+    misfit = family.noise_share @ (picard.coefficients / picard.noise_std) ** 2
     misfit += family.log_variance @ picard.counts
     likelihood = np.exp((misfit.min() - misfit) / 2)
     signal_share = 1 - likelihood @ family.noise_share / likelihood.sum()
-    changes = (picard.coefficients / picard.values) ** 2 * (SIGNAL_NEEDED - signal_share)
-    # Summed afresh from each new minimum: a plain running sum would round small gains away.
-    best, since_best = 1, 0.0
-    for level, change in enumerate(changes[1:], start=2):
-        since_best += change
-        if since_best <= 0:
-            best, since_best = level, 0.0
-    return best
+    return best_level(picard.coefficients / picard.values, signal_share)
 
 
 RULES: dict[str, Callable[[Picard], int]] = {

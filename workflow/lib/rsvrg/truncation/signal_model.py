@@ -13,6 +13,7 @@ from rsvrg.arrays import Array
 
 POWERS = (2, 2.5, 3, 4, 5, 6, 8)
 KNEE_SPACING = 0.1  # in ln σ
+SIGNAL_NEEDED = 2 / 3  # above 1/2: keeping too much can cost far more than keeping too little
 
 
 @dataclass(frozen=True)
@@ -28,7 +29,7 @@ def models(values: Array) -> Models:
     return _models(np.ascontiguousarray(values).tobytes())
 
 
-@lru_cache(maxsize=1)  # many data vectors share one spectrum
+@lru_cache(maxsize=3)  # many data vectors share one spectrum
 def _models(values: bytes) -> Models:
     logs = np.log(np.frombuffer(values))
     far_below = logs[-1] - np.arange(2, 24, 0.5)
@@ -38,3 +39,19 @@ def _models(values: bytes) -> Models:
 
 
 forget = _models.cache_clear
+
+
+def best_level(solution: Array, signal_share: Array) -> int:
+    """From the solution's coefficients c_j = ⟨ψ_j, y⟩/σ_j, and their expected shares of signal f_j.
+
+    Keeping triplet j changes the expected squared error by c_j² (1 - 2 f_j). This minimises the sum
+    of these changes, with SIGNAL_NEEDED in place of the break-even share 1/2.
+    """
+    changes = solution**2 * (SIGNAL_NEEDED - signal_share)
+    # Summed afresh from each new minimum: a plain running sum would round small gains away.
+    best, since_best = 1, 0.0
+    for level, change in enumerate(changes[1:], start=2):
+        since_best += change
+        if since_best <= 0:
+            best, since_best = level, 0.0
+    return best

@@ -1,0 +1,17 @@
+"""Score `solve` on flawed data, and with x ≥ 0, on one problem."""
+
+import pandas as pd
+from bootstrap import running
+
+from rsvrg.config.settings import ProblemSettings
+from rsvrg.contest.robustness import score_flaws, score_nonnegative
+from rsvrg.study.frames import write_frame
+from rsvrg.study.generate import build
+
+with running() as job:
+    name, params = job.wildcards.problem, job.params
+    settings = ProblemSettings(**params.settings)
+    problem = build(name, settings.size, settings.matrix, settings.solution)
+    flaws = score_flaws(name, problem, params.nu, params.epsilon, params.noise_seed)
+    bounded = score_nonnegative(name, problem, params.epsilon, params.noise_seed)
+    write_frame(job.output[0], pd.concat([flaws, bounded]))
