@@ -137,7 +137,8 @@ def _delimiter(lines: list[Line], decimal: str | None, vector: bool) -> str | No
         "," not in word or re.search(r"^-0,|,0\d", word) for word in words
     ):
         return None
-    if not vector:
+    # "t,signal" names two columns, but "Signal, V" may name one.
+    if not vector or any(re.fullmatch(r'"?[^\W\d][^,]*,[^,\s][^,]*', one) for _, one in lines[:3]):
         return ","
     raise InputError(
         f"line {lines[-1][0]}: '{lines[-1][1]}' could be one number or two columns. "
