@@ -1,12 +1,16 @@
 import fcntl
 import os
+import subprocess
+import sys
 
 for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):
     os.environ[variable] = "1"  # the tests already run side by side
 
 import pytest  # noqa: E402
-from harness import SMOKE, TINY, Study  # noqa: E402
+from harness import ROOT, SMOKE, TINY, Study  # noqa: E402
 from hypothesis import settings  # noqa: E402
+
+from rsvrg import plugins  # noqa: E402
 
 settings.register_profile("quick", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("quick")
@@ -40,3 +44,19 @@ def finished_tiny(tmp_path_factory):
 def tiny(finished_tiny, tmp_path):
     """A finished study of a few jobs, to edit or damage."""
     return finished_tiny.copy(tmp_path / "study")
+
+
+@pytest.fixture(scope="session")
+def installed(tmp_path_factory):
+    """The folder into which the wheel has been installed."""
+    folder = tmp_path_factory.mktemp("wheel")
+    python, site = [sys.executable, "-m"], folder / "site"
+    subprocess.run([*python, "build", "--no-isolation", "--outdir", folder, ROOT], check=True)
+    options = ["--no-deps", "--no-index", "--target", site]
+    subprocess.run([*python, "pip", "install", *options, *folder.glob("*.whl")], check=True)
+    return site
+
+
+@pytest.fixture(autouse=True)
+def no_study_chosen(monkeypatch):
+    monkeypatch.setattr(plugins, "_chosen_study", [])

@@ -130,15 +130,13 @@ def test_the_worked_example(tmp_path, monkeypatch):
     assert Path("spectrum.png").stat().st_size
 
 
-def test_the_wheel_works_away_from_the_checkout(expected, tmp_path):
+def test_the_wheel_works_away_from_the_checkout(expected, tmp_path, installed):
     def call(*command, **options):
         done = subprocess.run(command, capture_output=True, text=True, **options)
         assert done.returncode == 0, done.stdout + done.stderr
         return done.stdout
 
-    call(sys.executable, "-m", "build", "--no-isolation", "--outdir", tmp_path, ROOT)
-    site, wheel = tmp_path / "site", next(tmp_path.glob("*.whl"))
-    call(sys.executable, "-m", "pip", "install", "--no-deps", "--no-index", "--target", site, wheel)
+    site = shutil.copytree(installed, tmp_path / "site")
     env = environment(PYTHONPATH=str(site))
     assert str(site) in call(sys.executable, "-c", "import rsvrg; print(rsvrg.__file__)", env=env)
     assert (site / "rsvrg/py.typed").exists()

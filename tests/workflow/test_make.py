@@ -20,7 +20,7 @@ SMOKE = "CONFIG=config/smoke.yaml"
 def clone(folder, study=None):
     """The project, with a .venv of its own that borrows this one's packages."""
     study = study.copy(folder) if study else Study.new(folder)
-    for name in ("Makefile", "pyproject.toml"):
+    for name in ("development.mk", "pyproject.toml"):
         shutil.copyfile(ROOT / name, folder / name)
     venv.create(folder / ".venv", symlinks=True)
     (packages,) = folder.glob(".venv/lib/*/site-packages")

@@ -1,4 +1,4 @@
-"""Follow docs/tutorial.md to the letter."""
+"""Follow docs/tutorial.md to the letter, from an installed wheel."""
 
 import re
 import subprocess
@@ -10,8 +10,9 @@ from harness import ROOT, environment
 from rsvrg.draws import matlab
 
 
-def test_the_tutorial(tmp_path):
-    text, env = (ROOT / "docs/tutorial.md").read_text(), environment()
+def test_the_tutorial(tmp_path, installed):
+    text, env = (ROOT / "docs/tutorial.md").read_text(), environment(PYTHONPATH=str(installed))
+    env["PATH"] = f"{installed / 'bin'}:{env['PATH']}"
     first, *blocks = re.findall(r"```(\w+)\n(.*?)```", text, re.DOTALL)
     subprocess.run(["bash", "-ec", first[1]], cwd=tmp_path, env=env, check=True)
     study = tmp_path / "study"
@@ -21,16 +22,27 @@ def test_the_tutorial(tmp_path):
         else:  # a file, named in its first line
             (study / content.split()[1]).write_text(content)
 
-    summary = pd.read_csv(study / "results/summary.csv")
-    assert set(summary.problem) == {"blur_2.5", "running_sum"}
-    assert set(summary.method) == {"rsvrg", "landweber", "heavy_ball"}
-    assert (summary.status == "ok").all()
-    assert (summary.e_star < 0.5).all()
-    epochs = summary.set_index(["problem", "method"]).k_star["running_sum"]
-    assert epochs.heavy_ball < epochs.landweber / 2
+    summary, ours = (
+        pd.read_csv(study / "results/summary.csv"),
+        {"batches[batch=8]", "batches[batch=32]"},
+    )
+    assert set(summary.problem) == {"blur_2.5", "wavy"}
+    assert set(summary.method) == {"rsvrg", "landweber"} | ours
+    assert (summary.e_star < 0.3).all()
+    assert summary.set_index(["problem", "method"]).truncation["wavy", "rsvrg"] == 12
+    epochs = (
+        pd.read_csv(study / "results/sweeps/batches.csv").set_index(["problem", "batch"]).k_star
+    )
+    assert epochs["wavy", 8] < epochs["wavy", 32] / 2
     with np.load(study / "results/problems/blur_2.5.npz") as stored:
         np.testing.assert_array_equal(stored["matrix"], np.loadtxt(study / "A.csv", delimiter=","))
         np.testing.assert_array_equal(stored["noise"], matlab.noise(120))
+    with np.load(study / "results/problems/wavy.npz") as stored:
+        assert stored["solution"].min() < -0.99
     table = (study / "results/tables/blur_2.5.tex").read_text()
     assert r"blur\_2.5" in table
-    assert "Heavy ball" in table
+    assert "(batch=32)" in table
+    contest = pd.read_csv(study / "results/contest/methods.csv")
+    assert contest[contest.method.isin(ours)].error.between(0, 0.9).sum() == 2 * 7
+    x, truth = np.loadtxt(study / "solution.csv"), np.loadtxt(study / "x.csv")
+    assert np.linalg.norm(x - truth) < 0.2 * np.linalg.norm(truth)

@@ -4,7 +4,7 @@
 rule aggregate:
     """The summary and the error curves."""
     input:
-        list(study_files().values()),
+        sorted({path for paths in study_files().values() for path in paths}),
     output:
         summary=shown(
             out("summary.csv"),
@@ -24,7 +24,7 @@ rule aggregate:
         given(
             "aggregate",
             problems=STUDY.problems,
-            methods=facts(STUDY.methods),
+            methods=facts(METHODS),
             replays=STUDY.replays,
             files=lambda wildcards: study_files(),
         ),
@@ -55,7 +55,9 @@ rule digits:
         given(
             "digits",
             problems=[
-                p for p in shared(STUDY, "problems") if SETTINGS[p].size == PROBLEMS[p].size
+                p
+                for p in shared(STUDY, "problems")
+                if SETTINGS[p].size == PROBLEMS[p].size and not SETTINGS[p].parameters
             ],
             objections=objections(STUDY),
         ),

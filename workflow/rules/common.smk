@@ -8,38 +8,59 @@ def out(path):
     return f"{OUT}/{path}"
 
 
-def method_modules(names):
-    return [f"rsvrg.methods.{name}" for name in names]
+def method_modules(chosen):
+    return [plugins.file_of("method", base) for base in sorted({one.base for one in chosen})]
 
 
 def problem_modules(settings, name):
-    return [] if settings.matrix else [f"rsvrg.problems.{name}"]
+    return [] if settings.matrix else [plugins.file_of("problem", settings.problem or name)]
 
 
-def problem_files(settings):
-    sources = [settings.matrix, settings.solution] if settings.matrix else []
-    return [str(locate(source)[0]) for source in sources]
+def problem_files(settings, name):
+    if settings.matrix:
+        return [str(locate(source)[0]) for source in (settings.matrix, settings.solution)]
+    (source,) = problem_modules(settings, name)
+    return list(map(plugins.shown, or_exit(files_read, source, settings.parameters.values())))
+
+
+def problem_source(wildcards):
+    keys = ("size", "matrix", "solution", "problem", "parameters")
+    return {key: getattr(SETTINGS[wildcards.problem], key) for key in keys}
+
+
+def users_sources(wildcards):
+    """The user's own code and data behind the study."""
+    code, data = method_modules(RUNS.values()), []
+    for name in STUDY.problems:
+        code += problem_modules(SETTINGS[name], name)
+        data += problem_files(SETTINGS[name], name)
+    return sorted({*map(plugins.shown, filter(plugins.is_users, reached(*code)[0])), *data})
 
 
 def levels_if_truncated(wildcards):
-    return rules.truncation.output if METHODS[wildcards.method].truncated else []
+    return rules.truncation.output if RUNS[wildcards.method].method.truncated else []
 
 
-def step_factor_if_stochastic(wildcards):
-    return SETTINGS[wildcards.problem].step_factor if METHODS[wildcards.method].stochastic else 1.0
+def problems_step_factor(wildcards):
+    """1 for a method that would not use it, so that a change reruns nothing of its."""
+    method = RUNS[wildcards.method].method
+    follows = method.stochastic and method.fixed_step_factor is None
+    return SETTINGS[wildcards.problem].step_factor if follows else 1.0
 
 
 def study_files():
     """What the aggregation reads, under the keys that it asks for."""
+
+    def runs(problem, one):
+        seeds = range(STUDY.runs if one.method.stochastic else 1)
+        return expand(rules.run.output, problem=problem, method=one.folder, seed=seeds)
+
     files = {}
     for problem in STUDY.problems:
         files[f"cells/{problem}"] = expand(rules.cells.output, problem=problem)
         files[f"levels/{problem}"] = expand(rules.truncation.output, problem=problem)
-        for name, method in METHODS.items():
-            seeds = range(STUDY.runs if method.stochastic else 1)
-            files[f"runs/{problem}/{name}"] = expand(
-                rules.run.output, problem=problem, method=name, seed=seeds
-            )
+        files |= {f"runs/{problem}/{name}": runs(problem, one) for name, one in METHODS.items()}
+        files |= {f"yardstick/{problem}": runs(problem, one) for one in YARDSTICK}
     return files
 
 

@@ -2,13 +2,16 @@
 
 from dataclasses import asdict
 
+from rsvrg import plugins
 from rsvrg.config.load import NAME, as_typed, load_config, settings_of
 from rsvrg.config.paper import PROBLEMS, REPLAYED, objections, read_lengths, replayed, shared
 from rsvrg.config.settings import PAPER_METHODS, PAPER_PROBLEMS, VARIANTS
-from rsvrg.config.settings import MethodFacts, main_methods, ordered
+from rsvrg.config.settings import main_methods, ordered
+from rsvrg.config.variants import plain, variants
 from rsvrg.errors import InputError
 from rsvrg.methods import load_method
-from rsvrg.study.fingerprint import fingerprint, module_file
+from rsvrg.methods.probe import probe
+from rsvrg.study.fingerprint import files_read, fingerprint, reached
 
 
 def or_exit(check, *arguments, **options):
@@ -34,15 +37,18 @@ ENVIRONMENT = str(ROOT / "envs/rsvrg.yaml")
 PUBLISHED = os.path.relpath(ROOT / "config/published.csv")  # so that a moved study reruns nothing
 SETTINGS = STUDY.problem_settings
 LENGTHS = run_lengths() if STUDY.replays else {}
-# Landweber always runs beside a truncated method, whose k* is defined by Landweber's error.
-METHODS = {name: load_method(name) for name in STUDY.methods}
-if any(method.stop == "plateau" for method in METHODS.values()):
-    METHODS.setdefault("landweber", load_method("landweber"))
+METHODS = variants(STUDY)
+# Landweber always runs beside a method with a plateau, whose k* is defined by Landweber's error.
+YARDSTICK = [plain("landweber")] * any(one.method.stop == "plateau" for one in METHODS.values())
+RUNS = {one.folder: one for one in [*METHODS.values(), *YARDSTICK]}
+if workflow.is_main_process:
+    for one in RUNS.values():
+        or_exit(probe, one.method)
 
 
 wildcard_constraints:
     problem=NAME,
-    method=r"\w+",
+    method=NAME,
     seed=r"\d+",
 
 
@@ -50,7 +56,7 @@ def given(script, modules=(), **values):
     """A rule's one param: its values, and a digest of the code that it reaches.
 
     Snakemake compares params as a set, so separate ones could swap values unnoticed.
-    `modules` are those that the script loads by name. Any argument may depend on the wildcards.
+    `modules` are the files that the script loads by name. Any argument may depend on the wildcards.
     """
 
     def param(wildcards):
@@ -58,7 +64,7 @@ def given(script, modules=(), **values):
             return value(wildcards) if callable(value) else value
 
         scripts = (ROOT / "workflow/scripts" / f"{name}.py" for name in (script, "bootstrap"))
-        code = fingerprint(*scripts, *map(module_file, resolved(modules)))
+        code = fingerprint(*scripts, *resolved(modules))
         return {name: resolved(value) for name, value in values.items()} | {"code": code}
 
     return param
@@ -69,9 +75,13 @@ def setting(key):
 
 
 def facts(names):
-    fields = MethodFacts.__dataclass_fields__
-    return {name: {key: getattr(METHODS[name], key) for key in fields} for name in names}
+    return {name: asdict(METHODS[name].facts) for name in names}
 
 
-def labels(names):
-    return {name: load_method(name).label for name in names}
+def labels(chosen):
+    return {name: one.label for name, one in chosen.items()}
+
+
+def recipes(chosen):
+    """What a job needs to load each variant."""
+    return {name: (one.base, one.values) for name, one in chosen.items()}

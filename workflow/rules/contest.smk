@@ -3,13 +3,13 @@
 from rsvrg.contest import entrants
 
 CONTEST_PROBLEMS = ordered({*STUDY.problems, *entrants.PROBLEMS}, PAPER_PROBLEMS)
-CONTEST_METHODS = ordered({*STUDY.methods, *entrants.METHODS}, PAPER_METHODS)
+CONTEST_METHODS = variants(STUDY, ordered({*STUDY.methods, *entrants.METHODS}, PAPER_METHODS))
 
 
 rule contest_rules:
     """Each rule for J against the best J."""
     input:
-        lambda wildcards: problem_files(contest_settings(wildcards)),
+        lambda wildcards: problem_files(contest_settings(wildcards), wildcards.problem),
     output:
         out("contest/parts/{problem}/rules.csv"),
     log:
@@ -35,7 +35,7 @@ rule contest_rules:
 rule contest_robustness:
     """The default of `solve` on flawed data, and with x ≥ 0."""
     input:
-        lambda wildcards: problem_files(contest_settings(wildcards)),
+        lambda wildcards: problem_files(contest_settings(wildcards), wildcards.problem),
     output:
         out("contest/parts/{problem}/robustness.csv"),
     log:
@@ -61,7 +61,7 @@ rule contest_robustness:
 rule contest_race:
     """Each method's error against epochs and time."""
     input:
-        lambda wildcards: problem_files(contest_settings(wildcards)),
+        lambda wildcards: problem_files(contest_settings(wildcards), wildcards.problem),
     output:
         out("contest/parts/{problem}/race.csv"),
     log:
@@ -76,11 +76,11 @@ rule contest_race:
             "contest_race",
             lambda w: [
                 *problem_modules(contest_settings(w), w.problem),
-                *method_modules(CONTEST_METHODS),
+                *method_modules(CONTEST_METHODS.values()),
             ],
             settings=lambda wildcards: asdict(contest_settings(wildcards)),
             noise_seed=STUDY.own_seed,
-            methods=CONTEST_METHODS,
+            methods=recipes(CONTEST_METHODS),
         ),
     script:
         "../scripts/contest_race.py"

@@ -5,7 +5,9 @@ rule document:
     """The paper's tables and figures, then the verdict."""
     input:
         tables=tables_once_tex_is_found,
-        figures=expand(out("figures/{figure}.pdf"), figure=FIGURES),
+        figures=expand(
+            out("figures/{figure}.pdf"), figure=[*FIGURES, *(f"sweep_{entry}" for entry in SWEEPS)]
+        ),
         sections=[rules.verdict_page.output.latex],
     output:
         out("study.pdf"),

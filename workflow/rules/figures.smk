@@ -1,8 +1,14 @@
 # The paper's figures.
 
-FIGURES = {"convergence": main_methods(STUDY.methods)}
-if variants := [name for name in VARIANTS if name in STUDY.methods]:
-    FIGURES["variants"] = variants
+FIGURES = {"convergence": main_methods(METHODS)}
+if pair := [name for name in VARIANTS if name in METHODS]:
+    FIGURES["variants"] = pair
+# For each entry with several variants: their names, and what varies.
+SWEEPS = {
+    entry: swept
+    for entry in STUDY.methods
+    if len(swept := {name: one.varied for name, one in METHODS.items() if one.entry == entry}) > 1
+}
 
 
 rule figure:
@@ -31,3 +37,30 @@ rule figure:
         given("figure", methods=lambda wildcards: facts(FIGURES[wildcards.figure])),
     script:
         "../scripts/figure.py"
+
+
+rule sweep:
+    """e* and k* against a parameter."""
+    input:
+        summary=rules.aggregate.output.summary,
+    output:
+        pictures(
+            out("figures/sweep_{entry}"),
+            "Paper",
+            "The error at the stop, and the stop in epochs, against the parameter.",
+        ),
+        table=out("sweeps/{entry}.csv"),
+    log:
+        out("logs/sweep/{entry}.log"),
+    wildcard_constraints:
+        entry=one_of(SWEEPS),
+    localrule: True
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        **on_login_node(),
+    params:
+        given("sweep", varied=lambda wildcards: SWEEPS[wildcards.entry]),
+    script:
+        "../scripts/sweep.py"

@@ -4,7 +4,7 @@
 rule problem:
     """One problem, from its code or from the user's files."""
     input:
-        lambda wildcards: problem_files(SETTINGS[wildcards.problem]),
+        lambda wildcards: problem_files(SETTINGS[wildcards.problem], wildcards.problem),
     output:
         out("problems/{problem}.npz"),
     log:
@@ -19,9 +19,7 @@ rule problem:
         given(
             "problem",
             lambda w: problem_modules(SETTINGS[w.problem], w.problem),
-            size=setting("size"),
-            matrix=setting("matrix"),
-            solution=setting("solution"),
+            source=problem_source,
             noise_seed=STUDY.noise_seed,
         ),
     script:

@@ -5,6 +5,7 @@ STUDY_OUTPUTS = [
     *(rules.digits.output if STUDY.replays else []),
     *expand(rules.table.output, problem=STUDY.problems),
     *expand(rules.figure.output, figure=FIGURES),
+    *expand(rules.sweep.output, entry=SWEEPS),
 ]
 
 
@@ -23,6 +24,6 @@ rule provenance:
     resources:
         **on_login_node(),
     params:
-        given("provenance", config=asdict(STUDY)),
+        given("provenance", config=asdict(STUDY), sources=users_sources),
     script:
         "../scripts/provenance.py"

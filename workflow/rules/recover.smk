@@ -21,7 +21,10 @@ rule recover_search:
     params:
         given(
             "recover_search",
-            lambda w: [f"rsvrg.problems.{w.problem}", *method_modules(REPLAYED)],
+            lambda w: [
+                plugins.file_of("problem", w.problem),
+                *method_modules(map(plain, REPLAYED)),
+            ],
             nu=shared(STUDY, "nu"),
             epsilon=shared(STUDY, "epsilon"),
             shipped=shipped_settings,

@@ -33,7 +33,7 @@ def cost_of_run(form, name):
     cells, lengths = len(STUDY.nu) * len(STUDY.epsilon), []
     if form.problem in STUDY.problems:
         lengths = [steps for *_, steps in replayed(STUDY, LENGTHS, form.problem, name)]
-    return costs.run(form, load_method(name), STUDY.max_epochs, cells, lengths)
+    return costs.run(form, RUNS[name].method, STUDY.max_epochs, cells, lengths)
 
 
 def run_cost(wildcards):
@@ -56,8 +56,8 @@ def placed(local):
     pairs = [
         f"{problem}/{name}/"
         for problem in STUDY.problems
-        for name, method in METHODS.items()
-        if local == (method.quick and cost_of_run(shape(problem), name).is_light)
+        for name, one in RUNS.items()
+        if local == (one.method.quick and cost_of_run(shape(problem), name).is_light)
     ]
     return f"(?={one_of(pairs)}){NAME}"
 

@@ -25,9 +25,11 @@ rule run:
     params:
         given(
             "run",
-            lambda wildcards: method_modules([wildcards.method]),
+            lambda wildcards: method_modules([RUNS[wildcards.method]]),
+            base=lambda wildcards: RUNS[wildcards.method].base,
+            values=lambda wildcards: RUNS[wildcards.method].values,
             max_epochs=STUDY.max_epochs,
-            step_factor=step_factor_if_stochastic,
+            step_factor=problems_step_factor,
             lengths=lambda w: replayed(STUDY, LENGTHS, w.problem, w.method),
         ),
     script:

@@ -5,6 +5,9 @@ rule table:
     """One problem's table, for LaTeX and for the report."""
     input:
         summary=rules.aggregate.output.summary,
+        svd=rules.svd.output[0],
+        cells=rules.cells.output[0],
+        levels=rules.truncation.output[0],
     output:
         tex=out("tables/{problem}.tex"),
         html=shown(
@@ -19,8 +22,13 @@ rule table:
         ENVIRONMENT
     threads: 1
     resources:
-        **on_login_node(),
+        **on_login_node(by_shape(costs.truncation)),
     params:
-        given("table", methods=facts(STUDY.methods), step_factor=setting("step_factor")),
+        given(
+            "table",
+            methods=facts(METHODS),
+            step_factor=setting("step_factor"),
+            rule=setting("truncation"),
+        ),
     script:
         "../scripts/table.py"

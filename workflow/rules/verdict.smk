@@ -27,7 +27,11 @@ rule verdict_draws:
     resources:
         **needs(sweeps(2)),
     params:
-        given("verdict_draws", method_modules(shared(STUDY, "methods")), config=asdict(STUDY)),
+        given(
+            "verdict_draws",
+            method_modules(map(plain, shared(STUDY, "methods"))),
+            config=asdict(STUDY),
+        ),
     script:
         "../scripts/verdict_draws.py"
 
@@ -71,11 +75,9 @@ rule verdict_reconstructions:
     params:
         given(
             "verdict_reconstructions",
-            method_modules(STUDY.methods),
+            method_modules(METHODS.values()),
             config=asdict(STUDY),
-            lengths=lambda w: {
-                name: replayed(STUDY, LENGTHS, w.problem, name) for name in METHODS
-            },
+            lengths=lambda w: {name: replayed(STUDY, LENGTHS, w.problem, name) for name in RUNS},
         ),
     script:
         "../scripts/verdict_reconstructions.py"
@@ -133,7 +135,7 @@ rule verdict_page:
         given(
             "verdict_page",
             figures=list(VERDICT_FIGURES),
-            labels=labels(STUDY.methods),
+            labels=labels(METHODS),
             objections=OBJECTIONS,
         ),
     script:

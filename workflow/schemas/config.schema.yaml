@@ -1,5 +1,6 @@
 $schema: https://json-schema.org/draft/2020-12/schema
-# Two keywords are ours: `words` may stand in place of a number, and `keys` types a mapping's keys.
+# Three keywords are ours: `words` may stand in place of a number, `keys` types a mapping's keys, and
+# `rest` names the entry that collects the other keys, whose types a method or a problem declares.
 type: object
 additionalProperties: false
 required: [problems, methods, nu, epsilon, size, runs, max_epochs, noise_seed, results_dir]
@@ -56,8 +57,9 @@ properties:
     type: object
     additionalProperties:
       type: object
-      additionalProperties: false
+      rest: parameters
       properties:
+        problem: {type: string}
         size: *size
         step_factor: {type: number, exclusiveMinimum: 0, description: Give a positive number.}
         truncation: {type: string}
@@ -71,3 +73,11 @@ properties:
             {type: number, exclusiveMinimum: 0, description: Give a positive number.}
         matrix: {type: string}
         solution: {type: string}
+  method_settings:
+    type: object
+    additionalProperties:
+      type: object
+      rest: parameters
+      properties:
+        method: {type: string}
+        label: {type: string}

@@ -11,8 +11,9 @@ from traceback import format_exc
 from types import SimpleNamespace
 from typing import Any
 
+STUDY = Path(os.path.normpath(__file__)).parents[2]
 # Snakemake appends to the path, so an installed rsvrg would win over this study's own.
-sys.path.insert(0, str(Path(__file__).parents[1] / "lib"))
+sys.path.insert(0, str(STUDY / "workflow/lib"))
 # Snakemake caps BLAS but not Numba. One thread also keeps sums in one order, and so the bytes.
 os.environ["NUMBA_NUM_THREADS"] = "1"
 # Jobs are short, and Numba's imports make so many objects that collecting them costs a quarter.
@@ -23,8 +24,10 @@ atexit.register(gc.freeze)
 @contextmanager
 def running() -> Iterator[Any]:
     """The job's files and params. Output goes to the log; a failure also to the terminal."""
+    from rsvrg import plugins
     from rsvrg.errors import InputError
 
+    plugins.use_study(STUDY)
     given = sys.modules["__main__"].snakemake
     params, path = SimpleNamespace(**given.params[0]), Path(given.log[0])
     job = SimpleNamespace(

@@ -4,16 +4,15 @@ from bootstrap import running
 
 from rsvrg.config.settings import ProblemSettings
 from rsvrg.contest.race import race
+from rsvrg.methods import load_method
 from rsvrg.study.frames import write_frame
 from rsvrg.study.generate import build
 
 with running() as job:
-    name, params, settings = (
-        job.wildcards.problem,
-        job.params,
-        ProblemSettings(**job.params.settings),
-    )
-    problem = build(name, settings.size, settings.matrix, settings.solution)
+    name, params = job.wildcards.problem, job.params
+    settings = ProblemSettings(**params.settings)
+    problem = build(name, params.settings)
+    methods = {entrant: load_method(*recipe) for entrant, recipe in params.methods.items()}
     write_frame(
-        job.output[0], race(name, problem, params.methods, settings.step_factor, params.noise_seed)
+        job.output[0], race(name, problem, methods, settings.step_factor, params.noise_seed)
     )

@@ -11,7 +11,7 @@ from rsvrg.study.generate import build
 with running() as job:
     name, params = job.wildcards.problem, job.params
     settings = ProblemSettings(**params.settings)
-    problem = build(name, settings.size, settings.matrix, settings.solution)
+    problem = build(name, params.settings)
     flaws = score_flaws(name, problem, params.nu, params.epsilon, params.noise_seed)
     bounded = score_nonnegative(name, problem, params.epsilon, params.noise_seed)
     write_frame(job.output[0], pd.concat([flaws, bounded]))

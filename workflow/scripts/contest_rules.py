@@ -8,12 +8,9 @@ from rsvrg.study.frames import write_frame
 from rsvrg.study.generate import build
 
 with running() as job:
-    name, params, settings = (
-        job.wildcards.problem,
-        job.params,
-        ProblemSettings(**job.params.settings),
-    )
-    problem = build(name, settings.size, settings.matrix, settings.solution)
+    name, params = job.wildcards.problem, job.params
+    settings = ProblemSettings(**params.settings)
+    problem = build(name, params.settings)
     seeds = range(params.noise_seed, params.noise_seed + DRAWS)
     write_frame(
         job.output[0], score_rules(name, problem, settings, params.nu, params.epsilon, seeds)

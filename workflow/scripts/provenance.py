@@ -5,4 +5,4 @@ from bootstrap import running
 from rsvrg.study.provenance import write_provenance
 
 with running() as job:
-    write_provenance(job.output[0], job.params.config, job.input)
+    write_provenance(job.output[0], job.params.config, job.input, job.params.sources)

@@ -10,9 +10,11 @@ from rsvrg.study.storage import load, load_record
 from rsvrg.study.system import System
 
 with running() as job:
-    names, params, seed = job.wildcards, job.params, int(job.wildcards.seed)
-    stream = (names.problem, names.method, seed)
-    plan = Plan(load_method(names.method), stream, params.max_epochs, params.step_factor)
+    params, seed = job.params, int(job.wildcards.seed)
+    stream = (job.wildcards.problem, params.base, seed)  # a method's variants share their draws
+    plan = Plan(
+        load_method(params.base, params.values), stream, params.max_epochs, params.step_factor
+    )
     levels = load(job.input.levels[0], "truncation")[0] if job.input.levels else None
     system, cells = System(job.input.problem, job.input.svd), load_record(job.input.cells, Cells)
     planned = plans(plan, seed, cells, params.lengths)

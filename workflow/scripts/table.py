@@ -4,11 +4,20 @@ from bootstrap import running
 
 from rsvrg.config.settings import method_facts
 from rsvrg.files.atomic import write_text
+from rsvrg.linalg.spectrum import Spectrum
 from rsvrg.render.tables import html_table, latex_table
+from rsvrg.study.cells import Cells
 from rsvrg.study.frames import SUMMARY, read_frame
+from rsvrg.study.levels import Levels, doubtful_levels
+from rsvrg.study.storage import load_record
 
 with running() as job:
     problem, methods = job.wildcards.problem, method_facts(job.params.methods)
-    summary = read_frame(job.input.summary, SUMMARY)
+    summary, doubts = read_frame(job.input.summary, SUMMARY), {}
+    if job.params.rule != "paper":  # the verdict looks at that rule
+        spectrum, cells = load_record(job.input.svd, Spectrum), load_record(job.input.cells, Cells)
+        doubts = doubtful_levels(spectrum, cells, load_record(job.input.levels, Levels))
+    cell_keys = zip(summary.nu, summary.epsilon, strict=True)
+    summary["doubt"] = [doubts.get(cell, "") for cell in cell_keys]
     write_text(job.output.tex, latex_table(problem, summary, methods, job.params.step_factor))
     write_text(job.output.html, html_table(problem, summary, methods))

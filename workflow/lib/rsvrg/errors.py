@@ -17,4 +17,5 @@ def unknown(kind: str, name: object, known: Iterable[str]) -> InputError:
     choices = sorted(known)
     nearest = get_close_matches(str(name).lower(), choices, n=1)
     hint = f" Did you mean '{nearest[0]}'?" if nearest else ""
-    return InputError(f"unknown {kind} '{name}'.{hint} Choose from: {', '.join(choices)}.")
+    listing = f"Choose from: {', '.join(choices)}." if choices else "There are none."
+    return InputError(f"unknown {kind} '{name}'.{hint} {listing}")

@@ -12,7 +12,10 @@ from rsvrg.errors import InputError
 
 BAD_INPUT, NOT_CONVERGED = 2, 3
 SOLVER_OPTIONS = {
-    "method": (str, "tsvd (rSVRG's limit; the default), rsvrg, svrg, sgd, landweber, cgls, ..."),
+    "method": (
+        str,
+        "tsvd (rSVRG's limit; the default), rsvrg, svrg, cgls, ..., your study's, or FILE.py",
+    ),
     "truncation": (str, "J, or its rule: auto (the default), discrepancy, gcv, lcurve, paper"),
     "noise_level": (float, "the 2-norm of the noise (default: estimated)"),
     "smoothness": (float, "nu + nu_e, for the rule 'paper'"),
@@ -76,12 +79,16 @@ def _parser() -> argparse.ArgumentParser:
     solve.add_argument("-f", "--force", action="store_true", help="overwrite existing files")
     solve.add_argument("-q", "--quiet", action="store_true", help="no progress bar or summary")
     solve.add_argument("--decimal", choices=["point", "comma"], help="the text's decimal mark")
+    solve.add_argument(
+        "--parameter", action="append", default=[], metavar="NAME=VALUE", help="of the method"
+    )
     for name, (kind, description) in SOLVER_OPTIONS.items():
         solve.add_argument(f"--{name.replace('_', '-')}", type=kind, help=description)
 
     init = commands.add_parser("init", help="lay out a study for Snakemake in a new folder")
     init.set_defaults(command=_init)
     init.add_argument("folder", metavar="DIR", type=Path)
+    init.add_argument("--upgrade", action="store_true", help="bring an existing study up to date")
 
     verify = commands.add_parser("verify", help="compare a study's results with reference results")
     verify.set_defaults(command=_verify)
@@ -101,8 +108,11 @@ def _solve(options: argparse.Namespace) -> int:
 
 
 def _init(options: argparse.Namespace) -> int:
-    from rsvrg.cli.init import lay_out_study
+    from rsvrg.cli.init import lay_out_study, upgrade_study
 
+    if options.upgrade:
+        print(*upgrade_study(options.folder), sep="\n")
+        return 0
     lay_out_study(options.folder)
     folder = shlex.quote(str(options.folder))
     print(f"Edit config/config.yaml if you like, then run:\n  cd {folder} && snakemake --cores 2")

@@ -1,36 +1,136 @@
-"""Lay out a study in a new folder: the workflow, its config and its own copy of the library."""
+"""Lay out a study in a folder, with its own copy of the library, or bring one up to date."""
 
-import shutil
+import hashlib
+import json
+import posixpath
+import re
 import tempfile
+from collections.abc import Iterator
+from itertools import count
 from pathlib import Path
 
+from rsvrg import plugins
 from rsvrg.errors import InputError
+from rsvrg.files.atomic import writing
 
-PACKAGE = Path(__file__).parents[1]
-PARTS = ["Snakefile", "config", "envs"] + [
-    f"workflow/{name}" for name in ("profiles", "report", "rules", "schemas", "scripts")
-]
+PACKAGE, LIBRARY = Path(__file__).parents[1], "workflow/lib/rsvrg"
+PARTS = (
+    "Makefile Snakefile config envs docs/cluster.md docs/protocol.md docs/replay.md docs/solve.md "
+    "docs/spectrum.png docs/tomography.png docs/tutorial.md workflow/profiles workflow/report "
+    "workflow/rules workflow/schemas workflow/scripts"
+).split()
+# What we wrote, so that an upgrade can tell the user's edits. The first release left no record.
+RECORD, FIRST_RECORD = "workflow/laid_out.json", Path(__file__).with_name("first_release.json")
+FORMAT_VERSION = 1
+OWN_CODE = "Your own {kind}s go here, one file each. See docs/tutorial.md.\n"
 
 
 def lay_out_study(folder: Path) -> None:
+    if (folder / LIBRARY).is_dir():
+        raise InputError(
+            f"{folder} is not an empty folder, but a study. Add --upgrade to update it."
+        )
     if folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
         raise InputError(f"{folder} exists and is not an empty folder. Name a new one.")
-    # A wheel carries the workflow inside the package; a checkout has it around the package.
-    source = PACKAGE / "_study" if (PACKAGE / "_study").is_dir() else PACKAGE.parents[2]
+    files = _files()
     folder.mkdir(parents=True, exist_ok=True)
     with tempfile.TemporaryDirectory(dir=folder) as draft:
-        for part in PARTS:
-            _copy(source / part, Path(draft, part))
-        _copy(PACKAGE, Path(draft, "workflow/lib/rsvrg"))
+        for name, content in (files | {RECORD: _record(files)}).items():
+            Path(draft, name).parent.mkdir(parents=True, exist_ok=True)
+            Path(draft, name).write_bytes(content)
         for finished in list(Path(draft).iterdir()):
             finished.rename(folder / finished.name)
 
 
-def _copy(source: Path, target: Path) -> None:
-    """Contents only: the copy of a read-only install must be writable."""
-    if source.is_file():
-        target.parent.mkdir(parents=True, exist_ok=True)
-        shutil.copyfile(source, target)
-    elif source.name not in ("__pycache__", "_study"):
-        for child in source.iterdir():
-            _copy(child, target / child.name)
+def upgrade_study(folder: Path) -> list[str]:
+    """What was done, in lines. If it is cut short, a second call finishes it."""
+    if not (folder / LIBRARY).is_dir():
+        raise InputError(f"{folder} is no study: it has no {LIBRARY}. Name the study's folder.")
+    if (folder / ".ci/run").exists():
+        raise InputError(f"{folder} is a clone of the repository. Update it with git pull.")
+    if (folder / LIBRARY).samefile(PACKAGE):
+        raise InputError("this rsvrg is the study's own copy. Run a newer one, as pip installs it.")
+    files, written = _files(), _written(folder)
+    present = {
+        name: (folder / name).read_bytes()
+        for name in sorted(files.keys() | written.keys())
+        if (folder / name).is_file()
+    }
+    configs = {name for name in present if re.fullmatch(r"config/.*\.yaml", name)}
+    changed = [name for name in files if name not in configs and present.get(name) != files[name]]
+    obsolete = sorted(present.keys() - files.keys() - configs)
+    touched = (name for name in changed + obsolete if name in present)
+    edited = [name for name in touched if _digest(present[name]) != written.get(name)]
+    backup = next(path for n in count(1) if not (path := folder / f"edited-{n}").exists())
+    for name in edited:
+        _write(backup / name, present[name])
+    for name in obsolete:
+        (folder / name).unlink()
+    for name in changed:
+        _write(folder / name, files[name])
+    _write(folder / RECORD, _record(files))
+    for name in obsolete:
+        for parent in (folder / name).parents:
+            if parent.is_dir() and not any(parent.iterdir()):
+                parent.rmdir()
+    if not changed + obsolete:
+        return [f"{folder} is up to date."]
+    lines = [f"Wrote {len(changed)} files and removed {len(obsolete)} that are no longer used."]
+    return lines + [f"You had edited {name}. Your version is {backup / name}." for name in edited]
+
+
+def _written(folder: Path) -> dict[str, str]:
+    path = folder / RECORD if (folder / RECORD).exists() else FIRST_RECORD
+    try:
+        record = json.loads(path.read_bytes())
+        version, digests = record["format_version"], dict(record["files"])
+    except (ValueError, KeyError, TypeError) as error:
+        raise InputError(f"{path} is damaged. Delete it, and upgrade again.") from error
+    if version != FORMAT_VERSION:
+        raise InputError(f"a later rsvrg laid out {folder}. Install that one, or a newer.")
+    return {n: d for n, d in digests.items() if not Path(n).is_absolute() and ".." not in n}
+
+
+def _files() -> dict[str, bytes]:
+    # A wheel carries the workflow inside the package; a checkout has it around the package.
+    source = PACKAGE / "_study" if (PACKAGE / "_study").is_dir() else PACKAGE.parents[2]
+    files = {name: path.read_bytes() for part in PARTS for name, path in _walk(source / part, part)}
+    files |= {name: path.read_bytes() for name, path in _walk(PACKAGE, LIBRARY)}
+    for kind in plugins.BUILT_IN:
+        files[f"workflow/{kind}s/README"] = OWN_CODE.format(kind=kind).encode()
+    pages = (name for name in files if name.endswith(".md"))
+    return files | {name: _without_dead_links(name, files) for name in pages}
+
+
+def _walk(path: Path, name: str) -> Iterator[tuple[str, Path]]:
+    if path.is_file():
+        yield name, path
+    elif path.name not in ("__pycache__", "_study"):
+        for child in sorted(path.iterdir()):
+            yield from _walk(child, f"{name}/{child.name}")
+
+
+def _without_dead_links(page: str, files: dict[str, bytes]) -> bytes:
+    """A study has the pages for its users, but not the repository's results."""
+
+    def link(match: re.Match[str]) -> str:
+        target = posixpath.normpath(posixpath.join(posixpath.dirname(page), match[2]))
+        return match[0] if target in files else match[1]
+
+    return re.sub(r"\[([^][]+)\]\(([\w./-]+)(#[\w-]+)?\)", link, files[page].decode()).encode()
+
+
+def _record(files: dict[str, bytes]) -> bytes:
+    digests = {name: _digest(content) for name, content in sorted(files.items())}
+    return json.dumps({"format_version": FORMAT_VERSION, "files": digests}, indent=1).encode()
+
+
+def _digest(content: bytes) -> str:
+    """Line ends are no edit: git changes them on Windows."""
+    return hashlib.sha256(content.replace(b"\r\n", b"\n")).hexdigest()[:16]
+
+
+def _write(path: Path, content: bytes) -> None:
+    path.parent.mkdir(parents=True, exist_ok=True)
+    with writing(path) as file:
+        file.write(content)

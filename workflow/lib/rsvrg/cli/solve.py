@@ -10,10 +10,12 @@ from typing import Any
 
 from rsvrg.arrays import Array
 from rsvrg.cli import solution_files
+from rsvrg.config.coerce import typed_parameters
 from rsvrg.errors import InputError, SolutionWarning
 from rsvrg.files.atomic import writing
 from rsvrg.files.location import locate
 from rsvrg.files.matrices import read_matrix, read_vector
+from rsvrg.methods import Method, load_method, method_class
 from rsvrg.solving.solution import Solution
 from rsvrg.solving.solve import solve_many
 from rsvrg.validation import as_columns, as_operator, as_vector
@@ -90,6 +92,8 @@ class _Files:
 def _keywords(options: Namespace, files: _Files, n: int, m: int) -> dict[str, Any]:
     """Those whose value may be in a file."""
     keywords: dict[str, Any] = {}
+    if options.parameter:
+        keywords["method"] = _method(options.method, options.parameter)
     if options.nonnegative:
         keywords["bounds"] = (0, None)
     if options.bounds:
@@ -107,6 +111,14 @@ def _keywords(options: Namespace, files: _Files, n: int, m: int) -> dict[str, An
             if keywords["sigma"].shape != (n, n):
                 raise error from None
     return keywords
+
+
+def _method(name: str | None, assignments: list[str]) -> Method:
+    pairs = [text.partition("=") for text in assignments]
+    given = {key.strip(): value for key, equals, value in pairs if equals}
+    if name is None or len(given) < len(pairs):
+        raise InputError("--parameter takes NAME=VALUE, once for each name, and needs --method.")
+    return load_method(name, typed_parameters(given, method_class(name).defaults()))
 
 
 def _is_file(source: str | None) -> bool:

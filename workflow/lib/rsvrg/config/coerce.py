@@ -2,6 +2,8 @@
 
 import math
 import re
+from collections.abc import Iterable, Mapping
+from numbers import Integral, Real
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +13,7 @@ from rsvrg.errors import InputError, unknown
 from rsvrg.files.encoding import read_text
 
 _NOTHING = (None, "", "~", "null")
+_TRUTHS = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
 
 
 class _TextLoader(yaml.BaseLoader):
@@ -66,15 +69,61 @@ def coerce(value: Any, schema: dict[str, Any], key: str = "") -> Any:
     return _number(text, kind == "integer", key)
 
 
+def typed_parameters(
+    given: Mapping[str, Any],
+    defaults: Mapping[str, Any],
+    others: Iterable[str] = (),
+    lists: bool = False,
+) -> dict[str, Any]:
+    """Each value with the type of its default. `others` are the keys that may stand beside them."""
+    spellings, typed = {name.lower(): name for name in defaults}, {}
+    for written, value in given.items():
+        name = written if written in defaults else spellings.get(written.lower())
+        if name is None:
+            raise unknown("key or parameter", written, [*defaults, *others])
+        if name in typed:
+            raise InputError(f"'{name}' appears twice. Keep one.")
+        default = defaults[name]
+        several = isinstance(value, list) or ("," in str(value) and not isinstance(default, str))
+        if not (lists and several):
+            typed[name] = _like(default, value, name)
+            continue
+        typed[name] = values = [_like(default, one, name) for one in _items(value, name)]
+        if not values or len(set(values)) < len(values):
+            raise InputError(f"'{name}' must list at least one value, and none twice.")
+    return dict(sorted(typed.items()))
+
+
+def _like(default: Any, value: Any, key: str) -> Any:
+    if default is None and value in (*_NOTHING, "None", "none"):
+        return None
+    text = coerce(value, {"type": "string"}, key)
+    if isinstance(default, bool) or (default is None and text.lower() in _TRUTHS):
+        if text.lower() not in _TRUTHS:
+            raise InputError(f"'{key}' must be true or false, not {text}.")
+        return _TRUTHS[text.lower()]
+    if isinstance(default, str) or (default is None and not re.match(r"[-+.\d]+([eE,]|$)", text)):
+        return text
+    if not isinstance(default, Real | None):
+        raise InputError(f"'{key}' cannot be set here: its default is not a number or a text.")
+    number = _number(text, False, key)
+    if isinstance(default, Integral) and number % 1:
+        raise InputError(f"'{key}' must be whole like its default, {default}, and is {text}.")
+    return int(number) if isinstance(default, Integral | None) and not number % 1 else number
+
+
 def _mapping(value: Any, schema: dict[str, Any], key: str) -> dict[str, Any]:
     if not isinstance(value, dict):
         raise InputError(f"'{key}' must hold 'key: value' entries, not {value!r}.")
     known, prefix = schema.get("properties", {}), f"{key}." if key else ""
-    typed = {}
+    typed: dict[str, Any] = {}
     for written, item in value.items():
         name = str(written).strip().lower() if known else str(written).strip()
         if "keys" in schema:
             name = str(coerce(name, schema["keys"], key))
+        if "rest" in schema and name not in known:
+            typed.setdefault(schema["rest"], {})[str(written).strip()] = item
+            continue
         if known and name not in known:
             raise unknown(f"key under '{key}':" if key else "key", written, known)
         if name in typed:

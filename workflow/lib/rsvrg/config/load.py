@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import replace
+from dataclasses import fields, replace
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +12,7 @@ import yaml
 
 from rsvrg import plugins
 from rsvrg.arrays import check_entries
-from rsvrg.config.coerce import coerce, read_yaml
+from rsvrg.config.coerce import coerce, read_yaml, typed_parameters
 from rsvrg.config.settings import (
     PAPER_METHODS,
     PAPER_PROBLEMS,
@@ -21,10 +21,10 @@ from rsvrg.config.settings import (
     c1_at,
     ordered,
 )
+from rsvrg.config.variants import checked_entry, variants
 from rsvrg.errors import InputError, unknown
 from rsvrg.files.location import locate
-from rsvrg.methods import load_method
-from rsvrg.problems import check_size, dense_entries, dimensions
+from rsvrg.problems import check_size, dense_entries, dimensions, problem_defaults
 from rsvrg.truncation.rules import RULES
 
 NAME = r"[A-Za-z0-9][A-Za-z0-9_.-]*"  # safe in a path, a wildcard, a shell and a cluster's job name
@@ -33,24 +33,47 @@ PATHS = ("results_dir", "config_file")
 
 def load_config(root: Path, files: Iterable[str | Path], given: Mapping[str, Any]) -> Config:
     """The study's config/config.yaml, then `files`, then `config_file`, then what is `given`."""
+    plugins.use_study(root)
     overrides = dict(given)
     schema = yaml.safe_load((root / "workflow/schemas/config.schema.yaml").read_bytes())
     extra = [str(overrides.pop("config_file"))] if "config_file" in overrides else []
     layers = [*map(read_yaml, [root / "config/config.yaml", *files, *extra]), overrides]
+    typed = [coerce(layer, schema) for layer in layers]
     merged: dict[str, Any] = {"config_version": 1}
-    settings: dict[str, dict[str, Any]] = {}
-    spellings = {name.lower(): name for name in plugins.names("problem")}
-    for layer in layers:
-        typed = coerce(layer, schema)
-        for name, one in typed.get("problem_settings", {}).items():
-            settings.setdefault(spellings.setdefault(name.lower(), name), {}).update(one)
-        merged |= typed
-    merged["problem_settings"] = settings
+    merged |= {key: value for one in typed for key, value in one.items()}
+    for kind in ("problem", "method"):
+        merged[f"{kind}_settings"] = _merged(kind, typed)
+    _inherit(merged["problem_settings"])
     for error in jsonschema.Draft202012Validator(schema).iter_errors(merged):
         key = ".".join(part for part in error.absolute_path if isinstance(part, str))
         advice = error.schema.get("description", "See config/README.md.")
         raise InputError(f"'{key or 'config'}': {error.message}. {advice}")
     return _resolve(Config.from_dict(merged))
+
+
+def _merged(kind: str, layers: list[dict[str, Any]]) -> dict[str, dict[str, Any]]:
+    """The settings by name, key by key."""
+    settings: dict[str, dict[str, Any]] = {}
+    spellings = {name.lower(): name for name in plugins.names(kind)}
+    for layer in layers:
+        for written, one in layer.get(f"{kind}_settings", {}).items():
+            name = spellings.setdefault(written.lower(), written)
+            settings[name] = _laid_over(settings.get(name, {}), one)
+    return settings
+
+
+def _laid_over(below: dict[str, Any], above: dict[str, Any]) -> dict[str, Any]:
+    parameters = below.get("parameters", {}) | above.get("parameters", {})
+    return below | above | {"parameters": parameters}
+
+
+def _inherit(settings: dict[str, dict[str, Any]]) -> None:
+    """A second name for a problem starts from that problem's settings."""
+    for name, one in settings.items():
+        if "problem" in one:
+            with _about(f"problem_settings.{name}"):
+                (base,) = _spelled("problem", [one["problem"]], plugins.names("problem"))
+            settings[name] = _laid_over(settings.get(base, {}), one | {"problem": base})
 
 
 def as_typed(parsed: Mapping[str, Any], arguments: Iterable[str]) -> dict[str, Any]:
@@ -67,19 +90,29 @@ def settings_of(config: Config, name: str) -> ProblemSettings:
     settings = config.problem_settings.get(name, ProblemSettings())
     if settings.matrix:
         return settings
+    base = settings.problem or name
+    problem_defaults(base)  # a fault in its file is no fault of the size
     with _about(f"problem_settings.{name}.size" if settings.size else "size"):
-        size = settings.size or round(config.size ** (1 / dimensions(name)))
-        check_size(name, size)
-        check_entries(f"the study holds matrices dense, and {name}", dense_entries(name, size))
+        size = settings.size or round(config.size ** (1 / dimensions(base)))
+        check_size(base, size)
+        check_entries(f"the study holds matrices dense, and {name}", dense_entries(base, size))
+    if isinstance(settings.truncation, int) and settings.truncation > size ** dimensions(base):
+        raise InputError(f"'problem_settings.{name}': the truncation is past the size. Lower it.")
     return replace(settings, size=size)
 
 
 def _resolve(config: Config) -> Config:
-    own = [name for name, one in config.problem_settings.items() if one.matrix or one.solution]
-    problems = _spelled("problem", config.problems, [*plugins.names("problem"), *own])
-    methods = _spelled("method", config.methods, plugins.names("method"))
-    for name in methods:
-        load_method(name)
+    given = config.problem_settings
+    own = [name for name, one in given.items() if one.matrix or one.solution or one.problem]
+    with _about("problems"):
+        problems = _spelled("problem", config.problems, [*plugins.names("problem"), *own])
+    entries = {}
+    for name, entry in sorted(config.method_settings.items()):
+        with _about(f"method_settings.{name}"):
+            _check_name(name)
+            entries[name] = checked_entry(name, entry)
+    with _about("methods"):
+        methods = _spelled("method", config.methods, list({*plugins.names("method"), *entries}))
     lists: dict[str, Any] = {"problems": problems, "methods": methods}
     for key, values in (lists | {"nu": config.nu, "epsilon": config.epsilon}).items():
         if twice := [value for value in values if values.count(value) > 1]:
@@ -96,7 +129,14 @@ def _resolve(config: Config) -> Config:
         epsilon=sorted(config.epsilon),
         results_dir=_results_dir(config.results_dir),
         problem_settings=checked,
+        method_settings=entries,
     )
+    for variant in variants(config).values():
+        with _about("methods"):
+            _check_name(variant.base)
+    for name in config.problems:
+        with _about("problems"):
+            _check_name(name)
     sized = {name: settings_of(config, name) for name in config.problems}
     return replace(config, problem_settings=dict(sorted((checked | sized).items())))
 
@@ -105,28 +145,38 @@ def _spelled(kind: str, names: list[str], known: list[str]) -> list[str]:
     spellings = {name.lower(): name for name in known}
     for name in names:
         if name.lower() not in spellings:
-            raise InputError(f"'{kind}s': {unknown(kind, name, known)}")
+            raise InputError(f"{unknown(kind, name, known)} Your own go in workflow/{kind}s.")
     return [spellings[name.lower()] for name in names]
 
 
-def _checked(name: str, settings: ProblemSettings, nu: list[float], used: bool) -> ProblemSettings:
+def _check_name(name: str) -> None:
     if not re.fullmatch(NAME, name):
-        raise InputError("a name may hold only the letters A to Z, digits, '_', '.' and '-'.")
+        raise InputError(
+            f"a name may hold only the letters A to Z, digits, '_', '.' and '-'. Rename '{name}'."
+        )
+
+
+def _checked(name: str, settings: ProblemSettings, nu: list[float], used: bool) -> ProblemSettings:
+    _check_name(name)
+    base = settings.problem or name
+    defaults = {} if settings.matrix or settings.solution else problem_defaults(base)
+    keys = [field.name for field in fields(settings) if field.name != "parameters"]
+    settings = replace(settings, parameters=typed_parameters(settings.parameters, defaults, keys))
     if bool(settings.matrix) != bool(settings.solution):
         raise InputError("give both 'matrix' and 'solution'.")
+    if (settings.matrix or base != name) and name in plugins.names("problem"):
+        raise InputError("a built-in problem has this name. Choose another.")
     if settings.matrix and settings.solution:
-        if name in plugins.names("problem"):
-            raise InputError("a built-in problem has this name. Choose another for your files.")
-        if settings.size:
-            raise InputError("the matrix file sets the size. Remove 'size'.")
+        if settings.size or settings.problem:
+            raise InputError("the matrix file sets the size. Remove 'size' and 'problem'.")
         if used:
             locate(settings.matrix), locate(settings.solution)
-    else:
-        plugins.load("problem", name)
-    rule = settings.truncation.lower()
-    if rule not in ("paper", *RULES):
-        raise unknown("truncation", rule, ("paper", *RULES))
-    if (rule == "paper") != (settings.c1 is not None) and name not in PAPER_PROBLEMS:
+    rule: str | int = str(settings.truncation).lower()
+    if re.fullmatch(r"[1-9]\d*(\.0)?", str(rule)):
+        rule = int(float(rule))
+    elif rule not in ("paper", *RULES):
+        raise InputError(f"{unknown('truncation', rule, ('paper', *RULES))} Or give J, from 1.")
+    if (rule == "paper") != (settings.c1 is not None) and base not in PAPER_PROBLEMS:
         raise InputError("'truncation: paper' and 'c1' go together. Give both, or neither.")
     if rule == "paper" and settings.c1 is None:
         raise InputError("'truncation: paper' needs 'c1'.")

@@ -29,14 +29,21 @@ def shared(config: Config, key: str) -> list:
     return [value for value in getattr(config, key) if value in LISTS[key]]
 
 
+def altered(config: Config) -> list[str]:
+    """The paper's methods that the config gives other parameters."""
+    settings = config.method_settings
+    return [name for name in shared(config, "methods") if settings.get(name, {}).get("parameters")]
+
+
 def objections(config: Config) -> list[str]:
     """Why a comparison would mean nothing; empty if it is sound. A subset of cells is sound."""
     reasons = [f"{key} holds none of the paper's" for key in LISTS if not shared(config, key)]
     pairs = [(key, getattr(config, key), wanted) for key, wanted in PROTOCOL.items()]
     for name in shared(config, "problems"):
-        for key in ("size", "step_factor", "truncation", "nu_e"):
+        for key in ("size", "step_factor", "truncation", "nu_e", "parameters"):
             ours, theirs = getattr(config.problem_settings[name], key), getattr(PROBLEMS[name], key)
             pairs.append((f"{name}'s {key}", ours, theirs))
+    reasons += [f"{name} has settings of its own" for name in altered(config)]
     return reasons + [
         f"{key} is {ours}, not the paper's {theirs}"
         for key, ours, theirs in pairs
@@ -70,7 +77,7 @@ def replayed(config: Config, lengths: Lengths, problem: str, method: str) -> lis
     if not config.replays or not theirs:
         return []
     # A length that suits the paper's step could end before the minimum at another.
-    if (ours.size, ours.step_factor) != (theirs.size, theirs.step_factor):
+    if (ours.size, ours.step_factor, ours.parameters) != (theirs.size, theirs.step_factor, {}):
         return []
     known = lengths.get((problem, method), [])
     return [[nu, e, steps] for nu, e, steps in known if nu in config.nu and e in config.epsilon]

@@ -1,6 +1,6 @@
 """The resolved config. config/README.md describes every key."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from rsvrg.errors import InputError
@@ -15,11 +15,13 @@ C1 = float | dict[str, float]  # one number, or one for each ν and perhaps a "d
 class ProblemSettings:
     size: int | None = None  # None for a problem from files
     step_factor: float = 1.0
-    truncation: str = "auto"
+    truncation: str | int = "auto"  # a rule, or J
     nu_e: float = 0.0
     c1: C1 | None = None
     matrix: str | None = None
     solution: str | None = None
+    problem: str | None = None  # the one that this is a second name for
+    parameters: dict[str, Any] = field(default_factory=dict)  # keywords of its `make`
 
 
 @dataclass(frozen=True)
@@ -35,6 +37,7 @@ class Config:
     results_dir: str
     problem_settings: dict[str, ProblemSettings]
     config_version: int
+    method_settings: dict[str, dict[str, Any]] = field(default_factory=dict)
 
     @property
     def replays(self) -> bool:
@@ -60,6 +63,7 @@ class MethodFacts:
     stochastic: bool
     truncated: bool
     stop: str
+    step_factor: float | None = None  # where it is not the problem's
 
 
 def c1_at(c1: C1, nu: float) -> float:

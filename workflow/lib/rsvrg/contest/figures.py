@@ -50,23 +50,24 @@ def race_figure(curves: pd.DataFrame, against: str, labels: Mapping[str, str]) -
     curves = curves[(curves.draw == 0) & (curves[against] > 0)]
     if against == "epoch":
         curves = curves[curves.svd != "randomized"]
+    looks = style.method_styles(labels)
     problems = curves.problem.unique()
     figure, axes = style.panels(math.ceil(len(problems) / COLUMNS), COLUMNS, 2.3)
     for ax, problem in zip(axes.flat, problems, strict=False):
         rows = curves[curves.problem == problem]
         for (method, svd), run in rows.groupby(["method", "svd"], sort=False):
-            look = style.method_style(method)
+            look = looks[method]
             ax.loglog(run[against], run.error, linewidth=0.8, alpha=0.8, **look)
             stop = run[run.stop & (run.reason != "diverged")]
             marker = _marker(look["color"], svd, run.uses_true_solution.iloc[0])
             ax.plot(stop[against], stop.error, zorder=3, **marker)
-        ax.set(title=style.plain(problem), ylim=(0.7 * rows.error.min(), 1.6))
+        ax.set(title=style.wrapped(problem, 24), ylim=(0.7 * rows.error.min(), 1.6))
         ax.set_xlabel("epochs" if against == "epoch" else "seconds, set-up included")
     for ax in axes.flat[len(problems) :]:
         ax.remove()
     for ax in axes[:, 0]:
         ax.set_ylabel("error")
-    entries = {labels[name]: style.method_style(name) for name in curves.method.unique()}
+    entries = {labels[name]: looks[name] for name in curves.method.unique()}
     entries["stop"] = _marker("0.4", "exact", False)
     if against == "seconds":
         entries["stop, randomized SVD"] = _marker("0.4", "randomized", False)

@@ -1,7 +1,7 @@
 """Each method through `solve`, as a user would call it, with the clock running throughout."""
 
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Mapping
 from time import perf_counter
 from typing import Any
 
@@ -9,8 +9,9 @@ import numpy as np
 import pandas as pd
 
 from rsvrg.arrays import Array
-from rsvrg.errors import SolutionWarning
-from rsvrg.methods import load_method
+from rsvrg.errors import InputError, SolutionWarning
+from rsvrg.methods import Method
+from rsvrg.methods.probe import probe
 from rsvrg.problems import Problem
 from rsvrg.solving.solution import Solution
 from rsvrg.solving.solve import solve
@@ -22,24 +23,30 @@ TOLERANCE = 1e-2  # rSVRG stops within 1% of its limit; more digits would be los
 
 
 def race(
-    name: str, problem: Problem, methods: Sequence[str], step_factor: float, first_seed: int
+    name: str, problem: Problem, methods: Mapping[str, Method], step_factor: float, first_seed: int
 ) -> pd.DataFrame:
     """One row for each check of each run, on x_e itself; `stop` marks the row of the result."""
     exact, frames = problem.matrix @ problem.solution, []
     _load_kernels(problem, exact)
     for draw in range(DRAWS):
         noise = EPSILON * np.abs(exact).max() * draw_noise(name, len(exact), first_seed + draw)
-        for method, svd in _entries(methods):
-            frame = _timed(problem, exact, noise, method, svd, step_factor, draw)
-            frames.append(frame.assign(problem=name, method=method, svd=svd, draw=draw))
+        for entrant, method in methods.items():
+            uses_svd = method.truncated or method.stop == "direct"
+            follows = method.stochastic and method.fixed_step_factor is None
+            for svd in ("exact", "randomized") if uses_svd else ("none",):
+                try:
+                    frame = _timed(
+                        problem, exact, noise, method, svd, step_factor if follows else 1, draw
+                    )
+                except InputError as error:  # one entrant must not lose the others their page
+                    frame = _failed(error)
+                frames.append(frame.assign(problem=name, method=entrant, svd=svd, draw=draw))
     return pd.concat(frames)
 
 
-def _entries(methods: Sequence[str]) -> Iterator[tuple[str, str]]:
-    for name in methods:
-        method = load_method(name)
-        uses_svd = method.truncated or method.stop == "direct"
-        yield from ((name, svd) for svd in (("exact", "randomized") if uses_svd else ("none",)))
+def _failed(error: InputError) -> pd.DataFrame:
+    row = dict.fromkeys(["epoch", "seconds", "error"], np.nan) | {"stop": True, "reason": "failed"}
+    return pd.DataFrame([row | {"uses_true_solution": False, "failure": str(error)}])
 
 
 def _quietly(*system: Any, **keywords: Any) -> Solution:
@@ -54,9 +61,16 @@ def _load_kernels(problem: Problem, data: Array) -> None:
 
 
 def _timed(
-    problem: Problem, exact: Array, noise: Array, name: str, svd: str, step_factor: float, seed: int
+    problem: Problem,
+    exact: Array,
+    noise: Array,
+    method: Method,
+    svd: str,
+    step_factor: float,
+    seed: int,
 ) -> pd.DataFrame:
-    method, size, start = load_method(name), np.linalg.norm(problem.solution), 0.0
+    size, start = np.linalg.norm(problem.solution), 0.0
+    probe(method, flags=False)  # off the clock
     oracle = method.stop == "minimum"
     rows: list[tuple[float, float, float]] = []
 
@@ -73,7 +87,7 @@ def _timed(
     solution = _quietly(
         problem.matrix,
         exact + noise,
-        method=name,
+        method=method,
         noise_level=delta,
         svd="auto" if svd == "none" else svd,
         seed=seed,
@@ -89,4 +103,6 @@ def _timed(
     reason = solution.reason
     if oracle and reason == "epoch_limit" and stop != frame.index[-1]:
         reason = "minimum"
-    return frame.assign(stop=frame.index == stop, reason=reason, uses_true_solution=oracle)
+    return frame.assign(
+        stop=frame.index == stop, reason=reason, uses_true_solution=oracle, failure=""
+    )

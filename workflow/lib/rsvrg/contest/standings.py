@@ -6,7 +6,7 @@ import pandas as pd
 from scipy.stats import gmean
 
 ENTRY = ["problem", "method", "svd"]
-UNFINISHED = ("diverged", "rank_limit", "epoch_limit")  # the worst first
+UNFINISHED = ("failed", "diverged", "rank_limit", "epoch_limit")  # the worst first
 
 
 def rule_standings(scores: pd.DataFrame) -> pd.DataFrame:
@@ -35,4 +35,5 @@ def method_standings(curves: pd.DataFrame) -> pd.DataFrame:
         seconds=("seconds", "median"),
         uses_true_solution=("uses_true_solution", "any"),
         status=("reason", lambda reasons: next((r for r in UNFINISHED if r in set(reasons)), "ok")),
+        failure=("failure", "first"),
     ).reset_index()

@@ -14,6 +14,7 @@ from rsvrg.render.page import Block, Bullets, Heading, Picture, Table
 
 Labels = Mapping[str, str]
 TUNED_ON = (*PAPER_PROBLEMS, "tomography")
+LOST = ("diverged", "failed")
 ALIKE = 1.1  # errors within this factor count as equal
 
 
@@ -42,7 +43,7 @@ def _default_rule(rules: pd.DataFrame) -> Iterator[str]:
 
 
 def _where_rsvrg_loses(methods: pd.DataFrame, labels: Labels) -> Iterator[str]:
-    practical = methods[~methods.uses_true_solution & (methods.status != "diverged")]
+    practical = methods[~methods.uses_true_solution & ~methods.status.isin(LOST)]
     quickest = practical.sort_values("seconds").drop_duplicates(["problem", "method"])
     ours = quickest[quickest.method == "rsvrg"].set_index("problem")
     for rival in ("tsvd", "cgls", "tikhonov"):
@@ -128,9 +129,12 @@ def _methods(methods: pd.DataFrame, labels: Labels) -> Iterator[Block]:
                 {"method": _entrant(labels[method], svd, rows.uses_true_solution.any())}
                 | {row.problem: _marked(value(row), row) for row in rows.itertuples()}
                 for (method, svd), rows in methods.groupby(["method", "svd"], sort=False)
-                if title != "Epochs" or rows.epochs.any()
+                if title != "Epochs" or rows.epochs.any() or rows.epochs.isna().any()
             )
         )
+    failures = methods[methods.status == "failed"].groupby(["method", "failure"], sort=False)
+    for (method, failure), rows in failures:
+        yield f"{labels[method]} failed on {', '.join(rows.problem.unique())}: {failure}"
     yield Picture("epochs", "Error against epochs, on the first draw. The SVD is not counted here.")
     yield Picture("seconds", "Error against wall time on the first draw, with the SVD counted.")
 
@@ -144,4 +148,4 @@ def _entrant(label: str, svd: str, oracle: bool) -> str:
 
 
 def _marked(entry: str, row: Any) -> str:
-    return "diverged" if row.status == "diverged" else entry + "†" * (row.status != "ok")
+    return row.status if row.status in LOST else entry + "†" * (row.status != "ok")

@@ -19,9 +19,22 @@ GRAM_GAIN, GRAM_MIN_COLUMNS, GRAM_MAX_ROWS = 2, 128, 4096
 
 
 def sgd(
-    matrix: Operator, data: Array, step: float, stream: IndexStream, marks: Iterable[int]
+    matrix: Operator,
+    data: Array,
+    step: float,
+    stream: IndexStream,
+    marks: Iterable[int],
+    decay: float = 0.0,
 ) -> Iterator[Array]:
-    return svrg(matrix, data, step, 0, stream, marks)
+    """In epoch e = 1, 2, ... the step is divided by e^decay."""
+    if not decay:
+        return svrg(matrix, data, step, 0, stream, marks)
+    from scipy.sparse import csr_array
+
+    # A lagged tail needs a constant step.
+    gram = isinstance(matrix, np.ndarray) and _gram_pays(len(data), matrix.shape[1], 2)
+    equations = GramRows(matrix, data) if gram else SparseRows(csr_array(matrix), data)
+    return _decaying_sweep(equations, step, decay, len(data), stream, marks)
 
 
 def svrg(
@@ -60,6 +73,24 @@ def _sgd_sweep(
         for picks in stream.take(mark - done):
             equations.relax(x, equations.data, 1.0, 0.0, step, picks)
         done = mark
+        yield equations.solution(x)
+
+
+def _decaying_sweep(
+    equations: Equations,
+    step: float,
+    decay: float,
+    n: int,
+    stream: IndexStream,
+    marks: Iterable[int],
+) -> Iterator[Array]:
+    x, done = equations.zero(), 0
+    for mark in marks:
+        while done < mark:
+            size = step / (1 + done // n) ** decay
+            for picks in stream.take(min(mark - done, n - done % n)):
+                equations.relax(x, equations.data, 1.0, 0.0, size, picks)
+                done += len(picks)
         yield equations.solution(x)
 
 

@@ -46,21 +46,28 @@ class Spectrum:
         dropped[:-1] = np.cumsum(wanted[:0:-1] ** 2, axis=0)[::-1]
         return np.sqrt(kept + dropped + outside) / np.linalg.norm(truth, axis=0)
 
-    def landweber_filter(self, steps: Integers | int) -> Array:
-        """1 - (1 - σ_j²/σ_1²)^k, with one column for each k."""
+    def landweber_filter(self, steps: Integers | int, factor: float = 1.0) -> Array:
+        """1 - (1 - f σ_j²/σ_1²)^k, with one column for each k."""
         # The cap keeps the logarithm finite at σ_1, and changes the filter by one rounding.
-        rates = np.minimum((self.values / self.values[0]) ** 2, 1 - np.finfo(float).epsneg)
+        rates = np.minimum(factor * (self.values / self.values[0]) ** 2, 1 - np.finfo(float).epsneg)
         return -np.expm1(np.outer(np.log1p(-rates), steps))
 
-    def landweber_stops(self, data: Array, noise_levels: Array, limit: int) -> Integers:
+    def landweber_stops(
+        self,
+        data: Array,
+        noise_levels: Array,
+        limit: int,
+        factor: float = 1.0,
+        tau: float = DISCREPANCY_FACTOR,
+    ) -> Integers:
         """For each column, the first k whose residual is at most τδ; `limit + 1` if none is."""
         coefficients, outside = self.split(data)
         low, high = np.zeros(data.shape[1], int), np.full(data.shape[1], limit + 1)
         while np.any(low < high):  # bisection: the residual falls with k
             middle = (low + high) // 2
-            left_over = (1 - self.landweber_filter(middle)) * coefficients
+            left_over = (1 - self.landweber_filter(middle, factor)) * coefficients
             residuals = np.sqrt(np.sum(left_over**2, axis=0) + outside)
-            reached = residuals <= DISCREPANCY_FACTOR * noise_levels
+            reached = residuals <= tau * noise_levels
             high = np.where(reached, middle, high)
             low = np.where(reached, low, np.minimum(middle + 1, high))
         return high

@@ -1,17 +1,20 @@
 """Methods, one file each. A file defines one subclass of `Method`; its name is the method's."""
 
+import inspect
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
-from typing import Literal, get_args
+from numbers import Real
+from pathlib import Path
+from typing import Any, Literal, get_args
 
 import numpy as np
 
 from rsvrg import plugins
 from rsvrg.arrays import Array, Integers, Operator
 from rsvrg.errors import InputError, unknown
-from rsvrg.linalg.spectrum import Spectrum
+from rsvrg.linalg.spectrum import DISCREPANCY_FACTOR, Spectrum
 
 Stop = Literal["minimum", "discrepancy", "plateau", "direct"]
 DIVERGED = 10.0  # a run has diverged if its last residual is this many times that of x = 0
@@ -34,10 +37,51 @@ class Method(ABC):
     stochastic = False  # run once per seed, and average
     linear = False  # iterates are linear in y and turn with the basis of x: cells share one sweep
     truncated = False  # gets the rank-J matrix in its right singular basis, and converges on it
+    takes_sparse = False  # gets a sparse matrix or an operator as it is, and not its dense copy
     needs_rows = False  # cannot work through products alone
     quick = False  # a run takes seconds, so it is not worth a cluster job
     study_epochs = math.inf  # the study records no more than this, whatever max_epochs is
     stop: Stop = "minimum"  # how the study picks k*: see docs/protocol.md
+    parameters: Mapping[str, Any] = {}  # with their defaults; each becomes an attribute
+
+    discrepancy_factor = DISCREPANCY_FACTOR  # the setting `tau`
+    fixed_step_factor: float | None = None  # the setting `step_factor`, in place of the task's
+
+    def __init_subclass__(cls) -> None:
+        for name, default in _own_parameters(cls).items():
+            if hasattr(Method, name) or name == "method":
+                raise InputError(f"a parameter cannot be called '{name}'. Rename it.")
+            setattr(cls, name, default)
+        if "iterate" in vars(cls) and "takes_sparse" not in vars(cls):
+            cls.takes_sparse = False  # the parent's claim was about the parent's code
+
+    def __init__(self, **values: Any) -> None:
+        """Takes any of `defaults()`."""
+        known, declared = self.defaults(), self._declared()
+        for name, value in values.items():
+            if name not in known:
+                raise unknown(f"parameter of {self.label}:", name, known)
+            if name == "step_factor" or name not in declared:
+                require(name, value, "above 0", lambda number: number > 0)
+            if name == "step_factor":
+                self.fixed_step_factor = value
+            if name in declared:
+                setattr(self, name, value)
+            elif name == "tau":
+                self.discrepancy_factor = value
+
+    @classmethod
+    def defaults(cls) -> dict[str, Any]:
+        """Its parameters and its parents', and the two settings that its flags bring."""
+        common = {"step_factor": 1.0} if cls.stochastic else {}
+        if cls.stop == "discrepancy":
+            common["tau"] = cls.discrepancy_factor
+        return common | cls._declared()
+
+    @classmethod
+    def _declared(cls) -> dict[str, Any]:
+        names = (name for kind in reversed(cls.__mro__) for name in _own_parameters(kind))
+        return {name: getattr(cls, name) for name in names}
 
     @abstractmethod
     def iterate(self, task: Task, marks: Iterable[int]) -> Iterator[Array]:
@@ -52,25 +96,80 @@ class Method(ABC):
         return None
 
 
-def load_method(name: str) -> Method:
-    module = plugins.load("method", name)
-    found = [
+def _own_parameters(kind: type) -> Mapping[str, Any]:
+    declared = vars(kind).get("parameters")
+    return declared if isinstance(declared, Mapping) else {}
+
+
+def require(name: str, value: Any, wanted: str, holds: Any) -> None:
+    """Refuse a parameter that is not a number for which `holds`."""
+    if not (isinstance(value, Real) and math.isfinite(value) and holds(value)):
+        raise InputError(f"{name} must be a number {wanted}, not {value!r}.")
+
+
+def method_class(name: str | Path) -> type[Method]:
+    """By its name, or by the path of its file."""
+    if str(name).endswith(".py"):
+        if not (path := Path(name).expanduser()).is_file():
+            raise InputError(f"there is no file {name} (looked from {Path.cwd()}). Check the path.")
+        module = plugins.load_file("method", path)
+    else:
+        module = plugins.load("method", str(name))
+    found = {
         value
         for value in vars(module).values()
         if isinstance(value, type)
         and issubclass(value, Method)
         and value.__module__ == module.__name__
-    ]
-    if len(found) != 1 or found[0].__abstractmethods__ or not hasattr(found[0], "label"):
+    }
+    if len(found) != 1:
         raise InputError(
-            f"{module.__file__} must define exactly one subclass of rsvrg.Method, "
+            f"{plugins.shown(str(module.__file__))} must define exactly one subclass of "
+            "rsvrg.Method, with a `label` and an `iterate` method."
+        )
+    return found.pop()
+
+
+def load_method(method: Any, values: Mapping[str, Any] | None = None) -> Method:
+    """From a name, a file, a class or an object, with these values for its parameters."""
+    kind = type(method) if isinstance(method, Method) else method
+    if isinstance(kind, str | Path):
+        kind = method_class(kind)
+    if not (isinstance(kind, type) and issubclass(kind, Method)):
+        raise InputError(f"method must be a name, a .py file or an rsvrg.Method, not {method!r}.")
+    _check_attributes(kind if not isinstance(method, Method) else method, source_of(kind))
+    if isinstance(method, Method):
+        return method
+    if not is_own(kind):
+        return kind(**values or {})
+    with plugins.blaming(source_of(kind)):
+        return kind(**values or {})
+
+
+def source_of(kind: type) -> str:
+    """Where a message sends the user."""
+    try:
+        return plugins.shown(inspect.getfile(kind))
+    except (TypeError, OSError):  # defined at a prompt
+        return kind.__name__
+
+
+def is_own(kind: type) -> bool:
+    """Whether it is a user's method."""
+    package, _, name = kind.__module__.rpartition(".")
+    return package != __name__ or name not in plugins.BUILT_IN["method"].split()
+
+
+def _check_attributes(method: Any, source: str) -> None:
+    if inspect.isabstract(method) or not isinstance(getattr(method, "label", None), str):
+        raise InputError(
+            f"{source} must define exactly one subclass of rsvrg.Method, "
             "with a `label` and an `iterate` method."
         )
-    method = found[0]()
     if method.stop not in get_args(Stop):
-        raise InputError(f"{module.__file__}: {unknown('stop', method.stop, get_args(Stop))}")
+        raise InputError(f"{source}: {unknown('stop', method.stop, get_args(Stop))}")
     if method.stop == "plateau" and not method.truncated:
-        raise InputError(
-            f"{module.__file__}: only a truncated method has a plateau. Change `stop`."
-        )
-    return method
+        raise InputError(f"{source}: only a truncated method has a plateau. Change `stop`.")
+    for flag in ("stochastic", "linear", "truncated", "takes_sparse", "needs_rows", "quick"):
+        if getattr(method, flag) not in (True, False):
+            raise InputError(f"{source}: `{flag}` must be True or False.")

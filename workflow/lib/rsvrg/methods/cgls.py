@@ -10,6 +10,7 @@ from rsvrg.methods import Method, Task
 
 class Cgls(Method):
     label = "CGLS"
+    takes_sparse = True
     stop = "discrepancy"
     study_epochs = 1000  # k steps reach as far as about k² of Landweber's
 

@@ -13,10 +13,12 @@ from rsvrg.methods.sgd import Sgd
 
 class Kaczmarz(Sgd):
     label = "Kaczmarz"
+    takes_sparse = True
 
     def iterate(self, task: Task, marks: Iterable[int]) -> Iterator[Array]:
         weights = squared_row_norms(task.matrix)
         scale = np.where(weights > 0, weights, 1.0)[:, None] ** -0.5
         stream = IndexStream(task.rng, len(weights), weights)
         # On rows of unit length, a gradient step of size 1 is the projection; f relaxes it.
-        return sgd(task.matrix * scale, task.data * scale, task.step_factor, stream, marks)
+        rows, data = task.matrix * scale, task.data * scale
+        return sgd(rows, data, task.step_factor, stream, marks, self.decay)

@@ -1,4 +1,4 @@
-"""Landweber's iteration with step ‖A‖⁻², stopped by the discrepancy principle."""
+"""Landweber's iteration with step f‖A‖⁻², stopped by the discrepancy principle."""
 
 from collections.abc import Iterable, Iterator
 
@@ -12,29 +12,34 @@ from rsvrg.methods import Method, Task
 
 class Landweber(Method):
     label = "Landweber"
-    linear = quick = True
+    linear = takes_sparse = quick = True
     stop = "discrepancy"
+    parameters = {"step_factor": 1.0}
+    step_factor: float
 
     def iterate(self, task: Task, marks: Iterable[int]) -> Iterator[Array]:
-        if task.spectrum is None:
-            return _iterated(task, marks)
-        return _filtered(task.spectrum, task.data, marks)
+        if task.spectrum is None or self.step_factor > 1:  # past 1 the filter oscillates
+            return _iterated(task, marks, self.step_factor)
+        return _filtered(task.spectrum, task.data, marks, self.step_factor)
 
     def discrepancy_steps(self, task: Task, limit: int) -> Integers | None:
-        if task.spectrum is None:
+        if task.spectrum is None or self.step_factor > 1:
             return None
-        return task.spectrum.landweber_stops(task.data, task.noise_levels, limit)
+        factors = self.step_factor, self.discrepancy_factor
+        return task.spectrum.landweber_stops(task.data, task.noise_levels, limit, *factors)
 
 
-def _filtered(spectrum: Spectrum, data: Array, marks: Iterable[int]) -> Iterator[Array]:
+def _filtered(
+    spectrum: Spectrum, data: Array, marks: Iterable[int], factor: float
+) -> Iterator[Array]:
     unfiltered = spectrum.rotated().solve(data)
     for mark in marks:
-        yield spectrum.right @ (spectrum.landweber_filter(mark) * unfiltered)
+        yield spectrum.right @ (spectrum.landweber_filter(mark, factor) * unfiltered)
 
 
-def _iterated(task: Task, marks: Iterable[int]) -> Iterator[Array]:
+def _iterated(task: Task, marks: Iterable[int], factor: float) -> Iterator[Array]:
     A, y = task.matrix, task.data
-    step = operator_norm(A) ** -2
+    step = factor * operator_norm(A) ** -2
     x, done = np.zeros((A.shape[1], y.shape[1])), 0
     for mark in marks:
         for _ in range(mark - done):

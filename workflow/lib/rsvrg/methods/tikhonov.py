@@ -1,25 +1,35 @@
 """Tikhonov regularization, min ‖Ax - y‖² + λ²‖x‖², with λ from the discrepancy principle."""
 
 from collections.abc import Iterable, Iterator
+from typing import Any
 
 import numpy as np
 
 from rsvrg.arrays import Array
 from rsvrg.linalg.spectrum import DISCREPANCY_FACTOR, Spectrum
-from rsvrg.methods import Method, Task
+from rsvrg.methods import Method, Task, require
 
 
 class Tikhonov(Method):
     label = "Tikhonov"
-    quick = True
+    takes_sparse = quick = True
     stop = "direct"
+    parameters = {"tau": DISCREPANCY_FACTOR}
+    tau: float
+
+    def __init__(self, **values: Any) -> None:
+        super().__init__(**values)
+        require("tau", values.get("tau", 1), "above 0", lambda tau: tau > 0)
 
     def iterate(self, task: Task, marks: Iterable[int]) -> Iterator[Array]:
         assert task.spectrum is not None
         spectrum = task.spectrum
-        gains = filter_gains(spectrum, discrepancy_strength(spectrum, task.data, task.noise_levels))
+        gains = filter_gains(spectrum, self.strength(spectrum, task.data, task.noise_levels))
         x = spectrum.right @ (gains * (spectrum.left.T @ task.data))
         return (x for _ in marks)
+
+    def strength(self, spectrum: Spectrum, data: Array, noise_levels: Array | float) -> Array:
+        return discrepancy_strength(spectrum, data, noise_levels, self.tau)
 
 
 def filter_gains(spectrum: Spectrum, strength: Array | float) -> Array:
@@ -28,11 +38,13 @@ def filter_gains(spectrum: Spectrum, strength: Array | float) -> Array:
     return sigma / (sigma**2 + strength**2)
 
 
-def discrepancy_strength(spectrum: Spectrum, data: Array, noise_levels: Array | float) -> Array:
+def discrepancy_strength(
+    spectrum: Spectrum, data: Array, noise_levels: Array | float, tau: float
+) -> Array:
     """Each column's largest λ whose residual is at most τδ."""
     sigma = spectrum.values[:, None]
     coefficients, outside = spectrum.split(data)
-    allowed = (DISCREPANCY_FACTOR * noise_levels) ** 2 - outside
+    allowed = (tau * noise_levels) ** 2 - outside
     low, high = 1e-8 * sigma[-1], 1e4 * sigma[0]
     for _ in range(50):  # bisection on log λ: the residual grows with λ
         middle = np.sqrt(low * high)

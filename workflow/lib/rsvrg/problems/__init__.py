@@ -1,17 +1,20 @@
 """Test problems, one file each.
 
-A file defines `make(size) -> Problem`. It may set `MULTIPLE_OF`, if only such sizes work, and
-`DIMENSIONS = 2`, if `size` is the side of an image.
+A file defines `make(size) -> Problem`; its further keywords, with their defaults, are the problem's
+parameters. It may set `MULTIPLE_OF`, if only such sizes work, `DIMENSIONS = 2`, if `size` is the
+side of an image, and `FILES`, the files that it reads.
 """
 
+import inspect
 from dataclasses import dataclass
 from numbers import Integral
+from typing import Any
 
 import numpy as np
 
 from rsvrg import plugins
 from rsvrg.arrays import Array, Operator, check_entries
-from rsvrg.errors import InputError
+from rsvrg.errors import InputError, unknown
 
 
 @dataclass(frozen=True)
@@ -22,10 +25,28 @@ class Problem:
     solution: Array
 
 
-def make_problem(name: str, size: int) -> Problem:
+def make_problem(name: str, size: int, **parameters: Any) -> Problem:
     """The named problem with `size` unknowns (for tomography, `size` × `size` pixels)."""
     check_size(name, size)
-    return plugins.load("problem", name).make(size)
+    known = problem_defaults(name)
+    for parameter in parameters.keys() - known.keys():
+        raise unknown(f"parameter of {name}:", parameter, known)
+    module = plugins.load("problem", name)
+    with plugins.blaming(str(module.__file__)):
+        made = module.make(size, **parameters)
+        if not (hasattr(made, "matrix") and hasattr(made, "solution")):
+            raise InputError(
+                f"`make` must return rsvrg.Problem(matrix, solution), not a {type(made).__name__}."
+            )
+    return made
+
+
+def problem_defaults(name: str) -> dict[str, Any]:
+    module = plugins.load("problem", name)
+    if not callable(getattr(module, "make", None)):
+        raise InputError(f"{plugins.shown(str(module.__file__))} must define `make(size)`.")
+    keywords = list(inspect.signature(module.make).parameters.values())[1:]
+    return {one.name: one.default for one in keywords if one.default is not one.empty}
 
 
 def dimensions(name: str) -> int:

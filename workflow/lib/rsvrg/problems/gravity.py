@@ -7,10 +7,8 @@ import numpy as np
 
 from rsvrg.problems import Problem, midpoints
 
-DEPTH = 0.25
 
-
-def make(size: int) -> Problem:
+def make(size: int, depth: float = 0.25) -> Problem:
     t, h = midpoints(0, 1, size)
-    matrix = h * DEPTH * (DEPTH**2 + np.subtract.outer(t, t) ** 2) ** -1.5
+    matrix = h * depth * (depth**2 + np.subtract.outer(t, t) ** 2) ** -1.5
     return Problem(matrix, np.sin(np.pi * t) + 0.5 * np.sin(2 * np.pi * t))

@@ -12,6 +12,7 @@ from rsvrg.render import style
 from rsvrg.render.markup import level
 
 CEILING = 30.0  # errors above this leave the panel
+BACKING = {"facecolor": "white", "edgecolor": "none", "alpha": 0.8, "pad": 1}
 
 
 def convergence_figure(
@@ -28,7 +29,7 @@ def convergence_figure(
         _panel(ax, _at(summary, **cell), _at(curves, **cell), methods)
     sides = [f"error, ε = {level(epsilon)}" for epsilon in levels]
     style.label_grid(axes, [f"{problem}, ν = {nu:g}" for problem in problems], sides, "epochs")
-    entries = {method.label: style.method_style(name) for name, method in methods.items()}
+    entries = {methods[name].label: look for name, look in style.method_styles(methods).items()}
     if ((summary.method == "landweber") & (summary.status == "ok")).any():
         entries["Landweber's stop"] = style.GUIDE
     style.legend(figure, entries)
@@ -45,13 +46,13 @@ def _panel(
     ax.set(xscale="log", yscale="log")
     top = 1.5 * min(CEILING, max(1.0, curves.error.max()))
     ax.set_ylim(0.6 * max(curves.error.min(), 1e-16), top)
-    for name in reversed(list(methods)):  # the first is drawn on top
+    for name, look in reversed(style.method_styles(methods).items()):  # the first is drawn on top
         curve = curves[(curves.method == name) & (curves.epoch > 0)]
         if methods[name].stop == "direct":
-            ax.axhline(curve.error.min(), **style.method_style(name))
+            ax.axhline(curve.error.min(), **look)
         else:
             error, marker = curve.error.clip(upper=10 * top), "." if len(curve) == 1 else None
-            ax.plot(curve.epoch, error, marker=marker, **style.method_style(name))
+            ax.plot(curve.epoch, error, marker=marker, **look)
     for stop in summary[(summary.method == "landweber") & (summary.status == "ok")].itertuples():
         ax.axhline(stop.e_star, **style.GUIDE)
         if stop.k_star:
@@ -59,4 +60,8 @@ def _panel(
     diverged = summary.method[summary.method.isin(methods) & (summary.status == "diverged")]
     if len(diverged):
         note = "diverged:\n" + "\n".join(style.plain(methods[name].label) for name in diverged)
-        ax.text(0.97, 0.95, note, transform=ax.transAxes, ha="right", va="top", fontsize=7)
+        if len(diverged) > 4 or max(map(len, note.splitlines())) > 24:
+            note = f"{len(diverged)} diverged: see the table"
+        ax.text(
+            0.97, 0.95, note, transform=ax.transAxes, ha="right", va="top", fontsize=7, bbox=BACKING
+        )

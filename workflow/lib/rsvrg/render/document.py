@@ -14,6 +14,7 @@ PREAMBLE = r"""\documentclass[10pt]{article}
 \usepackage[a4paper,margin=18mm]{geometry}
 \usepackage{array,booktabs,graphicx,longtable}
 \setlength{\parindent}{0pt}\setlength{\parskip}{6pt}
+\extrafloats{500}
 \pdfinfoomitdate=1 \pdftrailerid{} \pdfsuppressptexinfo=-1
 \begin{document}
 \section*{SVRG and regularized SVRG for linear inverse problems}
@@ -25,6 +26,7 @@ CAPTIONS = {
     "convergence": ERRORS + "The grey dashed lines cross at Landweber's stop.",
     "variants": ERRORS + "rSVRG steps through the n rows, rSVRG* through the J singular triplets.",
 }
+SWEEP = "The error at the stop, and the stop in epochs, against the parameter."
 
 
 def compile_document(
@@ -36,7 +38,9 @@ def compile_document(
     def included(file: str) -> str:
         return rf"\input{{{Path(file).relative_to(folder).as_posix()}}}"
 
-    pictures = [page.Picture(Path(file).stem, CAPTIONS[Path(file).stem]) for file in figures]
+    pictures = [
+        page.Picture(Path(file).stem, CAPTIONS.get(Path(file).stem, SWEEP)) for file in figures
+    ]
     body = [*map(included, tables), r"\clearpage", page.as_latex(pictures, "figures")]
     body += [r"\clearpage" + included(section) for section in sections]
     with tempfile.TemporaryDirectory() as scratch:

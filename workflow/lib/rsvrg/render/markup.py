@@ -3,20 +3,38 @@
 import re
 import unicodedata
 
+_GREEK = (
+    "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi - pi rho varsigma "
+    "sigma tau upsilon varphi chi psi omega"
+).split()
+# TeX has no command for a letter that looks like a Latin one.
+_CAPITALS = dict(zip("ΑΒΕΖΗΙΚΜΝΟΡΤΧ", "ABEZHIKMNOPTX", strict=True))
+_CAPITALS = {letter: rf"\mathrm{{{latin}}}" for letter, latin in _CAPITALS.items()} | {"ο": "o"}
 _SYMBOLS = {
-    "ν": r"\nu",
-    "ε": r"\epsilon",
-    "δ": r"\delta",
-    "σ": r"\sigma",
-    "τ": r"\tau",
+    **{chr(ord("Α") + i): "\\" + name.removeprefix("var").title() for i, name in enumerate(_GREEK)},
+    **{chr(ord("α") + i): "\\" + name for i, name in enumerate(_GREEK)},
+    **_CAPITALS,
+    **{chr(ord("₀") + digit): f"_{digit}" for digit in range(10)},
+    **{mark: f"^{digit}" for digit, mark in enumerate("⁰¹²³⁴⁵⁶⁷⁸⁹")},
+    "µ": r"\mu",
+    "ϵ": r"\epsilon",
+    "ϕ": r"\phi",
+    "ℓ": r"\ell",
+    "⁻": "^-",
+    "−": "-",
+    "·": r"\cdot",
+    "√": r"\surd",
+    "∞": r"\infty",
+    "≈": r"\approx",
+    "→": r"\to",
+    "‖": r"\|",
+    "§": r"^\S",
+    "¶": r"^\P",
     "≤": r"\le",
     "≥": r"\ge",
     "×": r"\times",
     "±": r"\pm",
     "∝": r"\propto",
-    "₀": "_0",
-    "₁": "_1",
-    "²": "^2",
     "*": "_*",
     "′": "'",
     "†": r"^\dagger",

@@ -1,8 +1,9 @@
 """One look for every figure, and one style for each method."""
 
 import math
-import zlib
+import textwrap
 from collections.abc import Iterable, Mapping, Sequence
+from itertools import cycle
 from pathlib import Path
 from typing import Any
 
@@ -46,14 +47,24 @@ _STYLES = {
     "tikhonov": (PINK, (0, (7, 1))),
     "tsvd": (GREY, (0, (1, 1.5))),
 }
+_SPARE_COLORS = (RED, SKY, GREEN, PURPLE, BLUE, ORANGE, GREY, BROWN, PINK)
+_MORE_COLORS = "#7a0177 #b5a800 #003f5c #e6194b #4d7f00 #00d5c8 #7f3b08 #5e4fe0 #ff8c69 #004d40"
+_SPARE_DASHES = ("-", (0, (4, 1.5)), (0, (1, 1)), (0, (5, 1, 1, 1)), (0, (3, 1, 1, 1, 1, 1)))
+TITLE_CHARACTERS, LEGEND_CHARACTERS = 11.5, 15.5  # in an inch
 
 
-def method_style(name: str) -> dict[str, Any]:
-    """A new method's style follows from its name, so it is the same in every figure."""
-    code = zlib.crc32(name.encode())
-    spare = (RED, PURPLE, BROWN, SKY, PINK)[code % 5], (0, (2 + code % 7, 1, 1 + code % 3, 2))
-    color, dashes = _STYLES.get(name, spare)
-    return {"color": color, "linestyle": dashes}
+def method_styles(names: Iterable[str]) -> dict[str, dict[str, Any]]:
+    """A built-in method's style is fixed. Each other gets a colour that the figure has free."""
+    looks = {name: _STYLES.get(name) for name in names}
+    taken = [look[0] for look in looks.values() if look]
+    colors = cycle([*(c for c in _SPARE_COLORS if c not in taken), *_MORE_COLORS.split()])
+    spare = zip(colors, cycle(_SPARE_DASHES))
+    keys = ("color", "linestyle")
+    return {name: dict(zip(keys, look or next(spare), strict=True)) for name, look in looks.items()}
+
+
+def wrapped(text: str, characters: float) -> str:
+    return plain(textwrap.fill(text, int(characters), break_on_hyphens=False))
 
 
 def plain(text: str) -> str:
@@ -72,7 +83,9 @@ def panels(rows: int, columns: int, height: float = 1.9, **shared: Any) -> tuple
 def label_grid(axes: Any, titles: Sequence[str], sides: Sequence[str], across: str) -> None:
     """Titles over the columns, labels beside the rows, and the x axis's name below."""
     for top, bottom, title in zip(axes[0], axes[-1], titles, strict=True):
-        top.set_title(plain(title))
+        top.set_title(
+            wrapped(title, TITLE_CHARACTERS * (top.figure.get_figwidth() - 1) / len(titles))
+        )
         bottom.set_xlabel(across)
     for first, side in zip(axes[:, 0], sides, strict=True):
         first.set_ylabel(side)
@@ -81,8 +94,14 @@ def label_grid(axes: Any, titles: Sequence[str], sides: Sequence[str], across: s
 def legend(figure: Figure, entries: Mapping[str, dict[str, Any]], columns: int = 5) -> None:
     """One legend above all panels, from labels and their line styles."""
     handles = [Line2D([], [], **style) for style in entries.values()]
-    fitting = max(1, int(columns * figure.get_figwidth() / PAGE_WIDTH))
-    labels = [plain(label) for label in entries]
+    room = LEGEND_CHARACTERS * figure.get_figwidth()
+    labels = [wrapped(label, room - 10) for label in entries]
+    widest = 7 + max(len(line) for label in labels for line in label.splitlines() or [""])
+    fitting = max(
+        1, min(int(columns * figure.get_figwidth() / PAGE_WIDTH), int(1.1 * room / widest))
+    )
+    lines = math.ceil(sum(1 + label.count("\n") for label in labels) / fitting)
+    figure.set_figheight(figure.get_figheight() + 0.17 * max(0, lines - 2))
     figure.legend(handles, labels, loc="outside upper center", ncols=fitting, frameon=False)
 
 

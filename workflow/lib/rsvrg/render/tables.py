@@ -1,5 +1,6 @@
 """The paper's table for one problem."""
 
+import textwrap
 from collections.abc import Iterator, Mapping
 from itertools import pairwise
 from typing import Any
@@ -10,11 +11,13 @@ from rsvrg.config.settings import MethodFacts, main_methods
 from rsvrg.render import page
 from rsvrg.render.markup import latex, level, scientific
 
-METHODS_PER_TABLE = 4  # more would not fit the page
-MARKS = {"epoch_limit": "†", "diverged": "‡"}
+METHODS_PER_TABLE, COLUMNS_PER_TABLE, TITLE_WIDTH = 4, 9, 19  # more would not fit the page
+MARKS = {"epoch_limit": "†", "diverged": "‡", "keeps_all": "§", "poor": "¶"}
 NOTES = {
     "epoch_limit": "The epoch limit came before the stopping rule was met.",
     "diverged": "The iteration diverged: the step size is too large.",
+    "keeps_all": "J keeps every singular value, so nothing is regularized. Set the truncation.",
+    "poor": "The limit's error is over three times that of the best J. Set the truncation.",
 }
 HEADS = {"e*": "$e_*$", "k*": "$k_*$", "lim e": r"$\lim_{k\to\infty} e$"}
 Methods = Mapping[str, MethodFacts]
@@ -22,20 +25,28 @@ Methods = Mapping[str, MethodFacts]
 
 def latex_table(problem: str, summary: pd.DataFrame, methods: Methods, step_factor: float) -> str:
     """Needs only booktabs."""
-    names = main_methods(methods)
-    parts = [names[i : i + METHODS_PER_TABLE] for i in range(0, len(names), METHODS_PER_TABLE)]
-    return "\n".join(
-        line
-        for number, part in enumerate(parts)
-        for line in _float(problem, summary, {m: methods[m] for m in part}, step_factor, number)
-    )
+    parts = _parts({name: methods[name] for name in main_methods(methods)})
+    floats = (_float(problem, summary, part, step_factor, n) for n, part in enumerate(parts))
+    return "\n".join(line for lines in floats for line in lines)
 
 
 def html_table(problem: str, summary: pd.DataFrame, methods: Methods) -> str:
-    grid = _grid(problem, summary, methods)
-    grid.columns = [f"{methods[method].label} {quantity}" for method, quantity in grid.columns]
-    blocks: list[page.Block] = [page.Heading(problem, 1), page.Table(grid.reset_index())]
-    return page.as_html(blocks + [f"{mark} {note}" for mark, note in _notes(grid)])
+    blocks: list[page.Block] = [page.Heading(problem, 1)]
+    for part in _parts(methods) if len(methods) > METHODS_PER_TABLE + 1 else [methods]:
+        grid = _grid(problem, summary, part)
+        grid.columns = [f"{methods[method].label} {quantity}" for method, quantity in grid.columns]
+        blocks += [page.Table(grid.reset_index()), *map(" ".join, _notes(grid))]
+    return page.as_html(blocks)
+
+
+def _parts(methods: Methods) -> list[Methods]:
+    parts: list[dict[str, MethodFacts]] = []
+    for name, method in methods.items():
+        together = [*(parts[-1].values() if parts else ()), method]
+        if not parts or sum(2 + (one.stop == "plateau") for one in together) > COLUMNS_PER_TABLE:
+            parts.append({})
+        parts[-1][name] = method
+    return list(parts)
 
 
 def _grid(problem: str, summary: pd.DataFrame, methods: Methods) -> pd.DataFrame:
@@ -58,6 +69,8 @@ def _entries(row: Any, method: MethodFacts) -> dict[str, str]:
         entries["k*"] = "–"
     if method.stop == "plateau":
         entries["lim e"] = scientific(row.e_limit)
+    if method.truncated:
+        entries["lim e" if "lim e" in entries else "e*"] += MARKS.get(getattr(row, "doubt", ""), "")
     return entries
 
 
@@ -72,7 +85,9 @@ def _float(
     grid = _grid(problem, summary, methods)
     widths = [sum(method == name for method, _ in grid.columns) for name in methods]
     edges = [3 + sum(widths[:i]) for i in range(len(widths) + 1)]
-    labels = ", ".join(latex(method.label) for method in methods.values())
+    labels = ", ".join(
+        dict.fromkeys(latex(one.label.partition(" (")[0]) for one in methods.values())
+    )
     yield r"\begin{table}[htbp]"
     yield r"\centering\footnotesize\setlength{\tabcolsep}{4pt}"
     yield rf"\caption{{Errors and epochs of {labels} for \texttt{{{latex(problem)}}}.}}"
@@ -96,13 +111,21 @@ def _float(
 
 
 def _title(name: str, method: MethodFacts, step_factor: float) -> str:
-    if name == "landweber":
+    if name == "landweber" and method.label == "Landweber":
         return "Landweber (LM)"
-    if not method.stochastic:
-        return latex(method.label)
-    inverse = 1 / step_factor
-    step = f"c/{inverse:g}" if inverse.is_integer() else rf"{step_factor:g}\,c"
-    return f"{latex(method.label)} ($c_0={'c' if step_factor == 1 else step}$)"
+    label = (
+        method.label.replace(" (", "\n(", 1) if len(method.label) > TITLE_WIDTH else method.label
+    )
+    lines = [
+        latex(line) for part in label.splitlines() for line in textwrap.wrap(part, TITLE_WIDTH)
+    ]
+    if method.stochastic and "step_factor=" not in label:
+        factor = method.step_factor or step_factor
+        step = f"c/{1 / factor:g}" if (1 / factor).is_integer() else rf"{factor:g}\,c"
+        lines.append(f"($c_0={'c' if factor == 1 else step}$)")
+    if len(method.label) <= TITLE_WIDTH / 2 or len(lines) <= 1:
+        return " ".join(lines)
+    return r"\begin{tabular}[b]{@{}c@{}}" + r" \\ ".join(lines) + r"\end{tabular}"
 
 
 def _row(entries: list[str]) -> str:

@@ -50,6 +50,8 @@ class Options:
                 f"{method.label} cannot serve {' or '.join(regularized)}. "
                 "Leave out the method, or choose 'tikhonov'."
             )
+        if method.fixed_step_factor is not None and self.step_factor != 1:
+            raise InputError("step_factor is given both to the method and to solve. Keep one.")
         if self.sigma is not None and self.noise_level:
             raise InputError("sigma and noise_level both give the noise's size. Keep one of them.")
         self._check_numbers("above 0", "max_epochs", "step_factor", "c1")

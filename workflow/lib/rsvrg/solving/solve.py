@@ -2,9 +2,11 @@
 
 import inspect
 import warnings
+from pathlib import Path
 from typing import Any
 
 from rsvrg.errors import InputError, SolutionWarning, unknown
+from rsvrg.methods import Method
 from rsvrg.solving.options import Options
 from rsvrg.solving.solution import Solution
 from rsvrg.solving.solver import Solver
@@ -16,7 +18,7 @@ def solve(
     A: Any,
     y: Any,
     *,
-    method: str | None = None,
+    method: str | Path | Method | type[Method] | None = None,
     truncation: str | int = "auto",
     noise_level: float | None = None,
     smoothness: float | None = None,
@@ -39,7 +41,7 @@ def solve(
     Args:
         A: a dense array, a SciPy sparse matrix, or an operator with `matvec` and `rmatvec`.
         y: the data, as a vector, a row or a column.
-        method: any file in `rsvrg/methods`. By default "tsvd", which is rSVRG's limit; with
+        method: a name, a .py file or a `Method`. By default "tsvd", which is rSVRG's limit; with
             `bounds` or `strength`, "tikhonov".
         truncation: J, or its rule: "auto", "discrepancy", "gcv", "lcurve" or "paper".
         noise_level: δ, the 2-norm of the noise. It is estimated if left out.

@@ -12,7 +12,8 @@ from tqdm import tqdm
 from rsvrg.arrays import Array, Operator
 from rsvrg.draws.streams import generator
 from rsvrg.methods import Task
-from rsvrg.methods.tikhonov import Tikhonov, discrepancy_strength, filter_gains
+from rsvrg.methods.probe import probe
+from rsvrg.methods.tikhonov import Tikhonov, filter_gains
 from rsvrg.methods.tsvd import Tsvd
 from rsvrg.solving.bounds import Bounds, bounded_tikhonov
 from rsvrg.solving.checks import Answer, doubts
@@ -42,6 +43,7 @@ class Solver:
         self.whitened = self.weights.whiten_rows(matrix)
         self.form = standard_form(self.whitened, options.penalty)
         self.method, self.rule = options.checked(self.form.matrix)
+        probe(self.method, flags=False)
         self.decomposer = Decomposer(
             self.form.matrix, options.svd, getattr(self.form, "directions", None)
         )
@@ -155,7 +157,8 @@ class Solver:
             return replace(answer, strength=strength)
         spectrum = found.spectrum
         if strength is None:
-            strength = discrepancy_strength(spectrum, answer.data[:, None], answer.delta).item()
+            assert isinstance(self.method, Tikhonov)
+            strength = self.method.strength(spectrum, answer.data[:, None], answer.delta).item()
         gains = filter_gains(spectrum, strength)[:, 0]
         z, reason = spectrum.right @ (gains * (spectrum.left.T @ answer.data)), answer.reason
         if found.kind != "exact" and self.options.strength is not None:

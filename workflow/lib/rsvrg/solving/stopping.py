@@ -8,9 +8,9 @@ import numpy as np
 from numpy.linalg import norm
 
 from rsvrg.arrays import Array
-from rsvrg.linalg.spectrum import DISCREPANCY_FACTOR
 from rsvrg.methods import DIVERGED, Method, Task
 from rsvrg.methods._grid import marks
+from rsvrg.methods.contract import Runner
 
 Callback = Callable[[float, Array], object]
 CHECKS_PER_EPOCH, CHECK_GROWTH = 4, 0.02  # a check costs up to an epoch, so they thin out
@@ -35,14 +35,15 @@ class Stopped:
 
 
 def drive(method: Method, task: Task, limits: Limits) -> Stopped:
+    runner = Runner(method, task)
     if method.stop == "direct":
-        return Stopped(next(method.iterate(task, [0]))[:, 0], 0.0, "direct")
-    per_epoch = method.steps_per_epoch(task)
+        return Stopped(next(runner.iterates([0]))[:, 0], 0.0, "direct")
+    per_epoch = runner.steps_per_epoch()
     unit = max(1, int(per_epoch / CHECKS_PER_EPOCH))
     steps = list(marks(max(1, int(limits.max_epochs * per_epoch)), unit, CHECK_GROWTH))
     finished, size = _stopping_rule(method, task, limits.tolerance), norm(task.data)
     x, epoch, reason = np.zeros(task.matrix.shape[1]), 0.0, ""
-    iterates, path = method.iterate(task, steps), []
+    iterates, path = runner.iterates(steps), []
     for step in steps:
         with np.errstate(over="ignore", invalid="ignore"):
             iterate = next(iterates)
@@ -78,7 +79,7 @@ def _stopping_rule(
 
     def finished(step: int, x: Array, residual: Array) -> str:
         misfit = norm(residual)
-        if misfit <= DISCREPANCY_FACTOR * task.noise_levels[0]:
+        if misfit <= method.discrepancy_factor * task.noise_levels[0]:
             return "discrepancy"
         flat = max(tolerance * misfit / size, ROUNDING) * first_gradient
         if not tolerance or (misfit > tolerance * size and norm(task.matrix.T @ residual) > flat):

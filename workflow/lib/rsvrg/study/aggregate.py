@@ -26,7 +26,9 @@ def aggregate(
     files: Mapping[str, Sequence[str]],
     replays: bool = False,
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """`files` has the keys "cells/P", "levels/P" and "runs/P/M" for problems P and methods M."""
+    """`files` has the keys "cells/P", "levels/P" and "runs/P/M" for problems P and methods M,
+    and "yardstick/P" for the Landweber run that a plateau is measured by.
+    """
     summaries, curves = [], []
     for problem in problems:
         cells = load_record(files[f"cells/{problem}"][0], Cells)
@@ -35,7 +37,7 @@ def aggregate(
         for name, method in methods.items():
             paths = files[f"runs/{problem}/{name}"]
             if method.stop == "plateau":
-                results = _plateau(paths, files[f"runs/{problem}/landweber"], levels, replays)
+                results = _plateau(paths, files[f"yardstick/{problem}"], levels, replays)
             else:
                 results = _outcomes(method.stop, paths)
             keys = {"problem": problem, "nu": cells.nu, "epsilon": cells.epsilon, "method": name}

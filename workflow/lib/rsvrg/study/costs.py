@@ -31,7 +31,7 @@ KNOWN = {
 }
 PARTIAL_RANK = {"phillips": 512}  # where the partial SVD of a large one ends
 HEAD = {"phillips": 128, "gravity": 24, "heat": 128, "deriv2": 400}  # the columns not lagged
-COMPILED = ("Sgd", "Svrg", "RsvrgStar")
+COMPILED = ("Sgd", "Svrg")
 
 
 @dataclass(frozen=True)
@@ -81,11 +81,13 @@ def shape_of(problem: str, settings: ProblemSettings) -> Shape:
     if settings.matrix:
         n, m = _file_shape(settings.matrix)
     else:
-        m = (settings.size or 0) ** dimensions(problem)
-        n = dimensions(problem) * m  # an image has twice as many rays as pixels
+        sides = dimensions(settings.problem or problem)
+        m = (settings.size or 0) ** sides
+        n = sides * m  # an image has twice as many rays as pixels
     rank, kept = (int(min(n, m, count)) for count in KNOWN.get(problem, (n, n)))
     if min(n, m) > FULL_SVD_SIZE:
         rank = PARTIAL_RANK.get(problem, rank)
+    kept = settings.truncation if isinstance(settings.truncation, int) else kept
     return Shape(problem, n, m, rank, kept)
 
 
@@ -151,11 +153,14 @@ def run(
     sweeps = min(own, 3 if method.truncated else 1)
     ancestors = {kind.__name__ for kind in type(method).__mro__}
     if ancestors & set(COMPILED):
-        width = min(width, HEAD.get(shape.problem, width)) if narrow else width
+        if narrow and not getattr(method, "decay", 0):
+            width = min(width, HEAD.get(shape.problem, width))
         steps = epochs * shape.rows * (1 if "Sgd" in ancestors else 0.8)
         seconds = sweeps * steps * _step_seconds(width, shape.rows, sides)
         seconds += sum(min(steps, K) for K in lengths) * _step_seconds(width, shape.rows, 1)
-    elif method.stop == "direct" or "Landweber" in ancestors:
+    elif method.stop == "direct" or (
+        "Landweber" in ancestors and (method.fixed_step_factor or 1) <= 1
+    ):
         seconds = 2e4 * (shape.rows + width) * shape.rank / FLOPS
     elif method.stochastic:  # a Python call for each step
         seconds = sweeps * epochs * shape.rows * (5e-6 + 2e-9 * width * sides)

@@ -1,5 +1,9 @@
 """Stage: write a problem's A†, x_e and ξ."""
 
+from collections.abc import Mapping
+from typing import Any
+
+from rsvrg import plugins
 from rsvrg.arrays import check_entries, dense
 from rsvrg.draws import matlab
 from rsvrg.errors import InputError
@@ -10,17 +14,20 @@ from rsvrg.study.storage import save
 from rsvrg.validation import as_operator, as_vector
 
 
-def build(name: str, size: int | None, matrix: str | None, solution: str | None) -> Problem:
-    """A problem from its files if it has any, or else from its code."""
-    if matrix and solution:
+def build(name: str, source: Mapping[str, Any]) -> Problem:
+    """A problem from its files if it has any, or else from its code. `source` is its settings."""
+    matrix, solution = source["matrix"], source["solution"]
+    if matrix:
         made = Problem(read_matrix(matrix), read_vector(solution))
     else:
-        made = make_problem(name, size or 0)
-    operator = as_operator(made.matrix, matrix or f"the matrix of {name}")
-    what = solution or f"the solution of {name}"
-    vector = as_vector(made.solution, what, operator.shape[1], "columns")
+        name = source["problem"] or name
+        made = make_problem(name, source["size"], **source["parameters"])
+        file = plugins.shown(plugins.file_of("problem", name))
+        matrix, solution = f"the matrix of {file}", f"the solution of {file}"
+    operator = as_operator(made.matrix, matrix)
+    vector = as_vector(made.solution, solution, operator.shape[1], "columns")
     if not vector.any():
-        raise InputError(f"{what} is all zero, so no relative error exists. Give another.")
+        raise InputError(f"{solution} is all zero, so no relative error exists. Give another.")
     return Problem(operator, vector)
 
 

@@ -6,10 +6,13 @@ import numpy as np
 
 from rsvrg.arrays import Array, Integers
 from rsvrg.config.settings import C1, c1_at
+from rsvrg.errors import InputError
 from rsvrg.linalg.spectrum import Spectrum
 from rsvrg.study.cells import Cells
 from rsvrg.truncation.picard import Picard
 from rsvrg.truncation.rules import RULES, count_above, paper_threshold
+
+POOR = 3  # times the error of the best J
 
 
 @dataclass(frozen=True)
@@ -28,10 +31,17 @@ def thresholds(spectrum: Spectrum, cells: Cells, nu_e: float, c1: C1) -> Array:
 
 
 def choose_levels(
-    spectrum: Spectrum, cells: Cells, rule: str, nu_e: float, c1: C1 | None
+    spectrum: Spectrum, cells: Cells, rule: str | int, nu_e: float, c1: C1 | None
 ) -> Levels:
     data = cells.data
-    if rule == "paper":
+    if isinstance(rule, int):
+        if rule > spectrum.rank:
+            raise InputError(
+                f"the truncation is {rule}, but only {spectrum.rank} singular values lie above "
+                "rounding. Lower it."
+            )
+        levels = np.full(len(cells), rule)
+    elif rule == "paper":
         assert c1 is not None
         levels = count_above(spectrum.values, thresholds(spectrum, cells, nu_e, c1))
     else:
@@ -40,6 +50,17 @@ def choose_levels(
         levels = np.array([RULES[rule](Picard.of(spectrum, y, delta)) for y, delta in pairs])
     errors = spectrum.head(levels.max()).truncation_errors(data, cells.truth)
     return Levels(levels, errors[levels - 1, np.arange(len(cells))])
+
+
+def doubtful_levels(
+    spectrum: Spectrum, cells: Cells, levels: Levels
+) -> dict[tuple[float, float], str]:
+    """The noisy cells (ν, ε) in which J serves badly, each with the reason."""
+    best = spectrum.truncation_errors(cells.data, cells.truth).min(axis=0)
+    poor = levels.e_limit > POOR * best
+    reasons = np.select([levels.truncation == spectrum.rank, poor], ["keeps_all", "poor"], "")
+    found = zip(cells.nu, cells.epsilon, reasons, strict=True)
+    return {(nu, epsilon): str(reason) for nu, epsilon, reason in found if reason and epsilon}
 
 
 def landweber_stars(spectrum: Spectrum, cells: Cells, limit: int) -> tuple[Array, Integers]:

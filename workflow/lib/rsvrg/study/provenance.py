@@ -13,17 +13,22 @@ from threadpoolctl import threadpool_info
 
 from rsvrg import __version__
 from rsvrg.files.atomic import write_text
-from rsvrg.study.fingerprint import PACKAGES, version
+from rsvrg.study.fingerprint import LIBRARY, PACKAGES, version
 from rsvrg.study.storage import FORMAT_VERSION
 
 
-def write_provenance(path: str, config: dict[str, Any], outputs: Iterable[str]) -> None:
+def write_provenance(
+    path: str, config: dict[str, Any], outputs: Iterable[str], sources: Iterable[str]
+) -> None:
+    """`sources` are the user's own code and data."""
     folder = Path(path).parent
     record = {
         "format_version": FORMAT_VERSION,
         "config": config,
         "commit": _git("rev-parse", "HEAD"),
         "uncommitted_changes": bool(_git("status", "--porcelain", "--untracked-files=no")),
+        "library_sha256": _library_digest(),
+        "sources_sha256": {source: checksum(Path(source)) for source in sorted(sources)},
         "python": platform.python_version(),
         "packages": {"rsvrg": __version__} | {name: version(name) for name in PACKAGES},
         "blas": blas(),
@@ -37,7 +42,21 @@ def write_provenance(path: str, config: dict[str, Any], outputs: Iterable[str]) 
 
 
 def checksum(path: Path) -> str:
-    return hashlib.sha256(path.read_bytes()).hexdigest()
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+def _library_digest() -> str:
+    """Of the library and the workflow, for a study that has no commit."""
+    root = LIBRARY.parents[1]
+    patterns = (
+        "Snakefile",
+        "workflow/rules/*.smk",
+        "workflow/scripts/*.py",
+        "workflow/lib/rsvrg/**/*.py",
+    )
+    paths = sorted(path for pattern in patterns for path in root.glob(pattern))
+    return hashlib.sha256("".join(map(checksum, paths)).encode()).hexdigest()
 
 
 def blas() -> dict[str, Any]:

@@ -10,14 +10,16 @@ import numpy as np
 from rsvrg.arrays import Array, Flags, Integers
 from rsvrg.draws import matlab
 from rsvrg.draws.streams import generator
-from rsvrg.linalg.spectrum import DISCREPANCY_FACTOR, Spectrum
-from rsvrg.methods import DIVERGED, Method, Task
+from rsvrg.linalg.spectrum import Spectrum
+from rsvrg.methods import DIVERGED, Method, Task, is_own
 from rsvrg.methods._grid import marks
+from rsvrg.methods.contract import Runner
 from rsvrg.study.cells import Cells
 from rsvrg.study.system import System
 
 AUTHORS_RUNS = 10
 RECORD_UNIT, RECORD_GROWTH = 50, 0.005
+RECORDS_PER_EPOCH = 20  # what that unit gives SGD at the paper's size
 # A replay records every 50 steps up to here, well past the latest published k*, 2.8e6.
 DENSE_STEPS = 4_000_000
 SETTLED = 1e-8  # this near its limit, a truncated method's curve is flat
@@ -65,7 +67,10 @@ class Plan:
         if method.stop == "direct":
             return [0, last]
         if not self.replay:
-            return list(marks(last, RECORD_UNIT if method.stochastic else 1, RECORD_GROWTH))
+            unit = RECORD_UNIT if method.stochastic else 1
+            if is_own(type(method)):  # one of its steps may be many rows
+                unit = min(unit, max(1, int(per_epoch / RECORDS_PER_EPOCH)))
+            return list(marks(last, unit, RECORD_GROWTH))
         last = min(last, self.replay.steps)
         later = list(marks(last, RECORD_UNIT, RECORD_GROWTH, DENSE_STEPS))
         return np.append(np.arange(0, min(last, DENSE_STEPS), RECORD_UNIT), later)
@@ -147,7 +152,7 @@ class _Meter:
 
 def _sweep(plan: Plan, setting: Setting) -> Run:
     method, task, cells = plan.method, setting.task, setting.cells
-    meter, per_epoch = _Meter(setting), method.steps_per_epoch(task)
+    meter, per_epoch = _Meter(setting), Runner(method, task).steps_per_epoch()
     steps = plan.steps(per_epoch)
     stop = _closed_form_stop(method, setting, steps[-1]) if method.stop == "discrepancy" else None
     watch = method.stop == "discrepancy" and stop is None
@@ -156,7 +161,7 @@ def _sweep(plan: Plan, setting: Setting) -> Run:
     else:
         errors, residuals, final = _record(method, meter, steps, watch)
     if stop is None:
-        reached = residuals <= DISCREPANCY_FACTOR * cells.delta
+        reached = residuals <= method.discrepancy_factor * cells.delta
         first, found = reached.argmax(axis=0), reached.any(axis=0)
         stop = np.where(found, [np.array(steps)[first], errors[first, range(len(cells))]], np.nan)
     bounded = meter.residual(final) <= DIVERGED * np.sqrt(cells.squared_norms(task.data))
@@ -173,7 +178,7 @@ def _record(
     settled = np.zeros(errors.shape, bool)
     limit = task.spectrum.solve(task.data) if method.truncated and task.spectrum else None
     start = 0
-    for x in _stacks(method.iterate(task, steps), task.matrix.shape[1]):
+    for x in _stacks(Runner(method, task).iterates(steps), task.matrix.shape[1]):
         rows = slice(start, start + len(x))
         errors[rows] = meter.squared_error(x)
         if watch_residual:
@@ -191,7 +196,7 @@ def _record(
 
 def _record_densely(method: Method, meter: _Meter, steps: list[int]) -> tuple[Array, Array, Array]:
     """As `_record`, for one cell whose iterates are too many to form."""
-    iterates = method.iterate(meter.task, steps)
+    iterates = Runner(method, meter.task).iterates(steps)
     if not hasattr(iterates, "squared_distances"):
         return _record(method, meter, steps, False)
     distances, final = iterates.squared_distances(meter.truths)
@@ -203,7 +208,7 @@ def _stacks(iterates: Iterator[Array], unknowns: int) -> Iterator[Array]:
     if stack := getattr(iterates, "stack", None):
         while len(x := stack(max(BATCH, BATCH_ENTRIES // max(64, unknowns)))):
             yield x
-    else:  # copied, since a method may update one array in place
+    else:
         while batch := [np.array(x, order="C") for x in islice(iterates, BATCH)]:
             yield np.stack(batch)
 
@@ -212,10 +217,11 @@ def _closed_form_stop(method: Method, setting: Setting, last: int) -> Array | No
     """Each cell's exact stopping step and its squared error, if the method can tell them."""
     cells = setting.cells.separated()
     task = replace(setting.task, data=cells.parts, noise_levels=cells.delta)
-    steps = method.discrepancy_steps(task, last)
+    steps = Runner(method, task).discrepancy_steps(last)
     if steps is None:
         return None
     distinct, position = np.unique(steps, return_inverse=True)
     meter = _Meter(setting)
-    errors = np.array([meter.squared_error(x) for x in method.iterate(setting.task, distinct)])
+    iterates = Runner(method, setting.task).iterates(distinct)
+    errors = np.array([meter.squared_error(x) for x in iterates])
     return np.where(steps <= last, [steps, errors[position, range(len(cells))]], np.nan)

@@ -27,7 +27,7 @@ def differences(results: Path, reference: Path) -> list[str]:
     lines = [
         f"config: {key} is {settings.get(key)}, the reference has {value}"
         for key, value in _flat(theirs["config"]).items()
-        if key != "results_dir" and settings.get(key) != value
+        if key != "results_dir" and (settings.get(key) or None) != (value or None)
     ]
     lines += [
         f"{name}: missing, or changed since the run wrote it"

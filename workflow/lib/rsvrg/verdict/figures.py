@@ -8,6 +8,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from rsvrg.config.settings import main_methods
 from rsvrg.render import style
 from rsvrg.render.markup import level
 from rsvrg.verdict.slopes import SERIES
@@ -110,7 +111,7 @@ def truncation_figure(truncation: pd.DataFrame) -> Figure:
 def reconstructions_figure(found: pd.DataFrame, labels: Labels) -> Figure:
     figure, axes = style.panels(found.epsilon.nunique(), found.problem.nunique(), 2.0)
     looks: dict[str, dict[str, Any]] = {"truth": {"color": "0.8", "linewidth": 3.5}}
-    looks |= {name: style.method_style(name) for name in reversed(list(labels))}
+    looks |= dict(reversed(style.method_styles(main_methods(labels)).items()))
     looks = {name: look for name, look in looks.items() if name in set(found.method)}
     for ax, rows in _grid(found, "epsilon", axes):
         for name, look in looks.items():

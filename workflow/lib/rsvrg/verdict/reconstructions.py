@@ -6,7 +6,8 @@ import numpy as np
 import pandas as pd
 
 from rsvrg.config.settings import main_methods
-from rsvrg.methods import load_method
+from rsvrg.config.variants import variants
+from rsvrg.methods.contract import Runner
 from rsvrg.study.parts import plans
 from rsvrg.study.runs import Plan, settings
 from rsvrg.verdict.experiment import Experiment
@@ -19,20 +20,22 @@ def reconstructions(
 ) -> pd.DataFrame:
     """For the smallest ν, at the smallest and the largest ε."""
     config, problem, system = experiment.config, experiment.problem, experiment.system
-    nu, frames = config.nu[0], []
+    nu, chosen, frames = config.nu[0], variants(config), []
     for epsilon in sorted({config.epsilon[0], config.epsilon[-1]}):
         cells = system.cells([nu], [epsilon])
         found = {TRUTH: cells.truth[:, 0]}
         here = (summary.problem == problem) & (summary.nu == nu) & (summary.epsilon == epsilon)
-        rows = summary[here & summary.method.isin(main_methods(config.methods))]
+        rows = summary[here & summary.method.isin(main_methods(chosen))]
         for row in rows[rows.status != "diverged"].itertuples():
-            method, factor = load_method(row.method), config.problem_settings[problem].step_factor
-            plan = Plan(method, (problem, row.method, 0), row.k_star, factor)
-            ((_, plan),) = plans(plan, 0, cells, lengths[row.method])
+            one, method = chosen[row.method], chosen[row.method].method
+            factor = config.problem_settings[problem].step_factor if method.stochastic else 1.0
+            plan = Plan(method, (problem, one.base, 0), row.k_star, factor)
+            ((_, plan),) = plans(plan, 0, cells, lengths[one.folder])
             levels = np.array([int(row.truncation)]) if method.truncated else None
             ((_, setting),) = settings(plan, system, cells, levels)
-            steps = round(row.k_star * method.steps_per_epoch(setting.task))
-            x = setting.cells.combine(next(method.iterate(setting.task, [steps])))[:, 0]
+            runner = Runner(method, setting.task)
+            steps = round(row.k_star * runner.steps_per_epoch())
+            x = setting.cells.combine(next(runner.iterates([steps])))[:, 0]
             found[row.method] = setting.basis.right @ x if setting.basis else x
         wide = pd.DataFrame(found).rename_axis("entry").reset_index()
         long = wide.melt("entry", var_name="method", value_name="x")

@@ -1,0 +1,38 @@
+# The targets that need the repository: its tests, benchmarks and reference results.
+.PHONY: verify reference test lint bench pins
+INSTALL_COMMAND = $(BIN)/python -m pip install --quiet --no-deps --no-build-isolation --editable .
+
+.venv/installed: pyproject.toml
+
+verify: .venv/installed
+	@$(STUDY) verify $(OPTIONS) $(ARGS)
+
+reference: .venv/installed
+	$(STUDY) run "" --cores $(CORES) --rerun-incomplete all verdict contest recover
+	$(STUDY) run config/own_draws.yaml --cores $(CORES) --rerun-incomplete
+	rm -rf results/reference
+	mkdir -p results/reference/own_draws
+	cd results && cp -R summary.csv digits.csv provenance.json tables figures reference
+	cd results && cp -R verdict contest recover reference
+	cd results && cp own_draws/summary.csv own_draws/provenance.json reference/own_draws
+	cd results/reference && rm -r */parts */*.html contest/curves.csv
+	cd results/reference && rm verdict/*.pdf verdict/*.tex contest/*.pdf contest/*.tex
+
+test: .venv/installed
+	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist worksteal $(ARGS)
+
+lint: .venv/installed
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache --no-logo
+	$(BIN)/snakefmt --check Snakefile workflow/rules
+	$(BIN)/snakemake --lint
+
+bench: .venv/installed
+	-$(BIN)/python -m pip install --quiet -r envs/requirements-peers.txt
+	$(BIN)/python benchmarks/kernels.py $(ARGS)
+
+pins:
+	uv pip compile pyproject.toml --extra cluster --extra dev --universal --python-version 3.11 \
+		--no-header --no-annotate --quiet -o envs/requirements.txt

@@ -1,0 +1,81 @@
+"""`method_settings`, and second names for problems."""
+
+import pytest
+from harness import ROOT
+
+from rsvrg import InputError
+from rsvrg.config.load import load_config
+from rsvrg.config.paper import objections, read_lengths, replayed
+from rsvrg.config.variants import variants
+
+
+@pytest.fixture
+def load(tmp_path):
+    def loaded(text):
+        (tmp_path / "c.yaml").write_text(text)
+        return load_config(ROOT, [tmp_path / "c.yaml"], {})
+
+    return loaded
+
+
+def tuned(entry):
+    return f"methods: [svrg, tuned]\nmethod_settings:\n  tuned: {{{entry}}}"
+
+
+def test_lists_multiply_and_labels_say_what_varies(load):
+    found = variants(load(tuned("method: SVRG, Inner_Steps: [2e3, 100], step_factor: 0.1")))
+    assert {name: one.label for name, one in found.items()} == {
+        "svrg": "SVRG",
+        "tuned[inner_steps=100]": "SVRG (inner_steps=100)",
+        "tuned[inner_steps=2000]": "SVRG (inner_steps=2000)",
+    }
+    alone = variants(load(tuned("method: svrg, step_factor: 1e-1, inner_steps: 100")))["tuned"]
+    assert alone.folder == found["tuned[inner_steps=100]"].folder
+    assert alone.label == "SVRG (inner_steps=100, step_factor=0.1)"
+
+
+def test_equal_labels_are_told_apart(load):
+    found = variants(load(tuned("method: sgd, label: SVRG")))
+    assert [one.label for one in found.values()] == ["SVRG", "SVRG [tuned]"]
+
+
+def test_a_second_name_starts_from_its_problems_settings(load):
+    config = load("problems: [small]\nproblem_settings: {small: {problem: phillips, size: 40}}")
+    small = config.problem_settings["small"]
+    assert (small.size, small.step_factor, small.truncation) == (40, 0.25, "paper")
+
+
+def test_other_parameters_are_not_taken_for_the_papers(load):
+    config = load("problem_settings: {gravity: {depth: 1}}\nmethod_settings: {sgd: {decay: 0.1}}")
+    assert len(objections(config)) == 2
+    assert not replayed(config, read_lengths(ROOT / "config/run_lengths.csv"), "gravity", "svrg")
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        (tuned("method: svrg, inner_step: 5"), "method_settings.tuned.*Did you mean 'inner_steps'"),
+        (tuned("method: svgr"), "Did you mean 'svrg'"),
+        (tuned("step_factor: 1"), "needs the key 'method'"),
+        (tuned("method: sgd, tau: 2"), "unknown key or parameter 'tau'"),
+        (tuned("method: svrg, inner_steps: [5, 0]"), "inner_steps must be a number"),
+        (tuned("method: svrg, inner_steps: 2n"), "inner_steps must be a number"),
+        (tuned("method: svrg, step_factor: -1"), "step_factor must be a number above 0"),
+        (tuned("method: svrg, step_factor: '0,1'"), "one number or two"),
+        (tuned("method: svrg, step_factor: [1, 1.0]"), "none twice"),
+        (tuned("method: svrg, step_factor: []"), "at least one"),
+        (tuned("method: sgd, decay: 2"), "from 0 to 1"),
+        (tuned(f"method: svrg, inner_steps: {list(range(1, 300))}"), "299 variants"),
+        ("method_settings: {sgd: {method: svrg}}", "another method has this name"),
+        ("method_settings: {a/b: {method: svrg}}", "a name may hold only"),
+        ("problem_settings: {gravity: {dept: 1}}", "Did you mean 'depth'"),
+        ("problem_settings: {gravity: {depth: [1, 2]}}", "single value"),
+        ("problem_settings: {g: {problem: gravty}}", "Did you mean 'gravity'"),
+        ("problem_settings: {shaw: {problem: gravity}}", "has this name"),
+        ("problem_settings: {shaw: {truncation: 0}}", "Or give J"),
+        ("problem_settings: {shaw: {truncation: 2000}}", "past the size"),
+    ],
+)
+def test_a_slip_is_refused_by_name(load, text, message):
+    with pytest.raises(InputError, match=message):
+        load(text)

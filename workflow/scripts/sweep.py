@@ -1,0 +1,12 @@
+"""Tabulate and draw one sweep."""
+
+from bootstrap import running
+
+from rsvrg.render.style import save
+from rsvrg.render.sweep import sweep_figure, sweep_table
+from rsvrg.study.frames import SUMMARY, read_frame, write_frame
+
+with running() as job:
+    summary, varied = read_frame(job.input.summary, SUMMARY), job.params.varied
+    write_frame(job.output.table, sweep_table(summary, varied))
+    save(sweep_figure(job.wildcards.entry, summary, varied), job.output[:2])
