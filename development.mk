@@ -29,9 +29,15 @@ lint: .venv/installed
 	$(BIN)/snakefmt --check Snakefile workflow/rules
 	$(BIN)/snakemake --lint
 
+# Half an hour; with STUDIES=no, five minutes. The commit is the first release.
 bench: .venv/installed
 	-$(BIN)/python -m pip install --quiet -r envs/requirements-peers.txt
 	$(BIN)/python benchmarks/kernels.py $(ARGS)
+	$(BIN)/python benchmarks/solve.py
+ifneq ($(STUDIES),no)
+	$(BIN)/python benchmarks/pipeline.py --cores 2 --against 88b9386
+	$(BIN)/python benchmarks/pipeline.py --cores 2 --configfile config/own_draws.yaml
+endif
 
 pins:
 	uv pip compile pyproject.toml --extra cluster --extra dev --universal --python-version 3.11 \
