@@ -25,9 +25,6 @@ if os.name == "posix" and shlex.quote(sys.executable) != sys.executable:
     os.environ.update(PATH=os.pathsep.join([folder, *os.get_exec_path()]))
 
 
-report: "workflow/report/study.rst"
-
-
 include: "workflow/rules/config.smk"
 include: "workflow/rules/resources.smk"
 include: "workflow/rules/report.smk"

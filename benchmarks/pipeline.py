@@ -4,7 +4,7 @@
     python benchmarks/pipeline.py --cores 1 --config size=10000 max_epochs=10 runs=1
     python benchmarks/pipeline.py --cores 2 --against 88b9386
 
-`--against` also times that commit. The other arguments go to Snakemake, which works in a temporary folder.
+`--against` also times that commit. The rest goes to Snakemake, which works in a temporary folder.
 """
 
 import argparse
@@ -77,9 +77,8 @@ def main() -> None:
         with tempfile.TemporaryDirectory() as other:
             archive = subprocess.check_output(["git", "archive", options.against], cwd=ROOT)
             subprocess.run(["tar", "-x", "-C", other], input=archive, check=True)
-            print(
-                f"CPU time over that of {options.against}: {ours / timed(Path(other), arguments):.3f}"
-            )
+            theirs = timed(Path(other), arguments)
+            print(f"CPU time over that of {options.against}: {ours / theirs:.3f}")
 
 
 if __name__ == "__main__":

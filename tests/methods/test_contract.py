@@ -184,7 +184,7 @@ def test_a_failing_entrant_is_marked_and_the_others_finish(study):
     failing = load_method(written("", {"x, done =": "assert len(A) != 20, 'no'; x, done ="}))
     problem = Problem(sparse.csr_array(np.tri(20)), np.ones(20))
     table = method_standings(
-        race("p", problem, {"mine": failing, "cgls": load_method("cgls")}, 1, 0)
+        race("p", problem, {"mine": failing, "cgls": load_method("cgls")}, 1, 0).query("plotted")
     )
     assert table.status.tolist() == ["failed", "ok"]
     assert "mine.py, line 13: AssertionError: no" in table.failure[0]

@@ -10,10 +10,9 @@ from rsvrg.config.paper import objections
 from rsvrg.study.digits import read_published
 from rsvrg.study.system import System
 from rsvrg.verdict import claims
-from rsvrg.verdict.comparison import chance_outside, compare, outside_per_draw
+from rsvrg.verdict.comparison import compare, held_out
 from rsvrg.verdict.draws import stochastic_draws
 from rsvrg.verdict.experiment import Experiment
-from rsvrg.verdict.slopes import fit_slopes
 
 PUBLISHED = read_published(ROOT / "config/published.csv")
 
@@ -41,11 +40,13 @@ def test_only_planted_values_are_flagged():
     assert table.fitted.sum() == 48
 
 
-def test_our_own_draws_miss_as_often_as_chance_says():
+def test_the_rate_of_misses_is_measured_across_sets():
     draws = scattered(PUBLISHED, 30)
     table = compare(PUBLISHED, PUBLISHED, draws)
-    assert chance_outside(table).sum() == pytest.approx(432 * 2 / 31)
-    assert outside_per_draw(table, draws).mean() == pytest.approx(432 * 2 / 30)
+    assert held_out(table, draws).outside.mean() == pytest.approx(2 / 25, rel=0.15)
+    # If a set's draws are all alike, five sets give no more than five draws would.
+    alike = pd.concat(draws[draws.draw == draw // 6].assign(draw=draw) for draw in range(30))
+    assert held_out(table, alike).outside.mean() == pytest.approx(2 / 5, rel=0.15)
 
 
 def test_many_draws_give_the_central_99_percent():
@@ -93,11 +94,33 @@ def test_another_protocol_is_declined(change, reason):
     assert reason in objections(load_config(ROOT, [], change))[0]
 
 
-def test_a_known_slope_is_recovered():
-    delta = np.logspace(-3, 0, 13)
-    keys = {"problem": "p", "nu": 0.5, "series": "svrg", "smoothness": 0.5}
-    fit = fit_slopes(pd.DataFrame(keys | {"delta": delta, "error": 3 * delta**0.4})).iloc[0]
-    assert [fit.slope, fit.theory, fit.decades] == pytest.approx([0.4, 0.5, 3])
+def test_much_fewer_and_slightly_faster_are_taken_at_their_word():
+    rsvrg = PUBLISHED[PUBLISHED.method == "rsvrg"]
+    for factor, much, slightly in ((1.5, "fails", "holds"), (5, "holds", "fails")):
+        slower = rsvrg.assign(method="landweber", k_star=factor * rsvrg.k_star)
+        quicker = rsvrg.assign(method="rsvrg_star", k_star=rsvrg.k_star / factor)
+        found = grades(pd.concat([rsvrg, slower, quicker]))
+        assert (found["rsvrg_before_landweber"], found["star_slightly_faster"]) == (much, slightly)
+
+
+@pytest.mark.parametrize(("factor", "grade"), [(1, "holds"), (3, "fails")])
+def test_svrg_can_match_at_either_step(factor, grade):
+    rough = PUBLISHED.query("method == 'landweber' and nu <= 0.25")
+    small = rough.assign(method=claims.SMALL_STEP, e_star=factor * rough.e_star)
+    assert grades(pd.concat([PUBLISHED, small]))["svrg_rough"] == grade
+    assert grades(PUBLISHED)["svrg_rough"] == "not tested"
+
+
+def test_a_claim_with_an_exception_is_not_true_by_construction():
+    mostly = claims.Claim("c", "", "", lambda v: v("sgd", "k_star") < 2000, by_construction=True)
+    row = claims.judge({"it": PUBLISHED}, (mostly,)).iloc[0]
+    assert (row.grade, row.by_construction) == ("holds", False)
+
+
+def test_the_share_of_draws_follows_the_draws():
+    draws = scattered(PUBLISHED, 4)
+    draws["value"] = draws.value.mask((draws.draw == 0) & (draws.quantity == "e_limit"), 9.0)
+    assert claims.share_holding(draws).loc["rsvrg_beats_svrg"].tolist() == [4, 0.75]
 
 
 def test_draws_run_past_their_minimum_however_short_they_start(smoke):
@@ -106,10 +129,10 @@ def test_draws_run_past_their_minimum_however_short_they_start(smoke):
     experiment = Experiment("gravity", System(*files), config)
     summary = pd.read_csv(results / "summary.csv")
     draws = stochastic_draws(experiment, 0, summary.assign(k_star=0.1))
-    stops = draws.query("quantity == 'k_star' and method != 'rsvrg'")
+    stops = draws.query("quantity == 'k_star' and method in ('svrg', 'sgd')")
     assert len(stops) == 6 * 4 * 2
     assert ((2 * stops.value <= stops.horizon + 0.1) | (stops.horizon > 1999)).all()
-    assert draws.query("quantity == 'e_star'").value.is_unique
+    assert draws.query("quantity == 'e_star' and method in ('svrg', 'sgd')").value.is_unique
 
 
 def test_the_target_flags_a_planted_misprint_at_full_size(tmp_path):
@@ -121,9 +144,10 @@ def test_the_target_flags_a_planted_misprint_at_full_size(tmp_path):
     table = pd.read_csv(study.results / "verdict/comparison.csv")
     assert table.published[table.likely_misprint & ~table.inside].tolist() == [0.658]
     assert sorted(table.draws) == [30, 30, 1000, 1000, 1000]
-    assert (
-        "Landweber: e\\* is printed as 6.58e-1" in (study.results / "verdict/README.md").read_text()
-    )
+    page = (study.results / "verdict/README.md").read_text()
+    assert "4 of the paper's 5 values" in page
+    assert "| Landweber e\\* | 6.58e-1 | 6.58" in page
+    assert "misstates" not in page
     bounds = pd.read_csv(study.results / "verdict/bounds.csv").iloc[0]
     L, norm = 0.07490313517732325, 6.459196852234243  # from Regularization Tools
     assert bounds.bound_in_mean == pytest.approx(1 / (3 * norm * np.sqrt(10 * L)))

@@ -45,6 +45,8 @@ def test_the_smoke_study_as_pdf_and_report(smoke, tmp_path):
         browser = playwright.chromium.launch(executable_path=need("chromium"))
         tab, requests = browser.new_context(offline=True).new_page(), []
         tab.on("request", lambda request: requests.append(request.url))
+        tab.goto((results / "report.html").as_uri())
+        assert tab.get_by_text("empirical claims hold").is_visible()
         for category, figures in FIGURES.items():
             tab.goto((results / "report.html").as_uri())
             tab.get_by_role("listitem").filter(has_text=category).click()
@@ -73,11 +75,14 @@ def test_the_contest_marks_oracles_and_runs_both_svds(tiny):
     assert flawed.geometric_mean["shaw"].between(1, 2).all()
     assert flawed.warned["shaw", "white"] < flawed.warned["shaw", "outliers"]
     methods = pd.read_csv(tiny.results / "contest/methods.csv").query("problem == 'shaw'")
-    assert set(methods.method[methods.uses_true_solution]) == {"sgd", "kaczmarz"}
+    assert set(methods.method[methods.uses_true_solution]) == {"sgd", "kaczmarz", "svrg_tuned"}
     limits = methods[methods.method.isin(["tsvd", "rsvrg"])]
     assert list(limits.svd) == ["exact", "randomized"] * 2
     assert limits.error.to_numpy() == pytest.approx(limits.error.iloc[-1], rel=0.1)
-    assert "rSVRG against CGLS" in (tiny.results / "contest/README.md").read_text()
+    assert (
+        "δ known: rSVRG is more accurate than CGLS"
+        in (tiny.results / "contest/README.md").read_text()
+    )
     need("pdflatex")
     section = str(tiny.results / "contest/contest.tex")
     compile_document(str(tiny.results / "contest.pdf"), [], [], [section])

@@ -43,6 +43,6 @@ def test_the_tutorial(tmp_path, installed):
     assert r"blur\_2.5" in table
     assert "(batch=32)" in table
     contest = pd.read_csv(study / "results/contest/methods.csv")
-    assert contest[contest.method.isin(ours)].error.between(0, 0.9).sum() == 2 * 7
+    assert contest[contest.method.isin(ours)].error.between(0, 0.9).sum() == 2 * 8
     x, truth = np.loadtxt(study / "solution.csv"), np.loadtxt(study / "x.csv")
     assert np.linalg.norm(x - truth) < 0.2 * np.linalg.norm(truth)

@@ -71,11 +71,15 @@ def verdict_parts():
     parts = {"draws": expand(rules.verdict_draws.output, problem=COMPARED, batch=batches)}
     for name in scope.THEORY:
         parts[name] = expand(rules.verdict_theory.output, problem=THEORISED, experiment=name)
+    for name, pattern in rules.verdict_errata.output.items():
+        parts[name] = expand(pattern, problem=REPLAYS)
+    if THEORISED:
+        parts |= {Path(path).stem: [str(path)] for path in rules.verdict_models.output}
     return parts
 
 
 def contest_settings(wildcards):
-    return or_exit(settings_of, STUDY, wildcards.problem)
+    return any_settings(wildcards.problem)
 
 
 def shipped_settings(wildcards):

@@ -6,8 +6,9 @@ from rsvrg import plugins
 from rsvrg.config.load import NAME, as_typed, load_config, settings_of
 from rsvrg.config.paper import PROBLEMS, REPLAYED, objections, read_lengths, replayed, shared
 from rsvrg.config.settings import PAPER_METHODS, PAPER_PROBLEMS, VARIANTS
-from rsvrg.config.settings import main_methods, ordered
+from rsvrg.config.settings import ProblemSettings, main_methods, ordered
 from rsvrg.config.variants import plain, variants
+from rsvrg.contest import entrants
 from rsvrg.errors import InputError
 from rsvrg.methods import load_method
 from rsvrg.methods.probe import probe
@@ -68,6 +69,14 @@ def given(script, modules=(), **values):
         return {name: resolved(value) for name, value in values.items()} | {"code": code}
 
     return param
+
+
+def any_settings(problem):
+    """Also of a problem that only the contest has."""
+    if problem == entrants.TALL and problem not in SETTINGS:
+        parameters = {"readings": entrants.TALL_READINGS}
+        return ProblemSettings(max(4, STUDY.size // 5), problem="gravity", parameters=parameters)
+    return or_exit(settings_of, STUDY, problem)
 
 
 def setting(key):

@@ -1,9 +1,11 @@
 # The contest: more problems, more methods and the rules for J.
 
-from rsvrg.contest import entrants
+from dataclasses import replace
 
 CONTEST_PROBLEMS = ordered({*STUDY.problems, *entrants.PROBLEMS}, PAPER_PROBLEMS)
 CONTEST_METHODS = variants(STUDY, ordered({*STUDY.methods, *entrants.METHODS}, PAPER_METHODS))
+CONTEST_METHODS[entrants.TUNED] = replace(plain("svrg"), label="SVRG, tuned")
+RACED = ordered({*CONTEST_PROBLEMS, entrants.TALL}, PAPER_PROBLEMS)
 
 
 rule contest_rules:
@@ -63,9 +65,11 @@ rule contest_race:
     input:
         lambda wildcards: problem_files(contest_settings(wildcards), wildcards.problem),
     output:
-        out("contest/parts/{problem}/race.csv"),
+        race=out("contest/parts/{problem}/race.csv"),
+        many=out("contest/parts/{problem}/many.csv"),
     log:
         out("logs/contest/{problem}/race.log"),
+    priority: 1
     conda:
         ENVIRONMENT
     threads: 1
@@ -91,7 +95,8 @@ rule contest_page:
     input:
         scores=expand(rules.contest_rules.output, problem=CONTEST_PROBLEMS),
         robustness=expand(rules.contest_robustness.output, problem=CONTEST_PROBLEMS),
-        curves=expand(rules.contest_race.output, problem=CONTEST_PROBLEMS),
+        curves=expand(rules.contest_race.output.race, problem=RACED),
+        many=expand(rules.contest_race.output.many, problem=RACED),
     output:
         rules_figure=pictures(
             out("{folder}/rules"),
@@ -114,7 +119,17 @@ rule contest_page:
         methods=shown(
             out("{folder}/methods.csv"),
             "Contest/Tables",
-            "Each method's error, epochs and seconds at its stop.",
+            "Each method's error, epochs and seconds at its customary stop, for ν = 0.",
+        ),
+        levels=shown(
+            out("{folder}/levels.csv"),
+            "Contest/Tables",
+            "The same for each ν and each level of knowledge.",
+        ),
+        many=shown(
+            out("{folder}/many.csv"),
+            "Contest/Tables",
+            "Mean error and total seconds for many right-hand sides on one matrix.",
         ),
         robustness=shown(
             out("{folder}/robustness.csv"),

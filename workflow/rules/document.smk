@@ -2,7 +2,7 @@
 
 
 rule document:
-    """The paper's tables and figures, then the verdict."""
+    """The verdict, then the paper's tables and figures."""
     input:
         tables=tables_once_tex_is_found,
         figures=expand(

@@ -22,7 +22,7 @@ def on_login_node(*cost):
 
 
 def shape(problem):
-    return or_exit(costs.shape_of, problem, or_exit(settings_of, STUDY, problem))
+    return or_exit(costs.shape_of, problem, any_settings(problem))
 
 
 def by_shape(estimate):

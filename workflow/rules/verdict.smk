@@ -6,8 +6,39 @@ OBJECTIONS = objections(STUDY)
 COMPARED = [] if OBJECTIONS else shared(STUDY, "problems")
 # The theory is about the paper's rule for J.
 THEORISED = [name for name in STUDY.problems if SETTINGS[name].truncation == "paper"]
-VERDICT_TABLES = scope.tables(bool(COMPARED), bool(THEORISED))
-VERDICT_FIGURES = scope.figures(bool(COMPARED), bool(THEORISED))
+REPLAYS = COMPARED if STUDY.replays else []
+VERDICT_TABLES = scope.tables(bool(COMPARED), bool(REPLAYS), bool(THEORISED))
+VERDICT_FIGURES = scope.figures(bool(COMPARED), bool(REPLAYS), bool(THEORISED))
+
+
+rule verdict_errata:
+    """The values that the replay does not give, and the settings that the paper does not print."""
+    input:
+        problem=rules.problem.output[0],
+        svd=rules.svd.output[0],
+        summary=rules.aggregate.output.summary,
+        published=PUBLISHED,
+    output:
+        errata=out("verdict/parts/{problem}/errata.csv"),
+        settings=out("verdict/parts/{problem}/settings.csv"),
+    log:
+        out("logs/verdict/{problem}/errata.log"),
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        **needs(sweeps(1)),
+    params:
+        given(
+            "verdict_errata",
+            method_modules(map(plain, PAPER_METHODS)),
+            config=asdict(STUDY),
+            lengths=lambda w: {
+                name: replayed(STUDY, LENGTHS, w.problem, name) for name in REPLAYED
+            },
+        ),
+    script:
+        "../scripts/verdict_errata.py"
 
 
 rule verdict_draws:
@@ -29,7 +60,7 @@ rule verdict_draws:
     params:
         given(
             "verdict_draws",
-            method_modules(map(plain, shared(STUDY, "methods"))),
+            method_modules(map(plain, PAPER_METHODS)),
             config=asdict(STUDY),
         ),
     script:
@@ -52,9 +83,26 @@ rule verdict_theory:
     resources:
         **needs(sweeps(2)),
     params:
-        given("verdict_theory", config=asdict(STUDY)),
+        given("verdict_theory", method_modules([plain("rsvrg")]), config=asdict(STUDY)),
     script:
         "../scripts/verdict_theory.py"
+
+
+rule verdict_models:
+    """The experiments on the theory that build their own problems."""
+    output:
+        expand(out("verdict/parts/{experiment}.csv"), experiment=scope.MODELS),
+    log:
+        out("logs/verdict/models.log"),
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        **needs(lambda wildcards: costs.Cost(10)),
+    params:
+        given("verdict_models", [plugins.file_of("problem", "phillips")]),
+    script:
+        "../scripts/verdict_models.py"
 
 
 rule verdict_reconstructions:

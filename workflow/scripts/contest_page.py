@@ -11,13 +11,19 @@ from rsvrg.study.frames import read_frames, write_frame
 
 with running() as job:
     out, labels = job.output, job.params.labels
-    scores, curves = read_frames(job.input.scores), read_frames(job.input.curves)
-    rules, methods = rule_standings(scores), method_standings(curves)
-    for path, table in ((out.rules, rules), (out.methods, methods), (out.curves, curves)):
-        write_frame(path, table)
-    robustness = robustness_standings(read_frames(job.input.robustness))
-    write_frame(out.robustness, robustness)
+    scores, runs = read_frames(job.input.scores), read_frames(job.input.curves)
+    curves = runs[runs.plotted].drop(columns="plotted")
+    tables = {
+        "rules": rule_standings(scores),
+        "robustness": robustness_standings(read_frames(job.input.robustness)),
+        "methods": method_standings(curves),
+        "levels": method_standings(runs, ["nu", "knowledge"]),
+        "many": read_frames(job.input.many),
+        "curves": curves,
+    }
+    for name, table in tables.items():
+        write_frame(out[name], table)
     save(rules_figure(scores), out.rules_figure)
     save(race_figure(curves, "epoch", labels), out.epochs_figure)
     save(race_figure(curves, "seconds", labels), out.seconds_figure)
-    write_page(contest_page(rules, methods, robustness, labels), out.markdown, out.latex, out.html)
+    write_page(contest_page(tables, labels), out.markdown, out.latex, out.html)

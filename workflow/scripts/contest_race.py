@@ -3,6 +3,7 @@
 from bootstrap import running
 
 from rsvrg.config.settings import ProblemSettings
+from rsvrg.contest.many import many_sides
 from rsvrg.contest.race import race
 from rsvrg.methods import load_method
 from rsvrg.study.frames import write_frame
@@ -13,6 +14,6 @@ with running() as job:
     settings = ProblemSettings(**params.settings)
     problem = build(name, params.settings)
     methods = {entrant: load_method(*recipe) for entrant, recipe in params.methods.items()}
-    write_frame(
-        job.output[0], race(name, problem, methods, settings.step_factor, params.noise_seed)
-    )
+    factor, seed = settings.step_factor, params.noise_seed
+    write_frame(job.output.race, race(name, problem, methods, factor, seed))
+    write_frame(job.output.many, many_sides(name, problem, factor, seed))

@@ -8,7 +8,7 @@ from rsvrg.render.page import write_page
 from rsvrg.render.style import save
 from rsvrg.study.frames import read_frame, read_frames
 from rsvrg.verdict.figures import draw
-from rsvrg.verdict.text import verdict_page
+from rsvrg.verdict.page import verdict_page
 
 with running() as job:
     tables = {Path(path).stem: read_frame(path) for path in job.input.tables}

@@ -4,10 +4,10 @@ from bootstrap import running
 
 from rsvrg.study.frames import write_frame
 from rsvrg.verdict.experiment import Experiment
-from rsvrg.verdict.theory import EXPERIMENTS
+from rsvrg.verdict.theory import ON_A_PROBLEM
 
 with running() as job:
     experiment = Experiment.of(
         job.wildcards.problem, job.input.problem, job.input.svd, job.params.config
     )
-    write_frame(job.output[0], EXPERIMENTS[job.wildcards.experiment](experiment))
+    write_frame(job.output[0], ON_A_PROBLEM[job.wildcards.experiment](experiment))

@@ -3,7 +3,7 @@
 import csv
 from pathlib import Path
 
-from rsvrg.config.settings import Config, ProblemSettings
+from rsvrg.config.settings import PAPER_METHODS, Config, ProblemSettings
 from rsvrg.errors import InputError
 from rsvrg.files.encoding import read_text
 
@@ -32,7 +32,11 @@ def shared(config: Config, key: str) -> list:
 def altered(config: Config) -> list[str]:
     """The paper's methods that the config gives other parameters."""
     settings = config.method_settings
-    return [name for name in shared(config, "methods") if settings.get(name, {}).get("parameters")]
+    return [
+        name
+        for name in config.methods
+        if name in PAPER_METHODS and settings.get(name, {}).get("parameters")
+    ]
 
 
 def objections(config: Config) -> list[str]:

@@ -1,108 +1,216 @@
-"""Each method through `solve`, as a user would call it, with the clock running throughout."""
+"""Each method through `solve` against the clock, at each level of knowledge."""
 
-import warnings
-from collections.abc import Mapping
-from time import perf_counter
+from collections.abc import Iterator, Mapping
+from copy import copy
+from dataclasses import dataclass
+from functools import cache, cached_property
+from itertools import product
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.linalg import norm
 
 from rsvrg.arrays import Array
-from rsvrg.errors import InputError, SolutionWarning
-from rsvrg.methods import Method
-from rsvrg.methods.probe import probe
+from rsvrg.contest.clock import Clock
+from rsvrg.contest.entrants import BEST, DATA, DELTA, TUNED
+from rsvrg.errors import InputError
+from rsvrg.methods import Method, is_own, load_method
+from rsvrg.methods.tikhonov import Tikhonov, filter_gains
+from rsvrg.methods.tsvd import Tsvd
 from rsvrg.problems import Problem
-from rsvrg.solving.solution import Solution
-from rsvrg.solving.solve import solve
-from rsvrg.study.cells import draw_noise
-from rsvrg.truncation import signal_model
+from rsvrg.study.cells import draw_noise, make_cells
 
-EPSILON, DRAWS, MAX_EPOCHS = 1e-2, 3, 2000
+NU, EPSILON, DRAWS, MAX_EPOCHS = (0.0, 1.0), 1e-2, 3, 2000
 TOLERANCE = 1e-2  # rSVRG stops within 1% of its limit; more digits would be lost in the error
+PAST_BEST = 3  # a run that fits the data ends once its error is this many times its least
+TUNING_FACTORS, TUNING_LOOPS, TUNING_EPOCHS = (0.1, 0.3, 1.0), (0.1, 2), 300  # of f; M/n
+COLUMNS = ["epoch", "seconds", "error"]
 
 
 def race(
     name: str, problem: Problem, methods: Mapping[str, Method], step_factor: float, first_seed: int
 ) -> pd.DataFrame:
-    """One row for each check of each run, on x_e itself; `stop` marks the row of the result."""
-    exact, frames = problem.matrix @ problem.solution, []
-    _load_kernels(problem, exact)
-    for draw in range(DRAWS):
-        noise = EPSILON * np.abs(exact).max() * draw_noise(name, len(exact), first_seed + draw)
-        for entrant, method in methods.items():
-            uses_svd = method.truncated or method.stop == "direct"
-            follows = method.stochastic and method.fixed_step_factor is None
-            for svd in ("exact", "randomized") if uses_svd else ("none",):
-                try:
-                    frame = _timed(
-                        problem, exact, noise, method, svd, step_factor if follows else 1, draw
-                    )
-                except InputError as error:  # one entrant must not lose the others their page
-                    frame = _failed(error)
-                frames.append(frame.assign(problem=name, method=entrant, svd=svd, draw=draw))
+    """A row for each run's `stop`, and for every check of a run that is `plotted`."""
+    clock, n, frames = Clock(problem.matrix), problem.matrix.shape[0], []
+    noise = np.column_stack([draw_noise(name, n, first_seed + draw) for draw in range(DRAWS + 1)])
+    cells = make_cells(clock.matrix, clock.spectrum, problem.solution, noise, NU, [EPSILON])
+    clock.load_kernels(cells.data[:, 0])
+    for nu in NU:
+        *cases, spare = (
+            Case(clock, cells.data[:, c], cells.truth[:, c], cells.delta[c], step_factor, draw)
+            for draw, c in enumerate(np.flatnonzero(cells.nu == nu))
+        )
+        entrants = dict(methods) | ({TUNED: spare.tuned_svrg()} if TUNED in methods else {})
+        for case, (entrant, method) in product(cases, entrants.items()):
+            for knowledge, svd in _entries(method):
+                plotted = nu == 0 and knowledge == _customary(method)
+                if plotted or (
+                    (clock.falls or svd != "randomized") and entrant != "svrg_discrepancy"
+                ):
+                    frame = case.result(method, knowledge, svd)
+                    keys = {"problem": name, "method": entrant, "svd": svd, "draw": case.seed}
+                    keys |= {"nu": nu, "knowledge": knowledge, "plotted": plotted}
+                    frames.append((frame if plotted else frame[frame.stop]).assign(**keys))
     return pd.concat(frames)
 
 
-def _failed(error: InputError) -> pd.DataFrame:
-    row = dict.fromkeys(["epoch", "seconds", "error"], np.nan) | {"stop": True, "reason": "failed"}
-    return pd.DataFrame([row | {"uses_true_solution": False, "failure": str(error)}])
+def _entries(method: Method) -> Iterator[tuple[str, str]]:
+    uses_svd = method.truncated or method.stop == "direct"
+    has_best = method.truncated or method.stop != "direct" or type(method) is Tikhonov
+    levels = [DATA, DELTA, BEST] if has_best else [DATA, DELTA]
+    return product(levels, ("exact", "randomized") if uses_svd else ("none",))
 
 
-def _quietly(*system: Any, **keywords: Any) -> Solution:
-    with warnings.catch_warnings(action="ignore", category=SolutionWarning):
-        return solve(*system, **keywords)
+def _customary(method: Method) -> str:
+    """The level at which the method is usually run."""
+    return DATA if method.truncated else BEST if method.stop == "minimum" else DELTA
 
 
-def _load_kernels(problem: Problem, data: Array) -> None:
-    """Off the clock: a user pays for it once a process, whatever the problem."""
-    _quietly(problem.matrix, data, method="svrg", noise_level=0, max_epochs=1)
-    _quietly(np.eye(2), np.ones(2), method="svrg", noise_level=0, max_epochs=1)
+@dataclass
+class Case:
+    """One right-hand side."""
 
+    clock: Clock
+    y: Array
+    truth: Array
+    delta: float
+    step_factor: float
+    seed: int
 
-def _timed(
-    problem: Problem,
-    exact: Array,
-    noise: Array,
-    method: Method,
-    svd: str,
-    step_factor: float,
-    seed: int,
-) -> pd.DataFrame:
-    size, start = np.linalg.norm(problem.solution), 0.0
-    probe(method, flags=False)  # off the clock
-    oracle = method.stop == "minimum"
-    rows: list[tuple[float, float, float]] = []
+    def __post_init__(self) -> None:
+        self._paths: dict[tuple[int, float], tuple[pd.DataFrame, str]] = {}
+        self._limit = cache(self._truncated_svd)
 
-    def record(epoch: float, x: Array) -> None:
-        nonlocal start
-        now = perf_counter()
-        rows.append((epoch, now - start, float(np.linalg.norm(x - problem.solution) / size)))
-        start += perf_counter() - now  # measuring the error is not the method's work
+    def result(self, method: Method, knowledge: str, svd: str) -> pd.DataFrame:
+        try:
+            if svd == "none":
+                frame, stop, reason = self._stopped(method, knowledge)
+            else:
+                frame, reason = self._spectral(method, knowledge, svd)
+                stop = frame.index[-1]
+            failure = ""
+        except InputError as error:  # one entrant must not lose the others their page
+            frame, stop, reason, failure = (
+                pd.DataFrame(np.nan, [0], COLUMNS),
+                0,
+                "failed",
+                str(error),
+            )
+        marks = {"stop": frame.index == stop, "reason": reason, "failure": failure}
+        return frame[COLUMNS].assign(**marks, uses_true_solution=knowledge == BEST)
 
-    # Truncated methods get nothing but A and y. With δ = 0, a run goes on to the epoch limit.
-    delta = None if method.truncated else 0.0 if oracle else float(np.linalg.norm(noise))
-    signal_model.forget()  # or every later entrant would inherit the first one's work
-    start = perf_counter()
-    solution = _quietly(
-        problem.matrix,
-        exact + noise,
-        method=method,
-        noise_level=delta,
-        svd="auto" if svd == "none" else svd,
-        seed=seed,
-        max_epochs=MAX_EPOCHS,
-        tolerance=TOLERANCE if method.truncated else 0.0,
-        step_factor=step_factor,
-        callback=record,
-    )
-    if not rows:
-        record(0.0, solution.x)
-    frame = pd.DataFrame(rows, columns=["epoch", "seconds", "error"])
-    stop = frame.error.idxmin() if oracle else frame.index[-1]
-    reason = solution.reason
-    if oracle and reason == "epoch_limit" and stop != frame.index[-1]:
-        reason = "minimum"
-    return frame.assign(
-        stop=frame.index == stop, reason=reason, uses_true_solution=oracle, failure=""
-    )
+    def tuned_svrg(self) -> Method:
+        """The step and inner loop that reach the smallest error on this right-hand side."""
+        settings = (
+            {
+                "step_factor": share * self.step_factor,
+                "inner_steps": max(1, int(loop * len(self.y))),
+            }
+            for share, loop in product(TUNING_FACTORS, TUNING_LOOPS)
+        )
+        candidates = [load_method("svrg", values) for values in settings]
+        return min(
+            candidates, key=lambda one: self._path(one, self.delta, TUNING_EPOCHS)[0].error.min()
+        )
+
+    def _error(self, x: Array) -> float:
+        return float(norm(x - self.truth) / norm(self.truth))
+
+    def _keywords(self, method: Method) -> dict[str, Any]:
+        follows = method.stochastic and method.fixed_step_factor is None
+        return {"seed": self.seed, "step_factor": self.step_factor if follows else 1.0}
+
+    @cached_property
+    def _estimate(self) -> tuple[float, float]:
+        """δ from the data, and the seconds that it takes."""
+        solution, seconds = self.clock.solve(self.y, Tsvd())
+        return solution.noise_level, seconds
+
+    def _stopped(self, method: Method, knowledge: str) -> tuple[pd.DataFrame, int, str]:
+        """One run serves all three levels, unless the method itself may look at δ."""
+        delta, set_up = self._estimate if knowledge == DATA else (self.delta, 0.0)
+        key = id(method), delta if is_own(type(method)) else self.delta
+        if key not in self._paths:
+            self._paths[key] = self._path(method, key[1], min(MAX_EPOCHS, method.study_epochs))
+        path, reason = self._paths[key]
+        path = path.assign(seconds=path.seconds + set_up)
+        if knowledge == BEST:
+            stop = path.error.idxmin()
+            return (
+                path,
+                stop,
+                reason if reason == "diverged" or stop == path.index[-1] else "minimum",
+            )
+        fits = path.index[path.residual <= method.discrepancy_factor * delta]
+        return (
+            (path.loc[: fits[0]], fits[0], "discrepancy")
+            if len(fits)
+            else (path, path.index[-1], reason)
+        )
+
+    def _path(self, method: Method, delta: float, epochs: float) -> tuple[pd.DataFrame, str]:
+        rows: list[tuple[float, float, float, float]] = []
+        least, fitted = (
+            [np.inf, np.inf],
+            method.discrepancy_factor * min(self.delta, self._estimate[0]),
+        )
+
+        def watch(epoch: float, seconds: float, x: Array) -> bool:
+            rows.append(
+                (epoch, seconds, self._error(x), float(norm(self.clock.matrix @ x - self.y)))
+            )
+            least[:] = map(min, least, rows[-1][2:])
+            return least[1] <= fitted and rows[-1][2] > PAST_BEST * least[0]
+
+        endless = copy(method)
+        endless.discrepancy_factor = 0.0
+        options: dict[str, Any] = {"noise_level": delta, "max_epochs": epochs, "tolerance": 0.0}
+        solution, _ = self.clock.solve(self.y, endless, watch, **options, **self._keywords(method))
+        return pd.DataFrame(
+            rows or [(0.0, 0.0, 1.0, np.inf)], columns=[*COLUMNS, "residual"]
+        ), solution.reason
+
+    def _spectral(self, method: Method, knowledge: str, svd: str) -> tuple[pd.DataFrame, str]:
+        """A method that iterates towards the truncated SVD is charged that solution's time, plus
+        its iterations. So noise in the timing cannot make it the quicker of the two.
+        """
+        if type(method) is Tsvd:
+            return self._limit(knowledge, svd)
+        rows: list[tuple[float, float, float]] = []
+        options: dict[str, Any] = self._keywords(method) | {
+            "max_epochs": MAX_EPOCHS,
+            "tolerance": TOLERANCE,
+        }
+        solution, seconds = self.clock.solve(
+            self.y,
+            method,
+            lambda epoch, seconds, x: rows.append((epoch, seconds, self._error(x))),
+            **self._choice(method, knowledge, svd) | options,
+        )
+        frame = pd.DataFrame(rows or [(0.0, seconds, self._error(solution.x))], columns=COLUMNS)
+        if rows and method.truncated:
+            frame["seconds"] += self._limit(knowledge, svd)[0].seconds[0] - frame.seconds[0]
+        return frame, solution.reason
+
+    def _truncated_svd(self, knowledge: str, svd: str) -> tuple[pd.DataFrame, str]:
+        solution, seconds = self.clock.solve(self.y, Tsvd(), **self._choice(Tsvd(), knowledge, svd))
+        return pd.DataFrame(
+            [(0.0, seconds, self._error(solution.x))], columns=COLUMNS
+        ), solution.reason
+
+    def _choice(self, method: Method, knowledge: str, svd: str) -> dict[str, Any]:
+        """The keywords that choose J or λ."""
+        if knowledge == DATA:
+            return {"svd": svd}
+        known, spectrum = {"svd": svd, "noise_level": self.delta}, self.clock.spectrum
+        if knowledge == DELTA:
+            return known | ({"truncation": "discrepancy"} if method.truncated else {})
+        if method.truncated:
+            return known | {
+                "truncation": int(spectrum.truncation_errors(self.y, self.truth).argmin()) + 1
+            }
+        strengths = spectrum.values[0] * np.logspace(-6, 0, 121)
+        found = filter_gains(spectrum, strengths) * (spectrum.left.T @ self.y)[:, None]
+        distances = norm(found - (spectrum.right.T @ self.truth)[:, None], axis=0)
+        return known | {"strength": float(strengths[distances.argmin()])}

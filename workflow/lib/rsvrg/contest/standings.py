@@ -1,5 +1,6 @@
 """The contest's tables."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import pandas as pd
@@ -26,9 +27,9 @@ def _ratios(groups: Any) -> pd.DataFrame:
     )
 
 
-def method_standings(curves: pd.DataFrame) -> pd.DataFrame:
+def method_standings(curves: pd.DataFrame, apart: Sequence[str] = ()) -> pd.DataFrame:
     """Medians over the draws, at each run's stop."""
-    stops = curves[curves.stop].groupby(ENTRY, sort=False)
+    stops = curves[curves.stop].groupby([*ENTRY, *apart], sort=False)
     return stops.agg(
         error=("error", "median"),
         epochs=("epoch", "median"),

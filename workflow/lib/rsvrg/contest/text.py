@@ -7,8 +7,10 @@ import pandas as pd
 from scipy.stats import gmean
 
 from rsvrg.config.settings import PAPER_PROBLEMS
+from rsvrg.contest.entrants import BEST, DATA, DELTA, LEVELS
 from rsvrg.contest.figures import RATIO_CAP, RULE_LABELS
-from rsvrg.contest.race import DRAWS, EPSILON, MAX_EPOCHS, TOLERANCE
+from rsvrg.contest.many import TOGETHER
+from rsvrg.contest.race import DRAWS, EPSILON, MAX_EPOCHS, TOLERANCE, TUNING_FACTORS, TUNING_LOOPS
 from rsvrg.render.markup import level, scientific
 from rsvrg.render.page import Block, Bullets, Heading, Picture, Table
 
@@ -16,18 +18,34 @@ Labels = Mapping[str, str]
 TUNED_ON = (*PAPER_PROBLEMS, "tomography")
 LOST = ("diverged", "failed")
 ALIKE = 1.1  # errors within this factor count as equal
+RULES = {
+    DATA: "The truncated methods take J from the default rule. The others stop by the discrepancy "
+    "principle with that rule's estimate of δ, and pay for it. So the rules differ here, too.",
+    DELTA: "The discrepancy principle chooses every J, λ and stop.",
+    BEST: "The J, λ or stop with the smallest error, which needs the true solution.",
+}
 
 
-def contest_page(
-    rules: pd.DataFrame, methods: pd.DataFrame, robustness: pd.DataFrame, labels: Labels
-) -> list[Block]:
-    lines = [*_default_rule(rules), *_where_rsvrg_loses(methods, labels)]
+def contest_page(tables: Mapping[str, pd.DataFrame], labels: Labels) -> list[Block]:
+    # Each method stands with its quicker SVD.
+    entries = (
+        tables["levels"]
+        .sort_values("seconds")
+        .drop_duplicates(["knowledge", "nu", "problem", "method"])
+        .sort_index()
+    )
+    lines = [
+        *_against_rivals(entries),
+        _many_line(tables["many"]),
+        *_default_rule(tables["rules"]),
+    ]
     return [
         Heading("A fair contest", 1),
         Bullets(lines),
-        *_rules(rules),
-        *_robustness(robustness),
-        *_methods(methods, labels),
+        *_methods(entries, labels),
+        *_many(tables["many"], labels),
+        *_rules(tables["rules"]),
+        *_robustness(tables["robustness"]),
     ]
 
 
@@ -42,24 +60,51 @@ def _default_rule(rules: pd.DataFrame) -> Iterator[str]:
         )
 
 
-def _where_rsvrg_loses(methods: pd.DataFrame, labels: Labels) -> Iterator[str]:
-    practical = methods[~methods.uses_true_solution & ~methods.status.isin(LOST)]
-    quickest = practical.sort_values("seconds").drop_duplicates(["problem", "method"])
-    ours = quickest[quickest.method == "rsvrg"].set_index("problem")
-    for rival in ("tsvd", "cgls", "tikhonov"):
-        theirs = quickest[quickest.method == rival].set_index("problem").reindex(ours.index)
-        slower, worse = ours.seconds / theirs.seconds, ours.error / theirs.error
-        if len(ours):
-            yield (
-                f"rSVRG against {labels[rival]}, each with its quicker SVD if it needs one: rSVRG "
-                f"takes {slower.min():.1f} to {slower.max():.1f} times as long. It is less "
-                f"accurate on {_names(worse > ALIKE)}, and more accurate on "
-                f"{_names(worse < 1 / ALIKE)}."
-            )
+def _against_rivals(entries: pd.DataFrame) -> Iterator[str]:
+    ratios = _ratios(entries)
+    for knowledge, rows in ratios[ratios.rival == "cgls"].groupby("knowledge", sort=False):
+        (row,) = rows.itertuples()
+        yield (
+            f"{LEVELS[knowledge]}: rSVRG is more accurate than CGLS in {row.better} of {row.cases} "
+            f"cases and less accurate in {row.worse}, and takes {row.slower} times as long."
+        )
+    times = entries.pivot(index=["knowledge", "nu", "problem"], columns="method", values="seconds")
+    if "rsvrg" in times:
+        yield f"rSVRG takes {_span(times.rsvrg / times.tsvd)} times as long as its own limit, TSVD."
 
 
-def _names(chosen: pd.Series) -> str:
-    return ", ".join(sorted(chosen.index[chosen])) or "none"
+def _ratios(entries: pd.DataFrame) -> pd.DataFrame:
+    """rSVRG against each rival, over the problems and ν."""
+    usable = entries[~entries.status.isin(LOST)]
+    ours = usable[usable.method == "rsvrg"]
+    both = usable[usable.method != "rsvrg"].merge(
+        ours, on=["knowledge", "nu", "problem"], suffixes=("", "_ours")
+    )
+    rows = []
+    for (knowledge, rival), pairs in both.groupby(["knowledge", "method"], sort=False):
+        error, time = pairs.error_ours / pairs.error, pairs.seconds_ours / pairs.seconds
+        counts = len(pairs), (error < 1 / ALIKE).sum(), (error > ALIKE).sum()
+        rows.append((knowledge, rival, *counts, gmean(error), _span(time)))
+    return pd.DataFrame(
+        rows, columns=["knowledge", "rival", "cases", "better", "worse", "error", "slower"]
+    )
+
+
+def _span(ratios: pd.Series) -> str:
+    return " to ".join(
+        f"{value:.{0 if value >= 10 else 1 if value >= 1 else 2}f}"
+        for value in (ratios.min(), ratios.max())
+    )
+
+
+def _many_line(many: pd.DataFrame) -> str:
+    seconds = many.pivot(index="problem", columns="method", values="seconds")
+    alone, together = seconds.cgls / seconds.rsvrg, seconds[TOGETHER] / seconds.rsvrg
+    return (
+        f"On {many.sides.iloc[0]} right-hand sides rSVRG is quicker than CGLS on "
+        f"{(alone > 1).sum()} of {len(alone)} problems, by up to {alone.max():.1f} times. If CGLS "
+        f"takes all of them together, rSVRG is quicker on {(together > 1).sum()}."
+    )
 
 
 def _rules(rules: pd.DataFrame) -> Iterator[Block]:
@@ -107,45 +152,69 @@ def _robustness(table: pd.DataFrame) -> Iterator[Block]:
     )
 
 
-def _methods(methods: pd.DataFrame, labels: Labels) -> Iterator[Block]:
+def _methods(entries: pd.DataFrame, labels: Labels) -> Iterator[Block]:
     yield Heading("Methods")
     yield (
-        f"Each method runs through rsvrg.solve on one thread, at ν = 0 and ε = {level(EPSILON)}, "
-        f"for at most {MAX_EPOCHS} epochs; entries are medians of {DRAWS} noise draws. Times "
-        "include the SVD, the choice of J, all set-up and the stopping checks. Methods that "
-        f"truncate see only A and y, and rSVRG stops within {TOLERANCE:.0%} of its limit. Methods "
-        "marked ‡ stop at their smallest error, which needs the true solution. The rest are given "
-        "δ. † marks an entry for which some draw reached a limit before its stopping rule."
+        f"Each method runs through rsvrg.solve on one thread, at ε = {level(EPSILON)}, for at "
+        f"most {MAX_EPOCHS} epochs. An entry is the relative error in percent, with the "
+        f"milliseconds in brackets, as medians of {DRAWS} noise draws. Times include the quicker "
+        "of the exact and the randomized SVD, the choice of J, set-up and the stopping checks. "
+        f"rSVRG stops within {TOLERANCE:.0%} of its limit. The tuned SVRG has the best of "
+        f"{len(TUNING_FACTORS) * len(TUNING_LOOPS)} steps and inner loops, chosen with the true "
+        "solution on another draw, off the clock. † marks an entry for which some draw reached a "
+        f"limit before its stop. Errors within {ALIKE - 1:.0%} count as equal."
     )
-    shown = {
-        "Relative error": lambda row: scientific(row.error, 1),
-        "Milliseconds": lambda row: f"{1000 * row.seconds:.0f}",
-        "Epochs": lambda row: f"{row.epochs:.4g}",
-    }
-    for title, value in shown.items():
-        yield Heading(title, 3)
+    ratios = _ratios(entries)
+    for knowledge, rows in entries.groupby("knowledge", sort=False):
+        yield Heading(LEVELS[knowledge], 3)
+        yield RULES[knowledge]
+        versus = ratios[ratios.knowledge == knowledge].set_index("rival")
         yield Table(
             pd.DataFrame(
-                {"method": _entrant(labels[method], svd, rows.uses_true_solution.any())}
-                | {row.problem: _marked(value(row), row) for row in rows.itertuples()}
-                for (method, svd), rows in methods.groupby(["method", "svd"], sort=False)
-                if title != "Epochs" or rows.epochs.any() or rows.epochs.isna().any()
-            )
+                {"ν": f"{nu:g}", "method": labels[method]}
+                | {row.problem: _entry(row) for row in own.itertuples()}
+                for (nu, method), own in rows.groupby(["nu", "method"], sort=False)
+            ).fillna("–")
         )
-    failures = methods[methods.status == "failed"].groupby(["method", "failure"], sort=False)
+        if len(versus):
+            yield Table(
+                pd.DataFrame(
+                    {"rSVRG against": labels[row.Index], "cases": row.cases}
+                    | {"more accurate": row.better, "less accurate": row.worse}
+                    | {"error ratio, geometric mean": f"{row.error:.2f}", "time ratio": row.slower}
+                    for row in versus.itertuples()
+                )
+            )
+    failures = entries[entries.status == "failed"].groupby(["method", "failure"], sort=False)
     for (method, failure), rows in failures:
         yield f"{labels[method]} failed on {', '.join(rows.problem.unique())}: {failure}"
-    yield Picture("epochs", "Error against epochs, on the first draw. The SVD is not counted here.")
-    yield Picture("seconds", "Error against wall time on the first draw, with the SVD counted.")
+    customary = "at ν = 0 on the first draw, each method with its customary stop"
+    yield Picture("epochs", f"Error against epochs {customary}. The SVD is not counted here.")
+    yield Picture("seconds", f"Error against wall time {customary}, with the SVD counted.")
 
 
-def _entrant(label: str, svd: str, oracle: bool) -> str:
+def _entry(row: Any) -> str:
+    if row.status in LOST:
+        return row.status
     return (
-        label
-        + {"none": "", "exact": ", exact", "randomized": ", randomized"}[svd]
-        + " ‡" * int(oracle)
+        f"{100 * row.error:.{2 if row.error < 0.995 else 3}g} ({1000 * row.seconds:.0f})"
+        + "†" * (row.status != "ok")
     )
 
 
-def _marked(entry: str, row: Any) -> str:
-    return row.status if row.status in LOST else entry + "†" * (row.status != "ok")
+def _many(many: pd.DataFrame, labels: Labels) -> Iterator[Block]:
+    yield Heading("Many right-hand sides")
+    yield (
+        f"{many.sides.iloc[0]} noise draws at ν = 0 on one matrix, with one SVD, δ known and the "
+        "discrepancy principle for all. Entries are the mean error in percent, and the "
+        "milliseconds for all of them. The last row is the bare iteration on all columns at "
+        "once; the others include the checks that solve makes of each answer."
+    )
+    names = {"rsvrg": "rSVRG", TOGETHER: "CGLS, together"} | dict(labels)
+    yield Table(
+        pd.DataFrame(
+            {"method": names[method]}
+            | {row.problem: _entry(row) for row in rows.assign(status="ok").itertuples()}
+            for method, rows in many.groupby("method", sort=False)
+        )
+    )

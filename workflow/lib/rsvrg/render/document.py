@@ -16,9 +16,9 @@ PREAMBLE = r"""\documentclass[10pt]{article}
 \setlength{\parindent}{0pt}\setlength{\parskip}{6pt}
 \extrafloats{500}
 \pdfinfoomitdate=1 \pdftrailerid{} \pdfsuppressptexinfo=-1
+\renewcommand{\floatpagefraction}{0.8}
 \begin{document}
-\section*{SVRG and regularized SVRG for linear inverse problems}
-The tables and figures of B.~Jin and Z.~Zhou, arXiv:2510.14759, computed anew.
+B.~Jin and Z.~Zhou's study of SVRG for linear inverse problems (arXiv:2510.14759), computed anew.
 $e_*$ is the relative error at the stop, and $k_*$ the stop in epochs.
 """
 ERRORS = "Relative error, as the root mean square over the runs. "
@@ -41,8 +41,7 @@ def compile_document(
     pictures = [
         page.Picture(Path(file).stem, CAPTIONS.get(Path(file).stem, SWEEP)) for file in figures
     ]
-    body = [*map(included, tables), r"\clearpage", page.as_latex(pictures, "figures")]
-    body += [r"\clearpage" + included(section) for section in sections]
+    body = [*map(included, sections), *map(included, tables), page.as_latex(pictures, "figures")]
     with tempfile.TemporaryDirectory() as scratch:
         source = Path(scratch, "study.tex")
         source.write_text(PREAMBLE + "\n".join([*body, r"\end{document}"]))

@@ -1,7 +1,9 @@
 """Plain text into LaTeX and Markdown, and numbers as the paper prints them."""
 
+import math
 import re
 import unicodedata
+from collections.abc import Iterable
 
 _GREEK = (
     "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi - pi rho varsigma "
@@ -81,3 +83,9 @@ def scientific(value: float, digits: int = 2) -> str:
 def level(epsilon: float) -> str:
     """5e-3, with as many digits as the value has."""
     return re.sub(r"\.?0*e", "e", scientific(epsilon, 9)) if epsilon else "0"
+
+
+def span(values: Iterable[float], style: str = ".1f") -> str:
+    """1.2 to 3.4, or one number if both ends print alike."""
+    known = sorted(value for value in values if not math.isnan(value)) or [math.nan]
+    return " to ".join(dict.fromkeys(format(value, style) for value in (known[0], known[-1])))

@@ -1,5 +1,6 @@
 """A page of headings, text, tables and figures, written as Markdown, LaTeX or HTML."""
 
+import base64
 import html
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -38,6 +39,7 @@ class Table:
 class Picture:
     stem: str  # the .pdf and .png beside the page
     caption: str
+    pinned: bool = False  # in LaTeX it does not float, and HTML holds it too
 
 
 Block: TypeAlias = str | Heading | Bullets | Table | Picture
@@ -72,21 +74,24 @@ def as_latex(blocks: Iterable[Block], folder: str) -> str:
                 return "\n".join([r"\begin{itemize}", *lines, r"\end{itemize}"])
             case Table():
                 return _longtable(block.rows)
-            case Picture(stem, caption):
-                return (
-                    r"\par\medskip\noindent\begin{minipage}{\linewidth}\centering"
-                    r"\includegraphics[width=\linewidth,height=0.85\textheight,keepaspectratio]"
+            case Picture(stem, caption, pinned):
+                body = (
+                    r"\noindent\begin{minipage}{\linewidth}\centering"
+                    r"\includegraphics[width=\linewidth,height=0.7\textheight,keepaspectratio]"
                     f"{{{folder}/{stem}.pdf}}\\par\\raggedright\\small {latex(caption)}"
-                    r"\end{minipage}\par\medskip"
+                    r"\end{minipage}"
                 )
+                return body if pinned else rf"\begin{{figure}}[!tbp]{body}\end{{figure}}"
         return latex(block)
 
     return "\n\n".join(map(one, blocks)) + "\n"
 
 
 def _longtable(rows: list[list[str]]) -> str:
-    wide = [max(map(len, column)) > WRAP_AT for column in zip(*rows, strict=True)]
-    width = (0.94 - 0.14 * wide.count(False)) / max(1, sum(wide))
+    lengths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    wide = [length > WRAP_AT for length in lengths]
+    taken = sum(0.016 + 0.009 * length * (length <= WRAP_AT) for length in lengths)
+    width = max(0.1, (0.97 - taken) / max(1, sum(wide)))
     wrapped = rf">{{\raggedright\arraybackslash}}p{{{width:.2f}\linewidth}}"
     head, *body = (" & ".join(map(latex, row)) + r" \\" for row in rows)
     columns = "".join(wrapped if wraps else "l" for wraps in wide)
@@ -95,8 +100,8 @@ def _longtable(rows: list[list[str]]) -> str:
     return "\n".join([*lines, r"\end{longtable}}"])
 
 
-def as_html(blocks: Iterable[Block]) -> str:
-    """Without the pictures: the report shows each as an item of its own."""
+def as_html(blocks: Iterable[Block], folder: Path = Path()) -> str:
+    """With the pinned pictures from `folder` alone: the report shows each as an item of its own."""
 
     def tagged(tag: str, text: str) -> str:
         return f"<{tag}>{html.escape(text)}</{tag}>"
@@ -117,6 +122,10 @@ def as_html(blocks: Iterable[Block]) -> str:
                     for number, row in enumerate(block.rows)
                 )
                 return f"<table>{''.join(f'<tr>{row}</tr>' for row in rows)}</table>"
+            case Picture(stem, caption, True):
+                data = base64.b64encode((folder / f"{stem}.png").read_bytes()).decode()
+                source = f'src="data:image/png;base64,{data}" alt="{html.escape(caption)}"'
+                return f'<img style="width:100%;max-width:56em" {source}>'
             case Picture():
                 return ""
         return tagged("p", block)
@@ -135,4 +144,4 @@ def write_page(
 ) -> None:
     write_text(markdown_file, as_markdown(blocks))
     write_text(latex_file, as_latex(blocks, Path(latex_file).parent.name))
-    write_text(html_file, as_html(blocks))
+    write_text(html_file, as_html(blocks, Path(html_file).parent))

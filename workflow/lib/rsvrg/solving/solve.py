@@ -1,6 +1,5 @@
 """Solve Ax = y for the user's own A and y."""
 
-import inspect
 import warnings
 from pathlib import Path
 from typing import Any
@@ -76,10 +75,13 @@ def solve(
     return solution
 
 
+def default_keywords() -> dict[str, Any]:
+    return dict(solve.__kwdefaults__ or {})
+
+
 def solve_many(A: Any, Y: Any, **keywords: Any) -> list[Solution]:
     """What `solve` gives for each column of Y, with the same keywords, from one decomposition."""
-    defaults = {name: one.default for name, one in inspect.signature(solve).parameters.items()}
-    del defaults["A"], defaults["y"]
+    defaults = default_keywords()
     for name in keywords.keys() - defaults.keys():
         raise InputError(f"solve_many: {unknown('keyword', name, defaults)}")
     matrix = as_operator(A, "A")

@@ -83,7 +83,10 @@ def shape_of(problem: str, settings: ProblemSettings) -> Shape:
     else:
         sides = dimensions(settings.problem or problem)
         m = (settings.size or 0) ** sides
-        n = sides * m  # an image has twice as many rays as pixels
+        readings = settings.parameters.get("readings")  # gravity's rows for each unknown
+        n = (
+            readings if isinstance(readings, int) else sides
+        ) * m  # an image has twice as many rays as pixels
     rank, kept = (int(min(n, m, count)) for count in KNOWN.get(problem, (n, n)))
     if min(n, m) > FULL_SVD_SIZE:
         rank = PARTIAL_RANK.get(problem, rank)

@@ -53,6 +53,7 @@ class Plan:
     max_epochs: float
     step_factor: float = 1.0
     replay: Replay | None = None
+    near: float = 0.0  # a truncated method may also end this near its limit, over the limit's error
 
     def generator(self, size: int) -> np.random.Generator:
         replay = self.replay
@@ -159,7 +160,7 @@ def _sweep(plan: Plan, setting: Setting) -> Run:
     if plan.replay and not method.truncated and method.stop == "minimum":
         errors, residuals, final = _record_densely(method, meter, steps)
     else:
-        errors, residuals, final = _record(method, meter, steps, watch)
+        errors, residuals, final = _record(method, meter, steps, watch, plan.near)
     if stop is None:
         reached = residuals <= method.discrepancy_factor * cells.delta
         first, found = reached.argmax(axis=0), reached.any(axis=0)
@@ -170,13 +171,16 @@ def _sweep(plan: Plan, setting: Setting) -> Run:
 
 
 def _record(
-    method: Method, meter: _Meter, steps: list[int], watch_residual: bool
+    method: Method, meter: _Meter, steps: list[int], watch_residual: bool, near: float = 0.0
 ) -> tuple[Array, Array, Array]:
     """Squared errors and residuals, one row per entry of `steps`, and the last iterate."""
     cells, task = meter.cells, meter.task
     errors, residuals = np.full((2, len(steps), len(cells)), np.inf)
     settled = np.zeros(errors.shape, bool)
     limit = task.spectrum.solve(task.data) if method.truncated and task.spectrum else None
+    if limit is not None:
+        allowed = near**2 * meter.squared_error(limit) * meter.size
+        allowed = np.maximum(allowed, SETTLED**2 * cells.squared_norms(limit))
     start = 0
     for x in _stacks(Runner(method, task).iterates(steps), task.matrix.shape[1]):
         rows = slice(start, start + len(x))
@@ -184,8 +188,8 @@ def _record(
         if watch_residual:
             residuals[rows] = meter.residual(x)
         if limit is not None:
-            near = cells.squared_norms(x - limit) <= SETTLED**2 * cells.squared_norms(limit)
-            settled[rows] = np.logical_or.accumulate(near) | settled[start - 1]
+            arrived = cells.squared_norms(x - limit) <= allowed
+            settled[rows] = np.logical_or.accumulate(arrived) | settled[start - 1]
         if settled[rows][-1].all() or np.isinf(errors[rows][-1]).all():
             break
         start += len(x)

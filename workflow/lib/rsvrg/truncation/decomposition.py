@@ -54,12 +54,13 @@ class Decomposer:
         # The triplets of a thin dense matrix cost no more than a few products with it.
         thin = isinstance(matrix, np.ndarray) and min(n, m) <= 1000
         self.small = svd == "exact" or (svd == "auto" and (n * m <= EXACT_ENTRIES or thin))
-        self.leading = cache(partial(randomized_svd, matrix))
+        self.leading: Callable[[int], Spectrum] = cache(partial(randomized_svd, matrix))
+        self.whole: Callable[[], Spectrum] = cache(partial(full_svd, matrix))
 
-    @cached_property
+    @property
     def exact(self) -> Spectrum:
         check_entries("the exact SVD", math.prod(self.matrix.shape))
-        return full_svd(self.matrix)
+        return self.whole()
 
     @cached_property
     def falls(self) -> bool:

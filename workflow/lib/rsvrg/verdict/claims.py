@@ -8,11 +8,14 @@ import numpy as np
 import pandas as pd
 
 from rsvrg.study.frames import CELL
+from rsvrg.verdict.experiment import curve_features
 
 USUALLY = (0.75, 0.40)  # the shares of cells for "holds" and for "partly"
 MANY = (0.25, 0.10)  # the same, where the paper says "many settings"
 LOW_NU, HIGH_NU, LARGE_NOISE = 0.25, 1.0, 1e-2
 COMPARABLE = 1.5  # errors within this factor are alike
+MUCH = 2.0  # a factor in epochs: from here on "much" fewer, and below it "slightly"
+SMALL_STEP = "svrg_small_step"  # stands as a method beside the others: SVRG at C̄₀
 NOT_TESTED = "not tested"
 Value = Callable[[str, str], pd.Series]  # a method's quantity, by cell
 
@@ -25,6 +28,7 @@ class Claim:
     passes: Callable[[Value], pd.Series]
     shares: tuple[float, float] = USUALLY
     by_construction: bool = False
+    factor: Callable[[Value], pd.Series] | None = None  # the ratio that the claim is about
 
 
 def _where(results: pd.Series, condition: str) -> pd.Series:
@@ -39,25 +43,36 @@ def _least(v: Value, quantity: str, *methods: str) -> pd.Series:
     return pd.concat([v(method, quantity) for method in methods], axis=1).min(axis=1)
 
 
+def _speed_up(slow: str, quick: str, condition: str) -> Callable[[Value], pd.Series]:
+    return lambda v: _where(v(slow, "k_star") / v(quick, "k_star"), condition)
+
+
+def _svrg_can_match(v: Value) -> pd.Series:
+    best, landweber = _least(v, "e_star", "svrg", SMALL_STEP), v("landweber", "e_star")
+    return (best <= COMPARABLE * landweber).reindex(v(SMALL_STEP, "e_star").index)
+
+
 def _fewer_epochs_with_noise(v: Value) -> pd.Series:
     epochs = [v(method, "k_star") for method in ("rsvrg", "svrg", "sgd", "landweber")]
     return pd.concat([k.groupby(["problem", "nu"]).diff().dropna() < 0 for k in epochs])
 
 
 LOW, HIGH = f"nu <= {LOW_NU}", f"nu >= {HIGH_NU}"
+OVER_LANDWEBER = _speed_up("landweber", "rsvrg", LOW)
+STAR_OVER_RSVRG = _speed_up("rsvrg", "rsvrg_star", "problem == 'phillips'")
 CLAIMS = (
     Claim(
         "rsvrg_accuracy",
         "rSVRG reaches Landweber's accuracy",
         f"e* of rSVRG ≤ {COMPARABLE} × Landweber's",
         lambda v: _alike(v, "rsvrg"),
-        by_construction=True,
     ),
     Claim(
         "rsvrg_before_landweber",
-        "rSVRG needs fewer epochs than Landweber at low regularity",
-        f"k* of rSVRG < Landweber's, for ν ≤ {LOW_NU}",
-        lambda v: _where(v("rsvrg", "k_star") < v("landweber", "k_star"), LOW),
+        "rSVRG needs much fewer epochs than Landweber at low regularity",
+        f"Landweber's k* is at least {MUCH:g} times rSVRG's, for ν ≤ {LOW_NU}",
+        lambda v: OVER_LANDWEBER(v) >= MUCH,
+        factor=OVER_LANDWEBER,
     ),
     Claim(
         "plateau_lowest",
@@ -86,13 +101,13 @@ CLAIMS = (
     ),
     Claim(
         "svrg_rough",
-        "SVRG matches Landweber's accuracy at low regularity",
-        f"e* of SVRG ≤ {COMPARABLE} × Landweber's, for ν ≤ {LOW_NU}",
-        lambda v: _where(_alike(v, "svrg"), LOW),
+        "SVRG can match Landweber's accuracy at low regularity",
+        f"e* of SVRG ≤ {COMPARABLE} × Landweber's at the paper's step or at C̄₀, for ν ≤ {LOW_NU}",
+        _svrg_can_match,
     ),
     Claim(
         "sgd_rough",
-        "SGD matches Landweber's accuracy at low regularity, in the fewest epochs",
+        "SGD can match Landweber's accuracy at low regularity, in the fewest epochs",
         f"the same for SGD, and its k* is the smallest, for ν ≤ {LOW_NU}",
         lambda v: _where(
             _alike(v, "sgd")
@@ -144,7 +159,14 @@ CLAIMS = (
         "star_faster",
         "rSVRG* is faster than rSVRG on the mildly ill-posed problem",
         "k* of rSVRG* < rSVRG's, on phillips",
-        lambda v: _where(v("rsvrg_star", "k_star") < v("rsvrg", "k_star"), "problem == 'phillips'"),
+        lambda v: STAR_OVER_RSVRG(v) > 1,
+    ),
+    Claim(
+        "star_slightly_faster",
+        "rSVRG* is only slightly faster there",
+        f"rSVRG's k* is less than {MUCH:g} times that of rSVRG*, on phillips",
+        lambda v: STAR_OVER_RSVRG(v) < MUCH,
+        factor=STAR_OVER_RSVRG,
     ),
 )
 
@@ -154,26 +176,36 @@ def judge(sources: dict[str, pd.DataFrame], claims: tuple[Claim, ...] = CLAIMS) 
     rows = []
     for claim in claims:
         for source, table in sources.items():
-            results = _results(claim, table)
+            results = _results(claim.passes, table)
+            factors = _results(claim.factor, table) if claim.factor else pd.Series([], dtype=float)
             passed, cells = int(results.sum()), len(results)
             met = [passed >= share * cells for share in claim.shares]
             grade = np.select(met, ["holds", "partly"], "fails").item() if cells else NOT_TESTED
             rows.append(
                 {"claim": claim.name, "statement": claim.statement, "test": claim.test}
                 | {"source": source, "passed": passed, "cells": cells, "grade": grade}
-                | {"by_construction": claim.by_construction}
+                | {"by_construction": claim.by_construction and passed == cells}
+                | {f"factor_{end}": factors.agg(end) for end in ("min", "median", "max")}
             )
     return pd.DataFrame(rows)
+
+
+def share_holding(draws: pd.DataFrame) -> pd.DataFrame:
+    """For each claim, on how many of the draws it was tested, and on what share it holds."""
+    wide = draws.pivot(index=["draw", *CELL, "method"], columns="quantity", values="value")
+    grades = judge(dict(list(wide.reset_index().groupby("draw"))))
+    holds = (grades.grade == "holds")[grades.grade != NOT_TESTED].groupby(grades.claim)
+    return holds.agg(draws="size", share_of_draws="mean")
 
 
 class _Missing(Exception):
     """The table lacks a method or a quantity that the claim is about."""
 
 
-def _results(claim: Claim, table: pd.DataFrame) -> pd.Series:
+def _results(measure: Callable[[Value], pd.Series], table: pd.DataFrame) -> pd.Series:
     def value(method: str, quantity: str) -> pd.Series:
         rows = table[table.method == method]
-        if rows.empty or quantity not in rows:
+        if quantity not in rows or rows[quantity].isna().all():
             raise _Missing
         rows = rows.set_index(CELL).sort_index()
         if quantity == "k_star" and "status" in rows:  # a run that diverged never arrives
@@ -181,25 +213,18 @@ def _results(claim: Claim, table: pd.DataFrame) -> pd.Series:
         return rows[quantity]
 
     try:
-        return claim.passes(value)
+        return measure(value)
     except _Missing:
-        return pd.Series([], dtype=bool)
+        return pd.Series([], dtype=float)
 
 
 def with_curve_features(summary: pd.DataFrame, curves: pd.DataFrame) -> pd.DataFrame:
-    """Add what the claims about the figures need: `last`, `swing` and `jitter`."""
     by_run = curves.groupby([*CELL, "method"])
 
-    def features(row: Any) -> dict[str, float]:
-        if row.status == "diverged":
-            return dict.fromkeys(("last", "swing", "jitter"), np.inf)
+    def of_row(row: Any) -> dict[str, float]:
         curve = by_run.get_group((row.problem, row.nu, row.epsilon, row.method))
-        epochs, changes = curve.epoch.to_numpy()[1:], np.diff(np.log(curve.error + 1e-300))
-        near = changes[(epochs > row.k_star) & (epochs <= 2 * row.k_star)]
-        return {
-            "last": curve.error.iloc[-1],
-            "swing": changes[epochs <= row.k_star].clip(min=0).sum(),
-            "jitter": np.abs(near).mean() if len(near) else np.nan,
-        }
+        return curve_features(
+            curve.epoch.to_numpy(), curve.error.to_numpy(), row.k_star, row.status
+        )
 
-    return summary.join(pd.DataFrame(map(features, summary.itertuples()), summary.index))
+    return summary.join(pd.DataFrame(map(of_row, summary.itertuples()), summary.index))

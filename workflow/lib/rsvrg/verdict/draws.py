@@ -1,20 +1,27 @@
 """Each published quantity, computed again on many noise draws."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
 from rsvrg.arrays import Array, Integers
 from rsvrg.config.paper import shared
+from rsvrg.config.settings import PAPER_METHODS, VARIANTS
 from rsvrg.methods import load_method
 from rsvrg.study.cells import Cells
 from rsvrg.study.frames import CELL
 from rsvrg.study.levels import Levels, choose_levels
 from rsvrg.study.outcome import plateau_targets
 from rsvrg.study.runs import Plan
-from rsvrg.verdict.experiment import Experiment
+from rsvrg.verdict.claims import LOW_NU, SMALL_STEP
+from rsvrg.verdict.experiment import Experiment, stars
 from rsvrg.verdict.scope import BATCH
+from rsvrg.verdict.steps import step_bounds
 
 CLOSED_FORM_DRAWS, CLOSED_FORM_BATCH = 1000, 50
+NEAR_LIMIT = 1e-3  # of the limit's error: a band is too wide to show what happens after that
+STAR_BATCHES = 2  # rSVRG* has no band, and is the slowest to settle
 
 
 def closed_form_draws(experiment: Experiment) -> pd.DataFrame:
@@ -32,35 +39,47 @@ def closed_form_draws(experiment: Experiment) -> pd.DataFrame:
 
 
 def stochastic_draws(experiment: Experiment, batch: int, summary: pd.DataFrame) -> pd.DataFrame:
-    """e* and k* of the stochastic methods, for one batch of draws."""
+    """What the tables and the claims need of the stochastic methods, for one batch of draws."""
     config, problem = experiment.config, experiment.problem
     draws = range(BATCH * batch, BATCH * (batch + 1))
     cells, frames = _cells(experiment, draws), []
     step_factor = config.problem_settings[problem].step_factor
-    for name in shared(config, "methods"):
-        method, stream = load_method(name), (problem, name, "draws", batch)
-        if not method.stochastic:
+    for name in (name for name in config.methods if name in PAPER_METHODS and name != "landweber"):
+        plan = Plan(
+            load_method(name), (problem, name, "draws", batch), config.max_epochs, step_factor
+        )
+        if name == VARIANTS[1] and batch >= STAR_BATCHES:
             continue
-        plan = Plan(method, stream, config.max_epochs, step_factor)
-        if method.truncated:
-            levels = _levels(experiment, cells)
-            targets = plateau_targets(
-                experiment.landweber(cells)[0], levels.e_limit, config.replays
-            )
-            result = experiment.repeated(plan, cells, config.runs, levels.truncation, targets)
-            stars, horizons = (
-                {"e_star": result.e_star, "k_star": result.k_star},
-                np.full(2 * len(cells), np.nan),
-            )
+        if plan.method.truncated:
+            plan = replace(plan, near=NEAR_LIMIT)
+            levels, (landweber, _) = _levels(experiment, cells), experiment.landweber(cells)
+            targets = plateau_targets(landweber, levels.e_limit, config.replays)
+            found = stars(experiment.repeated(plan, cells, config.runs, levels.truncation, targets))
         else:
             ours = summary.set_index([*CELL, "method"]).k_star
-            expected = [
-                ours[problem, *cell, name] for cell in zip(cells.nu, cells.epsilon, strict=True)
-            ]
-            found = experiment.minima(plan, cells, config.runs, np.array(expected))
-            stars, horizons = dict(found[["e_star", "k_star"]]), np.tile(found.horizon, 2)
-        frames.append(_frame(experiment, cells, draws, name, **stars).assign(horizon=horizons))
+            pairs = zip(cells.nu, cells.epsilon, strict=True)
+            expected = np.array([ours[problem, *cell, name] for cell in pairs])
+            found = experiment.minima(plan, cells, config.runs, expected)
+        quantities = found[["e_star", "k_star", "last", "swing", "jitter"]]
+        horizons = np.resize(found.get("horizon", np.nan), quantities.size)
+        frames.append(_frame(experiment, cells, draws, name, **quantities).assign(horizon=horizons))
+    if "svrg" in config.methods and len(rough := np.flatnonzero(cells.nu <= LOW_NU)):
+        frames.append(_at_small_step(experiment, cells.select(rough), draws))
     return pd.concat(frames)
+
+
+def _at_small_step(experiment: Experiment, cells: Cells, draws: range) -> pd.DataFrame:
+    """One run is enough: at C̄₀ SVRG stays close to its mean."""
+    bounds = step_bounds(experiment).iloc[0]
+    horizon = 2 * experiment.landweber_time(cells, bounds.bound_in_mean).max() + 1
+    stream, horizon = (
+        (experiment.problem, SMALL_STEP, draws[0]),
+        min(horizon, experiment.config.max_epochs),
+    )
+    plan = Plan(load_method("svrg"), stream, horizon, bounds.bound_in_mean / bounds.c)
+    return _frame(
+        experiment, cells, draws, SMALL_STEP, e_star=experiment.repeated(plan, cells, 1).e_star
+    )
 
 
 def _cells(experiment: Experiment, draws: range) -> Cells:

@@ -4,9 +4,12 @@ from collections.abc import Mapping, Sequence
 
 import pandas as pd
 
-from rsvrg.study.frames import read_frames
+from rsvrg.study.frames import CELL, read_frames
 from rsvrg.verdict import claims, comparison
-from rsvrg.verdict.slopes import fit_slopes
+from rsvrg.verdict.errata import MISPRINT
+from rsvrg.verdict.scope import BATCH, BATCHES
+from rsvrg.verdict.slopes import fit_decay, fit_slopes
+from rsvrg.verdict.statements import statements
 
 
 def findings(
@@ -17,16 +20,41 @@ def findings(
 ) -> dict[str, pd.DataFrame]:
     """Tables by name. `parts` lists each experiment's files; no "draws" means no comparison."""
     tables = {name: read_frames(files) for name, files in parts.items() if files}
-    draws = tables.pop("draws", pd.DataFrame())
-    tables["comparison"] = compared = comparison.compare(published, summary, draws)
-    sources = {"ours": claims.with_curve_features(summary, curves), "published": published}
-    tables["claims"] = claims.judge(sources)
-    if len(compared):
-        outside = comparison.outside_per_draw(compared, draws)
-        tables["outside"] = outside.rename("outside").reset_index()
-        horizons = draws.reindex(columns=["problem", "method", "horizon"]).dropna()
-        by_run = horizons.groupby(["problem", "method"], sort=False).horizon
-        tables["horizons"] = by_run.agg(shortest="min", longest="max").reset_index()
+    draws, errata = tables.pop("draws", pd.DataFrame()), tables.get("errata")
+    misprints = None if errata is None else errata[errata.kind == MISPRINT]
+    tables["comparison"] = compared = comparison.compare(published, summary, draws, misprints)
+    ours = claims.with_curve_features(summary, curves)
     if "rates" in tables:
-        tables["slopes"] = fit_slopes(tables["rates"])
+        tables["slopes"], tables["decay_slopes"] = (
+            fit_slopes(tables["rates"]),
+            fit_decay(tables["decay"]),
+        )
+        tables["statements"] = statements(tables)
+        tables["rough"] = rough = _with_the_studys_step(tables["rough"], summary)
+        small = rough[rough.step == "bound"].merge(summary[CELL].drop_duplicates())
+        ours = pd.concat([ours, small[[*CELL, "e_star"]].assign(method=claims.SMALL_STEP)])
+    tables["claims"] = claims.judge({"ours": ours, "published": published})
+    if len(compared):
+        tables |= _over_draws(compared, draws)
+        shares = claims.share_holding(draws[draws.draw < BATCHES * BATCH])
+        tables["claims"] = tables["claims"].join(shares, on="claim")
     return tables
+
+
+def _with_the_studys_step(rough: pd.DataFrame, summary: pd.DataFrame) -> pd.DataFrame:
+    svrg = summary[summary.method == "svrg"][[*CELL, "e_star", "k_star", "status"]]
+    used = svrg.merge(rough[[*CELL, "landweber"]].drop_duplicates(CELL)).assign(step="paper")
+    table = pd.concat([used, rough], ignore_index=True)
+    return table.assign(alike=table.e_star <= claims.COMPARABLE * table.landweber)
+
+
+def _over_draws(compared: pd.DataFrame, draws: pd.DataFrame) -> dict[str, pd.DataFrame]:
+    misses, column = comparison.held_out(compared, draws), ["method", "quantity"]
+    rates = misses.groupby(column, sort=False)[["outside", "authors"]].mean()
+    horizons = draws.reindex(columns=["problem", "method", "horizon"]).dropna()
+    by_run = horizons.groupby(["problem", "method"], sort=False).horizon
+    return {
+        "outside": misses.groupby("draw")[["outside", "authors"]].sum().reset_index(),
+        "miss_rates": rates.reset_index(),
+        "horizons": by_run.agg(shortest="min", longest="max").reset_index(),
+    }

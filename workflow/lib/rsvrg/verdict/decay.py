@@ -1,0 +1,106 @@
+"""Theorem 2.1 and Lemma 3.1: SVRG's error against k, split into bias and variance."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from rsvrg.arrays import Array, Integers
+from rsvrg.draws.streams import IndexStream, generator
+from rsvrg.kernels.stochastic import squared_row_norms, svrg
+from rsvrg.linalg.spectrum import Spectrum
+from rsvrg.linalg.svd import full_svd
+from rsvrg.methods.svrg import epoch_steps, inner_steps
+from rsvrg.problems import make_problem
+from rsvrg.study.cells import Cells, make_cells
+from rsvrg.verdict.experiment import Experiment
+from rsvrg.verdict.steps import bound_in_mean, step_bounds
+
+RUNS, EPOCHS, POINTS, EPSILON = 8, 10_000, 40, 1e-3
+SIZES, LOOPS = (64, 128, 256, 512), (1 / 8, 1 / 2, 2, 8, 32)  # n at M = 2n; M/n at n = 128
+LAST_STEP, STEP_FACTOR = 300_000, 0.25
+
+
+def decay(experiment: Experiment) -> pd.DataFrame:
+    """On exact data and at one noise level, at the paper's step and at C̄₀."""
+    config, spectrum, bounds = (
+        experiment.config,
+        experiment.system.spectrum,
+        step_bounds(experiment).iloc[0],
+    )
+    cells, n = experiment.system.cells(config.nu, [0.0, EPSILON]), len(spectrum.left)
+    marks = _marks(min(EPOCHS, config.max_epochs) * epoch_steps(n, n))
+    frames = []
+    for name, step in (("svrg", bounds.c0), ("svrg_small_step", bounds.bound_in_mean)):
+        parts = split(spectrum, cells, step, inner_steps(n), marks)
+        for row, k in enumerate(marks):
+            time = {"step": k, "landweber_steps": k * step * spectrum.values[0] ** 2 / n}
+            frames.append(
+                experiment.frame(
+                    cells, series=name, **time, **{key: part[row] for key, part in parts.items()}
+                )
+            )
+    table = pd.concat(frames)
+    return table.assign(smoothness=table.nu + config.problem_settings[experiment.problem].nu_e)
+
+
+@np.errstate(over="ignore", invalid="ignore")
+def split(
+    spectrum: Spectrum, cells: Cells, step: float, inner: int, marks: Integers
+) -> dict[str, Array]:
+    """Relative to ‖x†‖, with a row for each mark and a column for each cell.
+
+    `bias` is from Lemma 3.1's formula for the mean, and `spread` from the runs alone. `mean_gap`
+    is the distance of their mean from the formula's, in standard errors.
+    """
+    rows, n = spectrum.left * spectrum.values, len(spectrum.left)
+    streams = (IndexStream(generator("decay", seed), n) for seed in range(RUNS))
+    x = np.array([list(svrg(rows, cells.parts, step, inner, one, marks)) for one in streams])
+    passed = spectrum.landweber_filter(marks, step * spectrum.values[0] ** 2 / n)
+    expected = passed.T[:, :, None] * spectrum.rotated().solve(cells.parts)
+    truths, size = spectrum.right.T @ cells.truths, cells.squared_norms(cells.truths)
+    outside = cells.squared_norms(cells.truths - spectrum.right @ truths)
+    variance = cells.squared_norms(x - x.mean(axis=0)).sum(axis=0) / (RUNS - 1)
+    return {
+        "error": np.sqrt((cells.squared_norms(x - truths).mean(axis=0) + outside) / size),
+        "bias": np.sqrt((cells.squared_norms(expected - truths) + outside) / size),
+        "spread": np.sqrt(variance / size),
+        "mean_gap": np.sqrt(RUNS * cells.squared_norms(x.mean(axis=0) - expected) / variance),
+    }
+
+
+def dependence() -> pd.DataFrame:
+    """The smallest c* for which the theorem's bound holds, on phillips with ν = 1/2 and ‖w‖ = 1."""
+    return pd.DataFrame(_dependence_rows())
+
+
+def _dependence_rows() -> Iterator[dict[str, object]]:
+    marks, fixed = _marks(LAST_STEP), 0.0
+    for n in SIZES:
+        problem = make_problem("phillips", n)
+        spectrum, L = full_svd(problem.matrix), squared_row_norms(problem.matrix).max()
+        noise = generator("dependence").standard_normal((n, 1))
+        cells = make_cells(problem.matrix, spectrum, problem.solution, noise, [0.5], [0.0, EPSILON])
+        source = np.sqrt(n) * np.linalg.norm(spectrum.right.T @ cells.truth[:, 0] / spectrum.values)
+        fixed = fixed or bound_in_mean(spectrum.values[0], L, n, 2 * n)  # C̄₀ grows with n
+        cases = [("n", "svrg_small_step", 2 * n, fixed)]
+        for M in (int(share * n) for share in LOOPS if n == SIZES[1]):
+            cases.append(("M", "svrg_small_step", M, bound_in_mean(spectrum.values[0], L, n, M)))
+            cases.append(("M", "svrg", M, STEP_FACTOR / L))
+        for varies, series, M, step in cases:
+            parts, k = split(spectrum, cells, step, M, marks), marks[:, None]
+            bound = k**-0.5 + np.sqrt(k / n) * cells.delta / source
+            constant = np.max(parts["error"] * np.linalg.norm(cells.truth[:, 0]) / source / bound)
+            best = {key: parts[key][:, 1].min() for key in ("error", "bias")}
+            yield {
+                "varies": varies,
+                "series": series,
+                "n": n,
+                "M": M,
+                "c0": step,
+                "constant": constant,
+            } | best
+
+
+def _marks(last: float) -> Integers:
+    return np.unique(np.geomspace(10, max(last, 20), POINTS).astype(int))

@@ -1,0 +1,147 @@
+"""The published values that the replay does not give, each classed by computation."""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from rsvrg.config.paper import PROBLEMS, PROTOCOL, shared
+from rsvrg.methods import load_method
+from rsvrg.methods.svrg import epoch_steps
+from rsvrg.recover.levels import recover_levels
+from rsvrg.recover.table import Table
+from rsvrg.study.digits import KEY, digits, prints_as
+from rsvrg.study.outcome import Outcome, outcome, plateau_targets
+from rsvrg.study.parts import plans
+from rsvrg.study.runs import Plan, run
+from rsvrg.study.system import System
+from rsvrg.verdict.experiment import Experiment
+
+CLASSES = ("misprint", "rounding", "neighbouring record", "another run", "unexplained")
+MISPRINT, ROUNDING, NEIGHBOUR, OTHER_RUN, UNEXPLAINED = CLASSES
+NEAR, MOST_KEPT = 10, 30  # records that count as neighbours; the largest J that is tried
+Lengths = Mapping[str, Sequence[Sequence[float]]]  # by method: ν, ε and steps
+Finding = tuple[str, str]  # the class, and its evidence
+
+
+def errata(
+    experiment: Experiment, published: pd.DataFrame, summary: pd.DataFrame, lengths: Lengths
+) -> pd.DataFrame:
+    """`published` holds the text that the paper prints."""
+    summary = summary[summary.problem == experiment.problem]
+    table, rows = digits(published, summary), []
+    for (_, nu, epsilon, method), values in table.groupby(KEY[:-1], sort=False):
+        if not values.matches.all():
+            row = summary.set_index(KEY[:-1]).loc[experiment.problem, nu, epsilon, method]
+            entry = _Entry(
+                experiment, nu, epsilon, method, values.set_index("quantity"), row, lengths
+            )
+            for value in values[~values.matches].to_dict("records"):
+                kind, evidence = entry.classed(value["quantity"])
+                rows.append(value | {"kind": kind, "evidence": evidence})
+    return pd.DataFrame(rows, columns=[*KEY, "published", "ours", "kind", "evidence"])
+
+
+@dataclass
+class _Entry:
+    """One method in one cell."""
+
+    experiment: Experiment
+    nu: float
+    epsilon: float
+    method: str
+    values: pd.DataFrame  # by quantity: published, ours, matches
+    row: Any  # of the summary
+    lengths: Lengths
+    other_stop: Finding | None = None
+
+    def __post_init__(self) -> None:
+        self.cells = self.experiment.system.cells([self.nu], [self.epsilon])
+        self.printed = self.values.published.astype(float)
+        spectrum = self.experiment.system.spectrum.head(MOST_KEPT)
+        self.limits = spectrum.truncation_errors(self.cells.data, self.cells.truth)[:, 0]
+
+    def classed(self, quantity: str) -> Finding:
+        same_stop, printed = self.values.matches["k_star"], self.printed[quantity]
+        if quantity != "e_limit" and not same_stop:
+            self.other_stop = self.other_stop or next(self._explanations())
+            return self.other_stop
+        gap = abs(self.values.ours[quantity] - printed) / 10 ** (
+            math.floor(math.log10(printed)) - 2
+        )
+        if gap < 1:
+            return ROUNDING, f"off by {gap:.2f} in the last printed place"
+        for J, limit in enumerate(self.limits if quantity == "e_limit" else (), start=1):
+            if prints_as(limit, printed, quantity):
+                return OTHER_RUN, f"the limit for J = {J}"
+        return (MISPRINT, "k* agrees") if same_stop else (UNEXPLAINED, "no J gives it")
+
+    def _explanations(self) -> Iterator[Finding]:
+        """For a k* that differs, the simplest first."""
+        ours, k_star = self._replayed(None), self.printed["k_star"]
+        there = np.abs(ours.epochs[0] - k_star).argmin()
+        apart = there - np.abs(ours.epochs[0] - self.row.k_star).argmin()
+        if abs(apart) <= NEAR and self._fits(ours.error[0, there], ours.epochs[0, there]):
+            records = f"{abs(apart)} record{'s' * int(abs(apart) > 1)}"
+            yield NEIGHBOUR, f"{records} {'later' if apart > 0 else 'earlier'}, with the printed e*"
+        for J in range(1, len(self.limits) + 1):
+            other = self._replayed(J)
+            if self._fits(other.e_star[0], other.k_star[0]):
+                yield OTHER_RUN, f"e* and k* of a run on the matrix truncated at J = {J}"
+        yield UNEXPLAINED, f"the error at the printed k* is {ours.error[0, there]:.3g}"
+
+    def _fits(self, e_star: float, k_star: float) -> bool:
+        found = {"e_star": e_star, "k_star": k_star}
+        return all(prints_as(value, self.printed[name], name) for name, value in found.items())
+
+    def _replayed(self, J: int | None) -> Outcome:
+        """The authors' runs, on the study's matrix or on its truncation."""
+        config, problem, system = (
+            self.experiment.config,
+            self.experiment.problem,
+            self.experiment.system,
+        )
+        method, levels, targets = load_method(self.method), None, None
+        if method.truncated:
+            levels = np.array([J or int(self.row.truncation)])
+            limit = self.limits[J - 1] if J else self.row.e_limit
+            landweber, _ = self.experiment.landweber(self.cells)
+            targets = plateau_targets(landweber, np.array([limit]), as_printed=True)
+        elif J:
+            system = System.holding(system.matrix, system.spectrum.head(J))
+        horizon = min(config.max_epochs, 2 * max(self.printed["k_star"], self.row.k_star) + 10)
+        factor, runs = config.problem_settings[problem].step_factor, []
+        for seed in range(config.runs if method.stochastic else 1):
+            plan = Plan(method, (problem, self.method, seed), horizon, factor)
+            ((_, plan),) = plans(plan, seed, self.cells, self.lengths.get(self.method, ()))
+            runs.append(run(plan, system, self.cells, levels))
+        return outcome(method.stop, runs, targets)
+
+
+def unprinted_settings(
+    experiment: Experiment, published: pd.DataFrame, lengths: Lengths
+) -> pd.DataFrame:
+    """For each ν: the c₁ that gives the printed limits, and the authors' run lengths in epochs."""
+    config, problem = experiment.config, experiment.problem
+    table = Table.of(problem, published, shared(config, "nu"), shared(config, "epsilon"))
+    by_nu = recover_levels(table, 1.0).groupby(["problem", "nu"])
+    found, n = (
+        by_nu.agg(c1_low=("c1_low", "max"), c1_high=("c1_high", "min")),
+        PROBLEMS[problem].size or 0,
+    )
+    runs = pd.DataFrame(
+        [
+            (nu, steps / (n if method == "sgd" else epoch_steps(n, n)))
+            for method, cells in lengths.items()
+            for nu, _, steps in cells
+        ],
+        columns=["nu", "epochs"],
+        dtype=float,
+    )
+    epochs = runs.groupby("nu").epochs.agg(
+        shortest="min", longest="max", past_limit=lambda e: (e > PROTOCOL["max_epochs"]).sum()
+    )
+    return found.reset_index().join(epochs, on="nu")

@@ -1,0 +1,21 @@
+"""Class the published values that the replay does not give."""
+
+from bootstrap import running
+
+from rsvrg.study.digits import read_published
+from rsvrg.study.frames import SUMMARY, read_frame, write_frame
+from rsvrg.verdict.errata import errata, unprinted_settings
+from rsvrg.verdict.experiment import Experiment
+
+with running() as job:
+    given, lengths = job.input, job.params.lengths
+    experiment = Experiment.of(job.wildcards.problem, given.problem, given.svd, job.params.config)
+    printed, summary = (
+        read_published(given.published, as_printed=True),
+        read_frame(given.summary, SUMMARY),
+    )
+    write_frame(job.output.errata, errata(experiment, printed, summary, lengths))
+    write_frame(
+        job.output.settings,
+        unprinted_settings(experiment, read_published(given.published), lengths),
+    )

@@ -1,0 +1,12 @@
+"""Run the experiments on the theory that build their own problems."""
+
+from pathlib import Path
+
+from bootstrap import running
+
+from rsvrg.study.frames import write_frame
+from rsvrg.verdict.theory import ON_THEIR_OWN
+
+with running() as job:
+    for path in job.output:
+        write_frame(path, ON_THEIR_OWN[Path(path).stem]())
