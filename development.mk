@@ -8,7 +8,9 @@ verify: .venv/installed
 	@$(STUDY) verify $(OPTIONS) $(ARGS)
 
 reference: .venv/installed
-	$(STUDY) run "" --cores $(CORES) --rerun-incomplete all verdict contest recover
+	for target in all verdict contest recover; do \
+		$(STUDY) run "" --cores $(CORES) --rerun-incomplete $$target || exit; \
+	done
 	$(STUDY) run config/own_draws.yaml --cores $(CORES) --rerun-incomplete
 	rm -rf results/reference
 	mkdir -p results/reference/own_draws

@@ -185,3 +185,13 @@ def test_use_as_a_module_is_refused_in_words(tmp_path):
         f"module study:\n    snakefile: '{ROOT}/Snakefile'\nuse rule * from study\n"
     )
     assert "cannot be a Snakemake module" in Study(tmp_path).run(succeeds=False)
+
+
+def test_run_lengths_as_a_spreadsheet_saves_them(tmp_path):
+    shipped, path = ROOT / "config/run_lengths.csv", tmp_path / "lengths.csv"
+    path.write_text(shipped.read_text().upper().replace(",", " ; ") + ";;;;;\n")
+    assert read_lengths(path) == read_lengths(shipped)
+    for text in ("", shipped.read_text().replace("shaw", "shaw.")):
+        path.write_text(text)
+        with pytest.raises(InputError, match="one of the paper's cells"):
+            read_lengths(path)

@@ -193,7 +193,7 @@ def test_the_size_is_checked_before_the_data_are_read(tmp_path):
 def test_a_header_with_two_names_settles_what_a_comma_is(tmp_path):
     path = tmp_path / "y.csv"
     path.write_text("t,signal\n-,-\n1,2\n2,8\n3,15\n")
-    assert read_vector(f"{path}:signal").ravel().tolist() == [2, 8, 15]
+    assert read_vector(f"{path}:Signal").ravel().tolist() == [2, 8, 15]
     path.write_text("Signal, V\n1,2\n2,8\n3,15\n")
     with pytest.raises(InputError, match="one number or two"):
         read_vector(str(path))

@@ -1,6 +1,8 @@
 """The paper's protocol, and how much of a config follows it."""
 
 import csv
+import re
+from operator import contains
 from pathlib import Path
 
 from rsvrg.config.settings import PAPER_METHODS, Config, ProblemSettings
@@ -58,19 +60,27 @@ def objections(config: Config) -> list[str]:
 def read_lengths(path: Path) -> Lengths:
     """The authors' run lengths: (ν, ε, steps) for each cell, by problem and method."""
     lengths: Lengths = {}
-    rows = csv.DictReader(read_text(path).splitlines())
+    text = re.sub(r"[;\t]", ",", read_text(path).lower().replace(" ", ""))
+    rows = csv.DictReader(text.splitlines())
     try:
-        for row in rows:
+        for row in filter(lambda row: any(row.values()), rows):
+            cell = float(row["nu"]), float(row["epsilon"])
+            if not all(
+                map(contains, (PROBLEMS, LISTS["nu"], LISTS["epsilon"]), (row["problem"], *cell))
+            ):
+                raise ValueError(cell)
             for method in REPLAYED:
                 steps = float(row[method])
                 if not (steps.is_integer() and 1 <= steps <= 1e15):
                     raise ValueError(steps)
-                cell = float(row["nu"]), float(row["epsilon"])
                 lengths.setdefault((row["problem"], method), []).append((*cell, int(steps)))
+        if not lengths:
+            raise ValueError(text)
     except (KeyError, TypeError, ValueError, csv.Error) as error:
         raise InputError(
-            f"{path}, line {rows.line_num}: expected the columns problem, nu, epsilon and a whole "
-            f"number of steps for each of {', '.join(REPLAYED)}, with commas between. Restore it."
+            f"{path}, line {rows.line_num}: expected one of the paper's cells as problem, nu, "
+            f"epsilon, and a whole number of steps for each of {', '.join(REPLAYED)}, with commas "
+            "between. Restore it."
         ) from error
     return lengths
 

@@ -46,6 +46,8 @@ class Table:
                 raise InputError(f"{path} has several columns named '{name}'. Give its number.")
             if name in keys:
                 return self.values[:, [keys.index(name)]]
+        if len(alike := [key for key in names if key.casefold() == name.casefold()]) == 1:
+            return self.values[:, [names.index(alike[0])]]
         raise InputError(f"{path}: {unknown('column', name, names)}")
 
     def lost_rows(self) -> str | None:
