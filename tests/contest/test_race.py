@@ -16,7 +16,7 @@ NAMES = ("rsvrg", "tsvd", "tikhonov", "cgls", "svrg")
 
 @pytest.fixture(scope="module")
 def stops():
-    methods = {name: load_method(name) for name in NAMES} | {"svrg_tuned": load_method("svrg")}
+    methods = {name: load_method(name) for name in NAMES} | {"svrg[tuned]": load_method("svrg")}
     return race("gravity", PROBLEM, methods, 1.0, 0).query("stop and svd != 'randomized'")
 
 
@@ -43,7 +43,7 @@ def test_an_entry_is_what_solve_gives_with_that_knowledge(stops, name, knowledge
 def test_the_best_stop_is_the_best_and_rsvrg_pays_for_its_limit(stops):
     errors = stops.pivot(index=["method", "nu", "draw"], columns="knowledge", values="error")
     assert (errors.best <= 1.01 * errors.min(axis=1)).drop("rsvrg").all()
-    assert errors.best["svrg_tuned"].mean() < errors.best["svrg"].mean()
+    assert errors.best["svrg[tuned]"].mean() < errors.best["svrg"].mean()
     seconds = stops.pivot(index=["knowledge", "nu", "draw"], columns="method", values="seconds")
     assert (seconds.rsvrg >= seconds.tsvd).all()
 

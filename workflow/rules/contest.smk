@@ -80,7 +80,7 @@ rule contest_race:
             "contest_race",
             lambda w: [
                 *problem_modules(contest_settings(w), w.problem),
-                *method_modules(CONTEST_METHODS.values()),
+                *method_modules([*CONTEST_METHODS.values(), plain("rsvrg")]),
             ],
             settings=lambda wildcards: asdict(contest_settings(wildcards)),
             noise_seed=STUDY.own_seed,

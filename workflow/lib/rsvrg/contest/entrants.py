@@ -2,7 +2,7 @@
 
 PROBLEMS = ("baart", "deriv2", "foxgood", "heat", "tomography")
 METHODS = ("tsvd", "tikhonov", "cgls", "kaczmarz", "svrg_discrepancy")
-TUNED = "svrg_tuned"  # SVRG with the best of a few steps and inner loops
+TUNED = "svrg[tuned]"  # the best of a few steps and inner loops; no user's name has brackets
 TALL, TALL_READINGS = "gravity_tall", 25  # a fifth of the unknowns, and this many rows for each
 
 # The levels of knowledge.
