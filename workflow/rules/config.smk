@@ -12,7 +12,8 @@ from rsvrg.contest import entrants
 from rsvrg.errors import InputError
 from rsvrg.methods import load_method
 from rsvrg.methods.probe import probe
-from rsvrg.study.fingerprint import files_read, fingerprint, reached
+from rsvrg.study.fingerprint import fingerprint
+from rsvrg.study.imports import files_read, reached
 
 
 def or_exit(check, *arguments, **options):

@@ -7,8 +7,9 @@ import pandas as pd
 from numpy.linalg import norm
 
 from rsvrg.arrays import Array
+from rsvrg.contest.case import MAX_EPOCHS, TOLERANCE
 from rsvrg.contest.clock import Clock
-from rsvrg.contest.race import EPSILON, MAX_EPOCHS, TOLERANCE
+from rsvrg.contest.race import EPSILON
 from rsvrg.draws.streams import generator
 from rsvrg.methods import Task, load_method
 from rsvrg.methods.contract import Runner

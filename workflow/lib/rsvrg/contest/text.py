@@ -7,10 +7,11 @@ import pandas as pd
 from scipy.stats import gmean
 
 from rsvrg.config.settings import PAPER_PROBLEMS
+from rsvrg.contest.case import MAX_EPOCHS, TOLERANCE, TUNING_FACTORS, TUNING_LOOPS
 from rsvrg.contest.entrants import BEST, DATA, DELTA, LEVELS
 from rsvrg.contest.figures import RATIO_CAP, RULE_LABELS
 from rsvrg.contest.many import TOGETHER
-from rsvrg.contest.race import DRAWS, EPSILON, MAX_EPOCHS, TOLERANCE, TUNING_FACTORS, TUNING_LOOPS
+from rsvrg.contest.race import DRAWS, EPSILON
 from rsvrg.render.markup import level, scientific
 from rsvrg.render.page import Block, Bullets, Heading, Picture, Table
 
@@ -34,6 +35,8 @@ def contest_page(tables: Mapping[str, pd.DataFrame], labels: Labels) -> list[Blo
         .drop_duplicates(["knowledge", "nu", "problem", "method"])
         .sort_index()
     )
+    if "svrg" in labels:
+        entries = entries[entries.method != "svrg_discrepancy"]
     lines = [
         *_against_rivals(entries),
         _many_line(tables["many"]),

@@ -13,7 +13,8 @@ from threadpoolctl import threadpool_info
 
 from rsvrg import __version__
 from rsvrg.files.atomic import write_text
-from rsvrg.study.fingerprint import LIBRARY, PACKAGES, version
+from rsvrg.study.fingerprint import version
+from rsvrg.study.imports import LIBRARY, PACKAGES
 from rsvrg.study.storage import FORMAT_VERSION
 
 
