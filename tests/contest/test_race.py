@@ -17,7 +17,7 @@ NAMES = ("rsvrg", "tsvd", "tikhonov", "cgls", "svrg")
 @pytest.fixture(scope="module")
 def stops():
     methods = {name: load_method(name) for name in NAMES} | {"svrg[tuned]": load_method("svrg")}
-    return race("gravity", PROBLEM, methods, 1.0, 0).query("stop and svd != 'randomized'")
+    return race("gravity", PROBLEM, methods, 1.0, 0).query("stop and svd != 'exact'")
 
 
 @pytest.mark.parametrize("name", NAMES)
@@ -25,8 +25,8 @@ def stops():
 def test_an_entry_is_what_solve_gives_with_that_knowledge(stops, name, knowledge):
     exact = PROBLEM.matrix @ PROBLEM.solution
     noise = EPSILON * exact.max() * draw_noise("gravity", 60, 0)
-    known = {"noise_level": norm(noise)} if knowledge == "delta" else {}
-    if known and load_method(name).truncated:
+    known = {"svd": "randomized"} | ({"noise_level": norm(noise)} if knowledge == "delta" else {})
+    if knowledge == "delta" and load_method(name).truncated:
         known["truncation"] = "discrepancy"
     x = solve(
         PROBLEM.matrix,
@@ -48,14 +48,19 @@ def test_the_best_stop_is_the_best_and_rsvrg_pays_for_its_limit(stops):
     assert (seconds.rsvrg >= seconds.tsvd).all()
 
 
-def test_every_first_solve_is_charged_the_svd():
+def test_every_solve_is_charged_the_svd():
     clock, tsvd = Clock(PROBLEM.matrix), load_method("tsvd")
     clock._kept["exact"] = clock.spectrum, 1e6
-    seconds = [clock.solve(PROBLEM.solution, tsvd, first=first)[1] for first in (True, False, True)]
-    assert [round(one, -5) for one in seconds] == [1e6, 0, 1e6]
+    runs = [
+        clock.solve(PROBLEM.solution, method, noise_level=1)
+        for method in (tsvd, load_method("cgls"), tsvd)
+    ]
+    assert [round(seconds, -5) for _, seconds in runs] == [1e6, 0, 1e6]
 
 
 def test_cgls_on_all_columns_stops_each_where_it_would_alone():
     table = many_sides("gravity", PROBLEM, 1.0, 0).set_index("method")
     assert table.error["cgls_together"] == pytest.approx(table.error["cgls"], rel=1e-4)
+    assert table.error["rsvrg"] == pytest.approx(table.error["tsvd"], abs=0.01)
+    assert table.error["tsvd"] < 0.1
     assert table.seconds["rsvrg"] >= table.seconds["tsvd"]

@@ -17,8 +17,6 @@ from rsvrg.methods import Method, is_own, load_method
 from rsvrg.methods.tikhonov import filter_gains
 from rsvrg.methods.tsvd import Tsvd
 
-MAX_EPOCHS = 2000
-TOLERANCE = 1e-2  # rSVRG stops within 1% of its limit; more digits would be lost in the error
 PAST_BEST = 3  # a run that fits the data ends once its error is this many times its least
 TUNING_FACTORS, TUNING_LOOPS, TUNING_EPOCHS = (0.1, 0.3, 1.0), (0.1, 2), 300  # of f; M/n
 COLUMNS = ["epoch", "seconds", "error"]
@@ -32,6 +30,8 @@ class Case:
     delta: float
     step_factor: float
     seed: int
+    max_epochs: int
+    tolerance: float  # how near its limit rSVRG stops
 
     def __post_init__(self) -> None:
         self._paths: dict[tuple[int, float], tuple[pd.DataFrame, str]] = {}
@@ -71,7 +71,7 @@ class Case:
     @cached_property
     def _estimate(self) -> tuple[float, float]:
         """δ from the data, and the seconds that it takes."""
-        solution, seconds = self.clock.solve(self.y, Tsvd())
+        solution, seconds = self.clock.solve(self.y, Tsvd(), svd="randomized")
         return solution.noise_level, seconds
 
     def _stopped(self, method: Method, knowledge: str) -> tuple[pd.DataFrame, int, str]:
@@ -79,7 +79,7 @@ class Case:
         delta, set_up = self._estimate if knowledge == DATA else (self.delta, 0.0)
         key = id(method), delta if is_own(type(method)) else self.delta
         if key not in self._paths:
-            self._paths[key] = self._path(method, key[1], min(MAX_EPOCHS, method.study_epochs))
+            self._paths[key] = self._path(method, key[1], min(self.max_epochs, method.study_epochs))
         path, reason = self._paths[key]
         path = path.assign(seconds=path.seconds + set_up)
         if knowledge == BEST:
@@ -117,8 +117,8 @@ class Case:
             return self._limit(knowledge, svd)
         rows: list[tuple[float, float, float]] = []
         options: dict[str, Any] = self._keywords(method) | {
-            "max_epochs": MAX_EPOCHS,
-            "tolerance": TOLERANCE,
+            "max_epochs": self.max_epochs,
+            "tolerance": self.tolerance,
         }
         solution, seconds = self.clock.solve(
             self.y,

@@ -42,18 +42,16 @@ class Clock:
         y: Array,
         method: Method,
         watch: Watch | None = None,
-        first: bool = True,
         **keywords: Any,
     ) -> tuple[Solution, float]:
-        """The solution and its seconds. Only the `first` right-hand side pays for the SVD."""
+        """The solution and its seconds."""
         probe(method, flags=False)
         self._owed, self._off_the_clock = {}, 0.0
-        if first:
-            signal_model.forget()  # or every later entrant would inherit the first one's work
+        signal_model.forget()  # or every later entrant would inherit the first one's work
         start = perf_counter()
 
         def elapsed() -> float:
-            return perf_counter() - start - self._off_the_clock + first * sum(self._owed.values())
+            return perf_counter() - start - self._off_the_clock + sum(self._owed.values())
 
         def callback(epoch: float, x: Array) -> object:
             seconds, before = elapsed(), perf_counter()

@@ -1,73 +1,107 @@
-"""Many right-hand sides on one matrix, so that the SVD's cost is shared."""
+"""Many right-hand sides on one matrix, so that the SVD's cost is shared.
 
+These are the bare algorithms, with δ known and the discrepancy principle for all.
+"""
+
+from collections.abc import Callable
+from dataclasses import replace
 from time import perf_counter
 
 import numpy as np
 import pandas as pd
 from numpy.linalg import norm
 
-from rsvrg.arrays import Array
-from rsvrg.contest.case import MAX_EPOCHS, TOLERANCE
-from rsvrg.contest.clock import Clock
-from rsvrg.contest.race import EPSILON
+from rsvrg.arrays import Array, Flags, Integers
+from rsvrg.contest.race import EPSILON, LIMITS
 from rsvrg.draws.streams import generator
+from rsvrg.linalg.spectrum import DISCREPANCY_FACTOR, Spectrum
+from rsvrg.linalg.svd import full_svd, growing_svd
 from rsvrg.methods import Task, load_method
+from rsvrg.methods._grid import marks
 from rsvrg.methods.contract import Runner
 from rsvrg.problems import Problem
 
-SIDES = 100
+SIDES, LARGEST_SKETCH = 100, 64
+MAX_EPOCHS, TOLERANCE = LIMITS[0.0]
 TOGETHER = "cgls_together"
 
 
 def many_sides(name: str, problem: Problem, step_factor: float, seed: int) -> pd.DataFrame:
-    """Mean error and total seconds, with δ known and the discrepancy principle for all."""
-    clock, exact = Clock(problem.matrix), problem.matrix @ problem.solution
-    noise = generator(name, "many", seed).standard_normal((len(exact), SIDES))
-    noise *= EPSILON * np.abs(exact).max()
-    data, deltas = exact[:, None] + noise, norm(noise, axis=0)
-    clock.load_kernels(data[:, 0])
-    spectral = {"truncation": "discrepancy", "svd": "randomized" if clock.falls else "exact"}
-    iterative = {"max_epochs": MAX_EPOCHS, "tolerance": TOLERANCE, "step_factor": step_factor}
-    rows, tsvd, rsvrg, cgls = [], *map(load_method, ("tsvd", "rsvrg", "cgls"))
-    times: list[float] = []
+    """Each method's mean error and total seconds."""
+    A, exact, rng = problem.matrix, problem.matrix @ problem.solution, generator(name, "many", seed)
+    noise = EPSILON * np.abs(exact).max() * rng.standard_normal((len(exact), SIDES))
+    task = Task(A, exact[:, None] + noise, rng, step_factor, norm(noise, axis=0))
+    _rsvrg(task, full_svd(task.data[:, :2]), np.full(SIDES, 1), 1)  # loads the kernels
 
-    def watch(_: float, seconds: float, __: Array) -> None:
-        times.append(seconds)
-
-    for number, (y, delta) in enumerate(zip(data.T, deltas, strict=True)):
-        times.clear()
-        limit, seconds = clock.solve(y, tsvd, None, not number, noise_level=delta, **spectral)
-        iterated, _ = clock.solve(
-            y, rsvrg, watch, False, noise_level=delta, **spectral, **iterative
-        )
-        alone, own = clock.solve(y, cgls, noise_level=delta, max_epochs=MAX_EPOCHS)
-        rows += [
-            ("tsvd", limit.x, seconds),
-            ("rsvrg", iterated.x, seconds + float(np.ptp(times or [0]))),
-        ]
-        rows.append(("cgls", alone.x, own))
     start = perf_counter()
-    found = _cgls_together(clock, data, deltas)
-    share = (perf_counter() - start) / SIDES
-    rows += [(TOGETHER, x, share) for x in found.T]
-    table = pd.DataFrame(
-        {"problem": name, "method": method, "seconds": seconds}
-        | {"error": norm(x - problem.solution) / norm(problem.solution)}
-        for method, x, seconds in rows
+    spectrum, levels = _truncation(task)
+    kept = np.arange(spectrum.rank)[:, None] < levels
+    limit = spectrum.right @ (kept * spectrum.rotated().solve(task.data))
+    results = {"tsvd": (limit, perf_counter() - start)}
+    # The same clock runs on, so rSVRG pays for its limit too.
+    results["rsvrg"] = _rsvrg(task, spectrum, levels, MAX_EPOCHS), perf_counter() - start
+    start = perf_counter()
+    alone = [_cgls(_columns(task, np.array([side]))) for side in range(SIDES)]
+    results["cgls"] = np.hstack(alone), perf_counter() - start
+    start = perf_counter()
+    results[TOGETHER] = _cgls(task), perf_counter() - start
+    truth = problem.solution[:, None]
+    return pd.DataFrame(
+        {"problem": name, "method": method, "sides": SIDES, "seconds": seconds}
+        | {"error": norm(x - truth, axis=0).mean() / norm(truth)}
+        for method, (x, seconds) in results.items()
     )
-    totals = table.groupby(["problem", "method"], sort=False).agg(
-        {"error": "mean", "seconds": "sum"}
-    )
-    return totals.reset_index().assign(sides=SIDES)
 
 
-def _cgls_together(clock: Clock, data: Array, deltas: Array) -> Array:
-    """All columns in one pass over the matrix, each kept where it first fits."""
-    method, A = load_method("cgls"), clock.matrix
-    found, waiting = np.zeros((A.shape[1], SIDES)), np.ones(SIDES, bool)
-    for x in Runner(method, Task(A, data, generator(0), 1.0, deltas)).iterates(range(MAX_EPOCHS)):
+def _truncation(task: Task) -> tuple[Spectrum, Integers]:
+    """A randomized SVD if a small one fits every column, and each column's J."""
+
+    def levels(spectrum: Spectrum) -> Integers:
+        explained = np.cumsum((spectrum.left.T @ task.data) ** 2, axis=0)
+        allowed = (DISCREPANCY_FACTOR * task.noise_levels) ** 2
+        return 1 + np.sum(np.sum(task.data**2, axis=0) - explained > allowed, axis=0)
+
+    for spectrum, _ in growing_svd(task.matrix, LARGEST_SKETCH):
+        if (found := levels(spectrum)).max() <= spectrum.rank:
+            return spectrum, found
+    spectrum = full_svd(task.matrix)
+    return spectrum, np.minimum(levels(spectrum), spectrum.rank)
+
+
+def _rsvrg(task: Task, spectrum: Spectrum, levels: Integers, epochs: float) -> Array:
+    """The columns with one J share a sweep."""
+    x = np.zeros((len(spectrum.right), SIDES))
+    for J in np.unique(levels):
+        kept, which = spectrum.head(J), np.flatnonzero(levels == J)
+        x[:, which] = kept.right @ _to_the_limit(_columns(task, which), kept, epochs)
+    return x
+
+
+def _to_the_limit(task: Task, kept: Spectrum, epochs: float) -> Array:
+    limit = kept.rotated().solve(task.data)
+    runner = Runner(load_method("rsvrg"), replace(task, matrix=kept.left * kept.values))
+    return _until(
+        runner, epochs, lambda x: norm(x - limit, axis=0) <= TOLERANCE * norm(limit, axis=0)
+    )
+
+
+def _cgls(task: Task) -> Array:
+    A, allowed = task.matrix, DISCREPANCY_FACTOR * task.noise_levels
+    runner = Runner(load_method("cgls"), task)
+    return _until(runner, MAX_EPOCHS, lambda x: norm(A @ x - task.data, axis=0) <= allowed)
+
+
+def _until(runner: Runner, epochs: float, arrived: Callable[[Array], Flags]) -> Array:
+    """Each column as it is when it first arrives. The checks are an epoch apart, and later 2%."""
+    epoch, sides = max(1, int(runner.steps_per_epoch())), runner.task.data.shape[1]
+    found, waiting = np.zeros((runner.task.matrix.shape[1], sides)), np.ones(sides, bool)
+    for x in runner.iterates(list(marks(int(epochs * epoch), epoch, 0.02, epoch))):
         found[:, waiting] = x[:, waiting]
-        waiting &= norm(A @ x - data, axis=0) > method.discrepancy_factor * deltas
+        waiting &= ~arrived(x)
         if not waiting.any():
             break
     return found
+
+
+def _columns(task: Task, which: Integers) -> Task:
+    return replace(task, data=task.data[:, which], noise_levels=task.noise_levels[which])

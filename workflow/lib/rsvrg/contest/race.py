@@ -14,7 +14,9 @@ from rsvrg.methods.tikhonov import Tikhonov
 from rsvrg.problems import Problem
 from rsvrg.study.cells import draw_noise, make_cells
 
-NU, EPSILON, DRAWS = (0.0, 1.0), 1e-2, 3
+EPSILON, DRAWS = 1e-2, 3
+# By ν: the most epochs, and how near its limit rSVRG stops. More digits would be lost in the error.
+LIMITS = {0.0: (2000, 1e-2), 1.0: (500, 1e-4)}
 
 
 def race(
@@ -23,11 +25,21 @@ def race(
     """A row for each run's `stop`, and for every check of a run that is `plotted`."""
     clock, n, frames = Clock(problem.matrix), problem.matrix.shape[0], []
     noise = np.column_stack([draw_noise(name, n, first_seed + draw) for draw in range(DRAWS + 1)])
-    cells = make_cells(clock.matrix, clock.spectrum, problem.solution, noise, NU, [EPSILON])
+    cells = make_cells(
+        clock.matrix, clock.spectrum, problem.solution, noise, list(LIMITS), [EPSILON]
+    )
     clock.load_kernels(cells.data[:, 0])
-    for nu in NU:
+    for nu, limits in LIMITS.items():
         *cases, spare = (
-            Case(clock, cells.data[:, c], cells.truth[:, c], cells.delta[c], step_factor, draw)
+            Case(
+                clock,
+                cells.data[:, c],
+                cells.truth[:, c],
+                cells.delta[c],
+                step_factor,
+                draw,
+                *limits,
+            )
             for draw, c in enumerate(np.flatnonzero(cells.nu == nu))
         )
         entrants = dict(methods) | ({TUNED: spare.tuned_svrg()} if TUNED in methods else {})
@@ -36,7 +48,8 @@ def race(
                 plotted = nu == 0 and knowledge == _customary(method)
                 # At equal knowledge, SVRG-DP is SVRG.
                 distinct = entrant != "svrg_discrepancy" or "svrg" not in methods
-                if plotted or (distinct and (clock.falls or svd != "randomized")):
+                slow = "randomized" if knowledge == BEST and not clock.falls else "exact"
+                if plotted or (distinct and svd != slow):
                     frame = case.result(method, knowledge, svd)
                     keys = {"problem": name, "method": entrant, "svd": svd, "draw": case.seed}
                     keys |= {"nu": nu, "knowledge": knowledge, "plotted": plotted}

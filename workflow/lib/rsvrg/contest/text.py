@@ -7,11 +7,11 @@ import pandas as pd
 from scipy.stats import gmean
 
 from rsvrg.config.settings import PAPER_PROBLEMS
-from rsvrg.contest.case import MAX_EPOCHS, TOLERANCE, TUNING_FACTORS, TUNING_LOOPS
+from rsvrg.contest.case import TUNING_FACTORS, TUNING_LOOPS
 from rsvrg.contest.entrants import BEST, DATA, DELTA, LEVELS
 from rsvrg.contest.figures import RATIO_CAP, RULE_LABELS
 from rsvrg.contest.many import TOGETHER
-from rsvrg.contest.race import DRAWS, EPSILON
+from rsvrg.contest.race import DRAWS, EPSILON, LIMITS
 from rsvrg.render.markup import level, scientific
 from rsvrg.render.page import Block, Bullets, Heading, Picture, Table
 
@@ -105,8 +105,9 @@ def _many_line(many: pd.DataFrame) -> str:
     alone, together = seconds.cgls / seconds.rsvrg, seconds[TOGETHER] / seconds.rsvrg
     return (
         f"On {many.sides.iloc[0]} right-hand sides rSVRG is quicker than CGLS on "
-        f"{(alone > 1).sum()} of {len(alone)} problems, by up to {alone.max():.1f} times. If CGLS "
-        f"takes all of them together, rSVRG is quicker on {(together > 1).sum()}."
+        f"{(alone > 1).sum()} of {len(alone)} problems: CGLS takes {_span(alone)} times as long. "
+        f"With all of them in one pass CGLS takes {_span(together)} times as long, and rSVRG is "
+        f"quicker on {(together > 1).sum()}."
     )
 
 
@@ -158,14 +159,19 @@ def _robustness(table: pd.DataFrame) -> Iterator[Block]:
 def _methods(entries: pd.DataFrame, labels: Labels) -> Iterator[Block]:
     yield Heading("Methods")
     yield (
-        f"Each method runs through rsvrg.solve on one thread, at ε = {level(EPSILON)}, for at "
-        f"most {MAX_EPOCHS} epochs. An entry is the relative error in percent, with the "
-        f"milliseconds in brackets, as medians of {DRAWS} noise draws. Times include the quicker "
-        "of the exact and the randomized SVD, the choice of J, set-up and the stopping checks. "
-        f"rSVRG stops within {TOLERANCE:.0%} of its limit. The tuned SVRG has the best of "
-        f"{len(TUNING_FACTORS) * len(TUNING_LOOPS)} steps and inner loops, chosen with the true "
-        "solution on another draw, off the clock. † marks an entry for which some draw reached a "
-        f"limit before its stop. Errors within {ALIKE - 1:.0%} count as equal."
+        f"Each method runs through rsvrg.solve on one thread, at ε = {level(EPSILON)}. An entry is "
+        "the relative error in percent, with the milliseconds in brackets, as medians of "
+        f"{DRAWS} noise draws. Times include the SVD (randomized, unless the exact one was quicker "
+        "or the best J is large), the choice of J, set-up and the stopping checks. "
+        + "".join(
+            f"At ν = {nu:g} a run lasts at most {epochs} epochs, and rSVRG stops within a relative "
+            f"{level(tolerance)} of its limit. "
+            for nu, (epochs, tolerance) in LIMITS.items()
+        )
+        + f"The tuned SVRG has the best of {len(TUNING_FACTORS) * len(TUNING_LOOPS)} steps and "
+        "inner loops, chosen with the true solution on another draw, off the clock. † marks an "
+        "entry for which some draw reached a limit before its stop. Errors within "
+        f"{ALIKE - 1:.0%} count as equal."
     )
     ratios = _ratios(entries)
     for knowledge, rows in entries.groupby("knowledge", sort=False):
@@ -210,8 +216,8 @@ def _many(many: pd.DataFrame, labels: Labels) -> Iterator[Block]:
     yield (
         f"{many.sides.iloc[0]} noise draws at ν = 0 on one matrix, with one SVD, δ known and the "
         "discrepancy principle for all. Entries are the mean error in percent, and the "
-        "milliseconds for all of them. The last row is the bare iteration on all columns at "
-        "once; the others include the checks that solve makes of each answer."
+        "milliseconds for all of them, without the checks that solve makes of an answer. rSVRG "
+        "takes the columns with one J in one sweep. CGLS takes them one by one, or together."
     )
     names = {"rsvrg": "rSVRG", TOGETHER: "CGLS, together"} | dict(labels)
     yield Table(
