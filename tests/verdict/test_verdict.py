@@ -107,7 +107,8 @@ def test_much_fewer_and_slightly_faster_are_taken_at_their_word():
 def test_svrg_can_match_at_either_step(factor, grade):
     rough = PUBLISHED.query("method == 'landweber' and nu <= 0.25")
     small = rough.assign(method=claims.SMALL_STEP, e_star=factor * rough.e_star)
-    assert grades(pd.concat([PUBLISHED, small]))["svrg_rough"] == grade
+    poor = PUBLISHED.assign(e_star=PUBLISHED.e_star.mask(PUBLISHED.method == "svrg", 9.0))
+    assert grades(pd.concat([poor, small]))["svrg_rough"] == grade
     assert grades(PUBLISHED)["svrg_rough"] == "not tested"
 
 
@@ -120,7 +121,7 @@ def test_a_claim_with_an_exception_is_not_true_by_construction():
 def test_the_share_of_draws_follows_the_draws():
     draws = scattered(PUBLISHED, 4)
     draws["value"] = draws.value.mask((draws.draw == 0) & (draws.quantity == "e_limit"), 9.0)
-    assert claims.share_holding(draws).loc["rsvrg_beats_svrg"].tolist() == [4, 0.75]
+    assert claims.share_holding(draws).loc["rsvrg_beats_svrg"].tolist()[:2] == [4, 0.75]
 
 
 def test_draws_run_past_their_minimum_however_short_they_start(smoke):

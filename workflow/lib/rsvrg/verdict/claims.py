@@ -11,7 +11,7 @@ from rsvrg.study.frames import CELL
 from rsvrg.verdict.experiment import curve_features
 
 USUALLY = (0.75, 0.40)  # the shares of cells for "holds" and for "partly"
-MANY = (0.25, 0.10)  # the same, where the paper says "many settings"
+MANY = (0.25, 0.10)  # the same, where the paper says "many settings", or "can"
 LOW_NU, HIGH_NU, LARGE_NOISE = 0.25, 1.0, 1e-2
 COMPARABLE = 1.5  # errors within this factor are alike
 MUCH = 2.0  # a factor in epochs: from here on "much" fewer, and below it "slightly"
@@ -104,6 +104,7 @@ CLAIMS = (
         "SVRG can match Landweber's accuracy at low regularity",
         f"e* of SVRG ≤ {COMPARABLE} × Landweber's at the paper's step or at C̄₀, for ν ≤ {LOW_NU}",
         _svrg_can_match,
+        MANY,
     ),
     Claim(
         "sgd_rough",
@@ -114,6 +115,7 @@ CLAIMS = (
             & (v("sgd", "k_star") <= _least(v, "k_star", "rsvrg", "svrg", "landweber")),
             LOW,
         ),
+        MANY,
     ),
     Claim(
         "svrg_smooth",
@@ -191,11 +193,15 @@ def judge(sources: dict[str, pd.DataFrame], claims: tuple[Claim, ...] = CLAIMS) 
 
 
 def share_holding(draws: pd.DataFrame) -> pd.DataFrame:
-    """For each claim, on how many of the draws it was tested, and on what share it holds."""
+    """By claim: on how many draws it was tested, on what share it holds, and in how many cells."""
     wide = draws.pivot(index=["draw", *CELL, "method"], columns="quantity", values="value")
     grades = judge(dict(list(wide.reset_index().groupby("draw"))))
-    holds = (grades.grade == "holds")[grades.grade != NOT_TESTED].groupby(grades.claim)
-    return holds.agg(draws="size", share_of_draws="mean")
+    tested = grades[grades.grade != NOT_TESTED].assign(holds=grades.grade == "holds")
+    return tested.groupby("claim").agg(
+        draws=("holds", "size"),
+        share_of_draws=("holds", "mean"),
+        median_passed=("passed", "median"),
+    )
 
 
 class _Missing(Exception):

@@ -18,7 +18,7 @@ from rsvrg.verdict.steps import bound_in_mean, step_bounds
 
 RUNS, EPOCHS, POINTS, EPSILON = 8, 10_000, 40, 1e-3
 SIZES, LOOPS = (64, 128, 256, 512), (1 / 8, 1 / 2, 2, 8, 32)  # n at M = 2n; M/n at n = 128
-LAST_STEP, STEP_FACTOR = 300_000, 0.25
+LAST_STEP, STEP_FACTOR = 150_000, 0.25
 
 
 def decay(experiment: Experiment) -> pd.DataFrame:

@@ -21,6 +21,7 @@ from rsvrg.verdict.steps import step_bounds
 
 CLOSED_FORM_DRAWS, CLOSED_FORM_BATCH = 1000, 50
 NEAR_LIMIT = 1e-3  # of the limit's error: a band is too wide to show what happens after that
+LONGEST = 25_000  # epochs of SVRG and SGD: six times the latest published k*
 STAR_BATCHES = 2  # rSVRG* has no band, and is the slowest to settle
 
 
@@ -59,6 +60,7 @@ def stochastic_draws(experiment: Experiment, batch: int, summary: pd.DataFrame) 
             ours = summary.set_index([*CELL, "method"]).k_star
             pairs = zip(cells.nu, cells.epsilon, strict=True)
             expected = np.array([ours[problem, *cell, name] for cell in pairs])
+            plan = replace(plan, max_epochs=min(config.max_epochs, LONGEST))
             found = experiment.minima(plan, cells, config.runs, expected)
         quantities = found[["e_star", "k_star", "last", "swing", "jitter"]]
         horizons = np.resize(found.get("horizon", np.nan), quantities.size)

@@ -60,7 +60,7 @@ class Experiment:
         waiting = [(np.arange(len(cells)), np.quantile(expected, 0.8))]
         while waiting:
             members, latest = waiting.pop()
-            horizon = min(max(SHORTEST, np.ceil(1.5 * MARGIN * latest)), self.config.max_epochs)
+            horizon = min(max(SHORTEST, np.ceil(1.5 * MARGIN * latest)), plan.max_epochs)
             group = (
                 cells.select(members).separated() if len(members) == 1 else cells.select(members)
             )
@@ -70,7 +70,7 @@ class Experiment:
             k_star = np.where(result.status == EPOCH_LIMIT, horizon, result.k_star)
             k_star = np.maximum(k_star, expected[members])
             short = (MARGIN * k_star > horizon) & (result.status != DIVERGED)
-            short &= horizon < self.config.max_epochs
+            short &= horizon < plan.max_epochs
             if short.sum() > FEW:
                 waiting.append((members[short], np.quantile(k_star[short], 0.8)))
             else:

@@ -16,7 +16,7 @@ from rsvrg.verdict.experiment import Experiment
 from rsvrg.verdict.steps import step_bounds
 
 LEVELS = np.logspace(-8.5, -1, 31).tolist()  # ε; those that give δ < 1 are kept
-LIMIT_DRAWS, RUN_DRAWS = 100, 3
+LIMIT_DRAWS, RUN_DRAWS = 100, 2
 RESOLVED, SETTLED = 5, 20  # in units of n/(c₀t²) steps: where rSVRG is read; where it has settled
 
 

@@ -24,8 +24,10 @@ def _slopes(table: pd.DataFrame, judged: list[str], others: list[str]) -> Result
     for name in judged + others:
         rows = table[table.series == name]
         fits, missing = rows.dropna(subset="slope"), rows.slope.isna().sum()
+        behind = np.sign(fits.theory) * (fits.theory - fits.slope)
         parts.append(
             f"{SERIES[name]}: {fits.short.sum()} of {len(fits)} slopes fall over {SHORT} short"
+            + f" (at most {behind.max():.2f})" * int(behind.max() > 0)
             + f" ({missing} more with too few points)" * int(missing > 0)
         )
     short = table[table.series.isin(judged)].dropna(subset="slope").short
@@ -75,8 +77,10 @@ def _operators(tables: Tables) -> Result:
     worst = excess.groupby(table.series, sort=False).max().drop("exact")
     return _grade(excess[near] <= COMPARABLE), (
         f"within the proof's distance of A†, the error is at most {excess[near].max():.2f} times "
-        "that on the exact SVD. Down to the least δ: "
-        + ", ".join(f"{name} {value:.{1 if value < 10 else 0}f}" for name, value in worst.items())
+        "that on the exact SVD. The factor at any δ: "
+        + ", ".join(
+            f"{value:,.{1 if value < 10 else 0}f} ({name})" for name, value in worst.items()
+        )
     )
 
 

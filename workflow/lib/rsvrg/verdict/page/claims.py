@@ -50,10 +50,10 @@ def section(tables: Tables) -> Iterator[Block]:
     yield Heading("Every claim")
     yield (
         "A claim holds if its test passes in at least {:.0%} of its cells, and partly from {:.0%}; "
-        "for a claim about many settings, from {:.0%} and {:.0%}. ".format(
+        'for "many settings" and "can", from {:.0%} and {:.0%}. '.format(
             *claims.USUALLY, *claims.MANY
         )
-        + "The last column is the share of other noise draws on which it holds. † marks a claim "
+        + "The last column is the share of other noise draws on which it holds, with the median count. † marks a claim "
         "that is true by construction. rSVRG's e* is read where its error has come down to "
         "Landweber's, so the first claim fails only where its limit is worse. The paper's tables "
         "say nothing of its figures, or of a smaller step. The e* of SVRG and SGD is the best "
@@ -72,7 +72,7 @@ def section(tables: Tables) -> Iterator[Block]:
             | {
                 "other draws": "–"
                 if pd.isna(share := getattr(row, "share_of_draws", None))
-                else f"{share:.0%} of {row.draws:.0f}"
+                else f"{share:.0%} of {row.draws:.0f} ({row.median_passed:.0f}/{row.cells})"
             }
             for row in table[table.source == "ours"].itertuples()
         )
