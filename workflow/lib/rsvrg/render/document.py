@@ -12,7 +12,7 @@ from rsvrg.render.tex import find_pdflatex
 
 PREAMBLE = r"""\documentclass[10pt]{article}
 \usepackage[a4paper,margin=18mm]{geometry}
-\usepackage{array,booktabs,graphicx,longtable}
+\usepackage{booktabs,graphicx}
 \setlength{\parindent}{0pt}\setlength{\parskip}{6pt}
 \extrafloats{500}
 \pdfinfoomitdate=1 \pdftrailerid{} \pdfsuppressptexinfo=-1
@@ -47,14 +47,13 @@ def compile_document(
         source.write_text(PREAMBLE + "\n".join([*body, r"\end{document}"]))
         options = ["-interaction=nonstopmode", "-halt-on-error", "-no-shell-escape"]
         command = [find_pdflatex(), *options, f"-output-directory={scratch}", str(source)]
-        for _ in range(2):  # longtable settles its columns on the second pass
-            done = subprocess.run(command, cwd=folder, capture_output=True, check=False)
-            log = done.stdout.decode(errors="replace")
-            if done.returncode:
-                raise InputError(
-                    f"pdflatex failed:\n{log[-1200:]}\n"
-                    "It needs the packages array, booktabs, geometry, graphicx and longtable."
-                )
+        done = subprocess.run(command, cwd=folder, capture_output=True, check=False)
+        log = done.stdout.decode(errors="replace")
+        if done.returncode:
+            raise InputError(
+                f"pdflatex failed:\n{log[-1200:]}\n"
+                "It needs the packages booktabs, geometry and graphicx."
+            )
         print(log)
         with writing(path) as file:
             file.write(source.with_suffix(".pdf").read_bytes())

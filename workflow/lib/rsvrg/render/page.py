@@ -63,7 +63,7 @@ def as_markdown(blocks: Iterable[Block]) -> str:
 
 
 def as_latex(blocks: Iterable[Block], folder: str) -> str:
-    """Needs array, booktabs, graphicx and longtable. `folder` is where the pictures are."""
+    """Needs graphicx. `folder` is where the pictures are."""
 
     def one(block: Block) -> str:
         match block:
@@ -73,7 +73,7 @@ def as_latex(blocks: Iterable[Block], folder: str) -> str:
                 lines = (f"\\item {latex(item)}" for item in items)
                 return "\n".join([r"\begin{itemize}", *lines, r"\end{itemize}"])
             case Table():
-                return _longtable(block.rows)
+                return _latex_table(block.rows)
             case Picture(stem, caption, pinned):
                 body = (
                     r"\noindent\begin{minipage}{\linewidth}\centering"
@@ -87,17 +87,25 @@ def as_latex(blocks: Iterable[Block], folder: str) -> str:
     return "\n\n".join(map(one, blocks)) + "\n"
 
 
-def _longtable(rows: list[list[str]]) -> str:
+def _latex_table(rows: list[list[str]]) -> str:
+    """TeX's own alignment breaks across pages. longtable does too, but overprints beside floats."""
     lengths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    wide = [length > WRAP_AT for length in lengths]
-    taken = sum(0.016 + 0.009 * length * (length <= WRAP_AT) for length in lengths)
-    width = max(0.1, (0.97 - taken) / max(1, sum(wide)))
-    wrapped = rf">{{\raggedright\arraybackslash}}p{{{width:.2f}\linewidth}}"
-    head, *body = (" & ".join(map(latex, row)) + r" \\" for row in rows)
-    columns = "".join(wrapped if wraps else "l" for wraps in wide)
-    opening = rf"{{\footnotesize\setlength{{\tabcolsep}}{{4pt}}\begin{{longtable}}{{{columns}}}"
-    lines = [opening, r"\toprule", head, r"\midrule\endhead", *body, r"\bottomrule"]
-    return "\n".join([*lines, r"\end{longtable}}"])
+    room = 0.97 - sum(0.016 + 0.009 * length * (length <= WRAP_AT) for length in lengths)
+    weights = [length**0.5 * (length > WRAP_AT) for length in lengths]
+    wrapped = r"\vtop{{\hsize={:.2f}\linewidth\raggedright\noindent\strut#\strut}}"
+    columns = (
+        wrapped.format(max(0.1, room * weight / sum(weights))) if weight else r"\strut#\hfil"
+        for weight in weights
+    )
+    rule, lines = r"\noalign{\nobreak\vskip2pt\hrule\nobreak\vskip2pt}", []
+    for number, row in enumerate(rows):
+        whole = number < 3 or number > len(rows) - 4  # no page starts or ends with a row or two
+        after = rule if number in (0, len(rows) - 1) else r"\noalign{\nobreak}" * whole
+        lines.append(" & ".join(map(latex, row)) + r"\cr" + after)
+    opening = r"{\footnotesize\parskip=0pt\tabskip=4pt plus 1fil\halign to\linewidth{"
+    return "\n".join(
+        [r"\par\smallskip", opening + "&".join(columns) + r"\cr" + rule, *lines, r"}}\medskip"]
+    )
 
 
 def as_html(blocks: Iterable[Block], folder: Path = Path()) -> str:

@@ -50,14 +50,15 @@ def section(tables: Tables) -> Iterator[Block]:
     yield Heading("Every claim")
     yield (
         "A claim holds if its test passes in at least {:.0%} of its cells, and partly from {:.0%}; "
-        'for "many settings" and "can", from {:.0%} and {:.0%}. '.format(
+        "where the paper says many or can, from {:.0%} and {:.0%}. ".format(
             *claims.USUALLY, *claims.MANY
         )
-        + "The last column is the share of other noise draws on which it holds, with the median count. † marks a claim "
-        "that is true by construction. rSVRG's e* is read where its error has come down to "
-        "Landweber's, so the first claim fails only where its limit is worse. The paper's tables "
-        "say nothing of its figures, or of a smaller step. The e* of SVRG and SGD is the best "
-        "along the way, which needs the true solution; no epoch count includes the SVD."
+        + "The last column is the share of other noise draws on which it holds, with the median "
+        "count. † marks a claim that is true by construction. rSVRG's e* is read where its error "
+        "has come down to Landweber's, so the first claim fails only where its limit is worse. "
+        "The paper's tables say nothing of its figures, or of a smaller step. The e* of SVRG and "
+        "SGD is the best along the way, which needs the true solution; no epoch count includes "
+        "the SVD."
     )
     counts = " (" + table.passed.astype(str) + "/" + table.cells.astype(str) + ")"
     table = table.assign(result=(table.grade + counts).where(table.cells > 0, "–"))

@@ -74,7 +74,8 @@ def _rates(slopes: pd.DataFrame) -> Iterator[Block]:
         f"whose stop is within the epoch limit, and ‡ marks a slope over {SHORT} short. Round "
         "brackets mark a ν′ that the theory does not cover. It does not cover the paper's step "
         "either; the paper has no experiment at C̄₀. ν′ = ν + ν_e rests on the paper's own guess "
-        "at ν_e."
+        "at ν_e. At the paper's step the stops for δ near 1 fall into the early swing, which "
+        "steepens the slope."
     )
     yield _slope_table(slopes)
     yield Picture("rates", "Error against δ, as the root mean square over noise draws.")
