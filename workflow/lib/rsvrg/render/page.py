@@ -81,7 +81,7 @@ def as_latex(blocks: Iterable[Block], folder: str) -> str:
                     f"{{{folder}/{stem}.pdf}}\\par\\raggedright\\small {latex(caption)}"
                     r"\end{minipage}"
                 )
-                return body if pinned else rf"\begin{{figure}}[!tbp]{body}\end{{figure}}"
+                return body if pinned else rf"\begin{{figure}}[!bp]{body}\end{{figure}}"
         return latex(block)
 
     return "\n\n".join(map(one, blocks)) + "\n"
