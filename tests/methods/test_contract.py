@@ -88,7 +88,6 @@ SLIPS = [
     ("", {"    yield x": "return x"}, "must yield x at each mark, not return it"),
     ("", {"done = mark": "pass"}, "depends on the marks"),
     (RANDOM, DRAW | {"done = mark": "pass"}, "depends on the marks"),
-    ("", DRAW, "Set `stochastic = True`"),
     (RANDOM, {}, "never draws from task.rng"),
     (RANDOM, DRAW | {"task.rng": "np.random.default_rng()"}, "one seed differ"),
     ("", {STEP: "x = x / max(1, np.linalg.norm(x))"}, "other columns"),
@@ -130,6 +129,11 @@ def test_a_sound_method_passes_and_runs(study, flags, changes):
 def test_the_built_in_methods_keep_the_rules_they_claim(name):
     kind = type(load_method(name))
     probe(type("Copy", (kind,), {"__module__": __name__})())
+
+
+def test_random_steps_without_the_flag_get_a_warning(study, capsys):
+    probe(load_method(written("", DRAW)))
+    assert "mine.py: x depends on task.rng" in capsys.readouterr().err
 
 
 @pytest.mark.parametrize("kind", plugins.BUILT_IN)

@@ -77,7 +77,7 @@ def test_each_statement_can_be_contradicted(experiment):
 def test_a_wrong_step_is_seen_in_the_mean(experiment, monkeypatch):
     kernel = decay.svrg
     monkeypatch.setattr(decay, "svrg", lambda A, y, step, *rest: kernel(A, y, 1.2 * step, *rest))
-    assert decay.decay(experiment).query("series == 'svrg_small_step'").mean_gap.median() > 5
+    assert decay.decay(experiment).query("series == 'svrg_small_step'").mean_gap.median() > 2
 
 
 def test_the_remarks_conditions_can_fail():

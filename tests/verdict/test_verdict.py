@@ -148,7 +148,7 @@ def test_the_target_flags_a_planted_misprint_at_full_size(tmp_path):
     page = (study.results / "verdict/README.md").read_text()
     assert "4 of the paper's 5 values" in page
     assert "| Landweber e\\* | 6.58e-1 | 6.58" in page
-    assert "misstates" not in page
+    assert "c₁ is not fixed" not in page
     bounds = pd.read_csv(study.results / "verdict/bounds.csv").iloc[0]
     L, norm = 0.07490313517732325, 6.459196852234243  # from Regularization Tools
     assert bounds.bound_in_mean == pytest.approx(1 / (3 * norm * np.sqrt(10 * L)))

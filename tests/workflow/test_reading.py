@@ -1,5 +1,6 @@
 """What people read: the PDF, the report and the generated pages."""
 
+import re
 import subprocess
 
 import pandas as pd
@@ -49,7 +50,7 @@ def test_the_smoke_study_as_pdf_and_report(smoke, tmp_path):
         assert tab.get_by_text("empirical claims hold").is_visible()
         for category, figures in FIGURES.items():
             tab.goto((results / "report.html").as_uri())
-            tab.get_by_role("listitem").filter(has_text=category).click()
+            tab.get_by_role("listitem").filter(has_text=re.compile(f"^{category}")).click()
             tab.get_by_role("listitem").filter(has_text="Figures").click()
             for figure in figures:
                 row = tab.get_by_role("row").filter(has_text=f"{figure}.png")

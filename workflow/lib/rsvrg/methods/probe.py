@@ -1,5 +1,6 @@
 """Try a user's method on a tiny system, before anything long depends on what it claims."""
 
+import sys
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
@@ -12,7 +13,7 @@ from rsvrg.arrays import Array
 from rsvrg.draws.streams import generator
 from rsvrg.errors import InputError
 from rsvrg.linalg.spectrum import Spectrum
-from rsvrg.methods import Method, Task, is_own
+from rsvrg.methods import Method, Task, is_own, source_of
 from rsvrg.methods.contract import Breach, Runner
 
 ROWS, COLUMNS, MANY_ROWS = 48, 36, 1200
@@ -124,7 +125,9 @@ class _Bench:
         rng = generator(1)
         other = self.x(1, rng=rng)
         if not self.method.stochastic:
-            self._require(_close(x, other, 1e-3), "x depends on task.rng. Set `stochastic = True`.")
+            if not _close(x, other, 1e-3):  # true of one run, so no reason to refuse
+                advice = "x depends on task.rng, but only one run is made. Set `stochastic = True`."
+                print(f"warning: {source_of(type(self.method))}: {advice}", file=sys.stderr)
         elif _close(x, other) and rng.random() == generator(1).random():
             raise Breach(
                 self.method,

@@ -104,7 +104,12 @@ def _latex_table(rows: list[list[str]]) -> str:
         lines.append(" & ".join(map(latex, row)) + r"\cr" + after)
     opening = r"{\footnotesize\parskip=0pt\tabskip=4pt plus 1fil\halign to\linewidth{"
     return "\n".join(
-        [r"\par\smallskip", opening + "&".join(columns) + r"\cr" + rule, *lines, r"}}\medskip"]
+        [
+            r"\par\nobreak\smallskip",
+            opening + "&".join(columns) + r"\cr" + rule,
+            *lines,
+            r"}}\medskip",
+        ]
     )
 
 

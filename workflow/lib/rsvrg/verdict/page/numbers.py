@@ -62,7 +62,7 @@ def _misstated(settings: pd.DataFrame) -> Iterator[str]:
     if settings.shortest.min() < settings.longest.max():
         past, limit = settings.past_limit.sum(), level(PROTOCOL["max_epochs"])
         yield (
-            f"the run lengths vary by cell, from {settings.shortest.min():,.0f} to "
+            f"the run lengths vary by cell and method, from {settings.shortest.min():,.0f} to "
             f"{settings.longest.max():,.0f} epochs"
             + f", and {past:.0f} pass its limit of {limit}"
             * int(past > 0)
