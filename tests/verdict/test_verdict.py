@@ -141,6 +141,7 @@ def test_the_target_flags_a_planted_misprint_at_full_size(tmp_path):
     study = Study.new(tmp_path / "study", subset)
     path = study.root / "config/published.csv"
     path.write_text(path.read_text().replace("landweber,6.58e-3,12", "landweber,6.58e-1,12"))
+    study.shorten_theory()
     study.run("verdict")
     table = pd.read_csv(study.results / "verdict/comparison.csv")
     assert table.published[table.likely_misprint & ~table.inside].tolist() == [0.658]

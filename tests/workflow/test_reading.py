@@ -28,6 +28,7 @@ def test_the_smoke_study_as_pdf_and_report(smoke, tmp_path):
     need("pdflatex")
     study = smoke.copy(tmp_path / "study")
     results = study.results / "smoke"
+    study.shorten_theory()
     study.run("pdf", "verdict", *SMOKE)
 
     verdict = (results / "verdict/README.md").read_text()

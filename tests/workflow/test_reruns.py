@@ -150,6 +150,14 @@ def test_first_compiles_may_race_and_a_damaged_cache_is_survived(tmp_path):
     solve_in_new_processes(1, tmp_path)
 
 
+def test_copies_of_the_library_share_one_cache(tmp_path):
+    for name in ("a", "b"):
+        library = Study.new(tmp_path / name).root / "workflow/lib"
+        env = environment(NUMBA_CACHE_DIR=str(tmp_path / "cache"), PYTHONPATH=str(library))
+        subprocess.run([sys.executable, "-c", SOLVE], env=env, check=True)
+    assert len(list(tmp_path.rglob("*.nbc"))) == 1
+
+
 def test_kernels_run_where_no_cache_can_be_written(tmp_path):
     (tmp_path / "file").touch()
     solve_in_new_processes(1, tmp_path / "file/cache")

@@ -39,7 +39,13 @@ def kernel(signature: str) -> Callable[[Kernel], Kernel]:
 def _compile(function: Kernel, signature: str) -> Kernel:
     usual_folder = numba.config.CACHE_DIR
     try:
-        numba.config.CACHE_DIR = str(_writable_folder())
+        folder = _writable_folder()
+        numba.config.CACHE_DIR = str(folder)
+        # Numba files its cache under the source's path and date. With a stand-in for the source,
+        # every copy of these kernels shares one cache.
+        if not (stand_in := folder / Path(function.__code__.co_filename).name).exists():
+            stand_in.touch()
+        function.__code__ = function.__code__.replace(co_filename=str(stand_in))
         return numba.njit(signature, cache=True)(function)
     except Exception:  # an unwritable, full or damaged cache costs only time; real faults recur
         return numba.njit(signature)(function)
