@@ -49,9 +49,10 @@ def answer(tables: Tables, labels: Labels) -> Iterator[str]:
         )
     rarer = (own.outside >= own.authors).sum()
     yield (
-        f"The authors' draw has {own.authors.mean():.0f} values outside the bands of other draws. "
-        f"Ours have {own.outside.min()} to {own.outside.max()}, and {rarer} of {len(own)} have as "
-        f"many or more, so it is {'not ' * int(rarer > 0.05 * len(own))}an unusual one."
+        f"The authors' draw is {'not ' * int(rarer > 0.05 * len(own))}an unusual one. Against the "
+        f"bands of {BATCH * (BATCHES - 1)} other draws it has {own.authors.mean():.0f} values "
+        f"outside on average. Our draws have {own.outside.min()} to {own.outside.max()}, and "
+        f"{rarer} of {len(own)} have as many or more."
     )
 
 
@@ -64,7 +65,7 @@ def _misstated(settings: pd.DataFrame) -> Iterator[str]:
         yield (
             f"the run lengths vary by cell and method, from {settings.shortest.min():,.0f} to "
             f"{settings.longest.max():,.0f} epochs"
-            + f", and {past:.0f} pass its limit of {limit}"
+            + f", and in places pass its limit of {limit}"
             * int(past > 0)
         )
 
