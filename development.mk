@@ -31,7 +31,7 @@ lint: .venv/installed
 	$(BIN)/snakefmt --check Snakefile workflow/rules
 	$(BIN)/snakemake --lint
 
-# Half an hour; with STUDIES=no, five minutes. The commit is the first release.
+# About 45 minutes; with STUDIES=no, seven. The commit is the first release.
 bench: .venv/installed
 	-$(BIN)/python -m pip install --quiet -r envs/requirements-peers.txt
 	$(BIN)/python benchmarks/kernels.py $(ARGS)
