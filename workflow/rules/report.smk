@@ -23,6 +23,8 @@ def opening():
         answer = page.read_text(encoding="utf-8").partition("</style>")[2].partition("<h2>")[0]
         answer = answer.replace("\n", " ").replace("{", "&#123;")  # Snakemake reads a template
         answer = answer.replace("<ul>", '<ul style="list-style:disc;margin:0 0 1em 1.5em">')
+        # Snakemake centres this page, and would cut off the top of a long one.
+        answer = f'<div style="max-height:70vh;overflow:auto">{answer}</div>'
         lines = textwrap.indent(textwrap.fill(answer, 5000, break_on_hyphens=False), "   ")
         text = f".. raw:: html\n\n{lines}\n\n{text}"
     return as_file(text)
