@@ -21,8 +21,8 @@ from rsvrg.arrays import Array
 from rsvrg.draws.streams import IndexStream, generator
 from rsvrg.kernels import stochastic
 from rsvrg.linalg.svd import study_svd
+from rsvrg.pipeline.provenance import cpu
 from rsvrg.render.page import Table, as_markdown
-from rsvrg.study.provenance import cpu
 
 SIZE, LARGE, INNER, SIDES = 1000, 10_000, 2000, 5
 STEP_FACTORS = {"phillips": 0.25, "gravity": 1.0, "shaw": 1.0}

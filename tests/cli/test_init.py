@@ -10,7 +10,7 @@ import pytest
 from harness import ROOT, Study, need
 
 from rsvrg.cli import main
-from rsvrg.study.verify import differences
+from rsvrg.pipeline.verify import differences
 
 STORED = ROOT / "tests/data/version1"
 

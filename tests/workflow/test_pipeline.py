@@ -11,8 +11,8 @@ from harness import SMOKE, Study, need
 from rsvrg import reference
 from rsvrg.cli import main
 from rsvrg.draws.streams import IndexStream, generator
+from rsvrg.pipeline.provenance import checksum
 from rsvrg.render.document import compile_document
-from rsvrg.study.provenance import checksum
 
 CONSTANTS = {  # ν_e, and c₁ at ν = 0 and 1
     "phillips": (0.25, (2, 0.2)),

@@ -6,7 +6,7 @@ import pandas as pd
 from harness import ROOT, Study
 
 from rsvrg.files.matrices import read_vector
-from rsvrg.study.verify import differences
+from rsvrg.pipeline.verify import differences
 
 STORED = ROOT / "tests/data/version1"
 

@@ -12,8 +12,8 @@ from rsvrg.contest import entrants
 from rsvrg.errors import InputError
 from rsvrg.methods import load_method
 from rsvrg.methods.probe import probe
-from rsvrg.study.fingerprint import fingerprint
-from rsvrg.study.imports import files_read, reached
+from rsvrg.pipeline.fingerprint import fingerprint
+from rsvrg.pipeline.imports import files_read, reached
 
 
 def or_exit(check, *arguments, **options):

@@ -1,8 +1,8 @@
-# What each job asks for, and where it runs. The estimates are in rsvrg/study/costs.py.
+# What each job asks for, and where it runs. The estimates are in rsvrg/pipeline/costs.py.
 
 import re
 
-from rsvrg.study import costs
+from rsvrg.pipeline import costs
 
 FIRST = 10**7  # the priority of what the runs wait for
 

@@ -5,8 +5,8 @@ from pathlib import Path
 from bootstrap import running
 
 from rsvrg.config.settings import method_facts
+from rsvrg.pipeline.frames import write_frame
 from rsvrg.study.aggregate import aggregate
-from rsvrg.study.frames import write_frame
 
 with running() as job:
     params = job.params

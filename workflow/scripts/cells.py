@@ -2,7 +2,7 @@
 
 from bootstrap import running
 
-from rsvrg.study.storage import save
+from rsvrg.pipeline.storage import save
 from rsvrg.study.system import System
 
 with running() as job:

@@ -5,9 +5,9 @@ from bootstrap import running
 from rsvrg.contest.figures import race_figure, rules_figure
 from rsvrg.contest.standings import method_standings, robustness_standings, rule_standings
 from rsvrg.contest.text import contest_page
+from rsvrg.pipeline.frames import read_frames, write_frame
 from rsvrg.render.page import write_page
 from rsvrg.render.style import save
-from rsvrg.study.frames import read_frames, write_frame
 
 with running() as job:
     out, labels = job.output, job.params.labels

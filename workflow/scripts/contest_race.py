@@ -6,7 +6,7 @@ from rsvrg.config.settings import ProblemSettings
 from rsvrg.contest.many import many_sides
 from rsvrg.contest.race import race
 from rsvrg.methods import load_method
-from rsvrg.study.frames import write_frame
+from rsvrg.pipeline.frames import write_frame
 from rsvrg.study.generate import build
 
 with running() as job:

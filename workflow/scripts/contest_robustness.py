@@ -5,7 +5,7 @@ from bootstrap import running
 
 from rsvrg.config.settings import ProblemSettings
 from rsvrg.contest.robustness import score_flaws, score_nonnegative
-from rsvrg.study.frames import write_frame
+from rsvrg.pipeline.frames import write_frame
 from rsvrg.study.generate import build
 
 with running() as job:

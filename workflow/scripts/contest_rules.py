@@ -4,7 +4,7 @@ from bootstrap import running
 
 from rsvrg.config.settings import ProblemSettings
 from rsvrg.contest.rules import DRAWS, score_rules
-from rsvrg.study.frames import write_frame
+from rsvrg.pipeline.frames import write_frame
 from rsvrg.study.generate import build
 
 with running() as job:

@@ -2,8 +2,8 @@
 
 from bootstrap import running
 
+from rsvrg.pipeline.frames import SUMMARY, read_frame, write_frame
 from rsvrg.study.digits import count_line, digits, read_published
-from rsvrg.study.frames import SUMMARY, read_frame, write_frame
 
 with running() as job:
     summary = read_frame(job.input.summary, SUMMARY)

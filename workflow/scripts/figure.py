@@ -3,9 +3,9 @@
 from bootstrap import running
 
 from rsvrg.config.settings import method_facts
+from rsvrg.pipeline.frames import CURVES, SUMMARY, read_frame
 from rsvrg.render.convergence import convergence_figure
 from rsvrg.render.style import save
-from rsvrg.study.frames import CURVES, SUMMARY, read_frame
 
 with running() as job:
     summary, curves = read_frame(job.input.summary, SUMMARY), read_frame(job.input.curves, CURVES)

@@ -2,7 +2,7 @@
 
 from bootstrap import running
 
-from rsvrg.study.provenance import write_provenance
+from rsvrg.pipeline.provenance import write_provenance
 
 with running() as job:
     write_provenance(job.output[0], job.params.config, job.input, job.params.sources)

@@ -5,9 +5,9 @@ from pathlib import Path
 from bootstrap import running
 
 from rsvrg.files.atomic import write_text
+from rsvrg.pipeline.frames import read_frames, write_frame
 from rsvrg.recover.findings import findings, recover_page
 from rsvrg.render.page import as_markdown
-from rsvrg.study.frames import read_frames, write_frame
 
 with running() as job:
     tables = findings(*map(read_frames, (job.input.levels, job.input.lengths, job.input.seeds)))

@@ -2,11 +2,11 @@
 
 from bootstrap import running
 
+from rsvrg.pipeline.frames import write_frame
 from rsvrg.recover.lengths import recover_lengths, runs_on_other_seeds
 from rsvrg.recover.levels import closed_forms_on_other_seeds, recover_levels
 from rsvrg.recover.table import Table
 from rsvrg.study.digits import read_published
-from rsvrg.study.frames import write_frame
 
 with running() as job:
     params, search = job.params, job.wildcards.search

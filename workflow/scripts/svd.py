@@ -3,7 +3,7 @@
 from bootstrap import running
 
 from rsvrg.linalg.svd import study_svd
-from rsvrg.study.storage import load, save
+from rsvrg.pipeline.storage import load, save
 
 with running() as job:
     spectrum, complete = study_svd(load(job.input.problem, "matrix")[0])

@@ -2,9 +2,9 @@
 
 from bootstrap import running
 
+from rsvrg.pipeline.frames import SUMMARY, read_frame, write_frame
 from rsvrg.render.style import save
 from rsvrg.render.sweep import sweep_figure, sweep_table
-from rsvrg.study.frames import SUMMARY, read_frame, write_frame
 
 with running() as job:
     summary, varied = read_frame(job.input.summary, SUMMARY), job.params.varied

@@ -5,11 +5,11 @@ from bootstrap import running
 from rsvrg.config.settings import method_facts
 from rsvrg.files.atomic import write_text
 from rsvrg.linalg.spectrum import Spectrum
+from rsvrg.pipeline.frames import SUMMARY, read_frame
+from rsvrg.pipeline.storage import load_record
 from rsvrg.render.tables import html_table, latex_table
 from rsvrg.study.cells import Cells
-from rsvrg.study.frames import SUMMARY, read_frame
 from rsvrg.study.levels import Levels, doubtful_levels
-from rsvrg.study.storage import load_record
 
 with running() as job:
     problem, methods = job.wildcards.problem, method_facts(job.params.methods)

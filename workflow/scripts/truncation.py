@@ -3,9 +3,9 @@
 from bootstrap import running
 
 from rsvrg.linalg.spectrum import Spectrum
+from rsvrg.pipeline.storage import load_record, save
 from rsvrg.study.cells import Cells
 from rsvrg.study.levels import choose_levels
-from rsvrg.study.storage import load_record, save
 
 with running() as job:
     spectrum, cells = load_record(job.input.svd, Spectrum), load_record(job.input.cells, Cells)

@@ -2,7 +2,7 @@
 
 from bootstrap import running
 
-from rsvrg.study.frames import SUMMARY, read_frame, write_frame
+from rsvrg.pipeline.frames import SUMMARY, read_frame, write_frame
 from rsvrg.verdict.draws import closed_form_draws, stochastic_draws
 from rsvrg.verdict.experiment import Experiment
 

@@ -2,8 +2,8 @@
 
 from bootstrap import running
 
+from rsvrg.pipeline.frames import SUMMARY, read_frame, write_frame
 from rsvrg.study.digits import read_published
-from rsvrg.study.frames import SUMMARY, read_frame, write_frame
 from rsvrg.verdict.errata import errata, unprinted_settings
 from rsvrg.verdict.experiment import Experiment
 

@@ -4,7 +4,7 @@ from pathlib import Path
 
 from bootstrap import running
 
-from rsvrg.study.frames import write_frame
+from rsvrg.pipeline.frames import write_frame
 from rsvrg.verdict.theory import ON_THEIR_OWN
 
 with running() as job:

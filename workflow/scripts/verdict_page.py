@@ -4,9 +4,9 @@ from pathlib import Path
 
 from bootstrap import running
 
+from rsvrg.pipeline.frames import read_frame, read_frames
 from rsvrg.render.page import write_page
 from rsvrg.render.style import save
-from rsvrg.study.frames import read_frame, read_frames
 from rsvrg.verdict.figures import draw
 from rsvrg.verdict.page import verdict_page
 

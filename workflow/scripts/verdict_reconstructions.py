@@ -2,7 +2,7 @@
 
 from bootstrap import running
 
-from rsvrg.study.frames import SUMMARY, read_frame, write_frame
+from rsvrg.pipeline.frames import SUMMARY, read_frame, write_frame
 from rsvrg.verdict.experiment import Experiment
 from rsvrg.verdict.reconstructions import reconstructions
 

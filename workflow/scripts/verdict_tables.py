@@ -4,8 +4,8 @@ from pathlib import Path
 
 from bootstrap import running
 
+from rsvrg.pipeline.frames import CURVES, SUMMARY, read_frame, write_frame
 from rsvrg.study.digits import read_published
-from rsvrg.study.frames import CURVES, SUMMARY, read_frame, write_frame
 from rsvrg.verdict.findings import findings
 
 with running() as job:

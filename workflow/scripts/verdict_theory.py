@@ -2,7 +2,7 @@
 
 from bootstrap import running
 
-from rsvrg.study.frames import write_frame
+from rsvrg.pipeline.frames import write_frame
 from rsvrg.verdict.experiment import Experiment
 from rsvrg.verdict.theory import ON_A_PROBLEM
 

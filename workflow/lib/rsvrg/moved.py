@@ -1,4 +1,4 @@
-"""Earlier names of modules that methods and problems import, so that users' files still load."""
+"""Earlier names of modules, so that the methods, problems and scripts of users still load."""
 
 import sys
 from importlib import import_module
@@ -15,6 +15,9 @@ MOVED = {
     "rsvrg.stochastic": "rsvrg.kernels.stochastic",
     "rsvrg.streams": "rsvrg.draws.streams",
     "rsvrg.svd": "rsvrg.linalg.svd",
+} | {
+    f"rsvrg.study.{name}": f"rsvrg.pipeline.{name}"
+    for name in ("costs", "fingerprint", "frames", "imports", "provenance", "storage", "verify")
 }
 
 

@@ -120,7 +120,7 @@ def _init(options: argparse.Namespace) -> int:
 
 
 def _verify(options: argparse.Namespace) -> int:
-    from rsvrg.study.verify import differences
+    from rsvrg.pipeline.verify import differences
 
     lines = differences(options.results, options.reference)
     print(*lines, f"{len(lines)} differences" if lines else "The results agree.", sep="\n")

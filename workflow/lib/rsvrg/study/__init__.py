@@ -1,1 +1,1 @@
-"""The paper's protocol: config, cells, runs and their summary."""
+"""The paper's protocol: cells, truncation levels, runs and their outcomes."""

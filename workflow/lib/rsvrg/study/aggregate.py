@@ -9,13 +9,13 @@ import pandas as pd
 from rsvrg.arrays import Array, Flags, Integers
 from rsvrg.config.settings import MethodFacts
 from rsvrg.methods._grid import marks
+from rsvrg.pipeline.frames import CURVES, SUMMARY
+from rsvrg.pipeline.storage import load_record
 from rsvrg.study.cells import Cells
-from rsvrg.study.frames import CURVES, SUMMARY
 from rsvrg.study.levels import Levels
 from rsvrg.study.outcome import EPOCH_LIMIT, OK, Outcome, outcome, plateau_targets
 from rsvrg.study.parts import load_parts
 from rsvrg.study.runs import DENSE_STEPS, RECORD_GROWTH, RECORD_UNIT
-from rsvrg.study.storage import load_record
 
 Outcomes = list[tuple[Integers, Outcome]]  # for each part of the runs: its cells, and theirs
 

@@ -9,7 +9,7 @@ import pandas as pd
 
 from rsvrg.errors import InputError
 from rsvrg.files.encoding import read_text
-from rsvrg.study.frames import CELL
+from rsvrg.pipeline.frames import CELL
 from rsvrg.study.outcome import three_digits
 
 KEY = [*CELL, "method", "quantity"]

@@ -8,9 +8,9 @@ from rsvrg.arrays import check_entries, dense
 from rsvrg.draws import matlab
 from rsvrg.errors import InputError
 from rsvrg.files.matrices import read_matrix, read_vector
+from rsvrg.pipeline.storage import save
 from rsvrg.problems import Problem, make_problem
 from rsvrg.study.cells import draw_noise
-from rsvrg.study.storage import save
 from rsvrg.validation import as_operator, as_vector
 
 

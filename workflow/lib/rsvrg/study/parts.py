@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 
 from rsvrg.arrays import Integers
+from rsvrg.pipeline.storage import load, load_record, save
 from rsvrg.study.cells import Cells
 from rsvrg.study.runs import Plan, Replay, Run, run
-from rsvrg.study.storage import load, load_record, save
 from rsvrg.study.system import System
 
 FORMAT_VERSION = 2  # a file of version 1 holds one part

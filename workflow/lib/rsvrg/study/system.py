@@ -5,8 +5,8 @@ from functools import cached_property
 
 from rsvrg.arrays import Array
 from rsvrg.linalg.spectrum import Spectrum
+from rsvrg.pipeline.storage import load, load_record
 from rsvrg.study.cells import Cells, make_cells
-from rsvrg.study.storage import load, load_record
 
 
 class System:

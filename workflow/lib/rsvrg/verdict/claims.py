@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from rsvrg.study.frames import CELL
+from rsvrg.pipeline.frames import CELL
 from rsvrg.verdict.experiment import curve_features
 
 USUALLY = (0.75, 0.40)  # the shares of cells for "holds" and for "partly"

@@ -9,8 +9,8 @@ from rsvrg.arrays import Array, Integers
 from rsvrg.config.paper import shared
 from rsvrg.config.settings import PAPER_METHODS, VARIANTS
 from rsvrg.methods import load_method
+from rsvrg.pipeline.frames import CELL
 from rsvrg.study.cells import Cells
-from rsvrg.study.frames import CELL
 from rsvrg.study.levels import Levels, choose_levels
 from rsvrg.study.outcome import plateau_targets
 from rsvrg.study.runs import Plan

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 
 import pandas as pd
 
-from rsvrg.study.frames import CELL, read_frames
+from rsvrg.pipeline.frames import CELL, read_frames
 from rsvrg.verdict import claims, comparison
 from rsvrg.verdict.errata import MISPRINT
 from rsvrg.verdict.scope import BATCH, BATCHES

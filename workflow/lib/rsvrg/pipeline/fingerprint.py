@@ -6,7 +6,7 @@ from functools import cache
 from importlib import metadata
 from pathlib import Path
 
-from rsvrg.study.imports import reached
+from rsvrg.pipeline.imports import reached
 
 
 @cache

@@ -13,9 +13,9 @@ from threadpoolctl import threadpool_info
 
 from rsvrg import __version__
 from rsvrg.files.atomic import write_text
-from rsvrg.study.fingerprint import version
-from rsvrg.study.imports import LIBRARY, PACKAGES
-from rsvrg.study.storage import FORMAT_VERSION
+from rsvrg.pipeline.fingerprint import version
+from rsvrg.pipeline.imports import LIBRARY, PACKAGES
+from rsvrg.pipeline.storage import FORMAT_VERSION
 
 
 def write_provenance(

@@ -11,8 +11,8 @@ from rsvrg.config.settings import ProblemSettings
 from rsvrg.errors import InputError
 from rsvrg.linalg.svd import FULL_SVD_SIZE
 from rsvrg.methods import Method
+from rsvrg.pipeline.storage import load
 from rsvrg.problems import dimensions
-from rsvrg.study.storage import load
 
 # Python with Numba, and the two Snakemake processes that sit in every cluster job.
 BASE_MB = 1000

@@ -6,7 +6,7 @@ from pathlib import Path
 import pandas as pd
 
 from rsvrg.files.atomic import writing
-from rsvrg.study.storage import reading
+from rsvrg.pipeline.storage import reading
 
 CELL = ["problem", "nu", "epsilon"]
 SUMMARY = [*CELL, "method", "e_star", "k_star", "e_limit", "truncation", "delta", "status"]

@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 
 from rsvrg.errors import InputError
-from rsvrg.study.frames import CELL, SUMMARY, read_frame
-from rsvrg.study.provenance import checksum
-from rsvrg.study.storage import reading
+from rsvrg.pipeline.frames import CELL, SUMMARY, read_frame
+from rsvrg.pipeline.provenance import checksum
+from rsvrg.pipeline.storage import reading
 
 # Relative. Rounding can move k* to a neighbouring recorded index, 0.5% away.
 TOLERANCES = {"e_star": 1e-6, "e_limit": 1e-6, "delta": 1e-6, "k_star": 1e-2, "truncation": 0.0}

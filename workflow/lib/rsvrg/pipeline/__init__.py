@@ -1,0 +1,1 @@
+"""What the pipeline needs beside the protocol: its files, costs, reruns and provenance."""
