@@ -78,11 +78,11 @@ class Study:
 
     def shorten_theory(self):
         """The experiments on the theory take a minute, whatever the config."""
-        self.edit("verdict/decay.py", "150_000", "3_000")
-        self.edit("verdict/decay.py", "10_000", "300")
-        self.edit("verdict/model.py", "5e6", "1e4")
-        self.edit("verdict/model.py", "100 / deltas", "1 / deltas")
-        self.edit("verdict/rates.py", "SETTLED = 5, 20", "SETTLED = 5, 2000")
+        self.edit("verdict/theory/decay.py", "150_000", "3_000")
+        self.edit("verdict/theory/decay.py", "10_000", "300")
+        self.edit("verdict/theory/model.py", "5e6", "1e4")
+        self.edit("verdict/theory/model.py", "100 / deltas", "1 / deltas")
+        self.edit("verdict/theory/rates.py", "SETTLED = 5, 20", "SETTLED = 5, 2000")
 
     def start(self, *arguments, cores=2, env=None, **options):
         return subprocess.Popen(

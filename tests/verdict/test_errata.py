@@ -9,8 +9,8 @@ from rsvrg.config.paper import read_lengths, replayed
 from rsvrg.recover.table import Table
 from rsvrg.study.digits import read_published
 from rsvrg.study.system import System
-from rsvrg.verdict.errata import _Entry, errata, unprinted_settings
 from rsvrg.verdict.experiment import Experiment
+from rsvrg.verdict.numbers.errata import _Entry, errata, unprinted_settings
 
 PUBLISHED = read_published(ROOT / "config/published.csv")
 KEYS = {"problem": "gravity", "nu": 0.5, "epsilon": 0.01, "method": "sgd"}

@@ -9,11 +9,11 @@ from harness import ROOT
 
 from rsvrg.config.load import load_config
 from rsvrg.study.system import System
-from rsvrg.verdict import decay, model
 from rsvrg.verdict.experiment import Experiment
-from rsvrg.verdict.slopes import fit_decay, fit_slopes
-from rsvrg.verdict.statements import statements
-from rsvrg.verdict.theory import ON_A_PROBLEM, ON_THEIR_OWN
+from rsvrg.verdict.theory import decay, model
+from rsvrg.verdict.theory.experiments import ON_A_PROBLEM, ON_THEIR_OWN
+from rsvrg.verdict.theory.slopes import fit_decay, fit_slopes
+from rsvrg.verdict.theory.statements import statements
 
 DELTA = np.logspace(-3, 1, 17)
 

@@ -9,10 +9,12 @@ from rsvrg.config.load import load_config
 from rsvrg.config.paper import objections
 from rsvrg.study.digits import read_published
 from rsvrg.study.system import System
-from rsvrg.verdict import claims
-from rsvrg.verdict.comparison import compare, held_out
+from rsvrg.verdict.claims.catalog import CLAIMS, Claim
+from rsvrg.verdict.claims.grades import judge, share_holding
 from rsvrg.verdict.draws import stochastic_draws
 from rsvrg.verdict.experiment import Experiment
+from rsvrg.verdict.numbers.comparison import compare, held_out
+from rsvrg.verdict.scope import SMALL_STEP
 
 PUBLISHED = read_published(ROOT / "config/published.csv")
 
@@ -57,12 +59,12 @@ def test_many_draws_give_the_central_99_percent():
     ]
 
 
-def grades(table, tests=claims.CLAIMS):
-    return claims.judge({"it": table}, tests).set_index("claim").grade
+def grades(table, tests=CLAIMS):
+    return judge({"it": table}, tests).set_index("claim").grade
 
 
 def test_a_planted_false_claim_fails():
-    false = claims.Claim("false", "", "", lambda v: v("svrg", "k_star") < v("sgd", "k_star"))
+    false = Claim("false", "", "", lambda v: v("svrg", "k_star") < v("sgd", "k_star"))
     assert grades(PUBLISHED, (false,))["false"] == "fails"
 
 
@@ -106,22 +108,22 @@ def test_much_fewer_and_slightly_faster_are_taken_at_their_word():
 @pytest.mark.parametrize(("factor", "grade"), [(1, "holds"), (3, "fails")])
 def test_svrg_can_match_at_either_step(factor, grade):
     rough = PUBLISHED.query("method == 'landweber' and nu <= 0.25")
-    small = rough.assign(method=claims.SMALL_STEP, e_star=factor * rough.e_star)
+    small = rough.assign(method=SMALL_STEP, e_star=factor * rough.e_star)
     poor = PUBLISHED.assign(e_star=PUBLISHED.e_star.mask(PUBLISHED.method == "svrg", 9.0))
     assert grades(pd.concat([poor, small]))["svrg_rough"] == grade
     assert grades(PUBLISHED)["svrg_rough"] == "not tested"
 
 
 def test_a_claim_with_an_exception_is_not_true_by_construction():
-    mostly = claims.Claim("c", "", "", lambda v: v("sgd", "k_star") < 2000, by_construction=True)
-    row = claims.judge({"it": PUBLISHED}, (mostly,)).iloc[0]
+    mostly = Claim("c", "", "", lambda v: v("sgd", "k_star") < 2000, by_construction=True)
+    row = judge({"it": PUBLISHED}, (mostly,)).iloc[0]
     assert (row.grade, row.by_construction) == ("holds", False)
 
 
 def test_the_share_of_draws_follows_the_draws():
     draws = scattered(PUBLISHED, 4)
     draws["value"] = draws.value.mask((draws.draw == 0) & (draws.quantity == "e_limit"), 9.0)
-    assert claims.share_holding(draws).loc["rsvrg_beats_svrg"].tolist()[:2] == [4, 0.75]
+    assert share_holding(draws).loc["rsvrg_beats_svrg"].tolist()[:2] == [4, 0.75]
 
 
 def test_draws_run_past_their_minimum_however_short_they_start(smoke):

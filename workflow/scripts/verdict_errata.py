@@ -4,8 +4,8 @@ from bootstrap import running
 
 from rsvrg.pipeline.frames import SUMMARY, read_frame, write_frame
 from rsvrg.study.digits import read_published
-from rsvrg.verdict.errata import errata, unprinted_settings
 from rsvrg.verdict.experiment import Experiment
+from rsvrg.verdict.numbers.errata import errata, unprinted_settings
 
 with running() as job:
     given, lengths = job.input, job.params.lengths

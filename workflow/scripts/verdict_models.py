@@ -5,7 +5,7 @@ from pathlib import Path
 from bootstrap import running
 
 from rsvrg.pipeline.frames import write_frame
-from rsvrg.verdict.theory import ON_THEIR_OWN
+from rsvrg.verdict.theory.experiments import ON_THEIR_OWN
 
 with running() as job:
     for path in job.output:

@@ -4,7 +4,7 @@ from bootstrap import running
 
 from rsvrg.pipeline.frames import write_frame
 from rsvrg.verdict.experiment import Experiment
-from rsvrg.verdict.theory import ON_A_PROBLEM
+from rsvrg.verdict.theory.experiments import ON_A_PROBLEM
 
 with running() as job:
     experiment = Experiment.of(

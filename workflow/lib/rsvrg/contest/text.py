@@ -1,6 +1,6 @@
 """The contest in words. Every figure in it is computed from the tables."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from typing import Any
 
 import pandas as pd
@@ -13,9 +13,8 @@ from rsvrg.contest.figures import RATIO_CAP, RULE_LABELS
 from rsvrg.contest.many import TOGETHER
 from rsvrg.contest.race import DRAWS, EPSILON, LIMITS
 from rsvrg.render.markup import level, scientific
-from rsvrg.render.page import Block, Bullets, Heading, Picture, Table
+from rsvrg.render.page import Block, Bullets, Heading, Labels, Picture, Table, Tables
 
-Labels = Mapping[str, str]
 TUNED_ON = (*PAPER_PROBLEMS, "tomography")
 LOST = ("diverged", "failed")
 ALIKE = 1.1  # errors within this factor count as equal
@@ -27,7 +26,7 @@ RULES = {
 }
 
 
-def contest_page(tables: Mapping[str, pd.DataFrame], labels: Labels) -> list[Block]:
+def contest_page(tables: Tables, labels: Labels) -> list[Block]:
     # Each method stands with its quicker SVD.
     entries = (
         tables["levels"]

@@ -1,15 +1,14 @@
 """The recovery's tables and page. Every figure in it is computed from the tables."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 
 import pandas as pd
 
 from rsvrg.recover.lengths import CANDIDATES, MANTISSAS, PAST_K_STAR
 from rsvrg.render.markup import level
-from rsvrg.render.page import Block, Bullets, Heading, Table
+from rsvrg.render.page import Block, Bullets, Heading, Table, Tables
 
 NAMES = {"rsvrg": "rSVRG", "svrg": "SVRG", "sgd": "SGD", "landweber": "Landweber"}
-Tables = Mapping[str, pd.DataFrame]
 
 
 def findings(levels: pd.DataFrame, lengths: pd.DataFrame, seeds: pd.DataFrame) -> Tables:

@@ -2,7 +2,7 @@
 
 import base64
 import html
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TypeAlias
@@ -43,6 +43,8 @@ class Picture:
 
 
 Block: TypeAlias = str | Heading | Bullets | Table | Picture
+Tables: TypeAlias = Mapping[str, pd.DataFrame]  # what a page is written from, by name
+Labels: TypeAlias = Mapping[str, str]  # what each method is called on it
 
 
 def as_markdown(blocks: Iterable[Block]) -> str:

@@ -2,11 +2,13 @@
 
 import math
 import textwrap
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import cycle
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+import pandas as pd
 import seaborn as sns
 from matplotlib import ticker
 from matplotlib.axes import Axes
@@ -78,6 +80,17 @@ def panels(rows: int, columns: int, height: float = 1.9, **shared: Any) -> tuple
     width = PAGE_WIDTH * max(columns / 4, min(1, 0.4 + 0.2 * columns))
     figure = Figure((width, 0.7 + height * rows), layout="constrained")
     return figure, figure.subplots(rows, columns, squeeze=False, **shared)
+
+
+def by_problem(table: pd.DataFrame, by: str, axes: Any) -> Iterator[tuple[Axes, pd.DataFrame]]:
+    """Each panel with its rows of `table`: problems run across, and the values of `by` down."""
+    rows, problems = table[by].unique(), table.problem.unique()
+    for (row, column), ax in np.ndenumerate(axes):
+        yield ax, table[(table[by] == rows[row]) & (table.problem == problems[column])]
+
+
+def dots(color: Any, marker: str, size: float = 3) -> dict[str, Any]:
+    return {"color": color, "marker": marker, "markersize": size, "linestyle": "none"}
 
 
 def label_grid(axes: Any, titles: Sequence[str], sides: Sequence[str], across: str) -> None:

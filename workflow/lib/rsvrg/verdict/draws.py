@@ -14,10 +14,9 @@ from rsvrg.study.cells import Cells
 from rsvrg.study.levels import Levels, choose_levels
 from rsvrg.study.outcome import plateau_targets
 from rsvrg.study.runs import Plan
-from rsvrg.verdict.claims import LOW_NU, SMALL_STEP
 from rsvrg.verdict.experiment import Experiment, stars
-from rsvrg.verdict.scope import BATCH
-from rsvrg.verdict.steps import step_bounds
+from rsvrg.verdict.scope import BATCH, LOW_NU, SMALL_STEP
+from rsvrg.verdict.theory.steps import step_bounds
 
 CLOSED_FORM_DRAWS, CLOSED_FORM_BATCH = 1000, 50
 NEAR_LIMIT = 1e-3  # of the limit's error: a band is too wide to show what happens after that
@@ -97,6 +96,6 @@ def _levels(experiment: Experiment, cells: Cells) -> Levels:
 def _frame(
     experiment: Experiment, cells: Cells, draws: range, method: str, **quantities: Array | Integers
 ) -> pd.DataFrame:
-    keys = {"problem": experiment.problem, "nu": cells.nu, "epsilon": cells.epsilon}
-    keys |= {"method": method, "draw": np.repeat(draws, len(cells) // len(draws))}
-    return pd.DataFrame(keys | quantities).melt(list(keys), var_name="quantity")
+    draw = np.repeat(draws, len(cells) // len(draws))
+    wide = experiment.frame(cells, method=method, draw=draw, **quantities)
+    return wide.melt([*CELL, "method", "draw"], var_name="quantity")

@@ -5,11 +5,12 @@ from collections.abc import Mapping, Sequence
 import pandas as pd
 
 from rsvrg.pipeline.frames import CELL, read_frames
-from rsvrg.verdict import claims, comparison
-from rsvrg.verdict.errata import MISPRINT
-from rsvrg.verdict.scope import BATCH, BATCHES
-from rsvrg.verdict.slopes import fit_decay, fit_slopes
-from rsvrg.verdict.statements import statements
+from rsvrg.verdict.claims import grades
+from rsvrg.verdict.numbers import comparison
+from rsvrg.verdict.numbers.errata import MISPRINT
+from rsvrg.verdict.scope import BATCH, BATCHES, COMPARABLE, SMALL_STEP
+from rsvrg.verdict.theory.slopes import fit_decay, fit_slopes
+from rsvrg.verdict.theory.statements import statements
 
 
 def findings(
@@ -23,7 +24,7 @@ def findings(
     draws, errata = tables.pop("draws", pd.DataFrame()), tables.get("errata")
     misprints = None if errata is None else errata[errata.kind == MISPRINT]
     tables["comparison"] = compared = comparison.compare(published, summary, draws, misprints)
-    ours = claims.with_curve_features(summary, curves)
+    ours = grades.with_curve_features(summary, curves)
     if "rates" in tables:
         tables["slopes"], tables["decay_slopes"] = (
             fit_slopes(tables["rates"]),
@@ -32,11 +33,11 @@ def findings(
         tables["statements"] = statements(tables)
         tables["rough"] = rough = _with_the_studys_step(tables["rough"], summary)
         small = rough[rough.step == "bound"].merge(summary[CELL].drop_duplicates())
-        ours = pd.concat([ours, small[[*CELL, "e_star"]].assign(method=claims.SMALL_STEP)])
-    tables["claims"] = claims.judge({"ours": ours, "published": published})
+        ours = pd.concat([ours, small[[*CELL, "e_star"]].assign(method=SMALL_STEP)])
+    tables["claims"] = grades.judge({"ours": ours, "published": published})
     if len(compared):
         tables |= _over_draws(compared, draws)
-        shares = claims.share_holding(draws[draws.draw < BATCHES * BATCH])
+        shares = grades.share_holding(draws[draws.draw < BATCHES * BATCH])
         tables["claims"] = tables["claims"].join(shares, on="claim")
     return tables
 
@@ -45,7 +46,7 @@ def _with_the_studys_step(rough: pd.DataFrame, summary: pd.DataFrame) -> pd.Data
     svrg = summary[summary.method == "svrg"][[*CELL, "e_star", "k_star", "status"]]
     used = svrg.merge(rough[[*CELL, "landweber"]].drop_duplicates(CELL)).assign(step="paper")
     table = pd.concat([used, rough], ignore_index=True)
-    return table.assign(alike=table.e_star <= claims.COMPARABLE * table.landweber)
+    return table.assign(alike=table.e_star <= COMPARABLE * table.landweber)
 
 
 def _over_draws(compared: pd.DataFrame, draws: pd.DataFrame) -> dict[str, pd.DataFrame]:

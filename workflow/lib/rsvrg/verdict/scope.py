@@ -1,5 +1,12 @@
-"""What the verdict covers. Light enough for the Snakefile to import."""
+"""What the verdict covers, and the terms that its three parts share.
 
+The Snakefile imports this module, so it must stay light.
+"""
+
+LOW_NU = 0.25  # the paper's "low regularity" is read as ν up to here
+COMPARABLE = 1.5  # errors within this factor are alike
+SMALL_STEP = "svrg_small_step"  # SVRG at the theorem's step C̄₀, listed like another method
+NOT_TESTED = "not tested"
 BATCHES, BATCH = 5, 6  # a batch of draws shares its index streams, and so one sweep
 THEORY = ("bounds", "rates", "decay", "steps", "rough", "truncation", "c1")  # on each problem
 MODELS = ("dependence", "operators", "regularizing", "counterexample")

@@ -5,15 +5,15 @@ from typing import Any
 
 import pandas as pd
 
-from rsvrg.render.page import Block, Heading, Table
-from rsvrg.verdict import claims
-from rsvrg.verdict.figures import Tables
+from rsvrg.render.page import Block, Heading, Table, Tables
+from rsvrg.verdict.claims.catalog import MANY, USUALLY
+from rsvrg.verdict.scope import NOT_TESTED
 
 STEPS = {"paper": "the paper's step", "tenth": "a tenth of it", "bound": "C̄₀"}
 
 
 def answer(tables: Tables) -> Iterator[str]:
-    ours = tables["claims"].query(f"source == 'ours' and grade != '{claims.NOT_TESTED}'")
+    ours = tables["claims"].query(f"source == 'ours' and grade != '{NOT_TESTED}'")
     holding = ours[ours.grade == "holds"]
     line = f"{len(holding)} of {len(ours)} empirical claims hold"
     if "share_of_draws" in ours:
@@ -50,9 +50,7 @@ def section(tables: Tables) -> Iterator[Block]:
     yield Heading("Every claim")
     yield (
         "A claim holds if its test passes in at least {:.0%} of its cells, and partly from {:.0%}; "
-        "where the paper says many or can, from {:.0%} and {:.0%}. ".format(
-            *claims.USUALLY, *claims.MANY
-        )
+        "where the paper says many or can, from {:.0%} and {:.0%}. ".format(*USUALLY, *MANY)
         + "The last column is the share of other noise draws on which it holds, with the median "
         "count. † marks a claim that is true by construction. rSVRG's e* is read where its error "
         "has come down to Landweber's, so the first claim fails only where its limit is worse. "

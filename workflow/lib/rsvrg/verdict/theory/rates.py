@@ -13,7 +13,8 @@ from rsvrg.study.levels import choose_levels, thresholds
 from rsvrg.study.outcome import DIVERGED
 from rsvrg.study.runs import Plan
 from rsvrg.verdict.experiment import Experiment
-from rsvrg.verdict.steps import step_bounds
+from rsvrg.verdict.scope import SMALL_STEP
+from rsvrg.verdict.theory.steps import step_bounds
 
 LEVELS = np.logspace(-8.5, -1, 31).tolist()  # ε; those that give δ < 1 are kept
 LIMIT_DRAWS, RUN_DRAWS = 100, 2
@@ -49,7 +50,7 @@ def _runs(experiment: Experiment, cells: Cells) -> Iterator[tuple[str, Array]]:
     assert settings.c1 is not None
     n, smoothness = len(spectrum.left), cells.nu + settings.nu_e
     unit = n / thresholds(spectrum, cells, settings.nu_e, settings.c1) ** 2 / epoch_steps(n, n)
-    for name, step in (("svrg", bounds.c0), ("svrg_small_step", bounds.bound_in_mean)):
+    for name, step in (("svrg", bounds.c0), (SMALL_STEP, bounds.bound_in_mean)):
         stops = np.where((unit / step < config.max_epochs) & (cells.delta < 2), unit / step, np.nan)
         yield name, _errors_at(experiment, name, cells, stops, step / bounds.c)
     later = np.minimum(cells.delta, 1) ** (

@@ -2,9 +2,10 @@
 
 from collections.abc import Sequence
 
-from rsvrg.render.page import Block, Bullets, Heading, Picture
-from rsvrg.verdict.figures import Labels, Tables
-from rsvrg.verdict.page import claims, numbers, theory
+from rsvrg.render.page import Block, Bullets, Heading, Labels, Picture, Tables
+from rsvrg.verdict.claims import page as claims
+from rsvrg.verdict.numbers import page as numbers
+from rsvrg.verdict.theory import page as theory
 
 
 def verdict_page(tables: Tables, labels: Labels, objections: Sequence[str]) -> list[Block]:

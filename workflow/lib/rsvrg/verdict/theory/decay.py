@@ -14,7 +14,8 @@ from rsvrg.methods.svrg import epoch_steps, inner_steps
 from rsvrg.problems import make_problem
 from rsvrg.study.cells import Cells, make_cells
 from rsvrg.verdict.experiment import Experiment
-from rsvrg.verdict.steps import bound_in_mean, step_bounds
+from rsvrg.verdict.scope import SMALL_STEP
+from rsvrg.verdict.theory.steps import bound_in_mean, step_bounds
 
 RUNS, EPOCHS, POINTS, EPSILON = 8, 10_000, 40, 1e-3
 SIZES, LOOPS = (64, 128, 256, 512), (1 / 8, 1 / 2, 2, 8, 32)  # n at M = 2n; M/n at n = 128
@@ -31,7 +32,7 @@ def decay(experiment: Experiment) -> pd.DataFrame:
     cells, n = experiment.system.cells(config.nu, [0.0, EPSILON]), len(spectrum.left)
     marks = _marks(min(EPOCHS, config.max_epochs) * epoch_steps(n, n))
     frames = []
-    for name, step in (("svrg", bounds.c0), ("svrg_small_step", bounds.bound_in_mean)):
+    for name, step in (("svrg", bounds.c0), (SMALL_STEP, bounds.bound_in_mean)):
         parts = split(spectrum, cells, step, inner_steps(n), marks)
         for row, k in enumerate(marks):
             time = {"step": k, "landweber_steps": k * step * spectrum.values[0] ** 2 / n}
@@ -83,9 +84,9 @@ def _dependence_rows() -> Iterator[dict[str, object]]:
         cells = make_cells(problem.matrix, spectrum, problem.solution, noise, [0.5], [0.0, EPSILON])
         source = np.sqrt(n) * np.linalg.norm(spectrum.right.T @ cells.truth[:, 0] / spectrum.values)
         fixed = fixed or bound_in_mean(spectrum.values[0], L, n, 2 * n)  # C̄₀ grows with n
-        cases = [("n", "svrg_small_step", 2 * n, fixed)]
+        cases = [("n", SMALL_STEP, 2 * n, fixed)]
         for M in (int(share * n) for share in LOOPS if n == SIZES[1]):
-            cases.append(("M", "svrg_small_step", M, bound_in_mean(spectrum.values[0], L, n, M)))
+            cases.append(("M", SMALL_STEP, M, bound_in_mean(spectrum.values[0], L, n, M)))
             cases.append(("M", "svrg", M, STEP_FACTOR / L))
         for varies, series, M, step in cases:
             parts, k = split(spectrum, cells, step, M, marks), marks[:, None]

@@ -1,15 +1,15 @@
 """Every theorem, corollary and remark of the paper: how it is tested, and with what result."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 
 import numpy as np
 import pandas as pd
 
 from rsvrg.render.markup import span
-from rsvrg.verdict.claims import COMPARABLE, NOT_TESTED
-from rsvrg.verdict.slopes import SERIES, SHORT
+from rsvrg.render.page import Tables
+from rsvrg.verdict.scope import COMPARABLE, NOT_TESTED, SMALL_STEP
+from rsvrg.verdict.theory.slopes import SERIES, SHORT
 
-Tables = Mapping[str, pd.DataFrame]
 Result = tuple[str, str]  # the grade, and the figures behind it
 AGREES, PARTLY, CONTRADICTED = "agrees", "agrees in part", "contradicted"
 
@@ -35,7 +35,7 @@ def _slopes(table: pd.DataFrame, judged: list[str], others: list[str]) -> Result
 
 
 def _decay(tables: Tables) -> Result:
-    return _slopes(tables["decay_slopes"], ["svrg_small_step"], ["svrg"])
+    return _slopes(tables["decay_slopes"], [SMALL_STEP], ["svrg"])
 
 
 def _rsvrg_rate(tables: Tables) -> Result:
@@ -43,7 +43,7 @@ def _rsvrg_rate(tables: Tables) -> Result:
 
 
 def _svrg_rate(tables: Tables) -> Result:
-    return _slopes(tables["slopes"], ["svrg_small_step"], ["svrg"])
+    return _slopes(tables["slopes"], [SMALL_STEP], ["svrg"])
 
 
 def _size(tables: Tables) -> Result:
@@ -56,7 +56,7 @@ def _loop(tables: Tables) -> Result:
     """The proof's c* has a term ν^ν c₀^(-ν) for the bias. Below C̄₀(M), M should add little."""
     rows = tables["dependence"].query("varies == 'M'")
     scaled = (rows.constant * rows.c0**0.5).groupby(rows.series)
-    small, large = scaled.get_group("svrg_small_step"), scaled.get_group("svrg")
+    small, large = scaled.get_group(SMALL_STEP), scaled.get_group("svrg")
     return _grade(small.max() <= COMPARABLE * small.iloc[0]), (
         f"c*√c₀ is {span(small, '.2f')} at C̄₀(M), and {span(large, '.2f')} at the paper's step"
     )
@@ -96,7 +96,7 @@ def _regularizing(tables: Tables) -> Result:
 
 
 def _mean(tables: Tables) -> Result:
-    gaps = tables["decay"].query("series == 'svrg_small_step'").groupby("problem").mean_gap.median()
+    gaps = tables["decay"].query(f"series == '{SMALL_STEP}'").groupby("problem").mean_gap.median()
     text = f"the runs' mean is {span(gaps, '.1f')} standard errors from the formula"
     return _grade(gaps < 2), text
 

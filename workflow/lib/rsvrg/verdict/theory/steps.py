@@ -10,8 +10,8 @@ from rsvrg.methods import load_method
 from rsvrg.methods.svrg import epoch_steps, inner_steps
 from rsvrg.study.cells import Cells
 from rsvrg.study.runs import Plan
-from rsvrg.verdict.claims import LOW_NU
 from rsvrg.verdict.experiment import Experiment
+from rsvrg.verdict.scope import LOW_NU
 
 RUNS = 3
 SWEEP_NU, SWEEP_EPSILON, SWEEP_STEPS = [0.5, 1.0], [1e-3, 1e-2], 7

@@ -4,12 +4,14 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
+from rsvrg.verdict.scope import SMALL_STEP
+
 KEY = ["problem", "nu", "series"]
 SERIES = {
     "rsvrg_limit": "rSVRG's limit",
     "rsvrg": "rSVRG, the paper's step",
     "svrg": "SVRG, the paper's step",
-    "svrg_small_step": "SVRG, step C̄₀",
+    SMALL_STEP: "SVRG, step C̄₀",
 }
 LEAST_POINTS = 4
 SHORT = 0.1  # a slope this far behind the theory's falls short

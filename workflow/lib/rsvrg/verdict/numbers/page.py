@@ -1,4 +1,4 @@
-"""The published values: which the replay gives, and whether the authors' draw was typical."""
+"""The page's part on the published values."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -7,9 +7,9 @@ import pandas as pd
 
 from rsvrg.config.paper import PROTOCOL
 from rsvrg.render.markup import level, scientific
-from rsvrg.render.page import Block, Heading, Picture, Table
-from rsvrg.verdict.errata import CLASSES, MOST_KEPT, NEAR
-from rsvrg.verdict.figures import QUANTITIES, Labels, Tables
+from rsvrg.render.page import Block, Heading, Labels, Picture, Table, Tables
+from rsvrg.verdict.numbers.errata import CLASSES, MOST_KEPT, NEAR
+from rsvrg.verdict.numbers.figures import QUANTITIES
 from rsvrg.verdict.scope import BATCH, BATCHES
 
 PHRASES = (

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import pandas as pd
 
-from rsvrg.verdict import decay, model, rates, steps, truncation
+from rsvrg.verdict.theory import decay, model, rates, steps, truncation
 
 ON_A_PROBLEM = {
     "bounds": steps.step_bounds,

@@ -16,7 +16,7 @@ from rsvrg.kernels.stochastic import squared_row_norms, svrg
 from rsvrg.linalg.spectrum import Spectrum
 from rsvrg.linalg.svd import randomized_svd, thin_svd
 from rsvrg.truncation.rules import count_above
-from rsvrg.verdict.steps import bound_in_mean
+from rsvrg.verdict.theory.steps import bound_in_mean
 
 SIZE, LARGE_SIZE = 256, 800  # more than J at the smallest δ
 PAIRS, FIXED_PERTURBATION = (20, 200), 1e-3

@@ -1,4 +1,4 @@
-"""The experiments on the theory."""
+"""The page's part on the theory."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -7,16 +7,16 @@ import pandas as pd
 from scipy.stats import gmean
 
 from rsvrg.render.markup import level, scientific, span
-from rsvrg.render.page import Block, Heading, Picture, Table
-from rsvrg.verdict import claims, decay
-from rsvrg.verdict.figures import Tables
-from rsvrg.verdict.slopes import SERIES, SHORT
-from rsvrg.verdict.statements import AGREES, CONTRADICTED, PARTLY
+from rsvrg.render.page import Block, Heading, Picture, Table, Tables
+from rsvrg.verdict.scope import COMPARABLE, NOT_TESTED
+from rsvrg.verdict.theory import decay
+from rsvrg.verdict.theory.slopes import SERIES, SHORT
+from rsvrg.verdict.theory.statements import AGREES, CONTRADICTED, PARTLY
 
 
 def answer(tables: Tables) -> Iterator[str]:
     table, excess = tables["statements"], tables["bounds"].c0 / tables["bounds"].bound_in_mean
-    tested = table[table.grade != claims.NOT_TESTED]
+    tested = table[table.grade != NOT_TESTED]
     line = f"{(tested.grade == AGREES).sum()} of {len(tested)} tests of the theory agree with it."
     if (tested.grade == PARTLY).any():
         line += f" In part: {'; '.join(tested.statement[tested.grade == PARTLY])}."
@@ -162,8 +162,8 @@ def _steps(tables: Tables) -> Iterator[Block]:
     yield (
         "The theorem needs c₀ < C̄₀ for its bound in mean, and c₀ < C₀ for the uniform one. The "
         "paper says that smaller steps give SVRG the optimal error on smooth solutions. At C̄₀ "
-        f"its error is within {claims.COMPARABLE} times Landweber's in "
-        f"{(at_bound <= claims.COMPARABLE).sum()} of the {len(at_bound)} cells swept; at c it is "
+        f"its error is within {COMPARABLE} times Landweber's in "
+        f"{(at_bound <= COMPARABLE).sum()} of the {len(at_bound)} cells swept; at c it is "
         f"{span(_ratios(tables['steps'], 'max'))} times Landweber's. The paper uses c on gravity "
         "and shaw, and c/4 on phillips."
     )

@@ -1,0 +1,1 @@
+"""The paper's theorems, corollaries and remarks, each tested by an experiment."""
