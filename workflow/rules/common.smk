@@ -42,10 +42,9 @@ def levels_if_truncated(wildcards):
 
 
 def problems_step_factor(wildcards):
-    """1 for a method that would not use it, so that a change reruns nothing of its."""
+    """The step factor for a run. A method that ignores the problem's is not rerun if it changes."""
     method = RUNS[wildcards.method].method
-    follows = method.stochastic and method.fixed_step_factor is None
-    return SETTINGS[wildcards.problem].step_factor if follows else 1.0
+    return method.inherited_step_factor(SETTINGS[wildcards.problem].step_factor)
 
 
 def study_files():

@@ -65,8 +65,7 @@ class Case:
         return float(norm(x - self.truth) / norm(self.truth))
 
     def _keywords(self, method: Method) -> dict[str, Any]:
-        follows = method.stochastic and method.fixed_step_factor is None
-        return {"seed": self.seed, "step_factor": self.step_factor if follows else 1.0}
+        return {"seed": self.seed, "step_factor": method.inherited_step_factor(self.step_factor)}
 
     @cached_property
     def _estimate(self) -> tuple[float, float]:

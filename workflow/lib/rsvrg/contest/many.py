@@ -14,12 +14,13 @@ from numpy.linalg import norm
 from rsvrg.arrays import Array, Flags, Integers
 from rsvrg.contest.race import EPSILON, LIMITS
 from rsvrg.draws.streams import generator
-from rsvrg.linalg.spectrum import DISCREPANCY_FACTOR, Spectrum
+from rsvrg.linalg.spectrum import DISCREPANCY_FACTOR, Spectrum, truncation_residuals
 from rsvrg.linalg.svd import full_svd, growing_svd
 from rsvrg.methods import Task, load_method
 from rsvrg.methods._grid import marks
 from rsvrg.methods.contract import Runner
 from rsvrg.problems import Problem
+from rsvrg.truncation.rules import first_fit
 
 SIDES, LARGEST_SKETCH = 100, 64
 MAX_EPOCHS, TOLERANCE = LIMITS[0.0]
@@ -57,9 +58,7 @@ def _truncation(task: Task) -> tuple[Spectrum, Integers]:
     """A randomized SVD if a small one fits every column, and each column's J."""
 
     def levels(spectrum: Spectrum) -> Integers:
-        explained = np.cumsum((spectrum.left.T @ task.data) ** 2, axis=0)
-        allowed = (DISCREPANCY_FACTOR * task.noise_levels) ** 2
-        return 1 + np.sum(np.sum(task.data**2, axis=0) - explained > allowed, axis=0)
+        return first_fit(truncation_residuals(*spectrum.split(task.data)), task.noise_levels)
 
     for spectrum, _ in growing_svd(task.matrix, LARGEST_SKETCH):
         if (found := levels(spectrum)).max() <= spectrum.rank:

@@ -91,6 +91,10 @@ class Method(ABC):
         """The steps that cost as much as one Landweber iteration."""
         return 1.0
 
+    def inherited_step_factor(self, problems: float) -> float:
+        """The problem's step factor if this method takes its own from there, and otherwise 1."""
+        return problems if self.stochastic and self.fixed_step_factor is None else 1.0
+
     def discrepancy_steps(self, task: Task, limit: int) -> Integers | None:
         """Each column's exact stopping index, where a closed form gives it."""
         return None

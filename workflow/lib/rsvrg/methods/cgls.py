@@ -2,9 +2,8 @@
 
 from collections.abc import Iterable, Iterator
 
-import numpy as np
-
-from rsvrg.arrays import Array, Flags
+from rsvrg.arrays import Array
+from rsvrg.linalg.cgls import ConjugateGradients
 from rsvrg.methods import Method, Task
 
 
@@ -15,22 +14,9 @@ class Cgls(Method):
     study_epochs = 1000  # k steps reach as far as about k² of Landweber's
 
     def iterate(self, task: Task, marks: Iterable[int]) -> Iterator[Array]:
-        A, residual = task.matrix, task.data
-        direction = A.T @ residual
-        energy = np.sum(direction**2, axis=0)
-        rounding = np.finfo(float).eps ** 2 * energy  # past this, further steps only add error
-        x, done = np.zeros_like(direction), 0
+        solver, done = ConjugateGradients(task.matrix, task.data), 0
         for mark in marks:
             for _ in range(mark - done):
-                moving, image = energy > rounding, A @ direction
-                length = _ratio(energy, np.sum(image**2, axis=0), moving)
-                x, residual = x + length * direction, residual - length * image
-                gradient = A.T @ residual
-                previous, energy = energy, np.sum(gradient**2, axis=0)
-                direction = gradient + _ratio(energy, previous, moving) * direction
+                solver.step()
             done = mark
-            yield x
-
-
-def _ratio(top: Array, bottom: Array, where: Flags) -> Array:
-    return np.divide(top, bottom, out=np.zeros_like(top), where=where & (bottom > 0))
+            yield solver.x.copy()

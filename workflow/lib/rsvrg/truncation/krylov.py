@@ -13,6 +13,7 @@ from numpy.linalg import norm
 from scipy.linalg import eigh_tridiagonal
 
 from rsvrg.arrays import Array, Operator
+from rsvrg.linalg.cgls import ConjugateGradients
 from rsvrg.truncation.lanczos import Bidiagonalization
 
 MAX_STEPS = 1200
@@ -94,28 +95,21 @@ def _score(
 
 def _checks(matrix: Operator, data: Array) -> Iterator[Krylov]:
     """CGLS, at steps a tenth apart. The last one is the solution, or is marked as unsettled."""
-    residual, direction = data.copy(), np.array(matrix.T @ data)
-    x, energy, transposed = np.zeros_like(direction), direction @ direction, matrix.T
-    first, size, due = energy, norm(data), 1.0
-    lengths, turns = [], []
+    solver, size, due = ConjugateGradients(matrix, data), norm(data), 1.0
+    first, factors = solver.first_energy, []
     for step in range(1, MAX_STEPS + 1):
-        image = matrix @ direction
-        lengths.append(energy / (image @ image))
-        x += lengths[-1] * direction
-        residual -= lengths[-1] * image
-        gradient = transposed @ residual
-        previous, energy = energy, gradient @ gradient
-        turns.append(energy / previous)
-        direction *= turns[-1]
-        direction += gradient
-        misfit = float(norm(residual))
-        solved = misfit <= SOLVED * size or energy <= first * max(
-            1e-30, (SOLVED * misfit / size) ** 2
-        )
+        factors.append(solver.step())
+        misfit = float(norm(solver.residual))
+        flat = first * max(1e-30, (SOLVED * misfit / size) ** 2)
+        solved = bool(misfit <= SOLVED * size or solver.energy <= flat)
         if solved or step >= due or step == MAX_STEPS:
-            values, projections = _ritz(np.array(lengths), np.array(turns[:-1]))
-            coefficients = np.sqrt(first) * projections / values
-            yield Krylov(x.copy(), values, coefficients, misfit, settled=solved or step < MAX_STEPS)
+            lengths, turns = np.transpose(factors)
+            values, projections = _ritz(lengths, turns[:-1])
+            coefficients, settled = (
+                np.sqrt(first) * projections / values,
+                solved or step < MAX_STEPS,
+            )
+            yield Krylov(solver.x.copy(), values, coefficients, misfit, settled=settled)
             due = CHECK_GROWTH * step
         if solved:
             return

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from rsvrg.arrays import Array
-from rsvrg.linalg.spectrum import Spectrum
+from rsvrg.linalg.spectrum import Spectrum, truncation_residuals
 from rsvrg.linalg.svd import GRADED
 from rsvrg.truncation.signal_model import models
 
@@ -68,8 +68,7 @@ class Picard:
     @property
     def residuals(self) -> Array:
         """‖Ax_J - y‖ for J = 1, 2, ..."""
-        dropped = np.append(np.cumsum(self.coefficients[:0:-1] ** 2)[::-1], 0.0)
-        return np.sqrt(dropped + self.outside)
+        return truncation_residuals(self.coefficients, self.outside)
 
     @cached_property
     def delta(self) -> float:

@@ -37,10 +37,14 @@ def paper(picard: Picard, smoothness: float, c1: float) -> int:
     return int(count_above(picard.values, threshold))
 
 
+def first_fit(residuals: Array, delta: Array | float) -> Integers:
+    """For each column, the first J whose residual is at most τδ; one past the last if none is."""
+    return 1 + np.sum(residuals > DISCREPANCY_FACTOR * delta, axis=0)
+
+
 def discrepancy(picard: Picard) -> int:
-    """The first J whose residual is at most τδ."""
-    too_large = picard.residuals > DISCREPANCY_FACTOR * picard.delta
-    return min(int(too_large.sum()) + 1, len(picard.values))
+    """The discrepancy principle. It keeps all triplets if even they do not fit the data."""
+    return min(int(first_fit(picard.residuals, picard.delta)), len(picard.values))
 
 
 def gcv(picard: Picard) -> int:
