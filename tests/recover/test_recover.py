@@ -4,12 +4,12 @@ import pandas as pd
 from harness import ROOT, Study
 
 from rsvrg.recover.lengths import trials
-from rsvrg.recover.table import Table
+from rsvrg.recover.published import PublishedTable
 from rsvrg.study.digits import read_published
 
 
 def test_only_the_authors_seed_gives_the_stochastic_digits():
-    table = Table.of("shaw", read_published(ROOT / "config/published.csv"), [1], [0.05])
+    table = PublishedTable.of("shaw", read_published(ROOT / "config/published.csv"), [1], [0.05])
     for method, length in (("rsvrg", 100_000), ("svrg", 100_000), ("sgd", 50_000)):
         (theirs,), (other,) = trials(table, method), trials(table, method, seed=1)
         assert theirs.confirm(length) == (True, True)

@@ -6,7 +6,7 @@ from harness import ROOT
 
 from rsvrg.config.load import load_config
 from rsvrg.config.paper import read_lengths, replayed
-from rsvrg.recover.table import Table
+from rsvrg.recover.published import PublishedTable
 from rsvrg.study.digits import read_published
 from rsvrg.study.system import System
 from rsvrg.verdict.experiment import Experiment
@@ -18,7 +18,10 @@ KEYS = {"problem": "gravity", "nu": 0.5, "epsilon": 0.01, "method": "sgd"}
 
 @pytest.fixture(scope="module")
 def gravity():
-    config, table = load_config(ROOT, [], {}), Table.of("gravity", PUBLISHED, [0.5], [0.01])
+    config, table = (
+        load_config(ROOT, [], {}),
+        PublishedTable.of("gravity", PUBLISHED, [0.5], [0.01]),
+    )
     system = System.holding(table.system.matrix, table.system.spectrum)
     system.cells = lambda *_: table.cells()
     lengths = replayed(config, read_lengths(ROOT / "config/run_lengths.csv"), "gravity", "sgd")

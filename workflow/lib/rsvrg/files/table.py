@@ -23,7 +23,7 @@ _GROUPED = {
 
 
 @dataclass(frozen=True)
-class Table:
+class NumericTable:
     values: Array
     numbers: list[int]  # each column's place in the file, from 1; columns of words are left out
     headers: list[list[str]]  # the lines that name the columns, such as names and then units
@@ -59,7 +59,7 @@ class Table:
         return "line 1 is blank or a comment" if self.lines[0] > 1 else None
 
 
-def make_table(rows: list[Row], decimal: str, quoted: bool = False) -> Table:
+def make_table(rows: list[Row], decimal: str, quoted: bool = False) -> NumericTable:
     """`quoted` says that only the first field of each row of data stands in quotes."""
     last = rows[-1][1]
     start = next((i for i, (_, row) in enumerate(rows) if _is_data(row, last, decimal)), None)
@@ -90,7 +90,7 @@ def make_table(rows: list[Row], decimal: str, quoted: bool = False) -> Table:
                 "Give each row the same number, and start other lines with #."
             )
         values[i] = parsed
-    return Table(
+    return NumericTable(
         values,
         [j + 1 for j in columns],
         [[header[j] for j in columns] for header in headers],

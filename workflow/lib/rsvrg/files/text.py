@@ -13,7 +13,7 @@ import numpy as np
 
 from rsvrg.errors import InputError
 from rsvrg.files.encoding import decode, read_text
-from rsvrg.files.table import Table, decimal_mark, make_table, parse_number
+from rsvrg.files.table import NumericTable, decimal_mark, make_table, parse_number
 
 MAX_BYTES = 200_000_000
 SAMPLE_BYTES, SAMPLE_LINES = 16_384, 60  # the start that decides how a larger file is read
@@ -22,7 +22,7 @@ Line = tuple[int, str]  # its number in the file, and its text
 _COMMENT = re.compile(r"\s*(%|//|#(?![A-Z/0]+[!?A](\W|$)))")
 
 
-def read_table(path: Path, decimal: str | None, vector: bool, quick: bool = True) -> Table:
+def read_table(path: Path, decimal: str | None, vector: bool, quick: bool = True) -> NumericTable:
     """`decimal` is "." or ","; None takes it from the file, and refuses to guess."""
     if (size := path.stat().st_size) > MAX_BYTES:
         raise InputError(f"{path} is past the limit of 200 MB for text. Save it as .npy or .mat.")
@@ -48,7 +48,7 @@ def text_shape(path: Path) -> tuple[int, int]:
     return read_table(path, None, False).values.shape
 
 
-def _sample(path: Path, decimal: str | None, vector: bool) -> tuple[Table, str | None, str]:
+def _sample(path: Path, decimal: str | None, vector: bool) -> tuple[NumericTable, str | None, str]:
     raw: list[bytes] = []
     with path.open("rb") as file:
         while len(raw) < 4 or (len(raw) < SAMPLE_LINES and file.tell() < SAMPLE_BYTES):
@@ -60,7 +60,7 @@ def _sample(path: Path, decimal: str | None, vector: bool) -> tuple[Table, str |
     return table, delimiter, text
 
 
-def _read_clean(path: Path, decimal: str | None, vector: bool) -> Table:
+def _read_clean(path: Path, decimal: str | None, vector: bool) -> NumericTable:
     """NumPy's reader, if it agrees with ours on the first lines."""
     sample, delimiter, text = _sample(path, decimal, vector)
     if decimal == "," or (delimiter == "," and "." not in text and len(sample.numbers) == 2):
@@ -74,7 +74,7 @@ def _read_clean(path: Path, decimal: str | None, vector: bool) -> Table:
     return replace(sample, values=values, lines=range(first, first + len(values)))
 
 
-def _parse(raw: list[Line], decimal: str | None, vector: bool) -> tuple[Table, str | None]:
+def _parse(raw: list[Line], decimal: str | None, vector: bool) -> tuple[NumericTable, str | None]:
     lines = [
         (number, re.sub(r"\s[#%]\s.*", "", line).strip(" "))
         for number, line in raw

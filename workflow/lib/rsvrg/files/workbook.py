@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from rsvrg.errors import InputError
-from rsvrg.files.table import Row, Table, make_table
+from rsvrg.files.table import NumericTable, Row, make_table
 
 MAX_BYTES = 500_000_000  # unpacked
 
@@ -16,7 +16,7 @@ def is_workbook(path: Path) -> bool:
         return "xl/workbook.xml" in archive.namelist()
 
 
-def read_sheet(path: Path, name: str | None) -> tuple[Table, str | None]:
+def read_sheet(path: Path, name: str | None) -> tuple[NumericTable, str | None]:
     """The table, and the column that is left of `name`: COLUMN, SHEET or SHEET.COLUMN."""
     sheets = _sheets(path)
     for title in sorted(sheets, key=len, reverse=True):

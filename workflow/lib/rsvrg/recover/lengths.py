@@ -16,7 +16,7 @@ from rsvrg.config.paper import PROBLEMS, PROTOCOL
 from rsvrg.draws.matlab import DEFAULT_SEED
 from rsvrg.methods import load_method
 from rsvrg.recover.levels import fitting_levels
-from rsvrg.recover.table import Table, listed
+from rsvrg.recover.published import PublishedTable, listed
 from rsvrg.study.cells import Cells
 from rsvrg.study.digits import prints_as
 from rsvrg.study.outcome import OK, Outcome, outcome, plateau_targets
@@ -89,7 +89,7 @@ class Trial:
         return [], [K for K in possible if (confirmed.get(K) or self.confirm(K))[1]]
 
 
-def trials(table: Table, name: str, seed: int = DEFAULT_SEED) -> Iterator[Trial | None]:
+def trials(table: PublishedTable, name: str, seed: int = DEFAULT_SEED) -> Iterator[Trial | None]:
     """One for each cell; None where the paper has no row, or no J has the printed limit."""
     cells, method, system = table.cells(seed), load_method(name), table.system
     plan = Plan(method, (), PROTOCOL["max_epochs"], PROBLEMS[table.problem].step_factor)
@@ -110,7 +110,9 @@ def trials(table: Table, name: str, seed: int = DEFAULT_SEED) -> Iterator[Trial 
         yield Trial(system, plan, cell, levels, target, row.e_star, row.k_star, per_epoch, seed)
 
 
-def recover_lengths(table: Table, method: str, shipped: Sequence[Sequence[float]]) -> pd.DataFrame:
+def recover_lengths(
+    table: PublishedTable, method: str, shipped: Sequence[Sequence[float]]
+) -> pd.DataFrame:
     """`shipped` holds (ν, ε, steps). The search does not see it."""
     cells, rows = table.cells(), []
     for trial in trials(table, method):
@@ -127,7 +129,7 @@ def recover_lengths(table: Table, method: str, shipped: Sequence[Sequence[float]
 
 
 def runs_on_other_seeds(
-    table: Table, method: str, shipped: Sequence[Sequence[float]]
+    table: PublishedTable, method: str, shipped: Sequence[Sequence[float]]
 ) -> pd.DataFrame:
     """Whether e* and k* come out at the shipped length when MATLAB starts from another seed."""
     cells, frames = table.cells(), []

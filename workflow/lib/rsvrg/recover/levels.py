@@ -6,7 +6,7 @@ import pandas as pd
 from rsvrg.arrays import Integers
 from rsvrg.config.paper import PROBLEMS
 from rsvrg.config.settings import C1, c1_at
-from rsvrg.recover.table import Table, listed
+from rsvrg.recover.published import PublishedTable, listed
 from rsvrg.study.cells import Cells
 from rsvrg.study.digits import prints_as
 from rsvrg.study.levels import choose_levels, thresholds
@@ -14,7 +14,7 @@ from rsvrg.study.levels import choose_levels, thresholds
 OTHER_SEEDS = range(1, 51)
 
 
-def fitting_levels(table: Table, cells: Cells) -> list[Integers]:
+def fitting_levels(table: PublishedTable, cells: Cells) -> list[Integers]:
     """For each cell, every J whose limit has the printed digits."""
     pairs = zip(table.limits(cells).T, table.printed(cells, "rsvrg").e_limit, strict=True)
     return [
@@ -23,7 +23,7 @@ def fitting_levels(table: Table, cells: Cells) -> list[Integers]:
     ]
 
 
-def recover_levels(table: Table, shipped_c1: C1) -> pd.DataFrame:
+def recover_levels(table: PublishedTable, shipped_c1: C1) -> pd.DataFrame:
     """Each cell's fitting J, and the range of c₁ for which the paper's rule gives one of them."""
     cells, spectrum, nu_e = table.cells(), table.system.spectrum, PROBLEMS[table.problem].nu_e
     sigma, at_one = np.append(spectrum.values, 0.0), thresholds(spectrum, cells, nu_e, 1.0)
@@ -43,7 +43,7 @@ def recover_levels(table: Table, shipped_c1: C1) -> pd.DataFrame:
     return found.assign(shipped=shipped, agrees=agrees)
 
 
-def closed_forms_on_other_seeds(table: Table) -> pd.DataFrame:
+def closed_forms_on_other_seeds(table: PublishedTable) -> pd.DataFrame:
     """Whether Landweber's e* and k*, and the limit at any J at all, come out on other noise."""
     frames = []
     for seed in OTHER_SEEDS:

@@ -12,7 +12,7 @@ from rsvrg.config.paper import PROBLEMS, PROTOCOL, shared
 from rsvrg.methods import load_method
 from rsvrg.methods.svrg import epoch_steps
 from rsvrg.recover.levels import recover_levels
-from rsvrg.recover.table import Table
+from rsvrg.recover.published import PublishedTable
 from rsvrg.study.digits import KEY, digits, prints_as
 from rsvrg.study.outcome import Outcome, outcome, plateau_targets
 from rsvrg.study.parts import plans
@@ -126,7 +126,7 @@ def unprinted_settings(
 ) -> pd.DataFrame:
     """For each ν: the c₁ that gives the printed limits, and the authors' run lengths in epochs."""
     config, problem = experiment.config, experiment.problem
-    table = Table.of(problem, published, shared(config, "nu"), shared(config, "epsilon"))
+    table = PublishedTable.of(problem, published, shared(config, "nu"), shared(config, "epsilon"))
     by_nu = recover_levels(table, 1.0).groupby(["problem", "nu"])
     found, n = (
         by_nu.agg(c1_low=("c1_low", "max"), c1_high=("c1_high", "min")),

@@ -17,7 +17,7 @@ from rsvrg.study.system import System
 
 
 @dataclass(frozen=True)
-class Table:
+class PublishedTable:
     problem: str
     rows: pd.DataFrame  # by ν, ε and method
     system: System
@@ -26,7 +26,7 @@ class Table:
     @classmethod
     def of(
         cls, problem: str, published: pd.DataFrame, nu: list[float], epsilon: list[float]
-    ) -> "Table":
+    ) -> "PublishedTable":
         made = make_problem(problem, PROBLEMS[problem].size or 0)
         rows = published[published.nu.isin(nu) & published.epsilon.isin(epsilon)]
         rows = rows[rows.problem == problem].set_index(["nu", "epsilon", "method"]).sort_index()
