@@ -1,9 +1,10 @@
 # Entries of Snakemake's HTML report.
 
 import hashlib
-import textwrap
 
 from rsvrg.files.atomic import write_text
+
+ANSWER = "verdict/parts/answer.rst"
 
 
 def as_file(text):
@@ -16,17 +17,11 @@ def as_file(text):
 
 
 def opening():
-    """The report's first page: the verdict's answer, if it is of this summary."""
+    """The report's first page: the verdict's answer, unless the summary is newer."""
     text = (ROOT / "workflow/report/study.rst").read_text(encoding="utf-8")
-    page, summary = Path(OUT, "verdict/verdict.html"), Path(OUT, "summary.csv")
-    if page.exists() and summary.exists() and page.stat().st_mtime >= summary.stat().st_mtime:
-        answer = page.read_text(encoding="utf-8").partition("</style>")[2].partition("<h2>")[0]
-        answer = answer.replace("\n", " ").replace("{", "&#123;")  # Snakemake reads a template
-        answer = answer.replace("<ul>", '<ul style="list-style:disc;margin:0 0 1em 1.5em">')
-        # Snakemake centres this page, and would cut off the top of a long one.
-        answer = f'<div style="max-height:70vh;overflow:auto">{answer}</div>'
-        lines = textwrap.indent(textwrap.fill(answer, 5000, break_on_hyphens=False), "   ")
-        text = f".. raw:: html\n\n{lines}\n\n{text}"
+    answer, summary = Path(OUT, ANSWER), Path(OUT, "summary.csv")
+    if answer.exists() and summary.exists() and answer.stat().st_mtime >= summary.stat().st_mtime:
+        text = answer.read_text(encoding="utf-8") + text
     return as_file(text)
 
 

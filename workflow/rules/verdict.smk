@@ -170,6 +170,7 @@ rule verdict_page:
         ],
         markdown=out("verdict/README.md"),
         latex=out("verdict/verdict.tex"),
+        answer=out(ANSWER),
         html=shown(out("verdict/verdict.html"), "Verdict/Answer", "The answer, then its tables."),
     log:
         out("logs/verdict/page.log"),

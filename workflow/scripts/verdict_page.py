@@ -4,8 +4,10 @@ from pathlib import Path
 
 from bootstrap import running
 
+from rsvrg.files.atomic import write_text
 from rsvrg.pipeline.frames import read_frame, read_frames
 from rsvrg.render.page import write_page
+from rsvrg.render.report import report_opening
 from rsvrg.render.style import save
 from rsvrg.verdict.figures import draw
 from rsvrg.verdict.page import verdict_page
@@ -17,3 +19,4 @@ with running() as job:
         save(draw(name, tables, job.params.labels), (p for p in job.output if Path(p).stem == name))
     blocks = verdict_page(tables, job.params.labels, job.params.objections)
     write_page(blocks, job.output.markdown, job.output.latex, job.output.html)
+    write_text(job.output.answer, report_opening(blocks, Path(job.output.html).parent))

@@ -115,8 +115,8 @@ def _latex_table(rows: list[list[str]]) -> str:
     )
 
 
-def as_html(blocks: Iterable[Block], folder: Path = Path()) -> str:
-    """With the pinned pictures from `folder` alone: the report shows each as an item of its own."""
+def html_body(blocks: Iterable[Block], folder: Path) -> str:
+    """Only pinned pictures are inlined, from `folder`. The report lists the others separately."""
 
     def tagged(tag: str, text: str) -> str:
         return f"<{tag}>{html.escape(text)}</{tag}>"
@@ -145,13 +145,17 @@ def as_html(blocks: Iterable[Block], folder: Path = Path()) -> str:
                 return ""
         return tagged("p", block)
 
+    return "\n".join(map(one, blocks))
+
+
+def as_html(blocks: Iterable[Block], folder: Path = Path()) -> str:
     style = (
         "body{font:14px/1.5 sans-serif;margin:2em}p,ul{max-width:60em}.word{white-space:nowrap}"
         "table{border-collapse:collapse;margin:1em 0}"
         "td,th{padding:.2em .7em;text-align:left;border-bottom:1px solid #ccc}"
     )
     head = f'<!doctype html><meta charset="utf-8"><title>rsvrg</title><style>{style}</style>'
-    return "\n".join([head, *map(one, blocks)]) + "\n"
+    return f"{head}\n{html_body(blocks, folder)}\n"
 
 
 def write_page(
