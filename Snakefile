@@ -82,9 +82,12 @@ rule pdf:
 
 
 onstart:
-    seconds = {
-        job.jobid: job.resources.get("seconds", 1) for job in workflow.dag.needrun_jobs()
-    }
+    jobs = list(workflow.dag.needrun_jobs())
+    # Snakemake clears the outputs that it will make again. A study on our own draws has no count
+    # of digits, so one from an earlier replay would stay beside a summary that it does not describe.
+    if any(job.rule.name == "aggregate" for job in jobs):
+        Path(rules.digits.output[0]).unlink(missing_ok=True)
+    seconds = {job.jobid: job.resources.get("seconds", 1) for job in jobs}
     logger.info(f"{len(seconds)} jobs to run.", extra={"seconds": seconds})
 
 
