@@ -95,4 +95,8 @@ onsuccess:
     lines = [f"The results are in {Path(OUT).resolve()}"]
     if Path(rules.digits.output[0]).exists() and Path(rules.digits.log[0]).exists():
         lines.append(Path(rules.digits.log[0]).read_text().strip())
-    logger.info("\n".join(lines), extra={"headline": True})
+    logger.info("\n".join(lines), extra={"ended": log})
+
+
+onerror:
+    logger.info("The study did not finish.", extra={"ended": log})

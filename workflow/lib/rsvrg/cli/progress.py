@@ -1,12 +1,12 @@
 """A Snakemake logger that shows the time remaining, and of a failure only its cause.
 
 The published logger plugins count jobs, and ours last from a second to an hour. Snakemake still
-writes its full log.
+writes its full log. Beside Snakemake's events, the Snakefile sends two: "seconds", with each job's
+expected time, and "ended", with the log's paths.
 """
 
 import logging
 import os
-import re
 import signal
 import sys
 import tempfile
@@ -17,18 +17,15 @@ from pathlib import Path
 from threading import Event
 from typing import IO, Any
 
+from snakemake.common import NOTHING_TO_BE_DONE_MSG
 from snakemake_interface_logger_plugins.base import LogHandlerBase
+from snakemake_interface_logger_plugins.common import LogEvent
 from snakemake_interface_logger_plugins.registry import LoggerPluginRegistry
 from tqdm import tqdm
 
 BAR = "{percentage:3.0f}% |{bar}| {desc}, {elapsed} gone, {remaining} left"
 LINE = "{percentage:3.0f}%  {desc}, {elapsed} gone, {remaining} left"
 LINES, TAIL = 20, 12  # progress lines in a file; lines shown of a failed job's log
-NOTICES = ("Nothing to be done", "Complete log")
-# What Snakemake says around each failed job.
-ECHOES = re.compile(
-    r"CalledProcessError in file|Exiting because a job|At least one job did not|Error in group"
-)
 _interrupted = Event()
 _strays: list[IO[bytes]] = []
 
@@ -81,27 +78,38 @@ class LogHandler(LogHandlerBase):
         self.bar: Any = None
         self.finished = self.lines = 0
         self.failed: set[str] = set()
+        self.ended = False
 
     def emit(self, record: logging.LogRecord) -> None:
         facts, text = vars(record), record.getMessage()
-        event = str(facts.get("event"))
+        event, exception = facts.get("event"), facts.get("exception")
         if _interrupted.is_set():
             self._close_bar()
         elif "seconds" in facts:
             self._start(facts["seconds"])
-        elif event == "job_finished" and self.bar is not None:
-            self._advance(self.seconds.get(facts["job_id"], 0))
-        elif event == "job_error":
-            self._failure([facts], facts["aux"].values())
-        elif event == "group_error":
-            self._failure(facts["job_error_info"], facts["aux_logs"])
-        elif facts.get("headline") or text.startswith(NOTICES):
+        elif "ended" in facts:
+            self.ended = True
             self._close_bar()
-            _say(text)
-        elif "LockException" in text:
+            _say(f"{text}\nComplete log: {', '.join(map(os.path.abspath, facts['ended']))}")
+        elif event == LogEvent.JOB_FINISHED and self.bar is not None:
+            self._advance(self.seconds.get(facts["job_id"], 0))
+        elif event == LogEvent.JOB_ERROR:
+            self._failure([facts], facts["aux"].values())
+        elif event == LogEvent.GROUP_ERROR:
+            self._failure(facts["job_error_info"], facts["aux_logs"])
+        elif exception == "LockException":
             _say("error: another run holds this folder. If it has ended, use 'make resume'.")
-        elif record.levelno >= logging.WARNING and not ECHOES.search(text):
+        elif record.levelno >= logging.WARNING:
+            if not self._is_echo(record.levelno, exception):
+                _say(text)
+        elif text == NOTHING_TO_BE_DONE_MSG:  # Snakemake has no event for it
             _say(text)
+
+    def _is_echo(self, level: int, exception: str | None) -> bool:
+        """Whether an error only says again that a job failed, which `_failure` explains."""
+        if exception == "RuleException":  # a job's exit status, just before its own event
+            return self.bar is not None
+        return bool(self.failed) and level >= logging.ERROR and (self.ended or not exception)
 
     def close(self) -> None:
         self._close_bar()
