@@ -82,7 +82,7 @@ def contest_settings(wildcards):
 
 
 def shipped_settings(wildcards):
-    """What a search compares its answer with."""
+    """The shipped c₁ or run lengths, which a search compares its answer with."""
     if wildcards.search == "levels":
         return SETTINGS[wildcards.problem].c1
     return run_lengths().get((wildcards.problem, wildcards.search), [])
@@ -99,6 +99,6 @@ def searches(part, names):
 
 
 def tables_once_tex_is_found(wildcards):
-    """Called only if the PDF is wanted, and before any job, so a missing TeX wastes no work."""
+    """The PDF's tables. It looks for TeX first, so that a missing one wastes no job."""
     or_exit(find_pdflatex)
     return expand(rules.table.output.tex, problem=STUDY.problems)

@@ -73,7 +73,7 @@ def given(script, modules=(), **values):
 
 
 def any_settings(problem):
-    """Also of a problem that only the contest has."""
+    """A problem's settings, even if only the contest has that problem."""
     if problem == entrants.TALL and problem not in SETTINGS:
         parameters = {"readings": entrants.TALL_READINGS}
         return ProblemSettings(max(4, STUDY.size // 5), problem="gravity", parameters=parameters)

@@ -8,7 +8,7 @@ ANSWER = "verdict/parts/answer.rst"
 
 
 def as_file(text):
-    """Snakemake takes a caption only from a file."""
+    """Write `text` to a file and return its path: Snakemake takes captions only from files."""
     source = Path(".snakemake/captions", hashlib.sha256(text.encode()).hexdigest()[:16])
     if not source.exists():
         source.parent.mkdir(parents=True, exist_ok=True)

@@ -17,7 +17,7 @@ def needs(cost=lambda wildcards: costs.LIGHT):
 
 
 def on_login_node(*cost):
-    """For a local rule. A cluster profile limits `login_jobs`; its `local-cores` would not."""
+    """A local rule's resources. A cluster profile limits such jobs through `login_jobs`."""
     return needs(*cost) | {"login_jobs": 1}
 
 

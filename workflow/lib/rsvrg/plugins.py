@@ -16,12 +16,12 @@ BUILT_IN = {
     "method": "cgls kaczmarz landweber rsvrg rsvrg_star sgd svrg svrg_discrepancy tikhonov tsvd",
     "problem": "baart deriv2 foxgood gravity heat phillips shaw tomography",
 }
-_SHARED = ("contract", "probe")  # in the package of methods, but no methods
+_SHARED = ("contract", "probe")  # modules in methods/ that define no method
 _chosen_study: list[Path] = []
 
 
 def use_study(root: Path) -> None:
-    """A job's working directory need not be its study."""
+    """Choose the study to search, since a job's working directory may lie elsewhere."""
     _chosen_study[:] = [root]
 
 
@@ -32,7 +32,7 @@ def study() -> Path | None:
 
 
 def files(kind: str) -> dict[str, Path]:
-    """By name. `kind` is "problem" or "method"."""
+    """The file of each problem or each method, by name. `kind` is "problem" or "method"."""
     found = _listed(PACKAGE / f"{kind}s")
     if root := study():
         found = _listed(root / f"workflow/lib/rsvrg/{kind}s") | found
@@ -48,7 +48,7 @@ def names(kind: str) -> list[str]:
 
 
 def file_of(kind: str, name: str) -> Path:
-    """For a name in any letter case."""
+    """The file of a problem or a method, whose name may be in any letter case."""
     spellings = {known.lower(): path for known, path in files(kind).items()}
     if str(name).lower() not in spellings:
         raise InputError(f"{unknown(kind, name, spellings)} Your own go in workflow/{kind}s.")
@@ -60,7 +60,7 @@ def load(kind: str, name: str) -> ModuleType:
 
 
 def load_file(kind: str, path: Path) -> ModuleType:
-    """As a member of the package of its kind, so that it can import its neighbours."""
+    """Import a file as a member of the package of its kind, so that it finds its neighbours."""
     package, path = import_module(f"rsvrg.{kind}s"), path.absolute()
     entry = path.parent if path.stem == "__init__" else path
     name = f"{package.__name__}.{entry.stem}"
@@ -91,7 +91,7 @@ def is_built_in(path: Path) -> bool:
 
 
 def is_users(path: Path) -> bool:
-    """Neither part of this library nor of an installed one."""
+    """Whether a file is the user's: neither part of this library nor of an installed one."""
     if path.parent in (PACKAGE / "methods", PACKAGE / "problems"):
         return not is_built_in(path) and path.stem not in ("__init__", "_grid", *_SHARED)
     installed = (Path(sysconfig.get_path(key)) for key in ("stdlib", "purelib", "platlib"))

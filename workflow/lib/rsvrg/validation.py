@@ -170,6 +170,6 @@ class Products(LinearOperator):
 
 
 def _flat(product: Any, vector: Array) -> Array:
-    """On copies, since an operator may work in place, or return a buffer of its own."""
+    """Apply a user's function to copies: it may work in place, or return its own buffer."""
     result = np.asarray(product(vector.flatten()))
     return result.astype(np.result_type(result, float)).ravel()

@@ -43,7 +43,7 @@ def lay_out_study(folder: Path) -> None:
 
 
 def upgrade_study(folder: Path) -> list[str]:
-    """What was done, in lines. If it is cut short, a second call finishes it."""
+    """Upgrade a study, and return a report. If this is cut short, a second call finishes it."""
     if not (folder / LIBRARY).is_dir():
         raise InputError(f"{folder} is no study: it has no {LIBRARY}. Name the study's folder.")
     if (folder / ".ci/run").exists():
@@ -111,7 +111,7 @@ def _walk(path: Path, name: str) -> Iterator[tuple[str, Path]]:
 
 
 def _without_dead_links(page: str, files: dict[str, bytes]) -> bytes:
-    """A study has the pages for its users, but not the repository's results."""
+    """A page of the manual, with plain text for each link to a file that a study lacks."""
 
     def link(match: re.Match[str]) -> str:
         target = posixpath.normpath(posixpath.join(posixpath.dirname(page), match[2]))
@@ -126,7 +126,7 @@ def _record(files: dict[str, bytes]) -> bytes:
 
 
 def _digest(content: bytes) -> str:
-    """Line ends are no edit: git changes them on Windows."""
+    """A digest that ignores line ends, which git changes on Windows."""
     return hashlib.sha256(content.replace(b"\r\n", b"\n")).hexdigest()[:16]
 
 

@@ -18,7 +18,7 @@ from rsvrg.errors import InputError
 
 
 def main(action: str, config_file: str, *arguments: str) -> int:
-    """`action` is "run", "report" or "verify"."""
+    """Do the `action` "run", "report" or "verify", and return the exit status."""
     parser, options = cli.parse_args(list(arguments))
     if config_file:
         options.config = [f"config_file={config_file}", *(options.config or [])]

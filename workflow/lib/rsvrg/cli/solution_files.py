@@ -19,7 +19,7 @@ Solutions = Solution | list[Solution]
 
 
 def encode(solutions: Solutions, path: Path) -> bytes:
-    """Text and .npy hold x alone; .npz and .mat also hold the details and a version."""
+    """The file's bytes: x, and in .npz and .mat also the details and a version."""
     record = {name: value for name in DETAILS if (value := _field(solutions, name)) is not None}
     record["format_version"] = FORMAT_VERSION
     if sentences := warnings_of(solutions):
@@ -50,7 +50,7 @@ def warnings_of(solutions: Solutions) -> list[str]:
 
 
 def _field(solutions: Solutions, name: str) -> Any:
-    """For several, the last axis runs over them. NaN stands where only some have a value."""
+    """One field's value. For several solutions the last axis runs over them, with NaN gaps."""
     if isinstance(solutions, Solution):
         return getattr(solutions, name)
     values = [getattr(one, name) for one in solutions]

@@ -17,7 +17,7 @@ IMAGE_FROM = 48**2  # a square number of unknowns from here on is drawn as an im
 def diagnostics_figure(
     solutions: Sequence[Solution], residuals: Sequence[Array], grid: Array | None = None
 ) -> Figure:
-    """The Picard plot is that of the first solution."""
+    """Draw the solutions and their residuals, and the first one's Picard plot."""
     figure, ((picard, shape, misfit),) = style.panels(1, 3, height=2.0)
     first = solutions[0]
     _picard(picard, first)
@@ -47,7 +47,7 @@ def _curves(ax: Axes, solutions: Sequence[Solution], grid: Array | None) -> None
     banded = any(one.std is not None for one in solutions)
     ax.set_title("Solution x" + ", ±2 std" * banded)
     ax.set_xlabel("entry" if grid is None else "grid")
-    # Logarithmic if the points are spread more evenly so.
+    # The axis is logarithmic if that spreads the points more evenly.
     if grid is not None and 0 < 10 * grid.min() <= grid.max():
         gaps = (np.diff(points[order]) for points in (grid, np.log(grid)))
         linear, logarithmic = (gap.max() / gap.sum() for gap in gaps)

@@ -25,7 +25,7 @@ _KEYWORDS = re.compile(r"\b(noise_level|max_epochs|step_factor|method(?==))(?:='
 
 
 def solve_files(options: Namespace, settings: dict[str, Any]) -> bool:
-    """Whether every right-hand side converged."""
+    """Read, solve and write. Return whether every right-hand side converged."""
     output, plot, files = options.output, None, _Files(options.decimal)
     if options.plot is not None:
         plot = Path(options.plot or Path(output or "solution").with_suffix(".png"))
@@ -90,7 +90,7 @@ class _Files:
 
 
 def _keywords(options: Namespace, files: _Files, n: int, m: int) -> dict[str, Any]:
-    """Those whose value may be in a file."""
+    """The options whose value may be in a file."""
     keywords: dict[str, Any] = {}
     if options.parameter:
         keywords["method"] = _method(options.method, options.parameter)
@@ -137,7 +137,7 @@ def _as_flag(keyword: re.Match[str]) -> str:
 def _check_destination(
     path: Path, suffixes: tuple[str, ...], inputs: list[Path], force: bool
 ) -> None:
-    """Before the work, so that none of it is wasted."""
+    """Check the output paths before the work, so that none of it is wasted."""
     if path.suffix.lower() not in suffixes or path.is_dir():
         raise InputError(f"cannot write {path}. Name a file that ends in {', '.join(suffixes)}.")
     if not path.parent.is_dir() or not os.access(path.parent, os.W_OK):

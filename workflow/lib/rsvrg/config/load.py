@@ -32,7 +32,7 @@ PATHS = ("results_dir", "config_file")
 
 
 def load_config(root: Path, files: Iterable[str | Path], given: Mapping[str, Any]) -> Config:
-    """The study's config/config.yaml, then `files`, then `config_file`, then what is `given`."""
+    """Merge config/config.yaml, `files`, `config_file` and `given`, in that order, and check."""
     plugins.use_study(root)
     overrides = dict(given)
     schema = yaml.safe_load((root / "workflow/schemas/config.schema.yaml").read_bytes())
@@ -52,7 +52,7 @@ def load_config(root: Path, files: Iterable[str | Path], given: Mapping[str, Any
 
 
 def _merged(kind: str, layers: list[dict[str, Any]]) -> dict[str, dict[str, Any]]:
-    """The settings by name, key by key."""
+    """Merge the layers' settings for each problem or method, key by key."""
     settings: dict[str, dict[str, Any]] = {}
     spellings = {name.lower(): name for name in plugins.names(kind)}
     for layer in layers:
@@ -68,7 +68,7 @@ def _laid_over(below: dict[str, Any], above: dict[str, Any]) -> dict[str, Any]:
 
 
 def _inherit(settings: dict[str, dict[str, Any]]) -> None:
-    """A second name for a problem starts from that problem's settings."""
+    """Fill in the settings of each entry that names another `problem` from that problem's."""
     for name, one in settings.items():
         if "problem" in one:
             with _about(f"problem_settings.{name}"):

@@ -42,7 +42,7 @@ def altered(config: Config) -> list[str]:
 
 
 def objections(config: Config) -> list[str]:
-    """Why a comparison would mean nothing; empty if it is sound. A subset of cells is sound."""
+    """The reasons, if any, why this config cannot be compared with the paper's tables."""
     reasons = [f"{key} holds none of the paper's" for key in LISTS if not shared(config, key)]
     pairs = [(key, getattr(config, key), wanted) for key, wanted in PROTOCOL.items()]
     for name in shared(config, "problems"):

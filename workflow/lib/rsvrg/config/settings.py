@@ -20,7 +20,7 @@ class ProblemSettings:
     c1: C1 | None = None
     matrix: str | None = None
     solution: str | None = None
-    problem: str | None = None  # the one that this is a second name for
+    problem: str | None = None  # the problem that this entry is a second name for
     parameters: dict[str, Any] = field(default_factory=dict)  # keywords of its `make`
 
 
@@ -46,7 +46,7 @@ class Config:
 
     @property
     def own_seed(self) -> int:
-        """Names the noise that we draw ourselves."""
+        """The seed for the noise that we draw ourselves, which a replay needs too."""
         return 0 if self.replays else int(self.noise_seed)
 
     @classmethod
@@ -84,5 +84,5 @@ def ordered(names: Any, first: tuple[str, ...]) -> list[str]:
 
 
 def main_methods(names: Any) -> list[str]:
-    """Those in the tables and the first figure: as in the paper, rSVRG stands for both variants."""
+    """The methods in the tables and the first figure. As in the paper, rSVRG* is left out."""
     return [name for name in names if name != VARIANTS[1] or VARIANTS[0] not in names]

@@ -23,13 +23,13 @@ class Variant:
     entry: str  # its name in `methods`
     base: str  # the name of its method's file
     values: dict[str, Any]
-    varied: dict[str, Any]  # those that come from a list
+    varied: dict[str, Any]  # the values that come from a list
     label: str
     method: Method
 
     @property
     def folder(self) -> str:
-        """Of its runs. It depends on what is computed alone, so no other edit moves them."""
+        """The folder of its runs. Only its method and values name it, so other edits keep it."""
         if not self.values:
             return self.base
         readable = re.sub(r"[^A-Za-z0-9_.-]+", "-", _listed(self.values, "."))[:60]
@@ -61,7 +61,7 @@ def checked_entry(name: str, entry: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def variants(config: Config, names: Iterable[str] | None = None) -> dict[str, Variant]:
-    """By the name in the column `method`, for the configured methods or for `names`."""
+    """The variants of the configured methods, or of `names`, by their name in the summary."""
     found: dict[str, Variant] = {}
     for name in config.methods if names is None else names:
         found |= _expanded(name, config.method_settings.get(name, {}))

@@ -74,7 +74,7 @@ class Case:
         return solution.noise_level, seconds
 
     def _stopped(self, method: Method, knowledge: str) -> tuple[pd.DataFrame, int, str]:
-        """One run serves all three levels, unless the method itself may look at δ."""
+        """An iterative method's path, its stop and the reason. Built-in ones run only once."""
         delta, set_up = self._estimate if knowledge == DATA else (self.delta, 0.0)
         key = id(method), delta if is_own(type(method)) else self.delta
         if key not in self._paths:
@@ -109,8 +109,10 @@ class Case:
         return path, solution.reason
 
     def _spectral(self, method: Method, knowledge: str, svd: str) -> tuple[pd.DataFrame, str]:
-        """A method that iterates towards the truncated SVD is charged that solution's time, plus
-        its iterations. So noise in the timing cannot make it the quicker of the two.
+        """The path and the reason of a method that uses the SVD.
+
+        One that iterates towards the truncated SVD is charged that solution's time, plus its
+        iterations. So noise in the timing cannot make it the quicker of the two.
         """
         if type(method) is Tsvd:
             return self._limit(knowledge, svd)

@@ -24,7 +24,7 @@ Watch = Callable[[float, float, Array], object]  # of the epoch, the seconds so 
 
 
 class Clock:
-    """Each SVD is timed once, and that time is added to every solve that uses it."""
+    """Times solves on one matrix. An SVD is timed once, and charged to each that uses it."""
 
     def __init__(self, matrix: Operator) -> None:
         self.matrix = as_operator(matrix, "the matrix")
@@ -80,6 +80,6 @@ class Clock:
         return spectrum
 
     def load_kernels(self, y: Array) -> None:
-        """A user pays for it once a process, whatever the problem."""
+        """Load the compiled code off the clock: a user pays for that only once in a process."""
         for name in ("svrg", "rsvrg"):
             self.solve(y, load_method(name), max_epochs=1)

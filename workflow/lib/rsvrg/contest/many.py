@@ -55,7 +55,7 @@ def many_sides(name: str, problem: Problem, step_factor: float, seed: int) -> pd
 
 
 def _truncation(task: Task) -> tuple[Spectrum, Integers]:
-    """A randomized SVD if a small one fits every column, and each column's J."""
+    """The triplets and each column's J. The SVD is randomized if a small one fits them all."""
 
     def levels(spectrum: Spectrum) -> Integers:
         return first_fit(truncation_residuals(*spectrum.split(task.data)), task.noise_levels)
@@ -68,7 +68,7 @@ def _truncation(task: Task) -> tuple[Spectrum, Integers]:
 
 
 def _rsvrg(task: Task, spectrum: Spectrum, levels: Integers, epochs: float) -> Array:
-    """The columns with one J share a sweep."""
+    """Run rSVRG on all columns. Those with the same J share one run."""
     x = np.zeros((len(spectrum.right), SIDES))
     for J in np.unique(levels):
         kept, which = spectrum.head(J), np.flatnonzero(levels == J)

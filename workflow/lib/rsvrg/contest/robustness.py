@@ -63,7 +63,7 @@ def score_nonnegative(
 
 
 def _best_error(A: Operator, y: Array, x: Array, chosen: float, found: Array) -> float:
-    """By SciPy's solver alone."""
+    """The least error of non-negative Tikhonov over STRENGTHS, by SciPy's own solver."""
     q, r = np.linalg.qr(dense(A))
     target, unit = np.append(q.T @ y, np.zeros(len(x))), chosen or 1e-2 * norm(r, 2)
     stacks = (np.vstack([r, factor * unit * np.eye(len(x))]) for factor in STRENGTHS)

@@ -19,7 +19,7 @@ _NUMBERS = {"double", "single", "logical", "sparse"} | {
 
 
 def mat_catalog(path: Path, wanted: str | None) -> Catalog:
-    """A struct has to be read to be listed, so only if `wanted` may lie in it."""
+    """List a .mat file. A struct must be read to be listed, so only a `wanted` one is."""
     catalog = {}
     for source, (name, shape, kind) in _variables(path):
         load = partial(_variable, source, name)

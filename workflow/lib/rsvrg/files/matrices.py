@@ -41,12 +41,12 @@ def read_matrix(source: str, decimal: str | None = None) -> Any:
 
 
 def read_vector(source: str, decimal: str | None = None, length: int | None = None) -> Any:
-    """If a table falls short of `length`, the error says which line may be the missing one."""
+    """Read a vector. If it is shorter than `length`, say which line may be the missing one."""
     return _read(source, decimal, True, length)
 
 
 def matrix_shape(source: str) -> tuple[int, int]:
-    """From the headers, where the format has them."""
+    """A matrix's shape, read from the file's headers where the format has them."""
     path, name = locate(source)
     with _reading(path):
         if (catalog := _catalog(path, name)) is not None:
@@ -78,7 +78,7 @@ def _read(source: str, decimal: str | None, vector: bool, length: int | None = N
 
 
 def _catalog(path: Path, name: str | None) -> Catalog | None:
-    """None for a table. The first bytes decide: names lie, as with a .mat saved as text."""
+    """List a file's arrays, or None for a table. Its first bytes decide, not its name."""
     with path.open("rb") as file:
         start = file.read(4096)
     if _is_zip(path):

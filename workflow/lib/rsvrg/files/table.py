@@ -60,7 +60,7 @@ class NumericTable:
 
 
 def make_table(rows: list[Row], decimal: str, quoted: bool = False) -> NumericTable:
-    """`quoted` says that only the first field of each row of data stands in quotes."""
+    """Parse rows of fields. `quoted` says that only each row's first field is in quotes."""
     last = rows[-1][1]
     start = next((i for i, (_, row) in enumerate(rows) if _is_data(row, last, decimal)), None)
     if start is None:
@@ -122,7 +122,7 @@ def _doubt(body: list[Row], values: Array, short_header: bool) -> str | None:
 
 
 def decimal_mark(rows: list[Row], delimiter: str | None) -> str:
-    """Decided by the first number that reads only one way."""
+    """The decimal mark, as shown by the first number that reads only one way."""
     doubtful = None
     for number, fields in rows:
         for field in fields:

@@ -23,7 +23,7 @@ _COMMENT = re.compile(r"\s*(%|//|#(?![A-Z/0]+[!?A](\W|$)))")
 
 
 def read_table(path: Path, decimal: str | None, vector: bool, quick: bool = True) -> NumericTable:
-    """`decimal` is "." or ","; None takes it from the file, and refuses to guess."""
+    """Read a table. `decimal` is "." or ","; with None the file itself must show which."""
     if (size := path.stat().st_size) > MAX_BYTES:
         raise InputError(f"{path} is past the limit of 200 MB for text. Save it as .npy or .mat.")
     if quick and size > SAMPLE_BYTES:
@@ -61,7 +61,7 @@ def _sample(path: Path, decimal: str | None, vector: bool) -> tuple[NumericTable
 
 
 def _read_clean(path: Path, decimal: str | None, vector: bool) -> NumericTable:
-    """NumPy's reader, if it agrees with ours on the first lines."""
+    """Read with NumPy's quick reader, if it agrees with ours on the first lines."""
     sample, delimiter, text = _sample(path, decimal, vector)
     if decimal == "," or (delimiter == "," and "." not in text and len(sample.numbers) == 2):
         raise ValueError("a later line may show a decimal comma")
@@ -97,7 +97,7 @@ def _parse(raw: list[Line], decimal: str | None, vector: bool) -> tuple[NumericT
 
 
 def _only_block_of_numbers(lines: list[Line]) -> list[Line] | None:
-    """An instrument's file has settings above its data, and a summary below, set off by blanks."""
+    """Find the data between the settings and the summary that an instrument writes."""
 
     def has_data(block: list[Line]) -> bool:
         starts = (re.split(r"[\s,;|]", line.strip())[0].strip('"') for _, line in block)
@@ -115,7 +115,7 @@ def _only_block_of_numbers(lines: list[Line]) -> list[Line] | None:
 
 
 def _delimiter(lines: list[Line], decimal: str | None, vector: bool) -> str | None:
-    """Judged by the last lines, since the first may be titles. None stands for white space."""
+    """The delimiter, or None for white space. The last lines decide: the first may be titles."""
     tail = [re.sub(r'"[^"]*"', "0", line) for _, line in lines[-200:]]
     tail = [line for line in tail if len(re.findall(r"[^\W\d]{2}", line)) < 2] or tail
     for mark in ";|":

@@ -51,7 +51,7 @@ def _sheets(path: Path) -> dict[str, list[Row]]:
 
 
 def _rows(values: Any, formulas: Any) -> list[Row]:
-    """A formula that was never calculated stays as its text, which is no number."""
+    """A sheet's rows as text. A formula that was never calculated stays a formula."""
     rows = []
     for sheet in (values, formulas):
         sheet.reset_dimensions()  # some programs state them wrongly

@@ -15,7 +15,7 @@ TAIL_TOLERANCE = 1e-7  # below this share of σ_1, 1e5 Landweber steps pass unde
 
 
 def full_svd(matrix: Operator) -> Spectrum:
-    """All triplets above rounding."""
+    """All triplets whose singular values lie above rounding."""
     entries = dense(matrix)
     spectrum = above_rounding(thin_svd(entries))
     if spectrum.rank < entries.shape[1] <= len(entries):
@@ -34,7 +34,7 @@ def thin_svd(matrix: Array) -> Spectrum:
 
 
 def _graded_svd(matrix: Array) -> Spectrum | None:
-    """If only the columns' units hide the full rank: Jacobi's SVD finds even the tiny triplets."""
+    """Jacobi's SVD if only the columns' units hide the full rank, and otherwise None."""
     norms = np.linalg.norm(matrix, axis=0)
     if not 0 < GRADED * norms.min() < norms.max():
         return None

@@ -33,19 +33,33 @@ class Task:
 
 
 class Method(ABC):
-    label: str  # in tables and legends
-    stochastic = False  # run once per seed, and average
-    linear = False  # iterates are linear in y and turn with the basis of x: cells share one sweep
-    truncated = False  # gets the rank-J matrix in its right singular basis, and converges on it
-    takes_sparse = False  # gets a sparse matrix or an operator as it is, and not its dense copy
-    needs_rows = False  # cannot work through products alone
-    quick = False  # a run takes seconds, so it is not worth a cluster job
-    study_epochs = math.inf  # the study records no more than this, whatever max_epochs is
-    stop: Stop = "minimum"  # how the study picks k*: see docs/protocol.md
-    parameters: Mapping[str, Any] = {}  # with their defaults; each becomes an attribute
+    """A way to solve Ax = y. Subclass it, set `label` and write `iterate`.
 
-    discrepancy_factor = DISCREPANCY_FACTOR  # the setting `tau`
-    fixed_step_factor: float | None = None  # the setting `step_factor`, in place of the task's
+    The study, the contest and `solve` all take it. docs/tutorial.md has a worked example.
+
+    Attributes:
+        label: its name in tables and legends.
+        parameters: names with their defaults. Each becomes an attribute that a config can set.
+        stop: how the study picks k*: "minimum", "discrepancy", "plateau" or "direct".
+        stochastic: it draws from `task.rng`, so the study runs it once for each seed.
+        linear: its iterates are linear in y, and turn with the basis of x. All cells of a problem
+            then share one run.
+        truncated: it gets the rank-J matrix in its right singular basis, and converges on it.
+        takes_sparse: it gets a sparse matrix or an operator as it is, and not as a dense copy.
+        needs_rows: it reads single rows, so `solve` refuses an operator for it.
+        quick: a run takes seconds, so it is not worth a cluster job.
+        study_epochs: the study runs it for at most this many epochs, whatever `max_epochs` is.
+        discrepancy_factor: τ in the discrepancy principle, which the setting `tau` changes.
+        fixed_step_factor: the setting `step_factor`, which replaces the task's if it is given.
+    """
+
+    label: str
+    parameters: Mapping[str, Any] = {}
+    stop: Stop = "minimum"
+    stochastic = linear = truncated = takes_sparse = needs_rows = quick = False
+    study_epochs = math.inf
+    discrepancy_factor = DISCREPANCY_FACTOR
+    fixed_step_factor: float | None = None
 
     def __init_subclass__(cls) -> None:
         for name, default in _own_parameters(cls).items():
@@ -53,10 +67,10 @@ class Method(ABC):
                 raise InputError(f"a parameter cannot be called '{name}'. Rename it.")
             setattr(cls, name, default)
         if "iterate" in vars(cls) and "takes_sparse" not in vars(cls):
-            cls.takes_sparse = False  # the parent's claim was about the parent's code
+            cls.takes_sparse = False  # a new `iterate` may not handle what its parent's does
 
     def __init__(self, **values: Any) -> None:
-        """Takes any of `defaults()`."""
+        """Set any of the parameters that `defaults()` lists."""
         known, declared = self.defaults(), self._declared()
         for name, value in values.items():
             if name not in known:
@@ -72,7 +86,7 @@ class Method(ABC):
 
     @classmethod
     def defaults(cls) -> dict[str, Any]:
-        """Its parameters and its parents', and the two settings that its flags bring."""
+        """Each parameter with its default, including `step_factor` and `tau` where they apply."""
         common = {"step_factor": 1.0} if cls.stochastic else {}
         if cls.stop == "discrepancy":
             common["tau"] = cls.discrepancy_factor
@@ -88,7 +102,7 @@ class Method(ABC):
         """Yield x, one column per column of the data, after each number of steps in `marks`."""
 
     def steps_per_epoch(self, task: Task) -> float:
-        """The steps that cost as much as one Landweber iteration."""
+        """How many steps cost as much as one Landweber iteration."""
         return 1.0
 
     def inherited_step_factor(self, problems: float) -> float:
@@ -96,7 +110,7 @@ class Method(ABC):
         return problems if self.stochastic and self.fixed_step_factor is None else 1.0
 
     def discrepancy_steps(self, task: Task, limit: int) -> Integers | None:
-        """Each column's exact stopping index, where a closed form gives it."""
+        """Each column's step at the discrepancy stop, or None if no closed form gives it."""
         return None
 
 
@@ -112,7 +126,7 @@ def require(name: str, value: Any, wanted: str, holds: Any) -> None:
 
 
 def method_class(name: str | Path) -> type[Method]:
-    """By its name, or by the path of its file."""
+    """Find a method's class by its name, or by the path of its file."""
     if str(name).endswith(".py"):
         if not (path := Path(name).expanduser()).is_file():
             raise InputError(f"there is no file {name} (looked from {Path.cwd()}). Check the path.")
@@ -135,7 +149,7 @@ def method_class(name: str | Path) -> type[Method]:
 
 
 def load_method(method: Any, values: Mapping[str, Any] | None = None) -> Method:
-    """From a name, a file, a class or an object, with these values for its parameters."""
+    """Make a method from a name, a file, a class or an object, with these parameter values."""
     kind = type(method) if isinstance(method, Method) else method
     if isinstance(kind, str | Path):
         kind = method_class(kind)
@@ -151,7 +165,7 @@ def load_method(method: Any, values: Mapping[str, Any] | None = None) -> Method:
 
 
 def source_of(kind: type) -> str:
-    """Where a message sends the user."""
+    """The file that defines a class, as an error message should name it."""
     try:
         return plugins.shown(inspect.getfile(kind))
     except (TypeError, OSError):  # defined at a prompt
@@ -159,7 +173,7 @@ def source_of(kind: type) -> str:
 
 
 def is_own(kind: type) -> bool:
-    """Whether it is a user's method."""
+    """Whether the class is a user's method, and not a built-in one."""
     package, _, name = kind.__module__.rpartition(".")
     return package != __name__ or name not in plugins.BUILT_IN["method"].split()
 

@@ -53,7 +53,7 @@ class Runner:
         return steps
 
     def iterates(self, marks: Sequence[int] | Integers) -> Iterator[Array]:
-        """x at each mark."""
+        """Yield x after each number of steps in `marks`."""
         if not self.own:
             return self.method.iterate(self.task, marks)
         return self._checked(self._call("iterate", [int(mark) for mark in marks]), len(marks))
@@ -105,7 +105,7 @@ class Runner:
 
 
 class _SpectrumOnDemand(Spectrum):
-    """The study has an SVD at hand. Elsewhere only a method that uses it pays for it."""
+    """An SVD that is computed on first use, so that only a method that reads it pays for it."""
 
     def __init__(self, matrix: Array) -> None:
         vars(self)["_matrix"] = matrix

@@ -22,7 +22,7 @@ Trial = Callable[[int], Array]  # from a seed to an iterate
 
 
 def probe(method: Method, flags: bool = True) -> None:
-    """Raises InputError. Without `flags`, only what one run on one right-hand side relies on."""
+    """Raise InputError if a user's method breaks a rule. `flags` also tests what they claim."""
     if not is_own(type(method)) or (not flags and vars(method).get("_probed")):
         return
     # A method may need a batch of many rows, or a square matrix if it gets the problem's own.
@@ -43,7 +43,7 @@ def probe(method: Method, flags: bool = True) -> None:
 
 
 class _Refuted(Breach):
-    """No other shape of the matrix would excuse it."""
+    """A broken rule that is final: the probe does not go on to a matrix of another shape."""
 
 
 @dataclass(frozen=True)
@@ -95,7 +95,7 @@ class _Bench:
             raise _Refuted(self.method, rule)
 
     def _alike(self, one: Trial, other: Trial) -> bool:
-        """The same x, or for a stochastic method the same mean."""
+        """Whether two trials give the same x, or for a stochastic method the same mean."""
         if _close(one(0), other(0), 1e-4):
             return True
         if not self.method.stochastic and _close(one(0), one(0)) and _close(one(0), one(1)):
@@ -125,7 +125,7 @@ class _Bench:
         rng = generator(1)
         other = self.x(1, rng=rng)
         if not self.method.stochastic:
-            if not _close(x, other, 1e-3):  # true of one run, so no reason to refuse
+            if not _close(x, other, 1e-3):  # its one run is still valid, so only warn
                 advice = "x depends on task.rng, but only one run is made. Set `stochastic = True`."
                 print(f"warning: {source_of(type(self.method))}: {advice}", file=sys.stderr)
         elif _close(x, other) and rng.random() == generator(1).random():

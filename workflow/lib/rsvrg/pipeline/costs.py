@@ -18,8 +18,8 @@ from rsvrg.problems import dimensions
 BASE_MB = 1000
 SLOWER, LEAST_MINUTES = 3, 10  # a cluster's core may be this much slower
 LIGHT_SECONDS, LIGHT_MB = 20, 1000  # a quick method's run up to here stays on the login node
-FLOPS, BANDWIDTH = 3e10, 1.5e10  # in matrix products; bytes a second in a pass over a matrix
-# At any size: the triplets above rounding, and about the largest J. Other problems may keep all.
+FLOPS, BANDWIDTH = 3e10, 1.5e10  # flop/s in matrix products; bytes/s in a pass over a matrix
+# Each problem's numerical rank and about its largest J, at any size. Others may have full rank.
 KNOWN = {
     "baart": (14, 8),
     "deriv2": (math.inf, 32),
@@ -29,7 +29,7 @@ KNOWN = {
     "phillips": (math.inf, 16),
     "shaw": (24, 8),
 }
-PARTIAL_RANK = {"phillips": 512}  # where the partial SVD of a large one ends
+PARTIAL_RANK = {"phillips": 512}  # the rank at which a large problem's partial SVD ends
 HEAD = {"phillips": 128, "gravity": 24, "heat": 128, "deriv2": 400}  # the columns not lagged
 COMPILED = ("Sgd", "Svrg")
 
@@ -77,7 +77,7 @@ class Shape:
 
 
 def shape_of(problem: str, settings: ProblemSettings) -> Shape:
-    """Before anything has been computed."""
+    """Estimate a problem's shape from its settings, before anything has been computed."""
     if settings.matrix:
         n, m = _file_shape(settings.matrix)
     else:
@@ -102,7 +102,7 @@ def _file_shape(source: str) -> tuple[int, int]:
 
 
 def measured(shape: Shape, results: str) -> Shape:
-    """With the rank and J that earlier jobs have found, where we had to assume the worst."""
+    """Replace an assumed rank and J by the true ones, once earlier jobs have found them."""
     if shape.problem in KNOWN:
         return shape
     svd, levels = (Path(results, stage, f"{shape.problem}.npz") for stage in ("svd", "truncation"))
@@ -147,7 +147,7 @@ def run(
     lengths: Sequence[int],
     loads_matrix: bool = False,
 ) -> Cost:
-    """`lengths` are the steps of the cells that are replayed, each on its own."""
+    """The cost of a run job. `lengths` holds the steps of each cell that is replayed."""
     narrow = method.truncated or method.linear
     width = shape.kept if method.truncated else shape.rank if narrow else shape.columns
     epochs = min(max_epochs, method.study_epochs)
@@ -176,6 +176,6 @@ def run(
 
 
 def _step_seconds(width: int, rows: int, sides: int) -> float:
-    """A larger matrix leaves the cache."""
+    """The time of one compiled step. It is longer if the matrix does not fit the cache."""
     per_entry = 0.25 if sides == 1 else 0.55 * math.ceil(sides / 5)
     return 1e-9 * (10 + width * per_entry * (1 if rows * width < 2e5 else 1.5))

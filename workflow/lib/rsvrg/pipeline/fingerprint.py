@@ -11,7 +11,7 @@ from rsvrg.pipeline.imports import reached
 
 @cache
 def fingerprint(*sources: Path) -> str:
-    """Covers these files, the code that they reach, and the versions of what they use."""
+    """Digest these files, the code that they import, and the versions of the packages used."""
     found, used = reached(*sources)
     digests = sorted(_digest(source) for source in found)
     versions = [platform.python_version(), *map(version, sorted(used))]

@@ -27,7 +27,7 @@ PACKAGES = {
 
 
 def reached(*sources: Path) -> tuple[set[Path], set[str]]:
-    """The files of code, and the installed packages."""
+    """The files of code and the installed packages that `sources` import, directly or not."""
     found, waiting, used = set(), list(sources), {"numpy", "snakemake"}
     while waiting:
         if (source := waiting.pop()) not in found:

@@ -21,7 +21,7 @@ from rsvrg.pipeline.storage import FORMAT_VERSION
 def write_provenance(
     path: str, config: dict[str, Any], outputs: Iterable[str], sources: Iterable[str]
 ) -> None:
-    """`sources` are the user's own code and data."""
+    """Write provenance.json. `sources` are the user's own code and data."""
     folder = Path(path).parent
     record = {
         "format_version": FORMAT_VERSION,
@@ -48,7 +48,7 @@ def checksum(path: Path) -> str:
 
 
 def _library_digest() -> str:
-    """Of the library and the workflow, for a study that has no commit."""
+    """A digest of the library and the workflow, which identifies a study without a commit."""
     root = LIBRARY.parents[1]
     patterns = (
         "Snakefile",

@@ -24,7 +24,7 @@ def save(
 
 
 def load(path: str | Path, *names: str, newest: int = FORMAT_VERSION) -> list[Any]:
-    """Only the named arrays are read."""
+    """Read the named arrays, and refuse a format version past `newest`."""
     with reading(path), Path(path).open("rb") as file, np.load(file) as archive:
         version = int(archive.get("format_version", 0))
         if not 1 <= version <= newest:

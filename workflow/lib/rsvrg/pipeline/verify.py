@@ -12,7 +12,7 @@ from rsvrg.pipeline.frames import CELL, SUMMARY, read_frame
 from rsvrg.pipeline.provenance import checksum
 from rsvrg.pipeline.storage import reading
 
-# Relative. Rounding can move k* to a neighbouring recorded index, 0.5% away.
+# The tolerances are relative. Rounding can move k* to a neighbouring recorded index, 0.5% away.
 TOLERANCES = {"e_star": 1e-6, "e_limit": 1e-6, "delta": 1e-6, "k_star": 1e-2, "truncation": 0.0}
 KEY = [*CELL, "method"]
 
@@ -39,7 +39,7 @@ def differences(results: Path, reference: Path) -> list[str]:
 
 
 def _flat(config: dict[str, Any]) -> dict[str, Any]:
-    """With a key for each setting of the problems that ran."""
+    """The config with a key of its own for each setting of the problems that ran."""
     flat = dict(config)
     for name, settings in flat.pop("problem_settings", {}).items():
         if name in config.get("problems", ()):

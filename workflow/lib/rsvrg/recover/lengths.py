@@ -90,7 +90,7 @@ class Trial:
 
 
 def trials(table: PublishedTable, name: str, seed: int = DEFAULT_SEED) -> Iterator[Trial | None]:
-    """One for each cell; None where the paper has no row, or no J has the printed limit."""
+    """Yield a trial for each cell, or None if the paper has no row or no J has its limit."""
     cells, method, system = table.cells(seed), load_method(name), table.system
     plan = Plan(method, (), PROTOCOL["max_epochs"], PROBLEMS[table.problem].step_factor)
     landweber, limits = table.landweber(cells)[0], table.limits(cells)
@@ -113,7 +113,7 @@ def trials(table: PublishedTable, name: str, seed: int = DEFAULT_SEED) -> Iterat
 def recover_lengths(
     table: PublishedTable, method: str, shipped: Sequence[Sequence[float]]
 ) -> pd.DataFrame:
-    """`shipped` holds (ν, ε, steps). The search does not see it."""
+    """Search each cell's length, and only then compare with the `shipped` (ν, ε, steps)."""
     cells, rows = table.cells(), []
     for trial in trials(table, method):
         tried = [K for K in CANDIDATES if trial and trial.stop < K]

@@ -18,7 +18,7 @@ BACKING = {"facecolor": "white", "edgecolor": "none", "alpha": 0.8, "pad": 1}
 def convergence_figure(
     summary: pd.DataFrame, curves: pd.DataFrame, methods: Mapping[str, MethodFacts]
 ) -> Figure:
-    """For the smallest ν."""
+    """Draw error against epochs, for the smallest ν."""
     nu = summary.nu.min()
     summary = summary[summary.nu == nu]
     curves = curves[(curves.nu == nu) & curves.method.isin(methods)]

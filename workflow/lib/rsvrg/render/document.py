@@ -32,7 +32,7 @@ SWEEP = "The error at the stop, and the stop in epochs, against the parameter."
 def compile_document(
     path: str, tables: Sequence[str], figures: Sequence[str], sections: Sequence[str]
 ) -> None:
-    """All inputs lie under the folder of `path`."""
+    """Run pdflatex on these parts, which must all lie under the folder of `path`."""
     folder = Path(path).parent
 
     def included(file: str) -> str:

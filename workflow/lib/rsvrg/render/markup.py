@@ -75,17 +75,17 @@ def markdown(text: str) -> str:
 
 
 def scientific(value: float, digits: int = 2) -> str:
-    """1.93e-2."""
+    """Format a number like 1.93e-2."""
     mantissa, _, exponent = f"{value:.{digits}e}".partition("e")
     return f"{mantissa}e{int(exponent)}" if exponent else mantissa
 
 
 def level(epsilon: float) -> str:
-    """5e-3, with as many digits as the value has."""
+    """Format a noise level like 5e-3, with as many digits as the value has."""
     return re.sub(r"\.?0*e", "e", scientific(epsilon, 9)) if epsilon else "0"
 
 
 def span(values: Iterable[float], style: str = ".1f") -> str:
-    """1.2 to 3.4, or one number if both ends print alike."""
+    """Format a range like "1.2 to 3.4", or as one number if both ends print alike."""
     known = sorted(value for value in values if not math.isnan(value)) or [math.nan]
     return " to ".join(dict.fromkeys(format(value, style) for value in (known[0], known[-1])))

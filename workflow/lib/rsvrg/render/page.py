@@ -39,7 +39,7 @@ class Table:
 class Picture:
     stem: str  # the .pdf and .png beside the page
     caption: str
-    pinned: bool = False  # in LaTeX it does not float, and HTML holds it too
+    pinned: bool = False  # a pinned picture does not float in LaTeX, and is inlined in HTML
 
 
 Block: TypeAlias = str | Heading | Bullets | Table | Picture
@@ -65,7 +65,7 @@ def as_markdown(blocks: Iterable[Block]) -> str:
 
 
 def as_latex(blocks: Iterable[Block], folder: str) -> str:
-    """Needs graphicx. `folder` is where the pictures are."""
+    """The page as LaTeX, which needs graphicx. `folder` is where the pictures are."""
 
     def one(block: Block) -> str:
         match block:
@@ -90,7 +90,7 @@ def as_latex(blocks: Iterable[Block], folder: str) -> str:
 
 
 def _latex_table(rows: list[list[str]]) -> str:
-    """TeX's own alignment breaks across pages. longtable does too, but overprints beside floats."""
+    """A table that can break across pages. longtable would overprint beside floats."""
     lengths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     room = 0.97 - sum(0.016 + 0.009 * length * (length <= WRAP_AT) for length in lengths)
     weights = [length**0.5 * (length > WRAP_AT) for length in lengths]

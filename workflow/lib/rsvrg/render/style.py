@@ -119,7 +119,7 @@ def legend(figure: Figure, entries: Mapping[str, dict[str, Any]], columns: int =
 
 
 def save(figure: Figure, paths: Iterable[str | Path]) -> None:
-    """Without a date in the file, so that the same figure is the same bytes."""
+    """Write a figure without a date in the file, so that the same figure is the same bytes."""
     for ax in figure.axes:
         if ax.get_yscale() == "log":
             _label_log_axis(ax)
@@ -131,7 +131,7 @@ def save(figure: Figure, paths: Iterable[str | Path]) -> None:
 
 
 def _label_log_axis(ax: Axes) -> None:
-    """At least two labels, however short the range, and never a crowd."""
+    """Give a logarithmic y axis at least two labels, however short its range, and no crowd."""
     low, high = ax.get_ylim()
     decades = math.log10(high / low)
     ax.yaxis.set_minor_formatter(ticker.NullFormatter())

@@ -27,7 +27,7 @@ def sweep_table(summary: pd.DataFrame, varied: Varied) -> pd.DataFrame:
 
 
 def sweep_figure(entry: str, summary: pd.DataFrame, varied: Varied) -> Figure:
-    """For the smallest ν."""
+    """Draw e* and k* against the parameter, for the smallest ν."""
     values = pd.DataFrame.from_dict(varied, "index", dtype=object)
     across = values.map(str).nunique().idxmax()
     lines = pd.Series(

@@ -24,7 +24,7 @@ Methods = Mapping[str, MethodFacts]
 
 
 def latex_table(problem: str, summary: pd.DataFrame, methods: Methods, step_factor: float) -> str:
-    """Needs only booktabs."""
+    """One problem's table as LaTeX, which needs only booktabs."""
     parts = _parts({name: methods[name] for name in main_methods(methods)})
     floats = (_float(problem, summary, part, step_factor, n) for n, part in enumerate(parts))
     return "\n".join(line for lines in floats for line in lines)

@@ -60,11 +60,20 @@ def solve(
         prior: a reference x. The penalty is on x - prior.
         strength: λ in ‖Ax - y‖² + λ²‖L(x - prior)‖². It is chosen from the data if left out.
 
+    Returns:
+        A `Solution`. `x` is the answer, and `warnings` lists any reasons to doubt it.
+
     Warns:
         SolutionWarning: for each sentence in `Solution.warnings`.
 
     Raises:
         InputError: for input that cannot be used. The message names the fix.
+
+    Examples:
+        >>> solve([[2, 0], [0, 4]], [2, 8]).x.round(6)
+        array([1., 2.])
+        >>> solve([[2, 0], [0, 4]], [-2, 8], bounds=(0, None)).x.round(6)
+        array([0., 2.])
     """
     keywords = {name: value for name, value in locals().items() if name not in ("A", "y")}
     matrix = as_operator(A, "A")

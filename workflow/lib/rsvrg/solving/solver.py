@@ -95,7 +95,7 @@ class Solver:
         return self._iterated(answer, lift)
 
     def _surveyed(self, data: Array, delta: float | None) -> Answer:
-        """With the triplets, J and δ, as far as the method needs them."""
+        """Start an answer: find the singular triplets, J and δ, if the method needs them."""
         method, decomposer, empty = self.method, self.decomposer, np.empty(0)
         needs_triplets = method.truncated or method.stop == "direct"
         if not needs_triplets and delta is not None:
@@ -182,7 +182,7 @@ class Solver:
 
 
 def _noise_is_measured(found: Decomposition) -> bool:
-    """Then `sigma` gives only the noise's shape. Otherwise it gives its size too."""
+    """Whether the data reveal the noise's size. If they do not, it is taken from `sigma`."""
     picard = found.picard
     return picard.delta > 0 and picard.size - found.truncation >= ENOUGH_OUTSIDE
 

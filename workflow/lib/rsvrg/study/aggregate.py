@@ -17,7 +17,7 @@ from rsvrg.study.outcome import EPOCH_LIMIT, OK, Outcome, outcome, plateau_targe
 from rsvrg.study.parts import load_parts
 from rsvrg.study.runs import DENSE_STEPS, RECORD_GROWTH, RECORD_UNIT
 
-Outcomes = list[tuple[Integers, Outcome]]  # for each part of the runs: its cells, and theirs
+Outcomes = list[tuple[Integers, Outcome]]  # each part of the runs: its cells and their outcome
 
 
 def aggregate(
@@ -26,7 +26,9 @@ def aggregate(
     files: Mapping[str, Sequence[str]],
     replays: bool = False,
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """`files` has the keys "cells/P", "levels/P" and "runs/P/M" for problems P and methods M,
+    """Compute the summary and the curves.
+
+    `files` has the keys "cells/P", "levels/P" and "runs/P/M" for problems P and methods M,
     and "yardstick/P" for the Landweber run that a plateau is measured by.
     """
     summaries, curves = [], []
@@ -65,7 +67,7 @@ def _plateau(
     ((_, landweber),) = _outcomes("discrepancy", landweber_paths)
     targets, results = plateau_targets(landweber.e_star, levels.e_limit, replays), []
     for members, result in _outcomes("plateau", paths, targets):
-        # Matching a Landweber run that was itself cut short is no ordinary result.
+        # A Landweber run that was cut short sets too easy a target, so mark these cells too.
         too_easy = (landweber.status[members] != OK) & (result.status == OK)
         status = np.where(too_easy, EPOCH_LIMIT, result.status)
         results.append((members, replace(result, status=status)))

@@ -36,7 +36,7 @@ class Cells:
         return self.truths[:, self.exact]
 
     def combine(self, columns: Array) -> Array:
-        """From one column per part to one per cell; right for anything linear in the data."""
+        """Turn a column for each part into one for each cell, for anything linear in the data."""
         return columns[:, self.exact] + self.scale * columns[:, self.noise]
 
     def squared_norms(self, columns: Array) -> Array:
@@ -47,7 +47,7 @@ class Cells:
         return np.maximum(total, 0.0)
 
     def select(self, which: Integers) -> "Cells":
-        """Those cells, with only the parts that they need."""
+        """The cells at these indices, with only the parts that they need."""
         used, (exact, noise) = np.unique(
             [self.exact[which], self.noise[which]], return_inverse=True
         )

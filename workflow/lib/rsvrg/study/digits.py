@@ -17,7 +17,7 @@ QUANTITIES = ["e_star", "k_star", "e_limit"]
 
 
 def read_published(path: str | Path, as_printed: bool = False) -> pd.DataFrame:
-    """The paper's tables. The values are numbers, or else the text that it prints."""
+    """Read the paper's tables as numbers, or with `as_printed` as the text that it prints."""
     numbers = dict.fromkeys(["nu", "epsilon", *QUANTITIES], float)
     try:
         text = pd.read_csv(io.StringIO(read_text(path)), dtype=str)[["problem", "method", *numbers]]
@@ -33,7 +33,7 @@ def one_value_a_row(table: pd.DataFrame, name: str) -> pd.DataFrame:
 
 
 def prints_as(ours: float, published: float, quantity: str) -> bool:
-    """The paper gives errors three digits, and epochs three decimals."""
+    """Whether ours rounds to the published value: errors to 3 digits, epochs to 3 decimals."""
     return bool((np.round(ours, 3) if quantity == "k_star" else three_digits(ours)) == published)
 
 

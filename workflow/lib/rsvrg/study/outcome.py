@@ -14,7 +14,7 @@ OK, EPOCH_LIMIT, DIVERGED = "ok", "epoch_limit", "diverged"
 
 @dataclass(frozen=True)
 class Outcome:
-    """One entry, or one row, per cell."""
+    """What a method's runs come to. Each field has an entry, or a row, for each cell."""
 
     epochs: Array
     error: Array  # root mean square over the runs
@@ -24,7 +24,10 @@ class Outcome:
 
 
 def plateau_targets(landweber_error: Array, e_limit: Array, as_printed: bool = False) -> Array:
-    """The authors read Landweber's error `as_printed`, and aimed at it wherever it is in reach."""
+    """The error that rSVRG must stay under: Landweber's, or else just above its own limit's.
+
+    With `as_printed`, Landweber's error is rounded to three digits, as the authors read it.
+    """
     targets = np.maximum(landweber_error, PLATEAU_FACTOR * e_limit)
     if not as_printed:
         return targets

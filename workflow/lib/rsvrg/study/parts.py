@@ -21,7 +21,7 @@ _NAMES = ["cells", *(field.name for field in fields(Run))]
 def plans(
     plan: Plan, seed: int, cells: Cells, lengths: Sequence[Sequence[float]]
 ) -> Iterator[tuple[Integers, Plan]]:
-    """`lengths` holds (ν, ε, steps) for the cells to replay."""
+    """Yield each part's cells and plan. `lengths` holds (ν, ε, steps) for the replayed cells."""
     known = {(nu, epsilon): int(steps) for nu, epsilon, steps in lengths}
     steps = np.array([known.get(cell, 0) for cell in zip(cells.nu, cells.epsilon, strict=True)])
     if not steps.all():

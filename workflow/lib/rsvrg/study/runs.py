@@ -19,16 +19,16 @@ from rsvrg.study.system import System
 
 AUTHORS_RUNS = 10
 RECORD_UNIT, RECORD_GROWTH = 50, 0.005
-RECORDS_PER_EPOCH = 20  # what that unit gives SGD at the paper's size
+RECORDS_PER_EPOCH = 20  # as for SGD at the paper's size, with a record every 50 steps
 # A replay records every 50 steps up to here, well past the latest published k*, 2.8e6.
 DENSE_STEPS = 4_000_000
-SETTLED = 1e-8  # this near its limit, a truncated method's curve is flat
-BATCH, BATCH_ENTRIES = 32, 1 << 15  # iterates measured at a time; more, if they are this small
+SETTLED = 1e-8  # a truncated method ends at this relative distance from its limit
+BATCH, BATCH_ENTRIES = 32, 1 << 15  # measure 32 iterates at a time, or more if they are short
 
 
 @dataclass(frozen=True)
 class Run:
-    """One row per cell. A row that ends early repeats its last entry."""
+    """The record of one run, with a row for each cell. A short row repeats its last entry."""
 
     epochs: Array
     squared_error: Array  # relative; infinite from where the iterates overflow
@@ -53,7 +53,7 @@ class Plan:
     max_epochs: float
     step_factor: float = 1.0
     replay: Replay | None = None
-    near: float = 0.0  # a truncated method may also end this near its limit, over the limit's error
+    near: float = 0.0  # a truncated method ends within this share of its limit's error
 
     def generator(self, size: int) -> np.random.Generator:
         replay = self.replay
@@ -62,7 +62,7 @@ class Plan:
         return generator(*self.stream)
 
     def steps(self, per_epoch: float) -> Any:
-        """Where the error is recorded."""
+        """The step counts at which the error is recorded."""
         method = self.method
         last = max(1, int(min(self.max_epochs, method.study_epochs) * per_epoch))
         if method.stop == "direct":

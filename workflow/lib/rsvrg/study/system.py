@@ -10,7 +10,7 @@ from rsvrg.study.cells import Cells, make_cells
 
 
 class System:
-    """Reads each array on first use: most runs never need the matrix itself."""
+    """A problem on disk. Each array is read on first use, since most runs need only the SVD."""
 
     def __init__(self, problem_file: str, svd_file: str) -> None:
         self.problem_file, self.svd_file = problem_file, svd_file

@@ -75,7 +75,7 @@ class Decomposer:
         report: Callable[[int], None],
         leading_suffice: bool = False,
     ) -> Decomposition:
-        """`rule` may be J itself. `report` hears of each rank that has been computed."""
+        """Find the triplets and J. `rule` may be J itself; `report` is told each rank tried."""
         n, m = self.matrix.shape
 
         def judged(spectrum: Spectrum, kind: str) -> Decomposition:

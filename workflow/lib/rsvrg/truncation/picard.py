@@ -42,7 +42,7 @@ class Picard:
         return cls(spectrum.values, coefficients, counts, *facts, (spectrum.left, data))
 
     def for_x(self) -> "Picard":
-        """With the values that say how noise is amplified in x itself."""
+        """A copy whose singular values say how noise is amplified in x itself, under a penalty."""
         if self.lengths is None:
             return self
         known = self.delta or self.noise_level

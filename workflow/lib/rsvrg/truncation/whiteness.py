@@ -9,7 +9,7 @@ LEAST_POINTS, BLOCKS = 12, 6
 
 
 def correlation(residual: Array) -> float:
-    """That of neighbouring entries, or 0 if chance explains it or it is too small to matter."""
+    """The correlation of neighbouring entries, or 0 if it is due to chance or too small."""
     if len(residual) < LEAST_POINTS or not residual.any():
         return 0.0
     found = float(residual[1:] @ residual[:-1] / (residual @ residual))

@@ -19,7 +19,7 @@ from rsvrg.verdict.scope import BATCH, LOW_NU, SMALL_STEP
 from rsvrg.verdict.theory.steps import step_bounds
 
 CLOSED_FORM_DRAWS, CLOSED_FORM_BATCH = 1000, 50
-NEAR_LIMIT = 1e-3  # of the limit's error: a band is too wide to show what happens after that
+NEAR_LIMIT = 1e-3  # rSVRG ends within this share of its limit's error: the bands are wider
 LONGEST = 25_000  # epochs of SVRG and SGD: six times the latest published k*
 STAR_BATCHES = 2  # rSVRG* has no band, and is the slowest to settle
 
@@ -70,7 +70,7 @@ def stochastic_draws(experiment: Experiment, batch: int, summary: pd.DataFrame) 
 
 
 def _at_small_step(experiment: Experiment, cells: Cells, draws: range) -> pd.DataFrame:
-    """One run is enough: at C̄₀ SVRG stays close to its mean."""
+    """SVRG's e* at the step C̄₀. One run is enough, since there it stays close to its mean."""
     bounds = step_bounds(experiment).iloc[0]
     horizon = 2 * experiment.landweber_time(cells, bounds.bound_in_mean).max() + 1
     stream, horizon = (

@@ -19,7 +19,7 @@ def findings(
     published: pd.DataFrame,
     parts: Mapping[str, Sequence[str]],
 ) -> dict[str, pd.DataFrame]:
-    """Tables by name. `parts` lists each experiment's files; no "draws" means no comparison."""
+    """The tables by name, from each experiment's files. Without "draws" nothing is compared."""
     tables = {name: read_frames(files) for name, files in parts.items() if files}
     draws, errata = tables.pop("draws", pd.DataFrame()), tables.get("errata")
     misprints = None if errata is None else errata[errata.kind == MISPRINT]

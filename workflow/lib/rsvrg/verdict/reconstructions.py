@@ -18,7 +18,7 @@ TRUTH = "truth"
 def reconstructions(
     experiment: Experiment, summary: pd.DataFrame, lengths: Mapping[str, list[list[float]]]
 ) -> pd.DataFrame:
-    """For the smallest ν, at the smallest and the largest ε."""
+    """Each method's x at its stop, for the smallest ν, at the smallest and the largest ε."""
     config, problem, system = experiment.config, experiment.problem, experiment.system
     nu, chosen, frames = config.nu[0], variants(config), []
     for epsilon in sorted({config.epsilon[0], config.epsilon[-1]}):

@@ -32,7 +32,7 @@ def judge(sources: dict[str, pd.DataFrame], claims: tuple[Claim, ...] = CLAIMS) 
 
 
 def share_holding(draws: pd.DataFrame) -> pd.DataFrame:
-    """By claim: on how many draws it was tested, on what share it holds, and in how many cells."""
+    """For each claim: the draws that test it, the share where it holds, and its median count."""
     wide = draws.pivot(index=["draw", *CELL, "method"], columns="quantity", values="value")
     grades = judge(dict(list(wide.reset_index().groupby("draw"))))
     tested = grades[grades.grade != NOT_TESTED].assign(holds=grades.grade == "holds")

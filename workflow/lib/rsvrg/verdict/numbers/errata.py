@@ -30,7 +30,7 @@ Finding = tuple[str, str]  # the class, and its evidence
 def errata(
     experiment: Experiment, published: pd.DataFrame, summary: pd.DataFrame, lengths: Lengths
 ) -> pd.DataFrame:
-    """`published` holds the text that the paper prints."""
+    """Class each value that differs. `published` holds the text that the paper prints."""
     summary = summary[summary.problem == experiment.problem]
     table, rows = digits(published, summary), []
     for (_, nu, epsilon, method), values in table.groupby(KEY[:-1], sort=False):
@@ -80,7 +80,7 @@ class _Entry:
         return (MISPRINT, "k* agrees") if same_stop else (UNEXPLAINED, "no J gives it")
 
     def _explanations(self) -> Iterator[Finding]:
-        """For a k* that differs, the simplest first."""
+        """Yield the explanations that fit a k* that differs, the simplest first."""
         ours, k_star = self._replayed(None), self.printed["k_star"]
         there = np.abs(ours.epochs[0] - k_star).argmin()
         apart = there - np.abs(ours.epochs[0] - self.row.k_star).argmin()
@@ -98,7 +98,7 @@ class _Entry:
         return all(prints_as(value, self.printed[name], name) for name, value in found.items())
 
     def _replayed(self, J: int | None) -> Outcome:
-        """The authors' runs, on the study's matrix or on its truncation."""
+        """Repeat the authors' runs, on the study's matrix or on its truncation at J."""
         config, problem, system = (
             self.experiment.config,
             self.experiment.problem,

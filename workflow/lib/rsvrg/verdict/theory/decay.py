@@ -23,7 +23,7 @@ LAST_STEP, STEP_FACTOR = 150_000, 0.25
 
 
 def decay(experiment: Experiment) -> pd.DataFrame:
-    """On exact data and at one noise level, at the paper's step and at C̄₀."""
+    """SVRG's error against k, on exact and on noisy data, at the paper's step and at C̄₀."""
     config, spectrum, bounds = (
         experiment.config,
         experiment.system.spectrum,
@@ -49,7 +49,7 @@ def decay(experiment: Experiment) -> pd.DataFrame:
 def split(
     spectrum: Spectrum, cells: Cells, step: float, inner: int, marks: Integers
 ) -> dict[str, Array]:
-    """Relative to ‖x†‖, with a row for each mark and a column for each cell.
+    """Split SVRG's relative error into parts, with a row for each mark and a column a cell.
 
     `bias` is from Lemma 3.1's formula for the mean, and `spread` from the runs alone. `mean_gap`
     is the distance of their mean from the formula's, in standard errors.

@@ -21,7 +21,7 @@ def _nth(number: int) -> dict[str, Any]:
 
 
 def _series(name: str) -> str:
-    """The font has no bar for a C."""
+    """A series' label in a figure, without the symbol C̄₀, which the font lacks."""
     return SERIES.get(name, name).replace("step C̄₀", "at the bound").replace("C̄₀", "the bound")
 
 

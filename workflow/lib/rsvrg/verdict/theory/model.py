@@ -65,7 +65,7 @@ def counterexample(power: float = 0.5) -> pd.DataFrame:
 
 
 def meets_remark(exact: Spectrum, near: Spectrum, delta: float, epsilon_a: float) -> bool:
-    """Every condition of Remark 3.2, for a = 1 and ν = 1/2."""
+    """Whether `near` meets every condition of Remark 3.2, for a = 1 and ν = 1/2."""
     J, threshold = near.rank, delta**0.5
     return bool(
         exact.values[J - 1] >= 2 * threshold > exact.values[J]
@@ -109,7 +109,7 @@ def _kept(spectrum: Spectrum, threshold: float) -> Spectrum:
 
 
 def _errors(kept: Spectrum, y: Array, x: Array) -> dict[str, float]:
-    """Of rSVRG's limit on these triplets, and of rSVRG itself at the step 1/(4L)."""
+    """The errors of rSVRG's limit on these triplets, and of rSVRG itself at the step 1/(4L)."""
     rows, n, iterated = kept.left * kept.values, len(y), np.full(len(x), np.nan)
     step = 0.25 / squared_row_norms(rows).max()
     if (steps := SETTLED * n / (step * kept.values[-1] ** 2)) <= MOST_STEPS:

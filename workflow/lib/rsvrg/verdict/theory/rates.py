@@ -41,7 +41,9 @@ def rates(experiment: Experiment) -> pd.DataFrame:
 
 
 def _runs(experiment: Experiment, cells: Cells) -> Iterator[tuple[str, Array]]:
-    """SVRG stops after n/(c₀t²) steps for rSVRG's threshold t = aδ^b, when it has resolved what
+    """Yield the name and the errors of each series that iterates.
+
+    SVRG stops after n/(c₀t²) steps for rSVRG's threshold t = aδ^b, when it has resolved what
     rSVRG keeps. That is ∝ δ^(-2/(1+2ν′)), as the corollary asks. rSVRG is read at a multiple of
     it, which for ν′ > 1/2 grows as the corollary's k(δ) does.
     """
@@ -72,7 +74,7 @@ def _errors_at(
     factor: float,
     levels: Integers | None = None,
 ) -> Array:
-    """Each draw has a run of its own."""
+    """Each cell's error at its stop, in epochs. Each noise draw has a run of its own."""
     method, errors = load_method("svrg" if levels is None else "rsvrg"), np.full(len(cells), np.nan)
     for draw, members in enumerate(np.split(np.arange(len(cells)), RUN_DRAWS)):
         if len(members := members[np.isfinite(stops[members])]):

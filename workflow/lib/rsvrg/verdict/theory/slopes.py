@@ -18,7 +18,7 @@ SHORT = 0.1  # a slope this far behind the theory's falls short
 
 
 def fit_slopes(rates: pd.DataFrame) -> pd.DataFrame:
-    """Of log error against log δ. `covered` says whether the theory speaks of that ν′."""
+    """Fit log error against log δ. `covered` says whether the theory speaks of that ν′."""
     table = _fitted(rates[rates.delta < 1], "delta")
     theory = 2 * table.smoothness / (1 + 2 * table.smoothness)
     covered = (theory > 0) & (table.series.str.startswith("rsvrg") | (table.smoothness <= 0.5))
@@ -27,7 +27,7 @@ def fit_slopes(rates: pd.DataFrame) -> pd.DataFrame:
 
 
 def fit_decay(decay: pd.DataFrame) -> pd.DataFrame:
-    """Of log error against log k on exact data, from where the mean has made one Landweber step."""
+    """Fit log error against log k on exact data, once the mean has made one Landweber step."""
     exact = decay[decay.epsilon == 0]
     table = _fitted(exact.assign(error=exact.error.where(exact.landweber_steps >= 1)), "step")
     theory = -table.smoothness.clip(upper=0.5)
@@ -36,7 +36,7 @@ def fit_decay(decay: pd.DataFrame) -> pd.DataFrame:
 
 
 def _fitted(table: pd.DataFrame, across: str) -> pd.DataFrame:
-    """The uncertainty is half the 95% interval. A series with too few points keeps its row."""
+    """Each series' slope, and half its 95% interval. Both are NaN if it has too few points."""
     rows = []
     for key, group in table.groupby(KEY, sort=False):
         points, fit = group[np.isfinite(group.error) & (group.error > 0)], [np.nan] * 3

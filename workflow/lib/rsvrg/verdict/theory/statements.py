@@ -19,7 +19,7 @@ def _grade(passed: pd.Series | bool) -> str:
 
 
 def _slopes(table: pd.DataFrame, judged: list[str], others: list[str]) -> Result:
-    """`others` are outside the theory, and are reported all the same."""
+    """Grade the slopes of the `judged` series. The `others` are only reported."""
     table, parts = table[table.covered], []
     for name in judged + others:
         rows = table[table.series == name]
@@ -53,7 +53,7 @@ def _size(tables: Tables) -> Result:
 
 
 def _loop(tables: Tables) -> Result:
-    """The proof's c* has a term ν^ν c₀^(-ν) for the bias. Below C̄₀(M), M should add little."""
+    """Test that M adds little to c*, once the proof's factor c₀^(-ν) is taken out."""
     rows = tables["dependence"].query("varies == 'M'")
     scaled = (rows.constant * rows.c0**0.5).groupby(rows.series)
     small, large = scaled.get_group(SMALL_STEP), scaled.get_group("svrg")

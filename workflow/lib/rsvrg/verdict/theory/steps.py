@@ -51,7 +51,7 @@ def step_sweep(experiment: Experiment) -> pd.DataFrame:
 
 
 def rough_cells(experiment: Experiment) -> pd.DataFrame:
-    """The same on the study's cells of low regularity, at a tenth of its step and at C̄₀."""
+    """SVRG's smallest error at low regularity, at a tenth of the study's step and at C̄₀."""
     config, bounds = experiment.config, step_bounds(experiment).iloc[0]
     cells = experiment.system.cells(
         [nu for nu in config.nu if nu <= LOW_NU] or [0.0], config.epsilon
