@@ -10,8 +10,10 @@ from hypothesis import strategies as st
 from scipy import sparse
 
 from rsvrg import Task, make_problem, reference
+from rsvrg.draws import matlab
 from rsvrg.draws.streams import CHUNK, IndexStream, generator
 from rsvrg.kernels import stochastic
+from rsvrg.kernels.indices import quicken
 from rsvrg.linalg.svd import full_svd, study_svd
 from rsvrg.methods import load_method
 from rsvrg.methods._grid import marks
@@ -20,7 +22,7 @@ from rsvrg.study.runs import Plan, run, settings
 from rsvrg.study.system import System
 
 TOLERANCE, LAG_TOLERANCE = 1e-9, 1e-8
-LAGGED = [50, 2050, 85_950, 86_000, 86_050, 130_000, 201_350]
+LAGGED = [50, 2050, 41_950, 42_000, 42_050, 86_000, 130_000]
 SIZE, STEP_FACTORS = 1000, {"phillips": 0.25, "gravity": 1.0, "shaw": 1.0}
 on_each_problem = pytest.mark.parametrize("name", STEP_FACTORS)
 
@@ -115,7 +117,7 @@ def test_truncated_methods_reach_the_truncated_svd_solution(name, method):
     assert_close(ours, np.linalg.pinv(system.matrix, rcond=cut) @ cells.data)
 
 
-@pytest.mark.parametrize("layout", ["one side", "five sides", "orthogonal", "gram", "sparse"])
+@pytest.mark.parametrize("layout", ["one side", "five sides", "orthogonal", "diagonal", "sparse"])
 @given(
     shape=st.tuples(st.integers(1, 40), st.integers(1, 40), st.integers(1, 12)),
     inner=st.integers(1, 50),
@@ -128,17 +130,17 @@ def test_each_layout_on_any_shape(layout, shape, inner, steps, seed):
     A = rng.standard_normal((n, m)) * (rng.random((n, m)) < 0.6) + np.eye(n, m)
     if layout == "orthogonal":
         A = A @ np.linalg.svd(A).Vh.T
+    if layout == "diagonal":
+        A = np.diag(rng.random(n))
     Y, step = rng.standard_normal((n, sides)), 0.3 / (A**2).sum(axis=1).max()
     matrix, picks = sparse.csr_array(A) if layout == "sparse" else A, indices([seed], n, 200)
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(stochastic, "_gram_pays", lambda *_: layout == "gram")
-        for method, more in (("sgd", ()), ("svrg", (inner,))):
-            stream = IndexStream(generator(seed), n)
-            ours = list(getattr(stochastic, method)(matrix, Y, step, *more, stream, steps))
-            for side in {0, sides - 1}:
-                literal = at(getattr(reference, method)(A, Y[:, side], step, *more, picks), steps)
-                for X, x in zip(ours, literal, strict=True):
-                    assert_close(X[:, side], x)
+    for method, more in (("sgd", ()), ("svrg", (inner,))):
+        stream = IndexStream(generator(seed), n)
+        ours = list(getattr(stochastic, method)(matrix, Y, step, *more, stream, steps))
+        for side in {0, sides - 1}:
+            literal = at(getattr(reference, method)(A, Y[:, side], step, *more, picks), steps)
+            for X, x in zip(ours, literal, strict=True):
+                assert_close(X[:, side], x)
 
 
 @cache
@@ -169,9 +171,54 @@ def test_the_lagged_tail_follows_the_literal_loop(method):
         assert 2 * walk._lag < LAGGED[-1]
 
     truth = system.spectrum.right.T @ cells.truth[:, [1]]
-    squares, _ = ours(cells.data[:, [1]], range(0, 250_001, 50)).squared_distances(truth)
+    squares, _ = ours(cells.data[:, [1]], range(0, 150_001, 50)).squared_distances(truth)
     errors = np.linalg.norm(literal - truth.T, axis=1)
     assert np.sqrt(squares[np.array(LAGGED) // 50]) == pytest.approx(errors, rel=LAG_TOLERANCE)
+
+
+@pytest.mark.parametrize(("method", "more"), [("sgd", ()), ("svrg", (500,))])
+def test_the_far_tail_and_a_restart_follow_the_walk_on_all_columns(method, more, monkeypatch):
+    """Too long for the literal loop, which the walk on all columns is held to above."""
+    rng, steps = np.random.default_rng(0), [*range(0, 5000, 50), *range(5000, 6_000_000, 270_050)]
+    A = np.linalg.qr(rng.standard_normal((500, 200))).Q * np.arange(1, 201) ** -3.5
+    Y, truth = A[:, :3] + 1e-3 * rng.standard_normal((500, 3)), np.eye(200, 1)
+
+    def walk(data):
+        step, stream = 0.3 / (A**2).sum(axis=1).max(), IndexStream(generator(0), 500)
+        return getattr(stochastic, method)(A, data, step, *more, stream, steps)
+
+    lagged, (squares, last) = walk(Y), walk(Y[:, :1]).squared_distances(truth)
+    ours = np.concatenate([lagged.stack(7), lagged.stack(999)])
+    assert lagged._tail.far.updated > 0
+    monkeypatch.setattr("rsvrg.kernels.tail.LEAST_ROWS", 501)
+    whole = walk(Y).stack(999)
+    for x, wanted in zip([*ours, last], [*whole, whole[-1, :, :1]], strict=True):
+        assert_close(x, wanted, LAG_TOLERANCE)
+    errors = np.linalg.norm(whole[:, :, 0] - truth.T, axis=1)
+    assert np.sqrt(squares) == pytest.approx(errors, rel=LAG_TOLERANCE)
+
+
+@pytest.mark.parametrize("count", [7, 1000])
+@pytest.mark.parametrize("skipped", [0, 1, 311, 100_003])
+def test_the_compiled_twister_goes_on_with_matlabs_indices(count, skipped):
+    slow, quick = (IndexStream(matlab.run_generator(8, 1, skipped), count) for _ in range(2))
+    for length in (5, CHUNK, 2 * CHUNK + 3):
+        wanted, ours = (np.concatenate(list(one.take(length))) for one in (slow, quick))
+        np.testing.assert_array_equal(ours, wanted)
+        quicken(quick)
+    assert type(quick.rng) is not type(slow.rng)
+
+
+@pytest.mark.parametrize("form", [np.asarray, sparse.csr_array])
+def test_a_decaying_step_is_the_literal_one_with_a_tail_and_when_sparse(form):
+    rng, x = np.random.default_rng(0), np.zeros(60)
+    A = np.linalg.qr(rng.standard_normal((500, 60))).Q * 0.3 ** np.arange(60)
+    y, step = A[:, 0] + 0.01 * rng.standard_normal(500), 1 / (A**2).sum(axis=1).max()
+    for k, i in enumerate(indices([0], 500, 3333)):
+        x -= step / (1 + k // 500) ** 0.7 * (A[i] @ x - y[i]) * A[i]
+    stream = IndexStream(generator(0), 500)
+    *_, ours = stochastic.sgd(form(A), y[:, None], step, stream, [70, 3333], decay=0.7)
+    assert_close(ours[:, 0], x)
 
 
 def test_no_tail_is_lagged_without_a_falling_spectrum_in_its_own_basis():

@@ -143,8 +143,8 @@ def solve_in_new_processes(count, cache):
 
 def test_first_compiles_may_race_and_a_damaged_cache_is_survived(tmp_path):
     solve_in_new_processes(3, tmp_path)
-    cached = list(tmp_path.rglob("*.nb[ci]"))
-    assert len(cached) == 2
+    cached = list(tmp_path.glob("rsvrg/*"))
+    assert len(cached) == 1
     for path in cached:
         path.write_bytes(path.read_bytes()[:40])
     solve_in_new_processes(1, tmp_path)
@@ -155,7 +155,7 @@ def test_copies_of_the_library_share_one_cache(tmp_path):
         library = Study.new(tmp_path / name).root / "workflow/lib"
         env = environment(NUMBA_CACHE_DIR=str(tmp_path / "cache"), PYTHONPATH=str(library))
         subprocess.run([sys.executable, "-c", SOLVE], env=env, check=True)
-    assert len(list(tmp_path.rglob("*.nbc"))) == 1
+    assert len(list(tmp_path.glob("cache/rsvrg/*"))) == 1
 
 
 def test_kernels_run_where_no_cache_can_be_written(tmp_path):

@@ -2,6 +2,7 @@
 
 import hashlib
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
@@ -23,8 +24,9 @@ class IndexStream:
     """
 
     def __init__(self, rng: np.random.Generator, count: int, weights: Array | None = None) -> None:
-        self._rng, self._count = rng, count
-        self._chances = None if weights is None else weights / weights.sum()
+        self.rng: Any = rng
+        self.count = count
+        self.chances = None if weights is None else weights / weights.sum()
         self._left: Integers = np.empty(0, np.uint32)
 
     def take(self, wanted: int) -> Iterator[Integers]:
@@ -37,7 +39,9 @@ class IndexStream:
             yield piece
 
     def _draw(self) -> Integers:
-        if self._chances is None:
-            kind = np.uint16 if self._count <= 1 << 12 else np.uint32  # 16 bits: twice as fast
-            return self._rng.integers(self._count, size=CHUNK, dtype=kind).astype(np.uint32)
-        return self._rng.choice(self._count, CHUNK, p=self._chances).astype(np.uint32)
+        if self.chances is None:
+            kind = np.uint16 if self.count <= 1 << 12 else np.uint32  # 16 bits: twice as fast
+            return self.rng.integers(self.count, size=CHUNK, dtype=kind).astype(
+                np.uint32, copy=False
+            )
+        return self.rng.choice(self.count, CHUNK, p=self.chances).astype(np.uint32)

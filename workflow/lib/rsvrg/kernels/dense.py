@@ -1,114 +1,133 @@
-"""SGD and SVRG on dense rows, whose length WIDTH divides. With x = anchor + u, each step is
+"""The compiled loop of SGD and SVRG on dense rows. With x = anchor + u, each step is
 
     size = step * (target[i] - a_i · u);  u += size * a_i - drift;  sizes[i] += size
 
 SGD has the target y, and no anchor or drift. SVRG has the target 0, and every `inner` steps moves
 the anchor to x and sets the drift to `step` times the full gradient there.
 
-The lanes run along the row. One pass over u applies a step and forms the next one's product.
-`state` has a row for each right-hand side, and `data` and `sizes` a column. There is one, or
-SIDES divides their number.
+Writing u is the slowest part. So a block of steps shares one write: the block's products a_i · u
+are all taken with the old u, and then corrected by the products of its rows with each other.
+
+The lanes run along a row. Entry j of right-hand side k is at u[j // WIDTH, k, j % WIDTH], and
+`data` and `sizes` have a column for each right-hand side. There is one, or a multiple of SIDES.
 """
 
 from typing import Any
 
 from rsvrg.arrays import Array, Integers
-from rsvrg.kernels.cache import inline, kernel
-from rsvrg.kernels.gram import SIDES
-from rsvrg.kernels.lanes import WIDTH, axpy, load, multiply_add, prefetch, store, total, zero
+from rsvrg.kernels.lanes import (
+    axpy,
+    inline,
+    load,
+    multiply_add,
+    no_unrolling,
+    prefetch,
+    registers,
+    store,
+    total,
+    zero,
+)
+from rsvrg.kernels.layouts import SIDES, WIDTH
 
-AHEAD = 4  # steps between asking for a row and using it
+BLOCK_FOR_ONE, BLOCK_FOR_SEVERAL = 4, 2  # the steps whose sums fit into 16 vector registers
+AHEAD = 8  # steps between asking the cache for a row and using it
+
+
+def _stepper(block: int, sides: int, drifts: bool) -> Any:
+    """Build the loop for these constants, so that LLVM can keep a whole block in registers."""
+
+    @inline
+    def steps(system: Any, picks: Integers, side: int) -> None:
+        rows, data, step, u, drift, sizes = system
+        length, all_sides, last = len(u), u.shape[1], len(picks) - 1
+        for first in range(0, len(picks), block):
+            i, later, size = registers(picks[0]), registers(picks[0]), registers(0.0)
+            a, products, couplings = registers(zero()), registers(zero()), registers(zero())
+            for t in range(block):  # a short block repeats its last row, with steps of size 0
+                i[t] = picks[min(first + t, last)]
+                later[t] = picks[min(first + t + AHEAD, last)]
+            for j in range(length):
+                no_unrolling()
+                for t in range(block):
+                    a[t] = load(rows, i[t] * length + j)
+                    for r in range(t):
+                        pair = t * block + r
+                        couplings[pair] = multiply_add(a[t], a[r], couplings[pair])
+                for k in range(sides):
+                    at = j * all_sides + side + k
+                    x = load(u, at)
+                    for t in range(block):
+                        products[k * block + t] = multiply_add(a[t], x, products[k * block + t])
+                        x = axpy(-1.0, load(drift, at), x) if drifts else x
+            for k in range(sides):
+                for t in range(block):
+                    own, rate = k * block + t, step if first + t <= last else 0.0
+                    misfit = total(products[own]) - (0.0 if drifts else data[i[t], side + k])
+                    size[own] = -rate * misfit
+                    for r in range(t):
+                        size[own] -= rate * total(couplings[t * block + r]) * size[k * block + r]
+                    sizes[i[t], side + k] += size[own]
+            for j in range(length):
+                no_unrolling()
+                for t in range(block):
+                    a[t] = load(rows, i[t] * length + j)
+                    prefetch(rows, later[t] * length + j)
+                for k in range(sides):
+                    at, count = j * all_sides + side + k, min(block, len(picks) - first)
+                    x = axpy(-count, load(drift, at), load(u, at)) if drifts else load(u, at)
+                    for t in range(block):
+                        x = axpy(size[k * block + t], a[t], x)
+                    store(u, at, x)
+
+    return steps
+
+
+_sgd_one, _sgd_several = (
+    _stepper(BLOCK_FOR_ONE, 1, False),
+    _stepper(BLOCK_FOR_SEVERAL, SIDES, False),
+)
+_svrg_one, _svrg_several = (
+    _stepper(BLOCK_FOR_ONE, 1, True),
+    _stepper(BLOCK_FOR_SEVERAL, SIDES, True),
+)
 
 
 @inline
-def _one_side(system: Any, drifts: bool, picks: Integers) -> None:
-    rows, _, _, u, drift, _ = system
-    length, last = rows.shape[1] // WIDTH, len(picks) - 1
-    product = _dot(rows, picks[0], u, 0)
-    for t in range(len(picks)):
-        row, following = picks[t] * length, picks[min(t + 1, last)] * length
-        later = picks[min(t + AHEAD, last)] * length
-        size = _size(system, drifts, picks[t], 0, product)
-        before = coupling = zero()  # neither waits for `size`, so two steps overlap
-        for j in range(length):
-            prefetch(rows, later + j)
-            old = axpy(-1.0, load(drift, j), load(u, j)) if drifts else load(u, j)
-            a, b = load(rows, row + j), load(rows, following + j)
-            store(u, j, axpy(size, a, old))
-            before, coupling = multiply_add(b, old, before), multiply_add(b, a, coupling)
-        product = total(before) + size * total(coupling)
-
-
-@inline
-def _five_sides(system: Any, drifts: bool, picks: Integers, k: int) -> None:
-    """Those from side `k` on."""
-    rows, _, _, u, drift, _ = system
-    length, last, i = rows.shape[1] // WIDTH, len(picks) - 1, picks[0]
-    q0, q1, q2 = _dot(rows, i, u, k), _dot(rows, i, u, k + 1), _dot(rows, i, u, k + 2)
-    q3, q4 = _dot(rows, i, u, k + 3), _dot(rows, i, u, k + 4)
+def _svrg_diagonal(system: Any, squares: Array, picks: Integers) -> None:
+    """On a diagonal matrix a step changes only one entry, so the drift is added at the end."""
+    _, _, step, u, drift, _ = system
     for t, i in enumerate(picks):
-        row, following = i * length, picks[min(t + 1, last)] * length
-        later = picks[min(t + AHEAD, last)] * length
-        s0, s1 = _size(system, drifts, i, k, q0), _size(system, drifts, i, k + 1, q1)
-        s2, s3 = _size(system, drifts, i, k + 2, q2), _size(system, drifts, i, k + 3, q3)
-        s4 = _size(system, drifts, i, k + 4, q4)
-        p0 = p1 = p2 = p3 = p4 = zero()
-        for j in range(length):
-            prefetch(rows, later + j)
-            a, b, at = load(rows, row + j), load(rows, following + j), k * length + j
-            p0 = multiply_add(b, _move(u, drift, drifts, at, s0, a), p0)
-            p1 = multiply_add(b, _move(u, drift, drifts, at + length, s1, a), p1)
-            p2 = multiply_add(b, _move(u, drift, drifts, at + 2 * length, s2, a), p2)
-            p3 = multiply_add(b, _move(u, drift, drifts, at + 3 * length, s3, a), p3)
-            p4 = multiply_add(b, _move(u, drift, drifts, at + 4 * length, s4, a), p4)
-        q0, q1, q2, q3, q4 = total(p0), total(p1), total(p2), total(p3), total(p4)
-
-
-@inline
-def _size(system: Any, drifts: bool, i: int, side: int, product: float) -> float:
-    _, data, step, _, _, sizes = system
-    size = step * ((0.0 if drifts else data[i, side]) - product)
-    sizes[i, side] += size
-    return size
-
-
-@inline
-def _move(u: Array, drift: Array, drifts: bool, at: int, size: float, a: Any) -> Any:
-    moved = axpy(size, a, axpy(-1.0, load(drift, at), load(u, at)) if drifts else load(u, at))
-    store(u, at, moved)
-    return moved
-
-
-@inline
-def _dot(rows: Array, i: int, x: Array, side: int) -> float:
-    length, sums = rows.shape[1] // WIDTH, zero()
-    for j in range(length):
-        sums = multiply_add(load(rows, i * length + j), load(x, side * length + j), sums)
-    return total(sums)
+        j, lane, rate = i // WIDTH, i % WIDTH, step * squares[i]
+        for k in range(u.shape[1]):
+            no_unrolling()
+            u[j, k, lane] -= rate * (u[j, k, lane] - t * drift[j, k, lane])
+    for at in range(u.size // WIDTH):
+        store(u, at, axpy(-len(picks), load(drift, at), load(u, at)))
 
 
 @inline
 def _gradient(out: Array, factor: float, rows: Array, data: Array, x: Array) -> None:
-    """out = factor * Aᵀ(Ax - y)."""
-    length = rows.shape[1] // WIDTH
-    out[:] = 0.0
+    """out += factor * Aᵀ(Ax - y)."""
+    length, sides, _ = x.shape
     for i in range(len(rows)):
-        for side in range(len(x)):
-            size, own = factor * (_dot(rows, i, x, side) - data[i, side]), side * length
+        for k in range(sides):
+            sums = zero()
             for j in range(length):
-                store(out, own + j, axpy(size, load(rows, i * length + j), load(out, own + j)))
+                sums = multiply_add(load(rows, i * length + j), load(x, j * sides + k), sums)
+            size = factor * (total(sums) - data[i, k])
+            for j in range(length):
+                at = j * sides + k
+                store(out, at, axpy(size, load(rows, i * length + j), load(out, at)))
 
 
-@kernel(
-    "void(f8[:, ::1], f8[:, ::1], f8[::1], f8[:, ::1], f8, i8, "
-    "f8[:, :, ::1], f8[:, ::1], i8, u4[::1], i8[::1], f8[:, :, ::1])"
-)
 def walk(
     rows: Array,
     data: Array,
     squares: Array,
     projections: Array,
-    step: float,
+    diagonal: bool,
+    first_step: float,
+    decay: float,
     inner: int,
     state: Array,
     sizes: Array,
@@ -120,36 +139,44 @@ def walk(
     """Go on from step `done`, and write x at each mark into `out`. `inner` is 0 for SGD.
 
     If the columns are orthogonal, `squares` is the diagonal of AᵀA and `projections` is Aᵀy.
+    Otherwise `squares` is empty.
     """
-    anchor, u, drift = state[0], state[1], state[2]
-    system, factor = (rows, data, step, u, drift, sizes), step / len(rows)
-    t = record = 0
+    anchor, u, drift, n = state[0], state[1], state[2], len(rows)
+    step, sides, t, record = first_step, u.shape[1], 0, 0
     while t < len(picks):
         end = marks[record] - done if record < len(marks) else len(picks)
+        if decay:
+            end = min(end, t + n - (done + t) % n)
+            step = first_step / (1 + (done + t) // n) ** decay
         if inner:
             end = min(end, t + inner - (done + t) % inner)
         if inner and (done + t) % inner == 0:
-            for k in range(len(u)):
-                for j in range(u.shape[1]):
-                    anchor[k, j] += u[k, j]
-                    u[k, j] = 0.0
-                for j in range(len(squares)):
-                    drift[k, j] = factor * (squares[j] * anchor[k, j] - projections[k, j])
+            for at in range(u.size // WIDTH):
+                store(anchor, at, axpy(1.0, load(u, at), load(anchor, at)))
+                store(u, at, zero())
+                store(drift, at, zero())
+            for j in range(len(squares)):
+                for k in range(sides):
+                    entry = j // WIDTH, k, j % WIDTH
+                    drift[entry] = step / n * (squares[j] * anchor[entry] - projections[j, k])
             if not len(squares):
-                _gradient(drift, factor, rows, data, anchor)
-        # Each call has its flag as a constant, so that SGD's loop holds no drift.
-        if len(u) == 1 and inner:
-            _one_side(system, True, picks[t:end])
-        elif len(u) == 1:
-            _one_side(system, False, picks[t:end])
-        for k in range(0, len(u) - 1, SIDES):
-            if inner:
-                _five_sides(system, True, picks[t:end], k)
+                _gradient(drift, step / n, rows, data, anchor)
+        system, stretch = (rows, data, step, u, drift, sizes), picks[t:end]
+        for side in range(0, 1 if diagonal else sides, SIDES):
+            if diagonal:
+                _svrg_diagonal(system, squares, stretch)
+            elif inner and sides == 1:
+                _svrg_one(system, stretch, 0)
+            elif inner:
+                _svrg_several(system, stretch, side)
+            elif sides == 1:
+                _sgd_one(system, stretch, 0)
             else:
-                _five_sides(system, False, picks[t:end], k)
+                _sgd_several(system, stretch, side)
         t = end
         while record < len(marks) and marks[record] == done + t:
             for k in range(out.shape[2]):
                 for j in range(out.shape[1]):
-                    out[record, j, k] = anchor[k, j] + u[k, j]
+                    entry = j // WIDTH, k, j % WIDTH
+                    out[record, j, k] = anchor[entry] + u[entry]
             record += 1

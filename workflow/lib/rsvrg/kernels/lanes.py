@@ -1,23 +1,22 @@
-"""A Numba type that holds eight numbers, and the few operations that the kernels need on it.
+"""A Numba type that holds WIDTH numbers, and the few operations that the kernels need on it.
 
 Numba vectorises only long, simple loops. `Lanes` is LLVM's portable vector type, so a kernel
 reads like scalar code and compiles to the SIMD instructions of whichever CPU runs it. Only `total`
 mixes lanes, so elsewhere no result depends on what the neighbouring lanes hold.
 """
 
-import math
 from typing import Any
 
-import numpy as np
 from llvmlite import ir
-from numba import types
+from numba import njit, types
 from numba.core import cgutils
 from numba.extending import intrinsic, models, register_model
 
-from rsvrg.arrays import Array
+from rsvrg.kernels.layouts import WIDTH
 
-WIDTH = 8
-_VECTOR = ir.VectorType(ir.DoubleType(), WIDTH)
+_VECTOR, _REGISTERS = ir.VectorType(ir.DoubleType(), WIDTH), 16
+
+inline = njit(forceinline=True, fastmath={"contract"})
 
 
 class Lanes(types.Type):
@@ -127,16 +126,24 @@ def prefetch(_: Any, array: Any, row: Any) -> Any:
     return types.none(array, row), generate
 
 
-def aligned_zeros(*shape: int) -> Array:
-    """Zeros that start on a cache line, so that no vector load straddles two."""
-    count = math.prod(shape)
-    spare = np.zeros(count + WIDTH)
-    start = -(spare.ctypes.data // spare.itemsize) % WIDTH
-    return spare[start : start + count].reshape(shape)
+@intrinsic
+def no_unrolling(_: Any) -> Any:
+    """Keep the loop around this call as it is. Unrolled, it would run out of registers."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        builder.asm(ir.FunctionType(ir.VoidType(), []), "", "", [], side_effect=True)
+
+    return types.none(), generate
 
 
-def padded(array: Array, row_multiple: int, column_multiple: int) -> Array:
-    n, m = array.shape
-    grown = aligned_zeros(n + -n % row_multiple, m + -m % column_multiple)
-    grown[:n, :m] = array
-    return grown
+@intrinsic
+def registers(_: Any, value: Any) -> Any:
+    """A short list on the stack, filled with `value`. At constant indices it stays in registers."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        slots = cgutils.alloca_once(builder, arguments[0].type, _REGISTERS)
+        for slot in range(_REGISTERS):
+            builder.store(arguments[0], cgutils.gep(builder, slots, slot))
+        return slots
+
+    return types.CPointer(value)(value), generate

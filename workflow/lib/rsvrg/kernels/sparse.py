@@ -1,4 +1,4 @@
-"""Steps that read the sparse rows a_i of the matrix. Each lane is one right-hand side.
+"""The compiled loop on the sparse rows a_i of a matrix. Each lane is one right-hand side.
 
 `x` and `target` are shaped (groups, length, WIDTH). Each step is
 
@@ -6,11 +6,9 @@
 """
 
 from rsvrg.arrays import Array, Integers
-from rsvrg.kernels.cache import kernel
 from rsvrg.kernels.lanes import axpy, load, store, zero
 
 
-@kernel("void(i8[::1], u4[::1], f8[::1], f8[:, :, ::1], f8[:, :, ::1], f8, f8, f8, u4[::1])")
 def relax(
     starts: Integers,
     columns: Integers,

@@ -156,9 +156,9 @@ def run(
     sweeps = min(own, 3 if method.truncated else 1)
     ancestors = {kind.__name__ for kind in type(method).__mro__}
     if ancestors & set(COMPILED):
-        if narrow and not getattr(method, "decay", 0):
+        if narrow:
             width = min(width, HEAD.get(shape.problem, width))
-        steps = epochs * shape.rows * (1 if "Sgd" in ancestors else 0.8)
+        steps = epochs * shape.rows
         seconds = sweeps * steps * _step_seconds(width, shape.rows, sides)
         seconds += sum(min(steps, K) for K in lengths) * _step_seconds(width, shape.rows, 1)
     elif method.stop == "direct" or (

@@ -1,0 +1,116 @@
+"""Run a kernel as machine code. Numba compiles it on first use, and the code is kept in a file.
+
+Numba's own cache needs Numba, which takes longer to start than most jobs take to compute. This one
+needs only llvmlite. A file's name is a digest of every kernel's source, of the CPU and of the
+compiler, so the code cannot go stale, and all studies share it.
+"""
+
+import ctypes
+import hashlib
+import os
+from collections.abc import Callable
+from contextlib import suppress
+from functools import cache
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from llvmlite import binding as llvm
+from numpy.ctypeslib import as_ctypes_type
+
+from rsvrg.errors import InputError
+from rsvrg.files.atomic import writing
+
+CHECKSUM_BYTES = 32  # a file starts with its checksum, since damaged code would crash the job
+Types = tuple[tuple[np.dtype, int], ...]  # each argument's dtype and dimensions
+
+
+class Kernel:
+    """The kernel "dense", "sparse" or "twister", with its first arguments fixed.
+
+    Arguments are numbers and C-ordered arrays. A kernel allocates nothing and returns nothing.
+    """
+
+    def __init__(self, name: str, *fixed: Any) -> None:
+        self._name, self._fixed = name, fixed  # keeps the arrays alive
+        self._types, self._values = _flattened(fixed)
+
+    def __call__(self, *arguments: Any) -> None:
+        types, values = _flattened(arguments)
+        function, _ = _loaded(self._name, self._types + types)
+        if function(ctypes.c_void_p(), ctypes.c_void_p(), *self._values, *values) > 0:
+            raise RuntimeError(f"the {self._name} kernel raised an exception")
+
+
+def _flattened(arguments: tuple[Any, ...]) -> tuple[Types, list[Any]]:
+    """Numba passes an array as its fields, of which the first two name an owner."""
+    arrays = [np.asarray(argument) for argument in arguments]
+    values: list[Any] = []
+    for array in arrays:
+        assert array.flags.c_contiguous
+        fields = 0, 0, array.size, array.itemsize, array.ctypes.data, *array.shape, *array.strides
+        values += fields if array.ndim else [array.item()]
+    return tuple((array.dtype, array.ndim) for array in arrays), values
+
+
+def _prototype(types: Types) -> Any:
+    """Numba's calling convention: pointers for a result and an exception, then the values."""
+    values: list[Any] = [ctypes.POINTER(ctypes.c_void_p)] * 2
+    for kind, ndim in types:
+        values += [ctypes.c_ssize_t] * (5 + 2 * ndim) if ndim else [as_ctypes_type(kind)]
+    return ctypes.CFUNCTYPE(ctypes.c_int, *values)
+
+
+@cache
+def _loaded(name: str, types: Types) -> tuple[Callable[..., int], Any]:
+    """The function, and the engine that holds its code."""
+    llvm.initialize_native_target()
+    llvm.initialize_native_asmprinter()
+    cpu = {"cpu": llvm.get_host_cpu_name()}
+    with suppress(RuntimeError):  # LLVM cannot list every CPU's features
+        cpu["features"] = llvm.get_host_cpu_features().flatten()
+    machine = llvm.Target.from_default_triple().create_target_machine(**cpu, opt=3, jit=True)
+    path, stored = _path(name, types, cpu), b""
+    with suppress(OSError):
+        stored = path.read_bytes()
+    code = stored[CHECKSUM_BYTES:]
+    if stored[:CHECKSUM_BYTES] != hashlib.sha256(code).digest():
+        code = machine.emit_object(_compiled(name, types))
+        with suppress(OSError, InputError):  # a cache that cannot be written costs only time
+            path.parent.mkdir(parents=True, exist_ok=True)
+            with writing(path) as file:
+                file.write(hashlib.sha256(code).digest() + code)
+    engine = llvm.create_mcjit_compiler(llvm.parse_assembly(""), machine)
+    engine.add_object_file(llvm.ObjectFileRef.from_data(code))
+    engine.finalize_object()
+    return _prototype(types)(engine.get_function_address(name)), engine
+
+
+def _path(name: str, types: Types, cpu: dict[str, str]) -> Path:
+    digest = hashlib.sha256(repr([types, cpu, version("numba"), version("llvmlite")]).encode())
+    for source in sorted(Path(__file__).parent.glob("*.py")):
+        digest.update(source.read_bytes())
+    root = os.getenv("NUMBA_CACHE_DIR") or os.getenv("XDG_CACHE_HOME") or "~/.cache"
+    # Path.expanduser would fail for a user without a home.
+    return Path(os.path.expanduser(root), "rsvrg", f"{name}-{digest.hexdigest()[:16]}")  # noqa: PTH111
+
+
+def _compiled(name: str, types: Types) -> Any:
+    """An LLVM module with the function `name`, which needs neither Python nor Numba to run."""
+    import numba
+
+    from rsvrg.kernels import dense, sparse, twister
+
+    function = {"dense": dense.walk, "sparse": sparse.relax, "twister": twister.draw}[name]
+    signature = tuple(
+        numba.types.Array(numba.from_dtype(kind), ndim, "C") if ndim else numba.from_dtype(kind)
+        for kind, ndim in types
+    )
+    bare = {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+    dispatcher = numba.njit([signature], **bare)(function)
+    module = llvm.parse_assembly(dispatcher.inspect_llvm(signature))
+    entry = module.get_function(dispatcher.overloads[signature].fndesc.mangled_name)
+    assert len(list(entry.arguments)) == len(_prototype(types)._argtypes_)
+    entry.name = name
+    return module
