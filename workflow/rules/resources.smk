@@ -1,6 +1,7 @@
 # What each job asks for, and where it runs. The estimates are in rsvrg/pipeline/costs.py.
 
 import re
+from functools import cache
 
 from rsvrg.pipeline import costs
 
@@ -21,6 +22,7 @@ def on_login_node(*cost):
     return needs(*cost) | {"login_jobs": 1}
 
 
+@cache
 def shape(problem):
     return or_exit(costs.shape_of, problem, any_settings(problem))
 

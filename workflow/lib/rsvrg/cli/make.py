@@ -20,6 +20,7 @@ from rsvrg.errors import InputError
 def main(action: str, config_file: str, *arguments: str) -> int:
     """Do the `action` "run", "report" or "verify", and return the exit status."""
     parser, options = cli.parse_args(list(arguments))
+    limits_rate = any(argument.startswith("--max-jobs-per") for argument in arguments)
     if config_file:
         options.config = [f"config_file={config_file}", *(options.config or [])]
     try:
@@ -31,6 +32,10 @@ def main(action: str, config_file: str, *arguments: str) -> int:
         return rsvrg(
             ["verify", str(Path(options.directory or "", config.results_dir)), str(reference)]
         )
+    # Snakemake's limit on submissions adds a repeating timer for each job, which costs local runs
+    # a twentieth of their time and protects nothing.
+    if options.executor in (None, "local") and not (options.profile or limits_rate):
+        options.max_jobs_per_timespan = None
     if action == "report":
         options.report = Path(config.results_dir, "report.html")
     if action == "report" or options.dryrun or options.verbose or options.logger:

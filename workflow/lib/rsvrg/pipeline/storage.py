@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, TypeVar
+from zipfile import ZIP_DEFLATED, ZIP_STORED, ZipFile
 
 import numpy as np
 
@@ -18,9 +19,12 @@ Record = TypeVar("Record")
 def save(
     path: str | Path, *, compress: bool = False, version: int = FORMAT_VERSION, **arrays: Any
 ) -> None:
-    write = np.savez_compressed if compress else np.savez
-    with writing(path) as file:
-        write(file, format_version=version, allow_pickle=False, **arrays)
+    """Write an .npz file. np.savez_compressed takes twice as long, to save another 1%."""
+    kind = ZIP_DEFLATED if compress else ZIP_STORED
+    with writing(path) as file, ZipFile(file, "w", kind, compresslevel=1) as archive:
+        for name, array in ({"format_version": version} | arrays).items():
+            with archive.open(f"{name}.npy", "w", force_zip64=True) as member:
+                np.save(member, array, allow_pickle=False)
 
 
 def load(path: str | Path, *names: str, newest: int = FORMAT_VERSION) -> list[Any]:

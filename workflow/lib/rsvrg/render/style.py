@@ -128,6 +128,7 @@ def save(figure: Figure, paths: Iterable[str | Path]) -> None:
         metadata = {"pdf": {"CreationDate": None}, "svg": {"Date": None}}.get(kind)
         with writing(path) as file:
             figure.savefig(file, format=kind, dpi=170, metadata=metadata)
+        figure.set_layout_engine(None)  # the next format keeps this layout
 
 
 def _label_log_axis(ax: Axes) -> None:
