@@ -48,6 +48,7 @@ class Method(ABC):
         takes_sparse: it gets a sparse matrix or an operator as it is, and not as a dense copy.
         needs_rows: it reads single rows, so `solve` refuses an operator for it.
         quick: a run takes seconds, so it is not worth a cluster job.
+        runs_on_kernels: its steps are rsvrg's compiled ones. Only the cost estimates read this.
         study_epochs: the study runs it for at most this many epochs, whatever `max_epochs` is.
         discrepancy_factor: τ in the discrepancy principle, which the setting `tau` changes.
         fixed_step_factor: the setting `step_factor`, which replaces the task's if it is given.
@@ -56,7 +57,7 @@ class Method(ABC):
     label: str
     parameters: Mapping[str, Any] = {}
     stop: Stop = "minimum"
-    stochastic = linear = truncated = takes_sparse = needs_rows = quick = False
+    stochastic = linear = truncated = takes_sparse = needs_rows = quick = runs_on_kernels = False
     study_epochs = math.inf
     discrepancy_factor = DISCREPANCY_FACTOR
     fixed_step_factor: float | None = None
@@ -104,6 +105,10 @@ class Method(ABC):
     def steps_per_epoch(self, task: Task) -> float:
         """How many steps cost as much as one Landweber iteration."""
         return 1.0
+
+    def has_closed_form(self) -> bool:
+        """Whether the SVD gives x at any mark without taking steps."""
+        return self.stop == "direct"
 
     def inherited_step_factor(self, problems: float) -> float:
         """The problem's step factor if this method takes its own from there, and otherwise 1."""

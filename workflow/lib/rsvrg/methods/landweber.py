@@ -18,12 +18,15 @@ class Landweber(Method):
     step_factor: float
 
     def iterate(self, task: Task, marks: Iterable[int]) -> Iterator[Array]:
-        if task.spectrum is None or self.step_factor > 1:  # past 1 the filter oscillates
+        if task.spectrum is None or not self.has_closed_form():
             return _iterated(task, marks, self.step_factor)
         return _filtered(task.spectrum, task.data, marks, self.step_factor)
 
+    def has_closed_form(self) -> bool:
+        return self.step_factor <= 1  # past 1 the filter oscillates
+
     def discrepancy_steps(self, task: Task, limit: int) -> Integers | None:
-        if task.spectrum is None or self.step_factor > 1:
+        if task.spectrum is None or not self.has_closed_form():
             return None
         factors = self.step_factor, self.discrepancy_factor
         return task.spectrum.landweber_stops(task.data, task.noise_levels, limit, *factors)

@@ -11,7 +11,7 @@ from rsvrg.methods import Method, Task, require
 
 class Sgd(Method):
     label = "SGD"
-    stochastic = linear = takes_sparse = needs_rows = True
+    stochastic = linear = takes_sparse = needs_rows = runs_on_kernels = True
     parameters = {"decay": 0.0}
     decay: float
 

@@ -22,7 +22,7 @@ def epoch_steps(n: int, equations: int, inner: int | None = None) -> float:
 
 class Svrg(Method):
     label = "SVRG"
-    stochastic = linear = takes_sparse = needs_rows = True
+    stochastic = linear = takes_sparse = needs_rows = runs_on_kernels = True
     parameters = {"inner_steps": None}  # M; by default 2n
     inner_steps: int | None
 

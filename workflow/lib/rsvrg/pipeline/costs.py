@@ -31,7 +31,6 @@ KNOWN = {
 }
 PARTIAL_RANK = {"phillips": 512}  # the rank at which a large problem's partial SVD ends
 HEAD = {"phillips": 128, "gravity": 24, "heat": 128, "deriv2": 400}  # the columns not lagged
-COMPILED = ("Sgd", "Svrg")
 
 
 @dataclass(frozen=True)
@@ -84,9 +83,7 @@ def shape_of(problem: str, settings: ProblemSettings) -> Shape:
         sides = dimensions(settings.problem or problem)
         m = (settings.size or 0) ** sides
         readings = settings.parameters.get("readings")  # gravity's rows for each unknown
-        n = (
-            readings if isinstance(readings, int) else sides
-        ) * m  # an image has twice as many rays as pixels
+        n = m * (readings if isinstance(readings, int) else sides)  # an image has 2 rays a pixel
     rank, kept = (int(min(n, m, count)) for count in KNOWN.get(problem, (n, n)))
     if min(n, m) > FULL_SVD_SIZE:
         rank = PARTIAL_RANK.get(problem, rank)
@@ -117,13 +114,11 @@ def problem(shape: Shape) -> Cost:
 
 
 def svd(shape: Shape) -> Cost:
-    if min(shape.rows, shape.columns) > FULL_SVD_SIZE and shape.problem in KNOWN:
-        partial = shape.rank < min(shape.rows, shape.columns)
-        if partial:
-            flops = 30 * shape.entries * shape.rank
-            return Cost(2 + flops / FLOPS, 2 * shape.megabytes + 6 * shape.svd_megabytes)
-    flops = 10 * shape.entries * min(shape.rows, shape.columns)
-    return Cost(0.5 + flops / FLOPS, 9 * shape.megabytes)
+    side = min(shape.rows, shape.columns)
+    if side > max(FULL_SVD_SIZE, shape.rank) and shape.problem in KNOWN:  # a partial SVD
+        flops = 30 * shape.entries * shape.rank
+        return Cost(2 + flops / FLOPS, 2 * shape.megabytes + 6 * shape.svd_megabytes)
+    return Cost(0.5 + 10 * shape.entries * side / FLOPS, 9 * shape.megabytes)
 
 
 def cells(shape: Shape) -> Cost:
@@ -154,23 +149,19 @@ def run(
     sides, own = (5 if method.linear else cells), cells - len(lengths)
     # Each J has a sweep of its own, which mostly ends early.
     sweeps = min(own, 3 if method.truncated else 1)
-    ancestors = {kind.__name__ for kind in type(method).__mro__}
-    if ancestors & set(COMPILED):
+    if method.runs_on_kernels:
         if narrow:
             width = min(width, HEAD.get(shape.problem, width))
         steps = epochs * shape.rows
         seconds = sweeps * steps * _step_seconds(width, shape.rows, sides)
         seconds += sum(min(steps, K) for K in lengths) * _step_seconds(width, shape.rows, 1)
-    elif method.stop == "direct" or (
-        "Landweber" in ancestors and (method.fixed_step_factor or 1) <= 1
-    ):
+    elif method.has_closed_form():
         seconds = 2e4 * (shape.rows + width) * shape.rank / FLOPS
     elif method.stochastic:  # a Python call for each step
         seconds = sweeps * epochs * shape.rows * (5e-6 + 2e-9 * width * sides)
     else:
-        seconds = (
-            sweeps * epochs * (1e-5 + shape.rows * width * (16 / BANDWIDTH + 4 * sides / FLOPS))
-        )
+        per_entry = 16 / BANDWIDTH + 4 * sides / FLOPS
+        seconds = sweeps * epochs * (1e-5 + shape.rows * width * per_entry)
     matrices = 3 * shape.megabytes * (loads_matrix or not narrow)
     return Cost(1 + seconds, matrices + 4 * shape.svd_megabytes)
 
