@@ -5,6 +5,7 @@ writes its full log. Beside Snakemake's events, the Snakefile sends two: "second
 expected time, and "ended", with the log's paths.
 """
 
+import io
 import logging
 import os
 import signal
@@ -120,7 +121,7 @@ class LogHandler(LogHandlerBase):
         self.bar = tqdm(
             desc=f"0 of {len(seconds)} jobs",
             total=sum(seconds.values()) or 1,
-            file=sys.stderr if self.terminal else _Nowhere(),
+            file=sys.stderr if self.terminal else io.StringIO(),
             bar_format=BAR if self.terminal else LINE,
             smoothing=0,
             miniters=0,
@@ -153,16 +154,8 @@ class LogHandler(LogHandlerBase):
             _say(f"A job failed. Its log, {log}, ends:\n{tail}")
         if not explained:  # it ended before it could write its log
             _strays[-1].seek(0)
-            cause = (
-                _tail(_strays[-1].read()) or "    No message: it was killed, or ran out of memory."
-            )
+            cause = _tail(_strays[-1].read() or b"No message: it was killed, or ran out of memory.")
             _say(f"A job failed. Its log is {', '.join(map(str, [*logs, *more_logs]))}\n{cause}")
-
-
-class _Nowhere:
-    def write(self, _: str) -> None: ...
-
-    def flush(self) -> None: ...
 
 
 def _tail(text: bytes) -> str:

@@ -2,7 +2,7 @@
 
 import csv
 import re
-from operator import contains
+from itertools import product
 from pathlib import Path
 
 from rsvrg.config.settings import PAPER_METHODS, Config, ProblemSettings
@@ -31,16 +31,6 @@ def shared(config: Config, key: str) -> list:
     return [value for value in getattr(config, key) if value in LISTS[key]]
 
 
-def altered(config: Config) -> list[str]:
-    """The paper's methods that the config gives other parameters."""
-    settings = config.method_settings
-    return [
-        name
-        for name in config.methods
-        if name in PAPER_METHODS and settings.get(name, {}).get("parameters")
-    ]
-
-
 def objections(config: Config) -> list[str]:
     """The reasons, if any, why this config cannot be compared with the paper's tables."""
     reasons = [f"{key} holds none of the paper's" for key in LISTS if not shared(config, key)]
@@ -49,7 +39,9 @@ def objections(config: Config) -> list[str]:
         for key in ("size", "step_factor", "truncation", "nu_e", "parameters"):
             ours, theirs = getattr(config.problem_settings[name], key), getattr(PROBLEMS[name], key)
             pairs.append((f"{name}'s {key}", ours, theirs))
-    reasons += [f"{name} has settings of its own" for name in altered(config)]
+    for name in config.methods:
+        if name in PAPER_METHODS and config.method_settings.get(name, {}).get("parameters"):
+            reasons.append(f"{name} has settings of its own")
     return reasons + [
         f"{key} is {ours}, not the paper's {theirs}"
         for key, ours, theirs in pairs
@@ -65,9 +57,7 @@ def read_lengths(path: Path) -> Lengths:
     try:
         for row in filter(lambda row: any(row.values()), rows):
             cell = float(row["nu"]), float(row["epsilon"])
-            if not all(
-                map(contains, (PROBLEMS, LISTS["nu"], LISTS["epsilon"]), (row["problem"], *cell))
-            ):
+            if (row["problem"], *cell) not in product(PROBLEMS, LISTS["nu"], LISTS["epsilon"]):
                 raise ValueError(cell)
             for method in REPLAYED:
                 steps = float(row[method])

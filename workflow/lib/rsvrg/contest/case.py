@@ -117,16 +117,13 @@ class Case:
         if type(method) is Tsvd:
             return self._limit(knowledge, svd)
         rows: list[tuple[float, float, float]] = []
-        options: dict[str, Any] = self._keywords(method) | {
-            "max_epochs": self.max_epochs,
-            "tolerance": self.tolerance,
-        }
-        solution, seconds = self.clock.solve(
-            self.y,
-            method,
-            lambda epoch, seconds, x: rows.append((epoch, seconds, self._error(x))),
-            **self._choice(method, knowledge, svd) | options,
-        )
+
+        def watch(epoch: float, seconds: float, x: Array) -> None:
+            rows.append((epoch, seconds, self._error(x)))
+
+        options = self._choice(method, knowledge, svd) | self._keywords(method)
+        options |= {"max_epochs": self.max_epochs, "tolerance": self.tolerance}
+        solution, seconds = self.clock.solve(self.y, method, watch, **options)
         frame = pd.DataFrame(rows or [(0.0, seconds, self._error(solution.x))], columns=COLUMNS)
         if rows and method.truncated:
             frame["seconds"] += self._limit(knowledge, svd)[0].seconds[0] - frame.seconds[0]

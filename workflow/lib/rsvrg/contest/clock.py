@@ -38,11 +38,7 @@ class Clock:
         return self._svd("exact", partial(full_svd, self.matrix))
 
     def solve(
-        self,
-        y: Array,
-        method: Method,
-        watch: Watch | None = None,
-        **keywords: Any,
+        self, y: Array, method: Method, watch: Watch | None = None, **keywords: Any
     ) -> tuple[Solution, float]:
         """The solution and its seconds."""
         probe(method, flags=False)
@@ -60,10 +56,7 @@ class Clock:
             return answer
 
         keywords |= {"method": method, "callback": callback}
-        solver = Solver(
-            self.matrix,
-            Options(**default_keywords() | keywords),
-        )
+        solver = Solver(self.matrix, Options(**default_keywords() | keywords))
         solver.decomposer.leading = lambda rank: self._svd(
             rank, partial(randomized_svd, self.matrix, rank)
         )

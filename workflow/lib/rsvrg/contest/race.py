@@ -25,23 +25,12 @@ def race(
     """A row for each run's `stop`, and for every check of a run that is `plotted`."""
     clock, n, frames = Clock(problem.matrix), problem.matrix.shape[0], []
     noise = np.column_stack([draw_noise(name, n, first_seed + draw) for draw in range(DRAWS + 1)])
-    cells = make_cells(
-        clock.matrix, clock.spectrum, problem.solution, noise, list(LIMITS), [EPSILON]
-    )
+    cells = make_cells(clock.matrix, clock.spectrum, problem.solution, noise, [*LIMITS], [EPSILON])
     clock.load_kernels(cells.data[:, 0])
     for nu, limits in LIMITS.items():
-        *cases, spare = (
-            Case(
-                clock,
-                cells.data[:, c],
-                cells.truth[:, c],
-                cells.delta[c],
-                step_factor,
-                draw,
-                *limits,
-            )
-            for draw, c in enumerate(np.flatnonzero(cells.nu == nu))
-        )
+        own = cells.select(np.flatnonzero(cells.nu == nu))
+        draws = enumerate(zip(own.data.T, own.truth.T, own.delta, strict=True))
+        *cases, spare = (Case(clock, *sides, step_factor, draw, *limits) for draw, sides in draws)
         entrants = dict(methods) | ({TUNED: spare.tuned_svrg()} if TUNED in methods else {})
         for case, (entrant, method) in product(cases, entrants.items()):
             for knowledge, svd in _entries(method):

@@ -28,19 +28,11 @@ RULES = {
 
 def contest_page(tables: Tables, labels: Labels) -> list[Block]:
     # Each method stands with its quicker SVD.
-    entries = (
-        tables["levels"]
-        .sort_values("seconds")
-        .drop_duplicates(["knowledge", "nu", "problem", "method"])
-        .sort_index()
-    )
+    by_time = tables["levels"].sort_values("seconds")
+    entries = by_time.drop_duplicates(["knowledge", "nu", "problem", "method"]).sort_index()
     if "svrg" in labels:
         entries = entries[entries.method != "svrg_discrepancy"]
-    lines = [
-        *_against_rivals(entries),
-        _many_line(tables["many"]),
-        *_default_rule(tables["rules"]),
-    ]
+    lines = [*_against_rivals(entries), _many_line(tables["many"]), *_default_rule(tables["rules"])]
     return [
         Heading("A fair contest", 1),
         Bullets(lines),
@@ -121,16 +113,14 @@ def _rules(rules: pd.DataFrame) -> Iterator[Block]:
     def number(value: float, digits: int) -> str:
         return f"{value:.{digits}f}" if value < 1000 else scientific(value, 0)
 
-    yield Table(
-        pd.DataFrame(
-            {"problem": problem}
-            | dict.fromkeys(RULE_LABELS.values(), "–")
-            | {
-                RULE_LABELS[row.rule]: f"{number(row.geometric_mean, 2)} [{number(row.worst, 1)}]"
-                for row in rows.itertuples()
-            }
-            for problem, rows in rules.groupby("problem", sort=False)
-        )
+    yield Table.of(
+        {"problem": problem}
+        | dict.fromkeys(RULE_LABELS.values(), "–")
+        | {
+            RULE_LABELS[row.rule]: f"{number(row.geometric_mean, 2)} [{number(row.worst, 1)}]"
+            for row in rows.itertuples()
+        }
+        for problem, rows in rules.groupby("problem", sort=False)
     )
     yield Picture("rules", f"Quartiles and range of that ratio, cut off at {RATIO_CAP}.")
 
@@ -143,15 +133,13 @@ def _robustness(table: pd.DataFrame) -> Iterator[Block]:
         f"were set on {', '.join(TUNED_ON)} and on synthetic problems."
     )
     groups = table.assign(tuned=table.problem.isin(TUNED_ON)).groupby(["tuned", "test"], sort=False)
-    yield Table(
-        pd.DataFrame(
-            {"problems": "tuned on" if tuned else "others", "data": test.replace("_", " ")}
-            | {"cases": rows.cases.sum(), "geometric mean": f"{gmean(rows.geometric_mean):.2f}"}
-            | {"worst": f"{rows.worst.max():.1f}", "above 10": rows.above_10.sum()}
-            | {"of those, silent": rows.silent_above_10.sum()}
-            | {"warned": f"{rows.warned.sum() / rows.cases.sum():.1%}"}
-            for (tuned, test), rows in groups
-        )
+    yield Table.of(
+        {"problems": "tuned on" if tuned else "others", "data": test.replace("_", " ")}
+        | {"cases": rows.cases.sum(), "geometric mean": f"{gmean(rows.geometric_mean):.2f}"}
+        | {"worst": f"{rows.worst.max():.1f}", "above 10": rows.above_10.sum()}
+        | {"of those, silent": rows.silent_above_10.sum()}
+        | {"warned": f"{rows.warned.sum() / rows.cases.sum():.1%}"}
+        for (tuned, test), rows in groups
     )
 
 
@@ -177,21 +165,17 @@ def _methods(entries: pd.DataFrame, labels: Labels) -> Iterator[Block]:
         yield Heading(LEVELS[knowledge], 3)
         yield RULES[knowledge]
         versus = ratios[ratios.knowledge == knowledge].set_index("rival")
-        yield Table(
-            pd.DataFrame(
-                {"ν": f"{nu:g}", "method": labels[method]}
-                | {row.problem: _entry(row) for row in own.itertuples()}
-                for (nu, method), own in rows.groupby(["nu", "method"], sort=False)
-            ).fillna("–")
+        yield Table.of(
+            {"ν": f"{nu:g}", "method": labels[method]}
+            | {row.problem: _entry(row) for row in own.itertuples()}
+            for (nu, method), own in rows.groupby(["nu", "method"], sort=False)
         )
         if len(versus):
-            yield Table(
-                pd.DataFrame(
-                    {"rSVRG against": labels[row.Index], "cases": row.cases}
-                    | {"more accurate": row.better, "less accurate": row.worse}
-                    | {"error ratio, geometric mean": f"{row.error:.2f}", "time ratio": row.slower}
-                    for row in versus.itertuples()
-                )
+            yield Table.of(
+                {"rSVRG against": labels[row.Index], "cases": row.cases}
+                | {"more accurate": row.better, "less accurate": row.worse}
+                | {"error ratio, geometric mean": f"{row.error:.2f}", "time ratio": row.slower}
+                for row in versus.itertuples()
             )
     failures = entries[entries.status == "failed"].groupby(["method", "failure"], sort=False)
     for (method, failure), rows in failures:
@@ -219,10 +203,8 @@ def _many(many: pd.DataFrame, labels: Labels) -> Iterator[Block]:
         "takes the columns with one J in one sweep. CGLS takes them one by one, or together."
     )
     names = {"rsvrg": "rSVRG", TOGETHER: "CGLS, together"} | dict(labels)
-    yield Table(
-        pd.DataFrame(
-            {"method": names[method]}
-            | {row.problem: _entry(row) for row in rows.assign(status="ok").itertuples()}
-            for method, rows in many.groupby("method", sort=False)
-        )
+    yield Table.of(
+        {"method": names[method]}
+        | {row.problem: _entry(row) for row in rows.assign(status="ok").itertuples()}
+        for method, rows in many.groupby("method", sort=False)
     )

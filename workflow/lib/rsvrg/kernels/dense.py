@@ -15,26 +15,16 @@ The lanes run along a row. Entry j of right-hand side k is at u[j // WIDTH, k, j
 from typing import Any
 
 from rsvrg.arrays import Array, Integers
-from rsvrg.kernels.lanes import (
-    axpy,
-    inline,
-    load,
-    multiply_add,
-    no_unrolling,
-    prefetch,
-    registers,
-    store,
-    total,
-    zero,
-)
+from rsvrg.kernels import lanes
+from rsvrg.kernels.lanes import axpy, inline, load, multiply_add, registers, store, total, zero
 from rsvrg.kernels.layouts import SIDES, WIDTH
 
-BLOCK_FOR_ONE, BLOCK_FOR_SEVERAL = 4, 2  # the steps whose sums fit into 16 vector registers
 AHEAD = 8  # steps between asking the cache for a row and using it
 
 
-def _stepper(block: int, sides: int, drifts: bool) -> Any:
+def _stepper(sides: int, drifts: bool) -> Any:
     """Build the loop for these constants, so that LLVM can keep a whole block in registers."""
+    block = 4 if sides == 1 else 2  # a longer block's sums would not fit into 16 registers
 
     @inline
     def steps(system: Any, picks: Integers, side: int) -> None:
@@ -46,8 +36,8 @@ def _stepper(block: int, sides: int, drifts: bool) -> Any:
             for t in range(block):  # a short block repeats its last row, with steps of size 0
                 i[t] = picks[min(first + t, last)]
                 later[t] = picks[min(first + t + AHEAD, last)]
-            for j in range(length):
-                no_unrolling()
+            for j in range(length):  # the rows' products with u, and with each other
+                lanes.no_unrolling()
                 for t in range(block):
                     a[t] = load(rows, i[t] * length + j)
                     for r in range(t):
@@ -59,7 +49,7 @@ def _stepper(block: int, sides: int, drifts: bool) -> Any:
                     for t in range(block):
                         products[k * block + t] = multiply_add(a[t], x, products[k * block + t])
                         x = axpy(-1.0, load(drift, at), x) if drifts else x
-            for k in range(sides):
+            for k in range(sides):  # each step's size, corrected for the block's earlier steps
                 for t in range(block):
                     own, rate = k * block + t, step if first + t <= last else 0.0
                     misfit = total(products[own]) - (0.0 if drifts else data[i[t], side + k])
@@ -67,11 +57,11 @@ def _stepper(block: int, sides: int, drifts: bool) -> Any:
                     for r in range(t):
                         size[own] -= rate * total(couplings[t * block + r]) * size[k * block + r]
                     sizes[i[t], side + k] += size[own]
-            for j in range(length):
-                no_unrolling()
+            for j in range(length):  # all the steps in one pass over u
+                lanes.no_unrolling()
                 for t in range(block):
                     a[t] = load(rows, i[t] * length + j)
-                    prefetch(rows, later[t] * length + j)
+                    lanes.prefetch(rows, later[t] * length + j)
                 for k in range(sides):
                     at, count = j * all_sides + side + k, min(block, len(picks) - first)
                     x = axpy(-count, load(drift, at), load(u, at)) if drifts else load(u, at)
@@ -82,14 +72,8 @@ def _stepper(block: int, sides: int, drifts: bool) -> Any:
     return steps
 
 
-_sgd_one, _sgd_several = (
-    _stepper(BLOCK_FOR_ONE, 1, False),
-    _stepper(BLOCK_FOR_SEVERAL, SIDES, False),
-)
-_svrg_one, _svrg_several = (
-    _stepper(BLOCK_FOR_ONE, 1, True),
-    _stepper(BLOCK_FOR_SEVERAL, SIDES, True),
-)
+_sgd_one, _sgd_several = _stepper(1, drifts=False), _stepper(SIDES, drifts=False)
+_svrg_one, _svrg_several = _stepper(1, drifts=True), _stepper(SIDES, drifts=True)
 
 
 @inline
@@ -99,7 +83,7 @@ def _svrg_diagonal(system: Any, squares: Array, picks: Integers) -> None:
     for t, i in enumerate(picks):
         j, lane, rate = i // WIDTH, i % WIDTH, step * squares[i]
         for k in range(u.shape[1]):
-            no_unrolling()
+            lanes.no_unrolling()
             u[j, k, lane] -= rate * (u[j, k, lane] - t * drift[j, k, lane])
     for at in range(u.size // WIDTH):
         store(u, at, axpy(-len(picks), load(drift, at), load(u, at)))

@@ -35,7 +35,7 @@ class Walk(Iterator[Array]):
         self._marks = np.array(marks if isinstance(marks, np.ndarray) else list(marks), np.int64)
         self._stream, self._done = stream, 0
         quicken(stream)
-        self._diagonal = bool(inner) and _is_diagonal(matrix)
+        self._diagonal = bool(inner and len(self._squares) and _is_diagonal(matrix))
         self.head, self._lag = self._split(0)  # the columns that the kernel steps on
         self._kernel: Kernel | None = None
         self._tail: tail.Tail | None = None
@@ -91,9 +91,8 @@ class Walk(Iterator[Array]):
             return np.concatenate(distances), x[-1]
         z = self._tail.noted()
         shares = [np.sum(truth[head:] ** 2), *np.sum((z - truth[head:]) ** 2, axis=(1, 2))]
-        return np.concatenate(distances) + np.interp(marks, exact, shares), np.vstack(
-            [x[-1], z[-1]]
-        )
+        last = np.vstack([x[-1], z[-1]])
+        return np.concatenate(distances) + np.interp(marks, exact, shares), last
 
     def _split(self, least: int) -> tuple[int, int]:
         if self._diagonal or not len(self._squares):

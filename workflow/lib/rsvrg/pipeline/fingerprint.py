@@ -26,6 +26,9 @@ def version(package: str) -> str | None:
         return None
 
 
-@cache
-def _digest(source: Path) -> str:
-    return hashlib.sha256(source.read_bytes()).hexdigest()
+def checksum(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+_digest = cache(checksum)  # many rules share each file of code

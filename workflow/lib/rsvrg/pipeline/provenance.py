@@ -13,7 +13,7 @@ from threadpoolctl import threadpool_info
 
 from rsvrg import __version__
 from rsvrg.files.atomic import write_text
-from rsvrg.pipeline.fingerprint import version
+from rsvrg.pipeline.fingerprint import checksum, version
 from rsvrg.pipeline.imports import LIBRARY, PACKAGES
 from rsvrg.pipeline.storage import FORMAT_VERSION
 
@@ -40,11 +40,6 @@ def write_provenance(
         },
     }
     write_text(path, json.dumps(record, indent=2, ensure_ascii=False) + "\n")
-
-
-def checksum(path: Path) -> str:
-    with path.open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()
 
 
 def _library_digest() -> str:

@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from rsvrg.errors import InputError
+from rsvrg.pipeline.fingerprint import checksum
 from rsvrg.pipeline.frames import CELL, SUMMARY, read_frame
-from rsvrg.pipeline.provenance import checksum
 from rsvrg.pipeline.storage import reading
 
 # The tolerances are relative. Rounding can move k* to a neighbouring recorded index, 0.5% away.

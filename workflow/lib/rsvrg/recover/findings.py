@@ -79,27 +79,23 @@ def _chance(chance: pd.DataFrame) -> Iterator[Block]:
         "A trial is one cell with one other length, or with MATLAB's stream from one other seed. "
         "Landweber's values depend on nothing that was identified. For lim e, any J may match."
     )
-    yield Table(
-        pd.DataFrame(
-            {"with": row.change}
-            | {"values": f"{NAMES[row.method]} e* and k*" if row.method in NAMES else "lim e"}
-            | {"trials": row.trials, "matches": row.matches}
-            | {"share": f"{row.matches / max(1, row.trials):.2%}"}
-            for row in chance.itertuples()
-        )
+    yield Table.of(
+        {"with": row.change}
+        | {"values": f"{NAMES[row.method]} e* and k*" if row.method in NAMES else "lim e"}
+        | {"trials": row.trials, "matches": row.matches}
+        | {"share": f"{row.matches / max(1, row.trials):.2%}"}
+        for row in chance.itertuples()
     )
 
 
 def _c1(c1: pd.DataFrame) -> Iterator[Block]:
     yield Heading("c₁")
     yield "The range in which the paper's rule gives the recovered J at every noise level."
-    yield Table(
-        pd.DataFrame(
-            {"problem": row.problem, "ν": f"{row.nu:g}"}
-            | {"range": f"{row.low:.3g} to {row.high:.3g}" if row.low < row.high else "none"}
-            | {"shipped": f"{row.shipped:g}" + " (differs)" * (not row.agrees)}
-            for row in c1.itertuples()
-        )
+    yield Table.of(
+        {"problem": row.problem, "ν": f"{row.nu:g}"}
+        | {"range": f"{row.low:.3g} to {row.high:.3g}" if row.low < row.high else "none"}
+        | {"shipped": f"{row.shipped:g}" + " (differs)" * (not row.agrees)}
+        for row in c1.itertuples()
     )
 
 
@@ -110,7 +106,7 @@ def _exceptions(name: str, table: pd.DataFrame) -> Iterator[Block]:
         yield "In every case the shipped value fits, and no other."
         return
     yield "In every case but these, the shipped value fits and no other."
-    yield Table(pd.DataFrame(map(_exception, odd.to_dict("records"))))
+    yield Table.of(map(_exception, odd.to_dict("records")))
 
 
 def _exception(row: dict) -> dict[str, str]:

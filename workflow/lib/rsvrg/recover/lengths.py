@@ -52,10 +52,8 @@ class Trial:
 
     def curve(self, system: System, length: int, steps: int) -> Outcome:
         plan = replace(self.plan, max_epochs=(steps + 0.5) / self.per_epoch)
-        plans = (
-            replace(plan, replay=Replay(length, r, self.seed)) for r in range(PROTOCOL["runs"])
-        )
-        runs = (run(one, system, self.cell, self.levels) for one in plans)
+        replays = (Replay(length, number, self.seed) for number in range(PROTOCOL["runs"]))
+        runs = (run(replace(plan, replay=one), system, self.cell, self.levels) for one in replays)
         return outcome(plan.method.stop, runs, self.target)
 
     def screen(self, length: int) -> tuple[bool, bool]:
@@ -94,10 +92,8 @@ def trials(table: PublishedTable, name: str, seed: int = DEFAULT_SEED) -> Iterat
     cells, method, system = table.cells(seed), load_method(name), table.system
     plan = Plan(method, (), PROTOCOL["max_epochs"], PROBLEMS[table.problem].step_factor)
     landweber, limits = table.landweber(cells)[0], table.limits(cells)
-    found = zip(
-        table.printed(cells, name).itertuples(), fitting_levels(table, table.cells()), strict=True
-    )
-    for index, (row, fitting) in enumerate(found):
+    rows, fits = table.printed(cells, name).itertuples(), fitting_levels(table, table.cells())
+    for index, (row, fitting) in enumerate(zip(rows, fits, strict=True)):
         if np.isnan(row.e_star + row.k_star) or (method.truncated and not len(fitting)):
             yield None
             continue

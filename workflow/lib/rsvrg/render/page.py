@@ -30,6 +30,11 @@ class Bullets:
 class Table:
     frame: pd.DataFrame  # entries are printed as they are
 
+    @classmethod
+    def of(cls, records: Iterable[Mapping[str, object]], missing: str = "–") -> "Table":
+        """A table with a row for each record, whose keys are the columns' titles."""
+        return cls(pd.DataFrame(records).fillna(missing))
+
     @property
     def rows(self) -> list[list[str]]:
         return [[str(v) for v in row] for row in [self.frame.columns, *self.frame.to_numpy()]]
@@ -105,14 +110,8 @@ def _latex_table(rows: list[list[str]]) -> str:
         after = rule if number in (0, len(rows) - 1) else r"\noalign{\nobreak}" * whole
         lines.append(" & ".join(map(latex, row)) + r"\cr" + after)
     opening = r"{\footnotesize\parskip=0pt\tabskip=4pt plus 1fil\halign to\linewidth{"
-    return "\n".join(
-        [
-            r"\par\nobreak\smallskip",
-            opening + "&".join(columns) + r"\cr" + rule,
-            *lines,
-            r"}}\medskip",
-        ]
-    )
+    template = opening + "&".join(columns) + r"\cr" + rule
+    return "\n".join([r"\par\nobreak\smallskip", template, *lines, r"}}\medskip"])
 
 
 def html_body(blocks: Iterable[Block], folder: Path) -> str:

@@ -96,9 +96,8 @@ def dots(color: Any, marker: str, size: float = 3) -> dict[str, Any]:
 def label_grid(axes: Any, titles: Sequence[str], sides: Sequence[str], across: str) -> None:
     """Titles over the columns, labels beside the rows, and the x axis's name below."""
     for top, bottom, title in zip(axes[0], axes[-1], titles, strict=True):
-        top.set_title(
-            wrapped(title, TITLE_CHARACTERS * (top.figure.get_figwidth() - 1) / len(titles))
-        )
+        inches = (top.figure.get_figwidth() - 1) / len(titles)
+        top.set_title(wrapped(title, TITLE_CHARACTERS * inches))
         bottom.set_xlabel(across)
     for first, side in zip(axes[:, 0], sides, strict=True):
         first.set_ylabel(side)

@@ -37,13 +37,8 @@ def sweep_figure(entry: str, summary: pd.DataFrame, varied: Varied) -> Figure:
             for name, one in varied.items()
         }
     )
-    looks = dict(
-        zip(
-            lines.unique(),
-            style.method_styles(map(str, range(lines.nunique()))).values(),
-            strict=True,
-        )
-    )
+    spare = style.method_styles(map(str, range(lines.nunique()))).values()
+    looks = dict(zip(lines.unique(), spare, strict=True))
     table = summary[(summary.nu == summary.nu.min()) & summary.method.isin(varied)]
     rows = [(problem, key) for problem in table.problem.unique() for key in QUANTITIES]
     levels = table.epsilon.unique()

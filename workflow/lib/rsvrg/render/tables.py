@@ -113,12 +113,9 @@ def _float(
 def _title(name: str, method: MethodFacts, step_factor: float) -> str:
     if name == "landweber" and method.label == "Landweber":
         return "Landweber (LM)"
-    label = (
-        method.label.replace(" (", "\n(", 1) if len(method.label) > TITLE_WIDTH else method.label
-    )
-    lines = [
-        latex(line) for part in label.splitlines() for line in textwrap.wrap(part, TITLE_WIDTH)
-    ]
+    label = method.label
+    parts = (label.replace(" (", "\n(", 1) if len(label) > TITLE_WIDTH else label).splitlines()
+    lines = [latex(line) for part in parts for line in textwrap.wrap(part, TITLE_WIDTH)]
     if method.stochastic and "step_factor=" not in label:
         factor = method.step_factor or step_factor
         step = f"c/{1 / factor:g}" if (1 / factor).is_integer() else rf"{factor:g}\,c"

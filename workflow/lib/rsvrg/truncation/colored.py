@@ -59,10 +59,8 @@ def suspect_from(picard: Picard, level: int) -> int | None:
         cut = best_level(solution[:window], signal_share)
         if cut >= level or (window < last and 2 * cut > window):
             continue
-        growth, dropped = (
-            _growth(solution[:level], cut, broad),
-            norm(picard.coefficients[cut:level]),
-        )
+        growth = _growth(solution[:level], cut, broad)
+        dropped = norm(picard.coefficients[cut:level])
         plausible = dropped <= largest * picard.data_norm
         clear = (
             evidence + 2 * growth > EVIDENCE if picard.delta else evidence > EVIDENCE_WITHOUT_NOISE

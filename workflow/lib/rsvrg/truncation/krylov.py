@@ -105,10 +105,8 @@ def _checks(matrix: Operator, data: Array) -> Iterator[Krylov]:
         if solved or step >= due or step == MAX_STEPS:
             lengths, turns = np.transpose(factors)
             values, projections = _ritz(lengths, turns[:-1])
-            coefficients, settled = (
-                np.sqrt(first) * projections / values,
-                solved or step < MAX_STEPS,
-            )
+            coefficients = np.sqrt(first) * projections / values
+            settled = solved or step < MAX_STEPS
             yield Krylov(solver.x.copy(), values, coefficients, misfit, settled=settled)
             due = CHECK_GROWTH * step
         if solved:

@@ -11,7 +11,6 @@ from rsvrg.config.settings import PAPER_METHODS, VARIANTS
 from rsvrg.methods import load_method
 from rsvrg.pipeline.frames import CELL
 from rsvrg.study.cells import Cells
-from rsvrg.study.levels import Levels, choose_levels
 from rsvrg.study.outcome import plateau_targets
 from rsvrg.study.runs import Plan
 from rsvrg.verdict.experiment import Experiment, stars
@@ -33,7 +32,7 @@ def closed_form_draws(experiment: Experiment) -> pd.DataFrame:
         e_star, k_star = experiment.landweber(cells)
         frames += [
             _frame(experiment, cells, draws, "landweber", e_star=e_star, k_star=k_star),
-            _frame(experiment, cells, draws, "rsvrg", e_limit=_levels(experiment, cells).e_limit),
+            _frame(experiment, cells, draws, "rsvrg", e_limit=experiment.levels(cells).e_limit),
         ]
     return pd.concat(frames)
 
@@ -43,16 +42,14 @@ def stochastic_draws(experiment: Experiment, batch: int, summary: pd.DataFrame) 
     config, problem = experiment.config, experiment.problem
     draws = range(BATCH * batch, BATCH * (batch + 1))
     cells, frames = _cells(experiment, draws), []
-    step_factor = config.problem_settings[problem].step_factor
     for name in (name for name in config.methods if name in PAPER_METHODS and name != "landweber"):
-        plan = Plan(
-            load_method(name), (problem, name, "draws", batch), config.max_epochs, step_factor
-        )
+        stream = problem, name, "draws", batch
+        plan = Plan(load_method(name), stream, config.max_epochs, experiment.settings.step_factor)
         if name == VARIANTS[1] and batch >= STAR_BATCHES:
             continue
         if plan.method.truncated:
             plan = replace(plan, near=NEAR_LIMIT)
-            levels, (landweber, _) = _levels(experiment, cells), experiment.landweber(cells)
+            levels, (landweber, _) = experiment.levels(cells), experiment.landweber(cells)
             targets = plateau_targets(landweber, levels.e_limit, config.replays)
             found = stars(experiment.repeated(plan, cells, config.runs, levels.truncation, targets))
         else:
@@ -73,24 +70,16 @@ def _at_small_step(experiment: Experiment, cells: Cells, draws: range) -> pd.Dat
     """SVRG's e* at the step C̄₀. One run is enough, since there it stays close to its mean."""
     bounds = step_bounds(experiment).iloc[0]
     horizon = 2 * experiment.landweber_time(cells, bounds.bound_in_mean).max() + 1
-    stream, horizon = (
-        (experiment.problem, SMALL_STEP, draws[0]),
-        min(horizon, experiment.config.max_epochs),
-    )
+    horizon = min(horizon, experiment.config.max_epochs)
+    stream = experiment.problem, SMALL_STEP, draws[0]
     plan = Plan(load_method("svrg"), stream, horizon, bounds.bound_in_mean / bounds.c)
-    return _frame(
-        experiment, cells, draws, SMALL_STEP, e_star=experiment.repeated(plan, cells, 1).e_star
-    )
+    e_star = experiment.repeated(plan, cells, 1).e_star
+    return _frame(experiment, cells, draws, SMALL_STEP, e_star=e_star)
 
 
 def _cells(experiment: Experiment, draws: range) -> Cells:
     config = experiment.config
     return experiment.cells(shared(config, "nu"), shared(config, "epsilon"), "draw", draws)
-
-
-def _levels(experiment: Experiment, cells: Cells) -> Levels:
-    settings = experiment.config.problem_settings[experiment.problem]
-    return choose_levels(experiment.system.spectrum, cells, "paper", settings.nu_e, settings.c1)
 
 
 def _frame(

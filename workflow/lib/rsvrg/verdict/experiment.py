@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 
 from rsvrg.arrays import Array, Integers
-from rsvrg.config.settings import Config
+from rsvrg.config.settings import C1, Config, ProblemSettings
 from rsvrg.methods.svrg import epoch_steps
 from rsvrg.study.cells import Cells, draw_noise
-from rsvrg.study.levels import landweber_stars
+from rsvrg.study.levels import Levels, choose_levels, landweber_stars
 from rsvrg.study.outcome import DIVERGED, EPOCH_LIMIT, Outcome, outcome
 from rsvrg.study.runs import Plan, run
 from rsvrg.study.system import System
@@ -28,6 +28,15 @@ class Experiment:
     @classmethod
     def of(cls, problem: str, problem_file: str, svd_file: str, config: dict) -> "Experiment":
         return cls(problem, System(problem_file, svd_file), Config.from_dict(config))
+
+    @property
+    def settings(self) -> ProblemSettings:
+        return self.config.problem_settings[self.problem]
+
+    def levels(self, cells: Cells, c1: C1 | None = None) -> Levels:
+        """J by the paper's rule, with the problem's own c₁ unless another is given."""
+        c1 = c1 or self.settings.c1
+        return choose_levels(self.system.spectrum, cells, "paper", self.settings.nu_e, c1)
 
     def cells(self, nu: list[float], epsilon: list[float], purpose: str, draws: range) -> Cells:
         """Cells on noise of their own, independent of the study's and of other purposes'."""
@@ -61,9 +70,8 @@ class Experiment:
         while waiting:
             members, latest = waiting.pop()
             horizon = min(max(SHORTEST, np.ceil(1.5 * MARGIN * latest)), plan.max_epochs)
-            group = (
-                cells.select(members).separated() if len(members) == 1 else cells.select(members)
-            )
+            group = cells.select(members)
+            group = group.separated() if len(members) == 1 else group
             result = self.repeated(replace(plan, max_epochs=horizon), group, runs)
             for name, values in stars(result).assign(horizon=horizon).items():
                 found.loc[members, name] = values.to_numpy()

@@ -26,10 +26,8 @@ def findings(
     tables["comparison"] = compared = comparison.compare(published, summary, draws, misprints)
     ours = grades.with_curve_features(summary, curves)
     if "rates" in tables:
-        tables["slopes"], tables["decay_slopes"] = (
-            fit_slopes(tables["rates"]),
-            fit_decay(tables["decay"]),
-        )
+        tables["slopes"] = fit_slopes(tables["rates"])
+        tables["decay_slopes"] = fit_decay(tables["decay"])
         tables["statements"] = statements(tables)
         tables["rough"] = rough = _with_the_studys_step(tables["rough"], summary)
         small = rough[rough.step == "bound"].merge(summary[CELL].drop_duplicates())

@@ -28,7 +28,7 @@ def reconstructions(
         rows = summary[here & summary.method.isin(main_methods(chosen))]
         for row in rows[rows.status != "diverged"].itertuples():
             one, method = chosen[row.method], chosen[row.method].method
-            factor = method.inherited_step_factor(config.problem_settings[problem].step_factor)
+            factor = method.inherited_step_factor(experiment.settings.step_factor)
             plan = Plan(method, (problem, one.base, 0), row.k_star, factor)
             ((_, plan),) = plans(plan, 0, cells, lengths[one.folder])
             levels = np.array([int(row.truncation)]) if method.truncated else None

@@ -43,12 +43,7 @@ def tables(compared: bool, replayed: bool, theorised: bool) -> dict[str, str]:
         "c1": "The limit's error over that of the best J, for multiples of c₁.",
         "slopes": "Fitted convergence rates with their 95% intervals, beside the theory.",
     }
-    return (
-        always
-        | (digits if replayed else {})
-        | (numbers if compared else {})
-        | (theory if theorised else {})
-    )
+    return _allowed((always, True), (digits, replayed), (numbers, compared), (theory, theorised))
 
 
 def figures(compared: bool, replayed: bool, theorised: bool) -> dict[str, str]:
@@ -63,9 +58,11 @@ def figures(compared: bool, replayed: bool, theorised: bool) -> dict[str, str]:
         "steps": "SVRG's smallest error over Landweber's, for steps from c down to C̄₀.",
         "truncation": "The error of rSVRG's limit against the truncation level J.",
     }
-    return (
-        always
-        | (digits if replayed else {})
-        | (numbers if compared else {})
-        | (theory if theorised else {})
-    )
+    return _allowed((always, True), (digits, replayed), (numbers, compared), (theory, theorised))
+
+
+def _allowed(*groups: tuple[dict[str, str], bool]) -> dict[str, str]:
+    return {name: text for group, allowed in groups if allowed for name, text in group.items()}
+
+
+FIGURES = figures(True, True, True)  # every caption, for the page

@@ -17,9 +17,8 @@ def answer(tables: Tables) -> Iterator[str]:
     holding = ours[ours.grade == "holds"]
     line = f"{len(holding)} of {len(ours)} empirical claims hold"
     if "share_of_draws" in ours:
-        line += (
-            f", {(holding.share_of_draws >= 0.9).sum()} of them also on at least 90% of other draws"
-        )
+        robust = (holding.share_of_draws >= 0.9).sum()
+        line += f", {robust} of them also on at least 90% of other draws"
     line += "."
     for grade, opening in (("partly", "Only partly true"), ("fails", "Not true")):
         for row in ours[ours.grade == grade].itertuples():
@@ -28,11 +27,14 @@ def answer(tables: Tables) -> Iterator[str]:
 
 
 def _factors(row: Any) -> str:
-    return (
-        ""
-        if pd.isna(row.factor_max)
-        else f" (the factor is {row.factor_min:.1f} to {row.factor_max:.1f})"
-    )
+    text = f" (the factor is {row.factor_min:.1f} to {row.factor_max:.1f})"
+    return "" if pd.isna(row.factor_max) else text
+
+
+def _on_other_draws(row: Any) -> str:
+    if pd.isna(share := getattr(row, "share_of_draws", None)):
+        return "–"
+    return f"{share:.0%} of {row.draws:.0f} ({row.median_passed:.0f}/{row.cells})"
 
 
 def _rough(tables: Tables) -> str:
@@ -61,18 +63,9 @@ def section(tables: Tables) -> Iterator[Block]:
     counts = " (" + table.passed.astype(str) + "/" + table.cells.astype(str) + ")"
     table = table.assign(result=(table.grade + counts).where(table.cells > 0, "–"))
     results = table.set_index(["claim", "source"]).result
-    yield Table(
-        pd.DataFrame(
-            {
-                "claim": row.statement + " †" * int(row.by_construction),
-                "test": row.test + _factors(row),
-            }
-            | {"this draw": row.result, "published": results[row.claim, "published"]}
-            | {
-                "other draws": "–"
-                if pd.isna(share := getattr(row, "share_of_draws", None))
-                else f"{share:.0%} of {row.draws:.0f} ({row.median_passed:.0f}/{row.cells})"
-            }
-            for row in table[table.source == "ours"].itertuples()
-        )
+    yield Table.of(
+        {"claim": row.statement + " †" * int(row.by_construction), "test": row.test + _factors(row)}
+        | {"this draw": row.result, "published": results[row.claim, "published"]}
+        | {"other draws": _on_other_draws(row)}
+        for row in table[table.source == "ours"].itertuples()
     )

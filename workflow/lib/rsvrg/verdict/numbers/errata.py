@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from rsvrg.config.paper import PROBLEMS, PROTOCOL, shared
+from rsvrg.config.paper import PROTOCOL, shared
 from rsvrg.methods import load_method
 from rsvrg.methods.svrg import epoch_steps
 from rsvrg.recover.levels import recover_levels
@@ -36,9 +36,8 @@ def errata(
     for (_, nu, epsilon, method), values in table.groupby(KEY[:-1], sort=False):
         if not values.matches.all():
             row = summary.set_index(KEY[:-1]).loc[experiment.problem, nu, epsilon, method]
-            entry = _Entry(
-                experiment, nu, epsilon, method, values.set_index("quantity"), row, lengths
-            )
+            by_quantity = values.set_index("quantity")
+            entry = _Entry(experiment, nu, epsilon, method, by_quantity, row, lengths)
             for value in values[~values.matches].to_dict("records"):
                 kind, evidence = entry.classed(value["quantity"])
                 rows.append(value | {"kind": kind, "evidence": evidence})
@@ -69,10 +68,8 @@ class _Entry:
         if quantity != "e_limit" and not same_stop:
             self.other_stop = self.other_stop or next(self._explanations())
             return self.other_stop
-        gap = abs(self.values.ours[quantity] - printed) / 10 ** (
-            math.floor(math.log10(printed)) - 2
-        )
-        if gap < 1:
+        last_place = 10 ** (math.floor(math.log10(printed)) - 2)
+        if (gap := abs(self.values.ours[quantity] - printed) / last_place) < 1:
             return ROUNDING, f"off by {gap:.2f} in the last printed place"
         for J, limit in enumerate(self.limits if quantity == "e_limit" else (), start=1):
             if prints_as(limit, printed, quantity):
@@ -99,11 +96,7 @@ class _Entry:
 
     def _replayed(self, J: int | None) -> Outcome:
         """Repeat the authors' runs, on the study's matrix or on its truncation at J."""
-        config, problem, system = (
-            self.experiment.config,
-            self.experiment.problem,
-            self.experiment.system,
-        )
+        config, system = self.experiment.config, self.experiment.system
         method, levels, targets = load_method(self.method), None, None
         if method.truncated:
             levels = np.array([J or int(self.row.truncation)])
@@ -113,9 +106,9 @@ class _Entry:
         elif J:
             system = System.holding(system.matrix, system.spectrum.head(J))
         horizon = min(config.max_epochs, 2 * max(self.printed["k_star"], self.row.k_star) + 10)
-        factor, runs = config.problem_settings[problem].step_factor, []
+        factor, runs = self.experiment.settings.step_factor, []
         for seed in range(config.runs if method.stochastic else 1):
-            plan = Plan(method, (problem, self.method, seed), horizon, factor)
+            plan = Plan(method, (self.experiment.problem, self.method, seed), horizon, factor)
             ((_, plan),) = plans(plan, seed, self.cells, self.lengths.get(self.method, ()))
             runs.append(run(plan, system, self.cells, levels))
         return outcome(method.stop, runs, targets)
@@ -128,19 +121,13 @@ def unprinted_settings(
     config, problem = experiment.config, experiment.problem
     table = PublishedTable.of(problem, published, shared(config, "nu"), shared(config, "epsilon"))
     by_nu = recover_levels(table, 1.0).groupby(["problem", "nu"])
-    found, n = (
-        by_nu.agg(c1_low=("c1_low", "max"), c1_high=("c1_high", "min")),
-        PROBLEMS[problem].size or 0,
-    )
-    runs = pd.DataFrame(
-        [
-            (nu, steps / (n if method == "sgd" else epoch_steps(n, n)))
-            for method, cells in lengths.items()
-            for nu, _, steps in cells
-        ],
-        columns=["nu", "epochs"],
-        dtype=float,
-    )
+    found, n = by_nu.agg({"c1_low": "max", "c1_high": "min"}), len(table.solution)
+    rows = [
+        (nu, steps / (n if method == "sgd" else epoch_steps(n, n)))
+        for method, cells in lengths.items()
+        for nu, _, steps in cells
+    ]
+    runs = pd.DataFrame(rows, columns=["nu", "epochs"], dtype=float)
     epochs = runs.groupby("nu").epochs.agg(
         shortest="min", longest="max", past_limit=lambda e: (e > PROTOCOL["max_epochs"]).sum()
     )

@@ -10,7 +10,7 @@ from rsvrg.render.markup import level, scientific
 from rsvrg.render.page import Block, Heading, Labels, Picture, Table, Tables
 from rsvrg.verdict.numbers.errata import CLASSES, MOST_KEPT, NEAR
 from rsvrg.verdict.numbers.figures import QUANTITIES
-from rsvrg.verdict.scope import BATCH, BATCHES
+from rsvrg.verdict.scope import BATCH, BATCHES, FIGURES
 
 PHRASES = (
     "misprinted",
@@ -25,24 +25,18 @@ def answer(tables: Tables, labels: Labels) -> Iterator[str]:
     table, own = tables["comparison"], tables["outside"]
     if "errata" in tables:
         kinds = tables["errata"].kind.value_counts()
-        rest = [
-            f"{kinds[kind]} {words}"
-            for kind, words in zip(CLASSES, PHRASES, strict=True)
-            if kind in kinds
-        ]
+        phrases = zip(CLASSES, PHRASES, strict=True)
+        rest = ", ".join(f"{kinds[kind]} {words}" for kind, words in phrases if kind in kinds)
+        others = f" The others are: {rest}." if rest else ""
         yield (
             f"{len(table) - kinds.sum()} of the paper's {len(table)} values come out to every "
-            "printed digit on its authors' random numbers."
-            + f" The others are: {', '.join(rest)}."
-            * bool(rest)
+            f"printed digit on its authors' random numbers.{others}"
         )
         if misstated := list(_misstated(tables["settings"])):
             yield f"The paper misstates its settings: {'; '.join(misstated)}."
     else:
-        slips = [
-            " ".join(_cell(row, labels).values())
-            for row in table[table.likely_misprint].itertuples()
-        ]
+        rows = table[table.likely_misprint].itertuples()
+        slips = [" ".join(_cell(row, labels).values()) for row in rows]
         yield (
             "This study runs on draws of our own, so its digits are not the paper's. Exponents "
             f"that look misprinted: {'; '.join(slips) or 'none'}."
@@ -61,20 +55,16 @@ def _misstated(settings: pd.DataFrame) -> Iterator[str]:
     if len(varying := ranges.index[ranges.c1_low > ranges.c1_high]):
         yield f"c₁ is not fixed for {' and '.join(varying)}"
     if settings.shortest.min() < settings.longest.max():
-        past, limit = settings.past_limit.sum(), level(PROTOCOL["max_epochs"])
+        past = f", and in places pass its limit of {level(PROTOCOL['max_epochs'])}"
         yield (
             f"the run lengths vary by cell and method, from {settings.shortest.min():,.0f} to "
-            f"{settings.longest.max():,.0f} epochs"
-            + f", and in places pass its limit of {limit}"
-            * int(past > 0)
+            f"{settings.longest.max():,.0f} epochs{past if settings.past_limit.sum() else ''}"
         )
 
 
 def section(tables: Tables, labels: Labels) -> Iterator[Block]:
     if "errata" in tables:
-        yield Picture(
-            "digits", "Every published value, and whether the replay gives its digits.", True
-        )
+        yield Picture("digits", FIGURES["digits"], pinned=True)
         yield from _errata(tables["errata"], labels)
         yield from _settings(tables["settings"])
     yield from _typical(tables, labels)
@@ -93,18 +83,12 @@ def _errata(errata: pd.DataFrame, labels: Labels) -> Iterator[Block]:
         return f"{value:.3f}" if quantity == "k_star" else scientific(value, digits)
 
     yield Heading("Errata")
-    yield Table(
-        pd.DataFrame(
-            _cell(row, labels)
-            | {
-                "printed": number(row.published, row.quantity, 2),
-                "computed": number(row.ours, row.quantity, 4),
-            }
-            | {"class": f"{row.kind}: {row.evidence}"}
-            for row in errata.sort_values(
-                "kind", key=lambda kinds: kinds.map(CLASSES.index), kind="stable"
-            ).itertuples()
-        )
+    ordered = errata.sort_values("kind", key=lambda kinds: kinds.map(CLASSES.index), kind="stable")
+    yield Table.of(
+        _cell(row, labels)
+        | {"printed": number(row.published, row.quantity, 2)}
+        | {"computed": number(row.ours, row.quantity, 4), "class": f"{row.kind}: {row.evidence}"}
+        for row in ordered.itertuples()
     )
     yield (
         "Where k* agrees, an error that is off by less than one unit of its last place counts as "
@@ -124,18 +108,15 @@ def _settings(settings: pd.DataFrame) -> Iterator[Block]:
     def c1(row: Any) -> str:
         return f"{row.c1_low:.3g} to {row.c1_high:.3g}"
 
-    yield Table(
-        pd.DataFrame(
-            {"problem": problem}
-            | {f"c₁, ν = {row.nu:g}": c1(row) for row in rows.itertuples()}
-            | {
-                "epochs": f"{rows.shortest.min():,.0f} to {rows.longest.max():,.0f}".replace(
-                    "nan to nan", "–"
-                )
-            }
-            | {"past the limit": f"{rows.past_limit.sum():.0f}"}
-            for problem, rows in settings.groupby("problem", sort=False)
-        )
+    def epochs(least: float, most: float) -> str:
+        return "–" if pd.isna(least) else f"{least:,.0f} to {most:,.0f}"
+
+    yield Table.of(
+        {"problem": problem}
+        | {f"c₁, ν = {row.nu:g}": c1(row) for row in rows.itertuples()}
+        | {"epochs": epochs(rows.shortest.min(), rows.longest.max())}
+        | {"past the limit": f"{rows.past_limit.sum():.0f}"}
+        for problem, rows in settings.groupby("problem", sort=False)
     )
 
 
@@ -151,14 +132,12 @@ def _typical(tables: Tables, labels: Labels) -> Iterator[Block]:
         "paper, against the bands of the other sets alone. A table's values share one draw, and "
         "miss together."
     )
-    yield Table(
-        pd.DataFrame(
-            {"column": f"{labels[method]} {QUANTITIES[quantity]}", "draws": rows.draws.min()}
-            | {"median high/low": f"{(rows.high / rows.low).median():.1f}"}
-            | {"outside": f"{(~rows.inside).sum()} of {len(rows)}"}
-            | {"the paper misses": f"{rates.authors[method, quantity]:.0%}"}
-            | {"our draws miss": f"{rates.outside[method, quantity]:.0%}"}
-            for (method, quantity), rows in table.groupby(["method", "quantity"], sort=False)
-        )
+    yield Table.of(
+        {"column": f"{labels[method]} {QUANTITIES[quantity]}", "draws": rows.draws.min()}
+        | {"median high/low": f"{(rows.high / rows.low).median():.1f}"}
+        | {"outside": f"{(~rows.inside).sum()} of {len(rows)}"}
+        | {"the paper misses": f"{rates.authors[method, quantity]:.0%}"}
+        | {"our draws miss": f"{rates.outside[method, quantity]:.0%}"}
+        for (method, quantity), rows in table.groupby(["method", "quantity"], sort=False)
     )
-    yield Picture("bands", "Each published value and ours, against the band over noise draws.")
+    yield Picture("bands", FIGURES["bands"])

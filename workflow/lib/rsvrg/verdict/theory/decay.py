@@ -1,7 +1,5 @@
 """Theorem 2.1 and Lemma 3.1: SVRG's error against k, split into bias and variance."""
 
-from collections.abc import Iterator
-
 import numpy as np
 import pandas as pd
 
@@ -24,11 +22,8 @@ LAST_STEP, STEP_FACTOR = 150_000, 0.25
 
 def decay(experiment: Experiment) -> pd.DataFrame:
     """SVRG's error against k, on exact and on noisy data, at the paper's step and at C̄₀."""
-    config, spectrum, bounds = (
-        experiment.config,
-        experiment.system.spectrum,
-        step_bounds(experiment).iloc[0],
-    )
+    config, spectrum = experiment.config, experiment.system.spectrum
+    bounds = step_bounds(experiment).iloc[0]
     cells, n = experiment.system.cells(config.nu, [0.0, EPSILON]), len(spectrum.left)
     marks = _marks(min(EPOCHS, config.max_epochs) * epoch_steps(n, n))
     frames = []
@@ -36,13 +31,10 @@ def decay(experiment: Experiment) -> pd.DataFrame:
         parts = split(spectrum, cells, step, inner_steps(n), marks)
         for row, k in enumerate(marks):
             time = {"step": k, "landweber_steps": k * step * spectrum.values[0] ** 2 / n}
-            frames.append(
-                experiment.frame(
-                    cells, series=name, **time, **{key: part[row] for key, part in parts.items()}
-                )
-            )
+            errors = {key: part[row] for key, part in parts.items()}
+            frames.append(experiment.frame(cells, series=name, **time, **errors))
     table = pd.concat(frames)
-    return table.assign(smoothness=table.nu + config.problem_settings[experiment.problem].nu_e)
+    return table.assign(smoothness=table.nu + experiment.settings.nu_e)
 
 
 @np.errstate(over="ignore", invalid="ignore")
@@ -72,11 +64,7 @@ def split(
 
 def dependence() -> pd.DataFrame:
     """The smallest c* for which the theorem's bound holds, on phillips with ν = 1/2 and ‖w‖ = 1."""
-    return pd.DataFrame(_dependence_rows())
-
-
-def _dependence_rows() -> Iterator[dict[str, object]]:
-    marks, fixed = _marks(LAST_STEP), 0.0
+    marks, fixed, rows = _marks(LAST_STEP), 0.0, []
     for n in SIZES:
         problem = make_problem("phillips", n)
         spectrum, L = full_svd(problem.matrix), squared_row_norms(problem.matrix).max()
@@ -93,14 +81,9 @@ def _dependence_rows() -> Iterator[dict[str, object]]:
             bound = k**-0.5 + np.sqrt(k / n) * cells.delta / source
             constant = np.max(parts["error"] * np.linalg.norm(cells.truth[:, 0]) / source / bound)
             best = {key: parts[key][:, 1].min() for key in ("error", "bias")}
-            yield {
-                "varies": varies,
-                "series": series,
-                "n": n,
-                "M": M,
-                "c0": step,
-                "constant": constant,
-            } | best
+            keys = {"varies": varies, "series": series, "n": n, "M": M, "c0": step}
+            rows.append(keys | {"constant": constant} | best)
+    return pd.DataFrame(rows)
 
 
 def _marks(last: float) -> Integers:

@@ -4,8 +4,6 @@ A† has σ_j = j⁻², and a = 1. Unless stated, x† satisfies the source cond
 b = 1/2 and the promised error is of order δ^(1/2).
 """
 
-from collections.abc import Iterator
-
 import numpy as np
 import pandas as pd
 from numpy.linalg import norm
@@ -78,23 +76,20 @@ def meets_remark(exact: Spectrum, near: Spectrum, delta: float, epsilon_a: float
 
 def regularizing() -> pd.DataFrame:
     """Corollary 2.3, for an x† with coefficients j^(-1/2)/(1 + ln j): no source condition holds."""
-    return pd.DataFrame(_regularizing_rows(), columns=["series", "covered", "delta", "error"])
-
-
-def _regularizing_rows() -> Iterator[tuple[str, bool, float, float]]:
     (spectrum, _, noise), j = _model(SIZE), np.arange(1, SIZE + 1)
     A, x = spectrum.left * spectrum.values, j**-0.5 / (1 + np.log(j))
-    deltas = np.logspace(-1, -4.5, 8)
+    deltas, rows = np.logspace(-1, -4.5, 8), []
     for b in (0.25, 0.5, 0.75, 1.0):
         for delta in deltas:
             kept = _kept(spectrum, delta**b)
             found = kept.solve(A @ x + delta * kept.left[:, -1])  # the worst noise
-            yield f"rSVRG's limit, b = {b:g}", b < 1, delta, float(norm(found - x) / norm(x))
+            rows.append((f"rSVRG's limit, b = {b:g}", b < 1, delta, norm(found - x) / norm(x)))
     step = bound_in_mean(1.0, squared_row_norms(A).max(), SIZE, 2 * SIZE)
     stream, marks = IndexStream(generator("regularizing"), SIZE), np.rint(100 / deltas).astype(int)
     parts = svrg(A, np.column_stack([A @ x, noise]), step, 2 * SIZE, stream, marks)
     for delta, part in zip(deltas, parts, strict=True):
-        yield "SVRG at C̄₀, k = 100/δ", True, delta, float(norm(part @ [1, delta] - x) / norm(x))
+        rows.append(("SVRG at C̄₀, k = 100/δ", True, delta, norm(part @ [1, delta] - x) / norm(x)))
+    return pd.DataFrame(rows, columns=["series", "covered", "delta", "error"])
 
 
 def _model(size: int) -> tuple[Spectrum, Array, Array]:
@@ -114,8 +109,7 @@ def _errors(kept: Spectrum, y: Array, x: Array) -> dict[str, float]:
     step = 0.25 / squared_row_norms(rows).max()
     if (steps := SETTLED * n / (step * kept.values[-1] ** 2)) <= MOST_STEPS:
         stream = IndexStream(generator("model"), n)
-        iterated = (
-            kept.right @ next(svrg(rows, y[:, None], step, 2 * n, stream, [int(steps)]))[:, 0]
-        )
+        (last,) = svrg(rows, y[:, None], step, 2 * n, stream, [int(steps)])
+        iterated = kept.right @ last[:, 0]
     found = {"error": kept.solve(y), "iterated": iterated}
     return {name: float(norm(one - x) / norm(x)) for name, one in found.items()}

@@ -8,7 +8,7 @@ from scipy.stats import gmean
 
 from rsvrg.render.markup import level, scientific, span
 from rsvrg.render.page import Block, Heading, Picture, Table, Tables
-from rsvrg.verdict.scope import COMPARABLE, NOT_TESTED
+from rsvrg.verdict.scope import COMPARABLE, FIGURES, NOT_TESTED
 from rsvrg.verdict.theory import decay
 from rsvrg.verdict.theory.slopes import SERIES, SHORT
 from rsvrg.verdict.theory.statements import AGREES, CONTRADICTED, PARTLY
@@ -35,12 +35,10 @@ def section(tables: Tables) -> Iterator[Block]:
         "An experiment can agree with a bound, but not prove it. Nor does a slope that falls short "
         "over a few decades refute it: the constant is free."
     )
-    yield Table(
-        pd.DataFrame(
-            {"statement": row.statement, "how, or why not": row.test}
-            | {"result": row.grade + ("" if pd.isna(row.finding) else f": {row.finding}")}
-            for row in tables["statements"].itertuples()
-        )
+    yield Table.of(
+        {"statement": row.statement, "how, or why not": row.test}
+        | {"result": row.grade + ("" if pd.isna(row.finding) else f": {row.finding}")}
+        for row in tables["statements"].itertuples()
     )
     yield from _rates(tables["slopes"])
     yield from _decay(tables)
@@ -57,12 +55,13 @@ def _slope_table(slopes: pd.DataFrame) -> Table:
         text = f"{fit.slope:z.2f} ± {fit.uncertainty:.2f} [{fit.decades:.1f}]{mark}"
         return text if fit.covered else f"({text})"
 
-    return Table(
-        pd.DataFrame(
+    return Table.of(
+        (
             {"problem": problem, "ν": f"{nu:g}", "theory": f"{rows.theory.iloc[0]:z.2f}"}
             | {SERIES[fit.series]: entry(fit) for fit in rows.itertuples()}
             for (problem, nu), rows in slopes.groupby(["problem", "nu"], sort=False)
-        ).fillna("too few points")
+        ),
+        "too few points",
     )
 
 
@@ -78,7 +77,7 @@ def _rates(slopes: pd.DataFrame) -> Iterator[Block]:
         "steepens the slope."
     )
     yield _slope_table(slopes)
-    yield Picture("rates", "Error against δ, as the root mean square over noise draws.")
+    yield Picture("rates", FIGURES["rates"])
 
 
 def _decay(tables: Tables) -> Iterator[Block]:
@@ -95,20 +94,13 @@ def _decay(tables: Tables) -> Iterator[Block]:
         f"smallest error at ε = {level(decay.EPSILON)} beside that of the mean. While n varies, "
         "c₀ is the smallest size's C̄₀."
     )
-    yield Table(
-        pd.DataFrame(
-            {
-                "varies": row.varies,
-                "n": row.n,
-                "M": row.M,
-                "step": "1/(4L)" if row.series == "svrg" else "C̄₀",
-            }
-            | {"c₀": f"{row.c0:.3g}", "c*": f"{row.constant:.3g}"}
-            | {"error": scientific(row.error), "of the mean": scientific(row.bias)}
-            for row in tables["dependence"]
-            .sort_values(["varies", "series"], ascending=False, kind="stable")
-            .itertuples()
-        )
+    rows = tables["dependence"].sort_values(["varies", "series"], ascending=False, kind="stable")
+    yield Table.of(
+        {"varies": row.varies, "n": row.n, "M": row.M}
+        | {"step": "1/(4L)" if row.series == "svrg" else "C̄₀"}
+        | {"c₀": f"{row.c0:.3g}", "c*": f"{row.constant:.3g}"}
+        | {"error": scientific(row.error), "of the mean": scientific(row.bias)}
+        for row in rows.itertuples()
     )
 
 
@@ -125,24 +117,14 @@ def _model(table: pd.DataFrame) -> Iterator[Block]:
         "counterexample to the remark as stated. The authors have not seen it. It does not touch "
         "Theorem 2.1, or Corollary 2.2 for a distance that is small enough."
     )
-    yield Table(
-        pd.DataFrame(
-            {
-                "δ": level(float(f"{row.delta:.3g}")),
-                "J": row.truncation,
-                "ε_A": scientific(row.epsilon_a, 1),
-            }
-            | {
-                "conditions met": "yes" if row.conditions_met else "no",
-                "ψ moved by": scientific(row.left_gap, 1),
-            }
-            | {
-                "limit's error": f"{row.error:.3f}",
-                "rSVRG's": "–" if pd.isna(row.iterated) else f"{row.iterated:.3f}",
-            }
-            | {"without the turn": scientific(row.error_unturned, 1)}
-            for row in table.itertuples()
-        )
+    yield Table.of(
+        {"δ": level(float(f"{row.delta:.3g}")), "J": row.truncation}
+        | {"ε_A": scientific(row.epsilon_a, 1)}
+        | {"conditions met": "yes" if row.conditions_met else "no"}
+        | {"ψ moved by": scientific(row.left_gap, 1), "limit's error": f"{row.error:.3f}"}
+        | {"rSVRG's": "–" if pd.isna(row.iterated) else f"{row.iterated:.3f}"}
+        | {"without the turn": scientific(row.error_unturned, 1)}
+        for row in table.itertuples()
     )
     yield Picture(
         "model",
@@ -167,17 +149,15 @@ def _steps(tables: Tables) -> Iterator[Block]:
         f"{span(_ratios(tables['steps'], 'max'))} times Landweber's. The paper uses c on gravity "
         "and shaw, and c/4 on phillips."
     )
-    yield Table(
-        pd.DataFrame(
-            {"problem": row.problem, "c": f"{row.c:.3g}", "c₀": f"{row.c0:.3g}"}
-            | {"C̄₀": f"{row.bound_in_mean:.3g}", "C₀": scientific(row.bound_uniform)}
-            | {"c₀/C̄₀": f"{row.c0 / row.bound_in_mean:.0f}"}
-            | {"c₀/C₀": scientific(row.c0 / row.bound_uniform, 1)}
-            | {"e* over Landweber's at C̄₀": span(at_bound[[row.problem]])}
-            for row in tables["bounds"].itertuples()
-        )
+    yield Table.of(
+        {"problem": row.problem, "c": f"{row.c:.3g}", "c₀": f"{row.c0:.3g}"}
+        | {"C̄₀": f"{row.bound_in_mean:.3g}", "C₀": scientific(row.bound_uniform)}
+        | {"c₀/C̄₀": f"{row.c0 / row.bound_in_mean:.0f}"}
+        | {"c₀/C₀": scientific(row.c0 / row.bound_uniform, 1)}
+        | {"e* over Landweber's at C̄₀": span(at_bound[[row.problem]])}
+        for row in tables["bounds"].itertuples()
     )
-    yield Picture("steps", "SVRG's smallest error over Landweber's, for steps from c down to C̄₀.")
+    yield Picture("steps", FIGURES["steps"])
 
 
 def _truncation(c1: pd.DataFrame) -> Iterator[Block]:
@@ -186,14 +166,12 @@ def _truncation(c1: pd.DataFrame) -> Iterator[Block]:
         "How much c₁ matters: the error of rSVRG's limit over that of the best J in hindsight, as "
         "the geometric mean over the cells, with the worst cell in brackets."
     )
-    yield Table(
-        pd.DataFrame(
-            {"problem": problem}
-            | {
-                f"{factor:g} × c₁": f"{gmean(ratios):.2f} [{ratios.max():.1f}]"
-                for factor, ratios in rows.groupby("factor").ratio
-            }
-            for problem, rows in c1.groupby("problem", sort=False)
-        )
+    yield Table.of(
+        {"problem": problem}
+        | {
+            f"{factor:g} × c₁": f"{gmean(ratios):.2f} [{ratios.max():.1f}]"
+            for factor, ratios in rows.groupby("factor").ratio
+        }
+        for problem, rows in c1.groupby("problem", sort=False)
     )
-    yield Picture("truncation", "The error of rSVRG's limit against the truncation level J.")
+    yield Picture("truncation", FIGURES["truncation"])

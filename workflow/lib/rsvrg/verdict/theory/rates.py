@@ -9,7 +9,7 @@ from rsvrg.arrays import Array, Integers
 from rsvrg.methods import load_method
 from rsvrg.methods.svrg import epoch_steps
 from rsvrg.study.cells import Cells
-from rsvrg.study.levels import choose_levels, thresholds
+from rsvrg.study.levels import thresholds
 from rsvrg.study.outcome import DIVERGED
 from rsvrg.study.runs import Plan
 from rsvrg.verdict.experiment import Experiment
@@ -23,21 +23,18 @@ RESOLVED, SETTLED = 5, 20  # in units of n/(c₀t²) steps: where rSVRG is read;
 
 def rates(experiment: Experiment) -> pd.DataFrame:
     """One row for each series, ν and ε. The error is NaN where the stop is past max_epochs."""
-    config, problem, spectrum = experiment.config, experiment.problem, experiment.system.spectrum
-    settings = config.problem_settings[problem]
 
     def series(name: str, cells: Cells, error: Array) -> pd.DataFrame:
         frame = experiment.frame(cells, delta=cells.delta**2, error=error**2)
         mean = frame.groupby(["problem", "nu", "epsilon"]).mean(skipna=False) ** 0.5
         return mean.reset_index().assign(series=name)
 
-    cells = experiment.cells(config.nu, LEVELS, "rates", range(LIMIT_DRAWS))
-    limits = choose_levels(spectrum, cells, "paper", settings.nu_e, settings.c1).e_limit
-    frames = [series("rsvrg_limit", cells, limits)]
-    cells = experiment.cells(config.nu, LEVELS, "rates", range(RUN_DRAWS))
+    cells = experiment.cells(experiment.config.nu, LEVELS, "rates", range(LIMIT_DRAWS))
+    frames = [series("rsvrg_limit", cells, experiment.levels(cells).e_limit)]
+    cells = experiment.cells(experiment.config.nu, LEVELS, "rates", range(RUN_DRAWS))
     frames += (series(name, cells, error) for name, error in _runs(experiment, cells))
     table = pd.concat(frames).query("delta < 1")
-    return table.assign(smoothness=table.nu + settings.nu_e)
+    return table.assign(smoothness=table.nu + experiment.settings.nu_e)
 
 
 def _runs(experiment: Experiment, cells: Cells) -> Iterator[tuple[str, Array]]:
@@ -48,21 +45,18 @@ def _runs(experiment: Experiment, cells: Cells) -> Iterator[tuple[str, Array]]:
     it, which for ν′ > 1/2 grows as the corollary's k(δ) does.
     """
     config, spectrum = experiment.config, experiment.system.spectrum
-    settings, bounds = config.problem_settings[experiment.problem], step_bounds(experiment).iloc[0]
+    settings, bounds = experiment.settings, step_bounds(experiment).iloc[0]
     assert settings.c1 is not None
     n, smoothness = len(spectrum.left), cells.nu + settings.nu_e
     unit = n / thresholds(spectrum, cells, settings.nu_e, settings.c1) ** 2 / epoch_steps(n, n)
     for name, step in (("svrg", bounds.c0), (SMALL_STEP, bounds.bound_in_mean)):
         stops = np.where((unit / step < config.max_epochs) & (cells.delta < 2), unit / step, np.nan)
         yield name, _errors_at(experiment, name, cells, stops, step / bounds.c)
-    later = np.minimum(cells.delta, 1) ** (
-        -2 * np.maximum(2 * smoothness - 1, 0) / (1 + 2 * smoothness)
-    )
+    power = -2 * np.maximum(2 * smoothness - 1, 0) / (1 + 2 * smoothness)
+    wanted = RESOLVED * unit / bounds.c0 * np.minimum(cells.delta, 1) ** power
     affordable = (SETTLED * unit / bounds.c0 < config.max_epochs) & (cells.delta < 2)
-    stops = np.where(
-        affordable, np.minimum(RESOLVED * unit / bounds.c0 * later, config.max_epochs), np.nan
-    )
-    levels = choose_levels(spectrum, cells, "paper", settings.nu_e, settings.c1).truncation
+    stops = np.where(affordable, np.minimum(wanted, config.max_epochs), np.nan)
+    levels = experiment.levels(cells).truncation
     yield "rsvrg", _errors_at(experiment, "rsvrg", cells, stops, settings.step_factor, levels)
 
 
@@ -82,7 +76,6 @@ def _errors_at(
             own = None if levels is None else levels[members]
             result = experiment.repeated(plan, cells.select(members), 1, own, np.ones(len(members)))
             curves = zip(stops[members], result.epochs, result.error, strict=True)
-            errors[members] = np.where(
-                result.status == DIVERGED, np.nan, [np.interp(*c) for c in curves]
-            )
+            at_stops = [np.interp(*curve) for curve in curves]
+            errors[members] = np.where(result.status == DIVERGED, np.nan, at_stops)
     return errors

@@ -64,10 +64,7 @@ def _loop(tables: Tables) -> Result:
 
 def _uniform(tables: Tables) -> Result:
     reach = tables["bounds"].landweber_steps_at_uniform
-    return (
-        NOT_TESTED,
-        f"all epochs at C₀ equal {span(reach, '.2g')} Landweber steps",
-    )
+    return NOT_TESTED, f"all epochs at C₀ equal {span(reach, '.2g')} Landweber steps"
 
 
 def _operators(tables: Tables) -> Result:
@@ -75,24 +72,18 @@ def _operators(tables: Tables) -> Result:
     excess = table.error / table.delta.map(table[table.series == "exact"].set_index("delta").error)
     near = (table.gap <= table.delta) & (table.series != "exact")  # the proof's ε_A for ν = 1/2
     worst = excess.groupby(table.series, sort=False).max().drop("exact")
+    factors = (f"{value:,.{1 if value < 10 else 0}f} ({name})" for name, value in worst.items())
     return _grade(excess[near] <= COMPARABLE), (
         f"within the proof's distance of A†, the error is at most {excess[near].max():.2f} times "
-        "that on the exact SVD. The factor at any δ: "
-        + ", ".join(
-            f"{value:,.{1 if value < 10 else 0}f} ({name})" for name, value in worst.items()
-        )
+        f"that on the exact SVD. The factor at any δ: {', '.join(factors)}"
     )
 
 
 def _regularizing(tables: Tables) -> Result:
     errors = tables["regularizing"].query("covered").groupby("series").error
-    falls = errors.agg(lambda e: e.iloc[-1] < 0.75 * e.iloc[0] and e.iloc[-1] <= e.min()).astype(
-        bool
-    )
-    return (
-        _grade(falls),
-        f"the error keeps falling with δ in {falls.sum()} of {len(falls)} series",
-    )
+    last = errors.last(skipna=False)
+    falls = (last < 0.75 * errors.first()) & (last <= errors.min())
+    return _grade(falls), f"the error keeps falling with δ in {falls.sum()} of {len(falls)} series"
 
 
 def _mean(tables: Tables) -> Result:

@@ -27,24 +27,20 @@ def step_bounds(experiment: Experiment) -> pd.DataFrame:
     """c = 1/L, the experiments' c₀, and the bounds C̄₀ and C₀ of the paper's Theorem 2.1."""
     matrix, norm = experiment.system.matrix, experiment.system.spectrum.values[0]
     L, n = squared_row_norms(matrix).max(), len(matrix)
-    M, config = inner_steps(n), experiment.config
+    M, steps = inner_steps(n), experiment.config.max_epochs * epoch_steps(n, n)
     logarithm = math.log(2 * math.e**2 * n * math.sqrt(L) / norm)
     uniform = 1 / (14**2 * math.sqrt(L) * M * norm * logarithm)
-    row = {"c": 1 / L, "c0": config.problem_settings[experiment.problem].step_factor / L}
+    row = {"c": 1 / L, "c0": experiment.settings.step_factor / L}
     row |= {"bound_in_mean": bound_in_mean(norm, L, n, M), "bound_uniform": uniform}
     # A step of SVRG moves its mean as c₀‖A‖²/n steps of Landweber would.
-    row["landweber_steps_at_uniform"] = (
-        config.max_epochs * epoch_steps(n, n) * uniform * norm**2 / n
-    )
+    row["landweber_steps_at_uniform"] = steps * uniform * norm**2 / n
     return pd.DataFrame([{"problem": experiment.problem} | row])
 
 
 def step_sweep(experiment: Experiment) -> pd.DataFrame:
     """SVRG's smallest error on smooth solutions, for steps from c down to C̄₀."""
-    bounds, cells = (
-        step_bounds(experiment).iloc[0],
-        experiment.system.cells(SWEEP_NU, SWEEP_EPSILON),
-    )
+    bounds = step_bounds(experiment).iloc[0]
+    cells = experiment.system.cells(SWEEP_NU, SWEEP_EPSILON)
     steps = np.geomspace(bounds.c, bounds.bound_in_mean, SWEEP_STEPS)
     expected = np.full(len(cells), SWEEP_K_STAR)
     return pd.concat(_smallest(experiment, cells, step, bounds.c, expected) for step in steps)
@@ -53,15 +49,11 @@ def step_sweep(experiment: Experiment) -> pd.DataFrame:
 def rough_cells(experiment: Experiment) -> pd.DataFrame:
     """SVRG's smallest error at low regularity, at a tenth of the study's step and at C̄₀."""
     config, bounds = experiment.config, step_bounds(experiment).iloc[0]
-    cells = experiment.system.cells(
-        [nu for nu in config.nu if nu <= LOW_NU] or [0.0], config.epsilon
-    )
-    frames = [
-        _smallest(experiment, cells, step, bounds.c, experiment.landweber_time(cells, step)).assign(
-            step=name
-        )
-        for name, step in (("tenth", bounds.c0 / 10), ("bound", bounds.bound_in_mean))
-    ]
+    rough = [nu for nu in config.nu if nu <= LOW_NU] or [0.0]
+    cells, frames = experiment.system.cells(rough, config.epsilon), []
+    for name, step in (("tenth", bounds.c0 / 10), ("bound", bounds.bound_in_mean)):
+        expected = experiment.landweber_time(cells, step)
+        frames.append(_smallest(experiment, cells, step, bounds.c, expected).assign(step=name))
     return pd.concat(frames)
 
 
@@ -69,8 +61,6 @@ def _smallest(
     experiment: Experiment, cells: Cells, step: float, c: float, expected: np.ndarray
 ) -> pd.DataFrame:
     stream, limit = (experiment.problem, "svrg", "steps"), experiment.config.max_epochs
-    found = experiment.minima(
-        Plan(load_method("svrg"), stream, limit, step / c), cells, RUNS, expected
-    )
-    kept = found[["e_star", "k_star", "status", "horizon"]]
+    plan = Plan(load_method("svrg"), stream, limit, step / c)
+    kept = experiment.minima(plan, cells, RUNS, expected)[["e_star", "k_star", "status", "horizon"]]
     return experiment.frame(cells, c0=step, **kept, landweber=experiment.landweber(cells)[0])

@@ -6,7 +6,6 @@ import pandas as pd
 from rsvrg.arrays import Array
 from rsvrg.config.settings import c1_at
 from rsvrg.study.cells import Cells
-from rsvrg.study.levels import choose_levels
 from rsvrg.verdict.experiment import Experiment
 
 C1_FACTORS = (0.1, 0.3, 1, 3, 10)
@@ -41,10 +40,7 @@ def _truncation_errors(experiment: Experiment) -> tuple[Cells, Array]:
 
 
 def _paper_levels(experiment: Experiment, cells: Cells, factor: float) -> np.ndarray:
-    settings, spectrum = (
-        experiment.config.problem_settings[experiment.problem],
-        experiment.system.spectrum,
-    )
-    assert settings.c1 is not None
-    c1 = {str(float(nu)): factor * c1_at(settings.c1, nu) for nu in cells.nu}
-    return choose_levels(spectrum, cells, "paper", settings.nu_e, c1).truncation
+    c1 = experiment.settings.c1
+    assert c1 is not None
+    scaled = {str(float(nu)): factor * c1_at(c1, nu) for nu in cells.nu}
+    return experiment.levels(cells, scaled).truncation
