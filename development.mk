@@ -1,5 +1,5 @@
 # The targets that need the repository: its tests, benchmarks and reference results.
-.PHONY: verify reference test lint bench pins
+.PHONY: verify reference test test-slow lint bench pins
 INSTALL_COMMAND = $(BIN)/python -m pip install --quiet --no-deps --no-build-isolation --editable .
 
 .venv/installed: pyproject.toml
@@ -20,8 +20,13 @@ reference: .venv/installed
 	cd results/reference && rm -r */parts */*.html contest/curves.csv
 	cd results/reference && rm verdict/*.pdf verdict/*.tex contest/*.pdf contest/*.tex
 
+PYTEST = $(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist worksteal
+
 test: .venv/installed
-	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist worksteal $(ARGS)
+	$(PYTEST) -m "not slow" $(ARGS)
+
+test-slow: .venv/installed
+	$(PYTEST) -m slow $(ARGS)
 
 lint: .venv/installed
 	$(BIN)/ruff check .

@@ -1,5 +1,6 @@
 import fcntl
 import os
+import shutil
 import subprocess
 import sys
 
@@ -7,8 +8,9 @@ for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):
     os.environ[variable] = "1"  # the tests already run side by side
 
 import pytest  # noqa: E402
-from harness import ROOT, SMOKE, TINY, Study  # noqa: E402
+from harness import ROOT, TINY, Study  # noqa: E402
 from hypothesis import settings  # noqa: E402
+from makefile import clone, make  # noqa: E402
 
 from rsvrg import plugins  # noqa: E402
 
@@ -16,28 +18,33 @@ settings.register_profile("quick", derandomize=True, deadline=None, max_examples
 settings.load_profile("quick")
 
 
-def finished_once(tmp_path_factory, name, *arguments, config=None):
-    """A study that the first test to need it runs, and all test processes share."""
+def finished_once(tmp_path_factory, name, finish):
+    """A study that the first test to need it makes by `finish(folder)`, and all processes share."""
     base = tmp_path_factory.getbasetemp()
     base = base.parent if "PYTEST_XDIST_WORKER" in os.environ else base
     with (base / f"{name}.lock").open("w") as lock:
         fcntl.flock(lock, fcntl.LOCK_EX)
-        study = Study(base / name) if (base / name).exists() else Study.new(base / name, config)
         if not (base / f"{name}.done").exists():
-            study.run(*arguments)
+            shutil.rmtree(base / name, ignore_errors=True)
+            finish(base / name)
             (base / f"{name}.done").touch()
-    return study
+    return Study(base / name)
 
 
 @pytest.fixture(scope="session")
 def smoke(tmp_path_factory):
-    """The smoke study, finished. Read it, or copy it."""
-    return finished_once(tmp_path_factory, "smoke", *SMOKE)
+    """The smoke study, from `make paper` in a folder whose name needs quoting. Read or copy it."""
+
+    def finish(folder):
+        output = make(clone(folder), "paper", "CONFIG=config/smoke.yaml")
+        (folder / "make.log").write_text(output)
+
+    return finished_once(tmp_path_factory, "Mes études", finish)
 
 
 @pytest.fixture(scope="session")
 def finished_tiny(tmp_path_factory):
-    return finished_once(tmp_path_factory, "tiny", config=TINY)
+    return finished_once(tmp_path_factory, "tiny", lambda folder: Study.new(folder, TINY).run())
 
 
 @pytest.fixture

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import pytest
+import warm
 import yaml
 
 from rsvrg.cli.init import lay_out_study
@@ -48,6 +49,10 @@ def published_files(results):
     return {p.relative_to(results): p.read_bytes() for name in names for p in results.glob(name)}
 
 
+def _arguments(cores, arguments):
+    return ["--cores", str(cores), "--nocolor", *map(str, arguments)]
+
+
 @dataclass
 class Study:
     root: Path
@@ -60,7 +65,7 @@ class Study:
         return study
 
     def copy(self, root):
-        shutil.copytree(self.root, root)
+        shutil.copytree(self.root, root, ignore=shutil.ignore_patterns(".venv"))
         return Study(root)
 
     @property
@@ -85,8 +90,9 @@ class Study:
         self.edit("verdict/theory/rates.py", "SETTLED = 5, 20", "SETTLED = 5, 2000")
 
     def start(self, *arguments, cores=2, env=None, **options):
+        """Snakemake as a process of its own."""
         return subprocess.Popen(
-            [*SNAKEMAKE, "--cores", str(cores), "--nocolor", *map(str, arguments)],
+            [*SNAKEMAKE, *_arguments(cores, arguments)],
             cwd=self.root,
             env=environment(**env or {}),
             stdout=subprocess.PIPE,
@@ -95,10 +101,16 @@ class Study:
             **options,
         )
 
-    def run(self, *arguments, succeeds=True, **options):
-        with self.start(*arguments, **options) as process:
-            output = process.communicate()[0]
-        assert (process.returncode == 0) == succeeds, output[-5000:]
+    def run(self, *arguments, succeeds=True, cold=False, cores=2, env=None, **options):
+        """`cold` starts a new interpreter, for a test of what happens at its start."""
+        if cold:
+            with self.start(*arguments, cores=cores, env=env, **options) as process:
+                output = process.communicate()[0]
+            status = process.returncode
+        else:
+            given = _arguments(cores, arguments), self.root, environment(**env or {})
+            status, output = warm.snakemake(*given, **options)
+        assert (status == 0) == succeeds, output[-5000:]
         assert "Traceback" not in output, output[-5000:]
         return output
 

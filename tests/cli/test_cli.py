@@ -130,6 +130,7 @@ def test_the_worked_example(tmp_path, monkeypatch):
     assert Path("spectrum.png").stat().st_size
 
 
+@pytest.mark.slow
 def test_the_wheel_works_away_from_the_checkout(expected, tmp_path, installed):
     def call(*command, **options):
         done = subprocess.run(command, capture_output=True, text=True, **options)

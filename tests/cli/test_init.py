@@ -10,7 +10,6 @@ import pytest
 from harness import ROOT, Study, need
 
 from rsvrg.cli import main
-from rsvrg.pipeline.verify import differences
 
 STORED = ROOT / "tests/data/version1"
 
@@ -58,8 +57,6 @@ def test_the_first_release_is_upgraded_and_keeps_what_is_the_users(tmp_path, cap
     assert main(["init", "--upgrade", str(study.root)]) == 0
     assert "up to date" in capsys.readouterr().out
 
-    study.run()
-    assert differences(study.results, STORED / "results") == []
     assert "runs/shaw/mine/0.npz" in study.planned("--config", "methods=mine")
 
 

@@ -1,6 +1,7 @@
 """The settings come out of the published values, and wrong ones are noticed."""
 
 import pandas as pd
+import pytest
 from harness import ROOT, Study
 
 from rsvrg.recover.lengths import trials
@@ -16,6 +17,7 @@ def test_only_the_authors_seed_gives_the_stochastic_digits():
         assert not other.confirm(length)[0]
 
 
+@pytest.mark.slow
 def test_the_target_reports_what_differs_and_what_fits_nothing(tmp_path):
     subset = {"problems": "gravity", "methods": "sgd", "nu": 0.5, "epsilon": [0.01, 0.05]}
     study = Study.new(tmp_path / "study", subset)

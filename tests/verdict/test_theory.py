@@ -5,11 +5,8 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import pytest
-from harness import ROOT
+from systems import experiment_on
 
-from rsvrg.config.load import load_config
-from rsvrg.study.system import System
-from rsvrg.verdict.experiment import Experiment
 from rsvrg.verdict.theory import decay, model
 from rsvrg.verdict.theory.experiments import ON_A_PROBLEM, ON_THEIR_OWN
 from rsvrg.verdict.theory.slopes import fit_decay, fit_slopes
@@ -35,12 +32,9 @@ def test_a_series_without_points_keeps_its_row():
 
 
 @pytest.fixture(scope="module")
-def experiment(smoke):
-    config = load_config(ROOT, [ROOT / "config/smoke.yaml"], {"nu": [0.25], "max_epochs": 20_000})
-    files = (
-        str(smoke.results / "smoke" / folder / "gravity.npz") for folder in ("problems", "svd")
-    )
-    return Experiment("gravity", System(*files), config)
+def experiment(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("theory")
+    return experiment_on("gravity", folder, nu=[0.25], max_epochs=20_000)
 
 
 def test_each_statement_can_be_contradicted(experiment):

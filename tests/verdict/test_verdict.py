@@ -4,15 +4,14 @@ import numpy as np
 import pandas as pd
 import pytest
 from harness import ROOT, Study
+from systems import experiment_on
 
 from rsvrg.config.load import load_config
 from rsvrg.config.paper import objections
 from rsvrg.study.digits import read_published
-from rsvrg.study.system import System
 from rsvrg.verdict.claims.catalog import CLAIMS, Claim
 from rsvrg.verdict.claims.grades import judge, share_holding
 from rsvrg.verdict.draws import stochastic_draws
-from rsvrg.verdict.experiment import Experiment
 from rsvrg.verdict.numbers.comparison import compare, held_out
 from rsvrg.verdict.scope import SMALL_STEP
 
@@ -126,18 +125,16 @@ def test_the_share_of_draws_follows_the_draws():
     assert share_holding(draws).loc["rsvrg_beats_svrg"].tolist()[:2] == [4, 0.75]
 
 
-def test_draws_run_past_their_minimum_however_short_they_start(smoke):
-    results, config = smoke.results / "smoke", load_config(ROOT, [ROOT / "config/smoke.yaml"], {})
-    files = (str(results / folder / "gravity.npz") for folder in ("problems", "svd"))
-    experiment = Experiment("gravity", System(*files), config)
-    summary = pd.read_csv(results / "summary.csv")
-    draws = stochastic_draws(experiment, 0, summary.assign(k_star=0.1))
+def test_draws_run_past_their_minimum_however_short_they_start(tmp_path):
+    experiment = experiment_on("gravity", tmp_path)
+    draws = stochastic_draws(experiment, 0, PUBLISHED.assign(k_star=0.1))
     stops = draws.query("quantity == 'k_star' and method in ('svrg', 'sgd')")
     assert len(stops) == 6 * 4 * 2
     assert ((2 * stops.value <= stops.horizon + 0.1) | (stops.horizon > 1999)).all()
     assert draws.query("quantity == 'e_star' and method in ('svrg', 'sgd')").value.is_unique
 
 
+@pytest.mark.slow
 def test_the_target_flags_a_planted_misprint_at_full_size(tmp_path):
     subset = {"problems": "gravity", "methods": ["rsvrg", "landweber"], "nu": 1, "epsilon": 0.01}
     study = Study.new(tmp_path / "study", subset)

@@ -5,7 +5,7 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 import pytest
 import slurm_cluster
-from harness import ROOT, SMOKE, Study, need, published_files
+from harness import ROOT, TINY, Study, need, published_files
 from scipy import sparse
 from slurm_cluster import NODES, ask, wait_for
 
@@ -13,16 +13,18 @@ PROFILE = ("--profile", "workflow/profiles/slurm")
 SHORT_POLLING = ("--slurm-init-seconds-before-status-checks=2", "--seconds-between-status-checks=2")
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(
     not (os.getenv("RSVRG_TEST_SLURM") or os.getenv("CI")),
     reason="starts SLURM as root: set RSVRG_TEST_SLURM=1",
 )
-def test_the_smoke_study_survives_a_cancelled_job_on_real_slurm(smoke, tmp_path):
+def test_a_study_survives_a_cancelled_job_on_real_slurm(finished_tiny, tmp_path):
     assert os.getenv("RSVRG_TEST_SLURM"), "CI must ask for this test"
     need("slurmctld")
-    study, env = Study.new(tmp_path / "study"), {"SLURM_CONF": str(slurm_cluster.CONFIG)}
+    study, env = Study.new(tmp_path / "study", TINY), {"SLURM_CONF": str(slurm_cluster.CONFIG)}
     with slurm_cluster.slurm_cluster() as finished, ThreadPoolExecutor() as pool:
-        running = pool.submit(study.run, *PROFILE, *SHORT_POLLING, *SMOKE, env=env, cores=16)
+        arguments = *PROFILE, *SHORT_POLLING
+        running = pool.submit(study.run, *arguments, env=env, cores=16, cold=True)
 
         def a_running_run():
             assert not running.done(), running.result()
@@ -37,9 +39,9 @@ def test_the_smoke_study_survives_a_cancelled_job_on_real_slurm(smoke, tmp_path)
     attempts = [line.split()[1:] for line in attempts if line.split()[0] == comment]
     assert attempts == [["CANCELLED", "1001M"], ["COMPLETED", "2002M"]]
     assert set(re.findall(r"JobState=COMPLETED.*NodeList=(\w+)", log)) == set(NODES)
-    assert log.count("JobState=COMPLETED") == 3 + 3 * 2 * 2  # one job a problem, and the long runs
+    assert log.count("JobState=COMPLETED") == 1 + 2  # one job for the problem, and SGD's runs
     assert most_at_once(running.result()) == 2
-    assert published_files(study.results / "smoke") == published_files(smoke.results / "smoke")
+    assert published_files(study.results) == published_files(finished_tiny.results)
 
 
 def most_at_once(log):
@@ -59,6 +61,7 @@ def test_an_existing_slurm_is_left_alone(tmp_path, monkeypatch):
     assert (tmp_path / "slurm.conf").read_text() == "theirs"
 
 
+@pytest.mark.slow
 def test_the_generic_executor_gives_the_same_bytes(finished_tiny, tiny, tmp_path):
     """The scheduler here is a shell that starts each job in the background."""
     submit = tmp_path / "submit"
@@ -66,7 +69,14 @@ def test_the_generic_executor_gives_the_same_bytes(finished_tiny, tiny, tmp_path
     submit.chmod(0o755)
     (tiny.results / "runs/shaw/sgd/0.npz").unlink()
     executor = ["--executor=cluster-generic", f"--cluster-generic-submit-cmd={submit}", "--jobs=2"]
-    output = tiny.run("--forcerun", "aggregate", *executor, "--seconds-between-status-checks=1")
+    output = tiny.run(
+        "results/summary.csv",
+        "--forcerun",
+        "aggregate",
+        *executor,
+        "--seconds-between-status-checks=1",
+        cold=True,
+    )
     assert output.count("Submitted job") == 1
     assert published_files(tiny.results) == published_files(finished_tiny.results)
 

@@ -2,65 +2,26 @@
 
 import os
 import re
-import shutil
 import signal
-import subprocess
-import sys
-import sysconfig
 import time
-import venv
 from pathlib import Path
 
 import pytest
-from harness import ROOT, TINY, Study, need, published_files
+from harness import TINY, published_files
+from makefile import clone, make, start
 
 SMOKE = "CONFIG=config/smoke.yaml"
 
 
-def clone(folder, study=None):
-    """The project, with a .venv of its own that borrows this one's packages."""
-    study = study.copy(folder) if study else Study.new(folder)
-    for name in ("development.mk", "pyproject.toml"):
-        shutil.copyfile(ROOT / name, folder / name)
-    venv.create(folder / ".venv", symlinks=True)
-    (packages,) = folder.glob(".venv/lib/*/site-packages")
-    lines = [str(folder / "workflow/lib"), sysconfig.get_path("purelib")]
-    (packages / "borrowed.pth").write_text("\n".join(lines), encoding="utf-8")
-    (folder / ".venv/installed").touch()
-    return study
-
-
-def start(study, *arguments):
-    unwanted = ("MAKEFLAGS", "MAKELEVEL", "MFLAGS", "ARGS", "CONFIG", "VIRTUAL_ENV")
-    env = {key: value for key, value in os.environ.items() if key not in unwanted}
-    elsewhere = [p for p in env["PATH"].split(os.pathsep) if Path(p) != Path(sys.executable).parent]
-    return subprocess.Popen(
-        [need("make"), "CORES=2", *arguments],
-        cwd=study.root,
-        env=env | {"SLURM_CONF": os.devnull, "PATH": os.pathsep.join(elsewhere)},
-        stdout=subprocess.PIPE,
-        stderr=subprocess.STDOUT,
-        text=True,
-        start_new_session=True,
-    )
-
-
-def make(study, *arguments, succeeds=True):
-    with start(study, *arguments) as process:
-        output = process.communicate()[0]
-    assert (process.returncode == 0) == succeeds, output
-    return output
-
-
-def test_make_paper_in_a_folder_with_a_space_and_an_accent(smoke, tmp_path):
-    study = clone(tmp_path / "Mes études/rsvrg")
-    output = make(study, "paper", SMOKE)
-    assert published_files(study.results / "smoke") == published_files(smoke.results / "smoke")
+def test_make_paper_in_a_folder_with_a_space_and_an_accent(smoke):
+    """The shared smoke study was made so."""
+    assert smoke.root.name == "Mes études"
+    output = (smoke.root / "make.log").read_text()
     assert len(output.splitlines()) < 30
     assert re.search(r"100%  (\d+) of \1 jobs, \S+ gone, \S+ left\nThe results are in", output)
-    (log,) = study.root.glob(".snakemake/log/*.log")
-    assert log.read_text().count("Finished jobid") > 40
-    assert "Nothing to be done" in make(study, "paper", SMOKE)
+    (log,) = re.findall("Complete log: (.*)", output)
+    assert Path(log).read_text().count("Finished jobid") > 40
+    assert make(smoke, "paper", SMOKE).startswith("Nothing to be done")
 
 
 @pytest.mark.parametrize("spelling", ["-C runs=3", "--config=runs=3", "-Cruns=3", "-kC runs=3"])
@@ -83,9 +44,14 @@ def test_a_failed_job_shows_its_error_and_its_log(finished_tiny, tmp_path):
     study.edit("study/aggregate.py", "import pandas as pd", "import pandas as pd, absent")
     assert "No module named 'absent'" in make(study, "paper", succeeds=False)
 
+    (study.root / ".snakemake/locks").mkdir(exist_ok=True)
+    (study.root / ".snakemake/locks/0.output.lock").write_text("results/summary.csv\n")
+    assert "use 'make resume'" in make(study, "paper", succeeds=False)
 
+
+@pytest.mark.slow
 def test_ctrl_c_says_how_to_resume_and_that_works(finished_tiny, tmp_path):
-    study = clone(tmp_path / "study")
+    study = clone(tmp_path / "Mes études/rsvrg")
     study.configure(**TINY)
     with start(study, "paper") as process:
         while not list(study.results.glob("runs/shaw/*/*.npz")):

@@ -86,6 +86,7 @@ def test_a_false_flag_is_refused_before_any_job(tmp_path):
     assert not study.results.exists()
 
 
+@pytest.mark.slow
 def test_a_sweep_has_rows_a_figure_and_tables_that_fit_and_a_new_value_runs_alone(tmp_path):
     tuned = {"method": "svrg", "inner_steps": [16, 64], "step_factor": [0.1, 1, 50]}
     config = {"methods": ["svrg", "tuned"], "method_settings": {"tuned": tuned}}
@@ -112,15 +113,14 @@ def test_a_sweep_has_rows_a_figure_and_tables_that_fit_and_a_new_value_runs_alon
     assert b"Overfull" not in done.stdout
 
 
-@pytest.mark.parametrize(("truncation", "note"), [("auto", "keeps every"), (4, None)])
-def test_a_truncation_that_keeps_everything_gets_a_note(tmp_path, truncation, note):
+def test_a_truncation_that_keeps_everything_gets_a_note(tmp_path):
     s, t = np.linspace(0, 1, 10)[:, None], np.linspace(0, 1, 32)
     np.savez(tmp_path / "p.npz", A=np.exp(-((s - t) ** 2) / 0.02), x=np.sin(np.pi * t))
     files = {"matrix": f"{tmp_path}/p.npz:A", "solution": f"{tmp_path}/p.npz:x"}
-    config = {"problems": "wide", "problem_settings": {"wide": files | {"truncation": truncation}}}
+    settings = {"auto": files | {"truncation": "auto"}, "four": files | {"truncation": 4}}
+    config = {"problems": list(settings), "problem_settings": settings}
     study = Study.new(tmp_path / "s", ONE_CELL | config | {"methods": "rsvrg", "epsilon": 0.05})
-    study.run("results/tables/wide.tex")
-    notes = re.findall(
-        "keeps every|over three times", (study.results / "tables/wide.tex").read_text()
-    )
-    assert notes == [note] * bool(note)
+    study.run(*(f"results/tables/{name}.tex" for name in settings))
+    for name, notes in (("auto", ["keeps every"]), ("four", [])):
+        table = (study.results / f"tables/{name}.tex").read_text()
+        assert re.findall("keeps every|over three times", table) == notes

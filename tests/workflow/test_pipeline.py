@@ -10,10 +10,15 @@ from harness import SMOKE, Study, need
 
 from rsvrg import reference
 from rsvrg.cli import main
+from rsvrg.config.variants import plain
 from rsvrg.draws.streams import IndexStream, generator
-from rsvrg.pipeline.provenance import checksum
+from rsvrg.pipeline.fingerprint import checksum
+from rsvrg.pipeline.frames import read_frame
+from rsvrg.render.convergence import convergence_figure
 from rsvrg.render.document import compile_document
+from rsvrg.render.style import save
 
+TABLE = "results/tables/shaw.tex"
 CONSTANTS = {  # ν_e, and c₁ at ν = 0 and 1
     "phillips": (0.25, (2, 0.2)),
     "gravity": (0.1, (1, 0.1)),
@@ -141,9 +146,18 @@ def test_pdf_without_tex_says_what_to_install_before_any_job(tmp_path):
     assert not study.results.exists()
 
 
+def lines_drawn(study, *methods):
+    """Draw the study's figure here, which saves a job's start."""
+    summary, curves = (read_frame(study.results / f"{name}.csv") for name in ("summary", "curves"))
+    figure = convergence_figure(summary, curves, {name: plain(name).facts for name in methods})
+    save(figure, [study.results / "figure.png"])
+    return sum(len(ax.lines) for ax in figure.axes)
+
+
 def test_one_cell_of_one_method_makes_sense_and_equals_the_full_study(tiny):
     whole = pd.read_csv(tiny.results / "summary.csv")
-    tiny.run("--config", "methods=rsvrg", "nu=1", "epsilon=0.05")
+    tiny.run(TABLE, "--config", "methods=rsvrg", "nu=1", "epsilon=0.05")
+    assert lines_drawn(tiny, "rsvrg") == 1
     row = whole.query("method == 'rsvrg' and nu == 1 and epsilon == 0.05").reset_index(drop=True)
     pd.testing.assert_frame_equal(
         pd.read_csv(tiny.results / "summary.csv"), row, check_dtype=False, rtol=1e-10, atol=0
@@ -163,7 +177,8 @@ def test_rsvrg_is_not_ordinary_where_landweber_never_stopped(tiny):
 
 
 def test_divergence_and_the_epoch_limit_are_marked(tiny):
-    tiny.run("--config", "problem_settings={shaw: {step_factor: 9}}", "max_epochs=60")
+    tiny.run(TABLE, "--config", "problem_settings={shaw: {step_factor: 9}}", "max_epochs=60")
+    assert lines_drawn(tiny, "rsvrg", "sgd", "landweber") >= 2 * 3
     rows = pd.read_csv(tiny.results / "summary.csv")
     assert set(rows.status[rows.method != "landweber"]) == {"diverged"}
     assert set(rows.status[rows.method == "landweber"]) == {"ok", "epoch_limit"}

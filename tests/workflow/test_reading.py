@@ -24,6 +24,7 @@ def text_of(pdf):
     return subprocess.run(command, capture_output=True, text=True, check=True).stdout
 
 
+@pytest.mark.slow
 def test_the_smoke_study_as_pdf_and_report(smoke, tmp_path):
     need("pdflatex")
     study = smoke.copy(tmp_path / "study")
@@ -61,6 +62,7 @@ def test_the_smoke_study_as_pdf_and_report(smoke, tmp_path):
         assert not [url for url in requests if url.startswith("http")]
 
 
+@pytest.mark.slow
 def test_the_contest_marks_oracles_and_runs_both_svds(tiny):
     tiny.edit("contest/entrants.py", '"baart", "deriv2", "foxgood", "heat", ', "")
     tiny.edit("contest/entrants.py", '"tomography")', '"tomography",)')

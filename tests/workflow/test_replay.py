@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from conftest import finished_once
-from harness import published_files
+from harness import Study, published_files
 
 from rsvrg import reference
 from rsvrg.study.parts import load_parts
@@ -19,7 +19,7 @@ SHORT = {
 
 @pytest.fixture(scope="module")
 def replay(tmp_path_factory):
-    return finished_once(tmp_path_factory, "replay", config=SHORT)
+    return finished_once(tmp_path_factory, "replay", lambda folder: Study.new(folder, SHORT).run())
 
 
 def test_every_digit_comes_out(replay):

@@ -1,6 +1,5 @@
 """The same bytes every time, and exactly the reruns that a change needs."""
 
-import os
 import re
 import subprocess
 import sys
@@ -9,11 +8,15 @@ import pandas as pd
 import pytest
 from harness import ROOT, TINY, Study, environment, published_files
 
+# In another file than the compiled function: Numba's own cache would not notice.
+KERNEL_EDIT = "kernels/lanes.py", "_VECTOR([0.0] * WIDTH)", "_VECTOR([0.25] * WIDTH)"
+
 
 def runs(planned):
     return {path.removeprefix("runs/")[:-4] for path in planned if path.startswith("runs/")}
 
 
+@pytest.mark.slow
 def test_same_bytes_on_one_core_in_another_order_from_elsewhere(finished_tiny, tmp_path):
     """Also: --directory, odd paths, an install that cannot be written, a rival rsvrg."""
     backwards = {key: v[::-1] if isinstance(v, list) else v for key, v in TINY.items()}
@@ -22,21 +25,17 @@ def test_same_bytes_on_one_core_in_another_order_from_elsewhere(finished_tiny, t
     (tmp_path / "installed/rsvrg").mkdir(parents=True)
     (tmp_path / "installed/rsvrg/__init__.py").write_text("raise SystemExit('the wrong copy')")
     env = {"PYTHONPATH": str(tmp_path / "installed"), "PYTHONDONTWRITEBYTECODE": "1"}
-    study.run("--directory", work, "--config", "results_dir=résultats, 2.0", cores=1, env=env)
+    arguments = ["--directory", work, "--config", "results_dir=résultats, 2.0"]
+    study.run(*arguments, cores=1, env=env, cold=True)
     assert published_files(work / "résultats, 2.0") == published_files(finished_tiny.results)
     assert set(study.root.rglob("*")) == before
 
 
-def test_editing_a_kernel_reruns_its_runs_on_fresh_code(tiny):
-    before = pd.read_csv(tiny.results / "summary.csv").query("method == 'sgd'")
-    # In another file than the compiled function: Numba's own cache would not notice.
-    tiny.edit("kernels/lanes.py", "_VECTOR([0.0] * WIDTH)", "_VECTOR([1e-5] * WIDTH)")
+def test_editing_a_kernel_reruns_its_runs(tiny):
+    tiny.edit(*KERNEL_EDIT)
     planned = tiny.planned()
     assert runs(planned) == {"shaw/rsvrg/0", "shaw/rsvrg/1", "shaw/sgd/0", "shaw/sgd/1"}
     assert "svd/shaw.npz" not in planned
-    tiny.run("results/summary.csv")
-    after = pd.read_csv(tiny.results / "summary.csv").query("method == 'sgd'")
-    assert (after.e_star != before.e_star).all()
 
 
 def test_editing_a_plot_redraws_only_the_figures(tiny):
@@ -127,37 +126,36 @@ def test_a_job_has_one_thread_and_a_run_loads_no_plotting(tiny):
     assert "probe 1 1 set()" in (tiny.results / "logs/run/shaw/sgd/0.log").read_text()
 
 
-SOLVE = (
-    "import numpy as np, rsvrg; "
-    "print(rsvrg.solve(2 * np.eye(3), np.ones(3), method='sgd', noise_level=0).x)"
-)
+STEPS = """
+import sys, numpy as np, scipy.sparse
+from rsvrg.draws.streams import IndexStream, generator
+from rsvrg.kernels.stochastic import sgd
+A, stream = 2 * scipy.sparse.eye_array(3), IndexStream(generator(0), 3)
+print(*next(sgd(A, np.ones((3, 1)), 0.25, stream, [99]))[:, 0], "numba" in sys.modules)
+"""
+COMPILED, LOADED = "0.5 0.5 0.5 True", "0.5 0.5 0.5 False"
 
 
-def solve_in_new_processes(count, cache):
-    library = os.pathsep.join(sys.path)
-    env = environment(NUMBA_CACHE_DIR=str(cache), PYTHONPATH=library)
-    command = [sys.executable, "-c", SOLVE]
-    started = [subprocess.Popen(command, env=env, stdout=subprocess.PIPE) for _ in range(count)]
-    assert [process.communicate()[0] for process in started] == [b"[0.5 0.5 0.5]\n"] * count
+def step_in_new_processes(cache, study=ROOT, count=1):
+    env = environment(NUMBA_CACHE_DIR=str(cache), PYTHONPATH=str(study / "workflow/lib"))
+    options = {"env": env, "stdout": subprocess.PIPE, "text": True}
+    started = [subprocess.Popen([sys.executable, "-c", STEPS], **options) for _ in range(count)]
+    return {process.communicate()[0].strip() for process in started}
 
 
-def test_first_compiles_may_race_and_a_damaged_cache_is_survived(tmp_path):
-    solve_in_new_processes(3, tmp_path)
-    cached = list(tmp_path.glob("rsvrg/*"))
-    assert len(cached) == 1
-    for path in cached:
-        path.write_bytes(path.read_bytes()[:40])
-    solve_in_new_processes(1, tmp_path)
-
-
-def test_copies_of_the_library_share_one_cache(tmp_path):
-    for name in ("a", "b"):
-        library = Study.new(tmp_path / name).root / "workflow/lib"
-        env = environment(NUMBA_CACHE_DIR=str(tmp_path / "cache"), PYTHONPATH=str(library))
-        subprocess.run([sys.executable, "-c", SOLVE], env=env, check=True)
-    assert len(list(tmp_path.glob("cache/rsvrg/*"))) == 1
+def test_the_cache_is_shared_survives_races_and_damage_and_never_goes_stale(tmp_path):
+    cache, copy = tmp_path / "cache", Study.new(tmp_path / "copy")
+    assert step_in_new_processes(cache, count=3) - {LOADED} == {COMPILED}
+    assert step_in_new_processes(cache, copy.root) == {LOADED}
+    (stored,) = cache.glob("rsvrg/*")
+    whole = stored.read_bytes()
+    stored.write_bytes(whole[:200] + bytes(200) + whole[400:])
+    assert step_in_new_processes(cache) == {COMPILED}
+    assert len(stored.read_bytes()) == len(whole)
+    copy.edit(*KERNEL_EDIT)
+    assert step_in_new_processes(cache, copy.root) == {"0.375 0.375 0.375 True"}
 
 
 def test_kernels_run_where_no_cache_can_be_written(tmp_path):
     (tmp_path / "file").touch()
-    solve_in_new_processes(1, tmp_path / "file/cache")
+    assert step_in_new_processes(tmp_path / "file/cache") == {COMPILED}

@@ -5,11 +5,13 @@ import subprocess
 
 import numpy as np
 import pandas as pd
+import pytest
 from harness import ROOT, environment
 
 from rsvrg.draws import matlab
 
 
+@pytest.mark.slow
 def test_the_tutorial(tmp_path, installed):
     text, env = (ROOT / "docs/tutorial.md").read_text(), environment(PYTHONPATH=str(installed))
     env["PATH"] = f"{installed / 'bin'}:{env['PATH']}"
