@@ -5,9 +5,13 @@ from dataclasses import asdict
 from harness import ROOT
 
 from rsvrg.config.load import load_config
+from rsvrg.config.variants import variants
 from rsvrg.linalg.svd import full_svd
 from rsvrg.pipeline.storage import save
+from rsvrg.study.aggregate import aggregate
 from rsvrg.study.generate import build, write_problem
+from rsvrg.study.parts import plans, run_parts, save_parts
+from rsvrg.study.runs import Plan
 from rsvrg.study.system import System
 from rsvrg.verdict.experiment import Experiment
 
@@ -20,3 +24,26 @@ def experiment_on(problem, folder, **changes):
     write_problem(files[0], problem, made, config.noise_seed)
     save(files[1], **vars(full_svd(made.matrix)))
     return Experiment(problem, System(*files), config)
+
+
+def run_study(experiment, folder, lengths=None):
+    """The stages from cells to aggregation, as their scripts call them."""
+    config, problem, system = experiment.config, experiment.problem, experiment.system
+    cells, chosen = system.cells(config.nu, config.epsilon), variants(config)
+    levels, files = experiment.levels(cells), {}
+    for stage, record in (("cells", cells), ("levels", levels)):
+        files[f"{stage}/{problem}"] = [folder / f"{stage}.npz"]
+        save(folder / f"{stage}.npz", **vars(record))
+    for name, one in chosen.items():
+        seeds = range(config.runs if one.method.stochastic else 1)
+        files[f"runs/{problem}/{name}"] = [folder / f"{name}-{seed}.npz" for seed in seeds]
+        factor = one.method.inherited_step_factor(experiment.settings.step_factor)
+        for seed in seeds:
+            plan = Plan(one.method, (problem, one.base, seed), config.max_epochs, factor)
+            planned = plans(plan, seed, cells, (lengths or {}).get(name, []))
+            parts = run_parts(planned, system, cells, levels.truncation)
+            save_parts(folder / f"{name}-{seed}.npz", parts)
+    files[f"yardstick/{problem}"] = files.get(f"runs/{problem}/landweber")
+    facts = {name: one.facts for name, one in chosen.items()}
+    summary, curves = aggregate([problem], facts, files, config.replays)
+    return summary.reset_index(drop=True), curves.reset_index(drop=True)

@@ -1,11 +1,16 @@
 """Each class of erratum is found where it is planted, at the paper's size."""
 
+from dataclasses import replace
+
 import pandas as pd
 import pytest
 from harness import ROOT
+from recorded import REFERENCE, assert_same, reference_tables
+from systems import experiment_on
 
 from rsvrg.config.load import load_config
 from rsvrg.config.paper import read_lengths, replayed
+from rsvrg.pipeline.frames import read_frame
 from rsvrg.recover.published import PublishedTable
 from rsvrg.study.digits import read_published
 from rsvrg.study.system import System
@@ -49,6 +54,11 @@ def test_each_class_is_found(gravity):
     assert rounded.startswith("rounding")
     (near,) = found(ours.error[0, at + 2], ours.epochs[0, at + 2])
     assert near.startswith("neighbouring record: 2 records later")
+    (near,) = found(ours.error[0, at - 1], ours.epochs[0, at - 1])
+    assert near == "neighbouring record: 1 record earlier, with the printed e*"
+    for apart, kind in ((10, "neighbouring"), (11, "unexplained")):
+        (far,) = found(ours.error[0, at + apart], ours.epochs[0, at + apart])
+        assert far.startswith(kind)
     (truncated,) = found(other.e_star[0], other.k_star[0])
     assert truncated.endswith("truncated at J = 3")
     (lost,) = found(2 * e, ours.epochs[0, at + 2])
@@ -59,3 +69,38 @@ def test_c1_is_not_fixed_on_gravity(gravity):
     table = unprinted_settings(gravity[0], PUBLISHED, {"sgd": [(0, 0.01, 2e8), (1, 0.01, 1e6)]})
     assert table.c1_low.max() > table.c1_high.min()
     assert table.set_index("nu").past_limit.dropna().to_dict() == {0: 1, 1: 0}
+
+
+def test_the_reference_errata_and_settings_come_out_again(tmp_path):
+    stored = reference_tables("verdict")
+    config = {
+        "size": 1000,
+        "runs": 10,
+        "max_epochs": 1e5,
+        "nu": [0.25, 0.5],
+        "epsilon": [0.01, 0.05],
+    }
+    experiment = experiment_on("gravity", tmp_path, **config)
+    shipped = read_lengths(ROOT / "config/run_lengths.csv")
+    lengths = {name: shipped["gravity", name] for name in ("rsvrg", "svrg", "sgd")}
+    summary = read_frame(REFERENCE / "summary.csv")
+    printed = read_published(ROOT / "config/published.csv", as_printed=True)
+    wanted = stored["errata"].query("problem == 'gravity'")
+    assert_same(errata(experiment, printed, summary, lengths), wanted)
+    whole = replace(experiment, config=load_config(ROOT, [], {}))
+    wanted = stored["settings"].query("problem == 'gravity'")
+    assert_same(unprinted_settings(whole, PUBLISHED, lengths), wanted)
+
+
+def test_rsvrg_on_another_truncation_is_another_run(gravity):
+    experiment, lengths = gravity[0], {"rsvrg": [(0.5, 0.01, 200_000)]}
+    row = read_frame(REFERENCE / "summary.csv").merge(pd.DataFrame([KEYS | {"method": "rsvrg"}]))
+    values = pd.DataFrame({"published": [100.0]}, ["k_star"])
+    entry = _Entry(experiment, 0.5, 0.01, "rsvrg", values, row.iloc[0], lengths)
+    assert entry._replayed(None).k_star[0] == pytest.approx(row.k_star[0])
+    other = entry._replayed(4)
+    printed = row.assign(e_star=f"{other.e_star[0]:.2e}", k_star=f"{other.k_star[0]:.3f}")
+    for limit, evidence in ((entry.limits[3], "the limit for J = 4"), (9.0, "no J gives it")):
+        table = errata(experiment, printed.assign(e_limit=f"{limit:.2e}"), row, lengths)
+        assert table.evidence.iloc[0].endswith("truncated at J = 4")
+        assert table.evidence.iloc[-1] == evidence

@@ -5,8 +5,10 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import pytest
+from recorded import REFERENCE, assert_same
 from systems import experiment_on
 
+from rsvrg.pipeline.frames import read_frame
 from rsvrg.verdict.theory import decay, model
 from rsvrg.verdict.theory.experiments import ON_A_PROBLEM, ON_THEIR_OWN
 from rsvrg.verdict.theory.slopes import fit_decay, fit_slopes
@@ -37,9 +39,17 @@ def experiment(tmp_path_factory):
     return experiment_on("gravity", folder, nu=[0.25], max_epochs=20_000)
 
 
+def without_ties(table):
+    """At these δ a threshold equals a singular value, so rounding decides J."""
+    return table[~np.log10(table.delta).round(6).isin([-2, -4, -8])]
+
+
 def test_each_statement_can_be_contradicted(experiment):
     tables = {name: ON_A_PROBLEM[name](experiment) for name in ("bounds", "rates", "decay", "c1")}
     tables |= {name: compute() for name, compute in ON_THEIR_OWN.items()}
+    for name in ON_THEIR_OWN:
+        pair = tables[name], read_frame(REFERENCE / f"verdict/{name}.csv")
+        assert_same(*(map(without_ties, pair) if name in ("operators", "regularizing") else pair))
 
     def grades(**changes):
         both = tables | changes

@@ -1,0 +1,137 @@
+"""The contest's measurements on small problems: against known answers, and against records."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.linalg import norm
+from recorded import assert_recorded, drawn
+
+from rsvrg import Problem, make_problem, solve
+from rsvrg.config.settings import ProblemSettings
+from rsvrg.contest import clock as clocks
+from rsvrg.contest import entrants, many
+from rsvrg.contest.case import Case
+from rsvrg.contest.figures import race_figure, rules_figure
+from rsvrg.contest.flaws import FLAWS
+from rsvrg.contest.race import race
+from rsvrg.contest.robustness import score_flaws, score_nonnegative
+from rsvrg.contest.rules import score_rules
+from rsvrg.draws.streams import generator
+from rsvrg.methods import load_method
+from rsvrg.study.cells import draw_noise
+
+GRAVITY = make_problem("gravity", 40)
+A, X = GRAVITY.matrix, GRAVITY.solution
+# On the flat spectrum a randomized SVD does not pay.
+PROBLEMS = {"gravity": GRAVITY, "flat": Problem(np.diag(np.linspace(1, 0.5, 90)), np.ones(90))}
+NAMES = ("rsvrg", "svrg", "sgd", "landweber", *entrants.METHODS)
+
+
+@pytest.fixture
+def ticks(monkeypatch):
+    """A clock that moves only when a test moves it."""
+    now = [1000.0]
+    for module in (clocks, many):
+        monkeypatch.setattr(module, "perf_counter", lambda: now[0])
+
+    def slow(function, seconds):
+        def call(*arguments, **keywords):
+            now[0] += seconds
+            return function(*arguments, **keywords)
+
+        return call
+
+    return slow
+
+
+def test_the_svd_and_the_work_are_on_the_clock_and_the_watching_is_not(ticks, monkeypatch):
+    monkeypatch.setattr(clocks, "full_svd", ticks(clocks.full_svd, 100))
+    monkeypatch.setattr(clocks.Solver, "solve", ticks(clocks.Solver.solve, 7))
+    clock, seen, y = clocks.Clock(A), [], A @ X + 0.1 * draw_noise("p", 40)
+    watch = ticks(lambda epoch, seconds, x: seen.append(seconds), 5000)
+    for _ in range(2):
+        assert clock.solve(y, load_method("rsvrg"), watch, max_epochs=1, svd="exact")[1] == 107
+    assert len(seen) > 4
+    assert set(seen) == {107}
+
+    monkeypatch.setattr(clocks, "randomized_svd", ticks(clocks.randomized_svd, 30))
+    case = Case(clock, y, X, 0.6, 1.0, 0, 50, 1e-2)
+    seconds = [
+        set(case.result(load_method(name), knowledge, svd).seconds)
+        for name, knowledge, svd in [
+            ("cgls", "delta", "none"),
+            ("cgls", "data", "none"),
+            ("rsvrg", "delta", "exact"),
+        ]
+    ]
+    assert seconds == [{7}, {7 + 37}, {107}]  # with the data alone, CGLS pays for the estimate of δ
+
+
+def test_many_sides_charge_rsvrg_its_limit_and_cgls_each_pass(ticks, monkeypatch):
+    for name, seconds in (("_truncation", 5), ("_rsvrg", 30), ("_cgls", 2)):
+        monkeypatch.setattr(many, name, ticks(getattr(many, name), seconds))
+    table = pd.concat(many.many_sides(name, one, 0.5, 1) for name, one in PROBLEMS.items())
+    assert table.seconds.tolist() == [5, 35, 200, 2] * 2
+    assert_recorded("many", table)
+
+
+@pytest.mark.parametrize(
+    ("name", "names"), [("gravity", NAMES), ("flat", ("tsvd", "svrg_discrepancy"))]
+)
+def test_the_race_and_its_figures_are_as_recorded(name, names):
+    methods = {one: load_method(one) for one in names}
+    methods |= {entrants.TUNED: load_method("svrg")} if "svrg" in names else {}
+    runs = race(name, PROBLEMS[name], methods, 0.5, 2).drop(columns="failure")
+    runs["seconds"] = 1 + runs.epoch  # in place of the measured times, which vary
+    assert_recorded(f"race_{name}", runs[runs.stop].drop(columns="seconds"))
+    curves = runs[runs.plotted & (runs.method != "cgls")]  # late steps of CGLS are rounding
+    assert_recorded(f"race_curves_{name}", curves)
+    figures = (
+        race_figure(curves, key, {one: one for one in methods}) for key in ("epoch", "seconds")
+    )
+    assert_recorded(f"figure_race_{name}", pd.concat(map(drawn, figures)))
+
+
+def test_a_rules_ratio_is_its_error_over_that_of_the_best_j():
+    settings = ProblemSettings(40, nu_e=0.1, c1=1.0)
+    scores = score_rules("p", GRAVITY, settings, [0, 1], [0.01], range(5, 8))
+    truth = X / X.max()
+    y = A @ truth + 0.01 * (A @ truth).max() * draw_noise("p", 40, 6)
+    errors = [norm(solve(A, y, truncation=J).x - truth) for J in range(1, 20)]
+    rows = scores.query("draw == 6 and nu == 0").set_index("rule")
+    assert rows.truncation["gcv"] == solve(A, y, truncation="gcv").truncation
+    assert rows.ratio["paper"] == pytest.approx(errors[rows.truncation["paper"] - 1] / min(errors))
+    assert_recorded("rules", scores, rtol=1e-3)
+    assert_recorded("figure_rules", drawn(rules_figure(scores)), rtol=1e-3)
+    assert "paper" not in set(
+        score_rules("p", GRAVITY, ProblemSettings(), [0], [0.01], range(1)).rule
+    )
+
+
+def test_each_flaw_has_the_size_that_it_names():
+    ramp, rng = np.linspace(0, 1, 4000), generator(0)
+    column = ramp[:, None]  # one column, so that Ax is the ramp
+
+    def drawn_from(flaw, std=2.0):
+        return np.array([FLAWS[flaw](column, np.ones(1), std, rng) for _ in range(40)])
+
+    assert drawn_from("white").std() == pytest.approx(2, rel=0.02)
+    correlated = drawn_from("correlated")
+    assert correlated.std() == pytest.approx(2, rel=0.02)
+    assert np.mean(correlated[:, 1:] * correlated[:, :-1]) / 4 == pytest.approx(0.8, abs=0.03)
+    assert set(np.sum(np.abs(drawn_from("outliers")) > 12, axis=1)) == {1, 2, 3, 4, 5}
+    assert 0.005 < np.abs(drawn_from("wrong_matrix", 0)).max() < 0.015
+    errors = {
+        name: [flaw(A, X, 0.1, generator(seed)) for seed in range(24)]
+        for name, flaw in FLAWS.items()
+    }
+    assert_recorded("flaws", pd.DataFrame({name: np.ravel(one) for name, one in errors.items()}))
+
+
+def test_the_robustness_of_solve_is_as_recorded():
+    flawed = score_flaws("p", GRAVITY, [0], [0.01], 3)
+    bounded = score_nonnegative("p", make_problem("shaw", 120), [0.01, 0.05], 3)
+    assert pd.concat([flawed, bounded]).ratio.min() > 1 - 1e-9
+    assert_recorded("robustness", flawed)
+    assert_recorded("nonnegative", bounded)
+    assert score_nonnegative("p", Problem(A, -X), [0.01], 3).empty

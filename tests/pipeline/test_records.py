@@ -1,0 +1,108 @@
+"""Stored arrays, the provenance, and the comparison of two runs."""
+
+import hashlib
+import json
+import shutil
+
+import numpy as np
+import pandas as pd
+import pytest
+from harness import ROOT
+
+from rsvrg import InputError
+from rsvrg.pipeline.frames import read_frame, write_frame
+from rsvrg.pipeline.provenance import write_provenance
+from rsvrg.pipeline.storage import load, save
+from rsvrg.pipeline.verify import differences
+
+ROW = {"problem": "null", "nu": 0, "epsilon": 0.1, "method": "m", "e_star": 1.0, "k_star": 1.0}
+ROW |= {"e_limit": 1.0, "truncation": 1000, "delta": 1.0, "status": "ok"}
+CONFIG = {"problems": ["p"], "problem_settings": {"p": {"c1": 1}, "unused": {"c1": 1}}, "runs": 2}
+
+
+def finished(folder, config=CONFIG, rows=1, **changes):
+    folder.mkdir()
+    table = pd.DataFrame([ROW | changes | {"nu": nu} for nu in range(rows)])
+    write_frame(folder / "summary.csv", table)
+    write_provenance(folder / "provenance.json", config, [folder / "summary.csv"], [])
+    return folder
+
+
+@pytest.mark.parametrize("compress", [False, True])
+def test_arrays_come_back_with_their_version(tmp_path, compress):
+    path, values = tmp_path / "a.npz", np.zeros((100, 100), order="F")
+    save(path, compress=compress, values=values)
+    np.testing.assert_equal(load(path, "values", "format_version"), [values, 1])
+    assert (path.stat().st_size < values.nbytes) == compress
+
+
+@pytest.mark.parametrize("stored", [{}, {"format_version": 0}, {"format_version": 2}])
+def test_another_version_is_refused(tmp_path, stored):
+    np.savez(tmp_path / "a.npz", **stored)
+    with pytest.raises(InputError, match=f"has format version {sum(stored.values())}"):
+        load(tmp_path / "a.npz")
+
+
+def test_a_table_comes_back_whole_or_is_called_damaged(tmp_path):
+    path, table = tmp_path / "t.csv", pd.DataFrame([ROW | {"nu": 0.5, "flag": True}])
+    write_frame(path, table)
+    pd.testing.assert_frame_equal(read_frame(path), table)
+    path.write_bytes(path.read_bytes()[:-2])
+    with pytest.raises(InputError, match="is damaged"):
+        read_frame(path)
+
+
+def test_the_provenance_has_the_digests_and_the_machine(tmp_path):
+    folder = finished(tmp_path / "run")
+    record = json.loads((folder / "provenance.json").read_text())
+    digest = hashlib.sha256((folder / "summary.csv").read_bytes()).hexdigest()
+    assert (record["format_version"], record["config"]) == (1, CONFIG)
+    assert record["sha256"] == {"summary.csv": digest}
+    assert record["library_sha256"] != hashlib.sha256().hexdigest()
+    assert (record["commit"] is None) == (not (ROOT / ".git").exists())
+    assert ":" not in record["cpu"]
+
+
+@pytest.mark.parametrize(
+    ("column", "tolerance"),
+    [("e_star", 1e-6), ("e_limit", 1e-6), ("delta", 1e-6), ("k_star", 1e-2)],
+)
+def test_verify_has_the_documented_tolerances(tmp_path, column, tolerance):
+    wanted = finished(tmp_path / "wanted")
+    assert differences(finished(tmp_path / "near", **{column: 1 + 0.9 * tolerance}), wanted) == []
+    (line,) = differences(finished(tmp_path / "far", **{column: 1 + 1.1 * tolerance}), wanted)
+    assert line.startswith(f"null, nu=0, epsilon=0.1, m: {column} is")
+
+
+@pytest.mark.parametrize(
+    ("changes", "line"),
+    [
+        ({"truncation": 1001}, "truncation is 1001, the reference has 1000"),
+        ({"status": "diverged"}, "status is diverged, the reference has ok"),
+        ({"rows": 3}, "nu=2, epsilon=0.1, m: only in this run"),
+        ({"rows": 1}, "nu=1, epsilon=0.1, m: only in the reference"),
+        ({"config": CONFIG | {"runs": 3}}, "config: runs is 3, the reference has 2"),
+        (
+            {"config": CONFIG | {"problem_settings": {"p": {"c1": 2}}}},
+            "p.c1 is 2, the reference has 1",
+        ),
+    ],
+)
+def test_verify_names_each_kind_of_difference(tmp_path, changes, line):
+    wanted = finished(tmp_path / "wanted", rows=2)
+    lines = differences(finished(tmp_path / "ours", **{"rows": 2} | changes), wanted)
+    assert lines
+    assert all(one.endswith(line) for one in lines)
+
+
+def test_verify_ignores_the_folder_and_empty_keys_but_not_a_changed_file(tmp_path):
+    wanted = finished(tmp_path / "wanted", CONFIG | {"results_dir": "a", "method_settings": {}})
+    ours = finished(
+        tmp_path / "ours", CONFIG | {"results_dir": "b", "problem_settings": {"p": {"c1": 1}}}
+    )
+    assert differences(ours, wanted) == []
+    (ours / "summary.csv").write_text((ours / "summary.csv").read_text() + "\n")
+    assert differences(ours, wanted) == ["summary.csv: missing, or changed since the run wrote it"]
+    shutil.rmtree(ours)
+    with pytest.raises(InputError, match="holds no finished run"):
+        differences(ours, wanted)
