@@ -22,8 +22,8 @@ from rsvrg.study.cells import draw_noise
 
 GRAVITY = make_problem("gravity", 40)
 A, X = GRAVITY.matrix, GRAVITY.solution
-# On the flat spectrum a randomized SVD does not pay.
-PROBLEMS = {"gravity": GRAVITY, "flat": Problem(np.diag(np.linspace(1, 0.5, 90)), np.ones(90))}
+FLAT = np.tile(np.diag(np.linspace(1, 0.5, 90)), (2, 1))  # here a randomized SVD does not pay
+PROBLEMS = {"gravity": GRAVITY, "flat": Problem(FLAT, np.ones(90))}
 NAMES = ("rsvrg", "svrg", "sgd", "landweber", *entrants.METHODS)
 
 
