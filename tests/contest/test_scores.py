@@ -82,6 +82,8 @@ def test_the_race_and_its_figures_are_as_recorded(name, names):
     methods = {one: load_method(one) for one in names}
     methods |= {entrants.TUNED: load_method("svrg")} if "svrg" in names else {}
     runs = race(name, PROBLEMS[name], methods, 0.5, 2).drop(columns="failure")
+    if name == "flat":  # there the estimate of δ comes from Lanczos steps, which amplify rounding
+        runs = runs[runs.knowledge != "data"]
     runs["seconds"] = 1 + runs.epoch  # in place of the measured times, which vary
     assert_recorded(f"race_{name}", runs[runs.stop].drop(columns="seconds"))
     curves = runs[runs.plotted & (runs.method != "cgls")]  # late steps of CGLS are rounding
@@ -90,6 +92,19 @@ def test_the_race_and_its_figures_are_as_recorded(name, names):
         race_figure(curves, key, {one: one for one in methods}) for key in ("epoch", "seconds")
     )
     assert_recorded(f"figure_race_{name}", pd.concat(map(drawn, figures)))
+
+
+def test_the_tuned_svrg_is_the_best_of_six_short_runs(monkeypatch):
+    tried = {}
+
+    def path(_, method, delta, epochs):
+        tried[method.fixed_step_factor, method.inner_steps] = epochs
+        return pd.DataFrame({"error": [9, abs(len(tried) - 4)]}), ""
+
+    monkeypatch.setattr(Case, "_path", path)
+    best = Case(clocks.Clock(A), A @ X, X, 0.6, 0.5, 0, 50, 1e-2).tuned_svrg()
+    assert tried == {(f, M): 300 for f in (0.05, 0.15, 0.5) for M in (4, 80)}
+    assert (best.fixed_step_factor, best.inner_steps) == (0.15, 80)
 
 
 def test_a_rules_ratio_is_its_error_over_that_of_the_best_j():

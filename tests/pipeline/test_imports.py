@@ -45,6 +45,7 @@ def test_a_script_reaches_only_the_modules_and_packages_that_it_uses():
         ("import _beside", {"workflow/methods/_beside.py"}),
         ("from . import _beside", {"workflow/methods/_beside.py"}),
         ("from rsvrg.methods._beside import x", {"workflow/methods/_beside.py"}),
+        ("from rsvrg.methods import Task", {"rsvrg/methods/__init__.py"}),
         ("from ._grid import marks", {"rsvrg/methods/_grid.py"}),
         ("from ..errors import InputError", {"rsvrg/errors.py"}),
         ("from ..problems import _shared", {"workflow/problems/_shared.py"}),

@@ -1,6 +1,7 @@
 """The verdict's experiments on a small problem: against known answers, and against records."""
 
 import math
+from dataclasses import replace
 from types import SimpleNamespace
 
 import numpy as np
@@ -51,6 +52,14 @@ def test_the_experiments_are_as_recorded(theory, draws):
         assert_recorded(f"draws_{method}", rows)
 
 
+def test_draws_stop_at_25000_epochs_or_at_the_studys_limit(experiment, study, monkeypatch):
+    monkeypatch.setattr("rsvrg.verdict.draws.BATCH", 1)
+    for limit, longest in ((30_000, 25_000), (200, 200)):
+        config = replace(experiment.config, methods=["sgd"], runs=1, max_epochs=limit)
+        found = stochastic_draws(replace(experiment, config=config), 0, study[0].assign(k_star=1e6))
+        assert set(found.horizon) == {longest}
+
+
 def test_the_bounds_are_the_theorems():
     assert bound_in_mean(2, 0.1, 100, 200) == pytest.approx(1 / 6)
     assert bound_in_mean(1000, 0.1, 100, 200) == pytest.approx(1 / (0.9 * (15 + 7 * math.log(200))))
@@ -98,9 +107,10 @@ def test_a_minimum_is_run_again_until_the_horizon_is_twice_as_far(experiment, mo
 
 def test_a_reconstruction_has_the_error_of_the_first_run(tmp_path):
     experiment = experiment_on("gravity", tmp_path, runs=1, epsilon=[0.01, 0.02, 0.05])
-    summary, _ = run_study(experiment, tmp_path)
+    lengths = {name: [(0, 0.05, 9000)] for name in ("rsvrg", "svrg", "sgd")} | {"landweber": []}
+    summary, _ = run_study(experiment, tmp_path, lengths)
     summary = summary.assign(status=summary.status.mask(summary.method == "svrg", "diverged"))
-    found = reconstructions(experiment, summary, dict.fromkeys(summary.method, ()))
+    found = reconstructions(experiment, summary, lengths)
     x = found.pivot(index="entry", columns=["nu", "epsilon", "method"], values="x")
     wanted = summary.set_index(["nu", "epsilon", "method"]).e_star
     assert list(x) == [

@@ -81,6 +81,12 @@ def test_the_count_of_claims():
     assert list(claims.answer(undrawn)) == [f"3 of 5 empirical claims hold{rest}"]
 
 
+def test_a_claim_on_one_cell_is_graded_and_one_on_none_is_not():
+    one = read_published(ROOT / "config/published.csv")[:4]
+    *_, table = claims.section({"claims": judge({"ours": one, "published": one[:0]})})
+    assert table.rows[1][2:] == ["holds (1/1)", "–", "–"]
+
+
 def test_the_count_of_the_theorys_tests():
     grades = ["agrees", "agrees", "agrees in part", "contradicted", "not tested"]
     table = pd.DataFrame({"statement": list("abcde"), "grade": grades, "finding": "it grows"})
