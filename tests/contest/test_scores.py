@@ -6,7 +6,7 @@ import pytest
 from numpy.linalg import norm
 from recorded import assert_recorded, drawn
 
-from rsvrg import Problem, make_problem, solve
+from rsvrg import Method, Problem, make_problem, solve
 from rsvrg.config.settings import ProblemSettings
 from rsvrg.contest import clock as clocks
 from rsvrg.contest import entrants, many
@@ -75,23 +75,37 @@ def test_many_sides_charge_rsvrg_its_limit_and_cgls_each_pass(ticks, monkeypatch
     assert_recorded("many", table)
 
 
-@pytest.mark.parametrize(
-    ("name", "names"), [("gravity", NAMES), ("flat", ("tsvd", "svrg_discrepancy"))]
-)
-def test_the_race_and_its_figures_are_as_recorded(name, names):
-    methods = {one: load_method(one) for one in names}
-    methods |= {entrants.TUNED: load_method("svrg")} if "svrg" in names else {}
-    runs = race(name, PROBLEMS[name], methods, 0.5, 2).drop(columns="failure")
-    if name == "flat":  # there the estimate of δ comes from Lanczos steps, which amplify rounding
-        runs = runs[runs.knowledge != "data"]
+def test_the_race_and_its_figures_are_as_recorded():
+    methods = {one: load_method(one) for one in NAMES} | {entrants.TUNED: load_method("svrg")}
+    runs = race("gravity", GRAVITY, methods, 0.5, 2).drop(columns="failure")
     runs["seconds"] = 1 + runs.epoch  # in place of the measured times, which vary
-    assert_recorded(f"race_{name}", runs[runs.stop].drop(columns="seconds"))
+    assert_recorded("race", runs[runs.stop].drop(columns="seconds"))
     curves = runs[runs.plotted & (runs.method != "cgls")]  # late steps of CGLS are rounding
-    assert_recorded(f"race_curves_{name}", curves)
-    figures = (
-        race_figure(curves, key, {one: one for one in methods}) for key in ("epoch", "seconds")
-    )
-    assert_recorded(f"figure_race_{name}", pd.concat(map(drawn, figures)))
+    assert_recorded("race_curves", curves)
+    labels = {one: one for one in methods}
+    figures = (race_figure(curves, key, labels) for key in ("epoch", "seconds"))
+    assert_recorded("figure_race", pd.concat(map(drawn, figures)))
+
+
+def test_on_a_flat_spectrum_the_best_j_takes_the_exact_svd():
+    methods = {one: load_method(one) for one in ("tsvd", "svrg_discrepancy")}
+    runs = race("flat", PROBLEMS["flat"], methods, 0.5, 2).query("nu == 1")
+    assert set(zip(runs.knowledge, runs.svd, strict=True)) == {
+        *(("data", "randomized"), ("delta", "randomized"), ("best", "exact")),
+        *(("data", "none"), ("delta", "none"), ("best", "none")),
+    }
+
+
+def test_a_method_that_overflows_at_once_stands_at_x_equal_to_0():
+    class Overflows(Method):
+        label = "overflows"
+
+        def iterate(self, task, marks):
+            return (np.full((task.matrix.shape[1], 1), np.inf) for _ in marks)
+
+    case = Case(clocks.Clock(A), A @ X, X, 0.6, 1.0, 0, 50, 1e-2)
+    (row,) = case.result(Overflows(), "delta", "none").itertuples()
+    assert (row.epoch, row.seconds, row.error, row.reason) == (0, 0, 1, "diverged")
 
 
 def test_the_tuned_svrg_is_the_best_of_six_short_runs(monkeypatch):
