@@ -16,7 +16,7 @@ STUDY = Path(os.path.normpath(__file__)).parents[2]
 sys.path.insert(0, str(STUDY / "workflow/lib"))
 # Snakemake caps BLAS but not Numba. One thread also keeps sums in one order, and so the bytes.
 os.environ["NUMBA_NUM_THREADS"] = "1"
-# Jobs are short, and Numba's imports make so many objects that collecting them costs a quarter.
+# Jobs are short, and their imports make so many objects that collecting them would slow the start.
 gc.set_threshold(200_000)
 atexit.register(gc.freeze)
 

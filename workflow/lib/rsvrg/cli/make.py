@@ -16,11 +16,12 @@ from rsvrg.config.load import as_typed, load_config
 from rsvrg.config.settings import Config
 from rsvrg.errors import InputError
 
+DEFAULT_LIMIT = {"max_jobs": 100, "timespan": 1}
+
 
 def main(action: str, config_file: str, *arguments: str) -> int:
     """Do the `action` "run", "report" or "verify", and return the exit status."""
     parser, options = cli.parse_args(list(arguments))
-    limits_rate = any(argument.startswith("--max-jobs-per") for argument in arguments)
     if config_file:
         options.config = [f"config_file={config_file}", *(options.config or [])]
     try:
@@ -32,9 +33,9 @@ def main(action: str, config_file: str, *arguments: str) -> int:
         return rsvrg(
             ["verify", str(Path(options.directory or "", config.results_dir)), str(reference)]
         )
-    # Snakemake's limit on submissions adds a repeating timer for each job, which costs local runs
-    # a twentieth of their time and protects nothing.
-    if options.executor in (None, "local") and not (options.profile or limits_rate):
+    # Snakemake's default limit on submissions adds a repeating timer for each job. On a local run
+    # that costs CPU time and protects nothing.
+    if options.executor in (None, "local") and vars(options.max_jobs_per_timespan) == DEFAULT_LIMIT:
         options.max_jobs_per_timespan = None
     if action == "report":
         options.report = Path(config.results_dir, "report.html")

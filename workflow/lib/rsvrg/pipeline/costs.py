@@ -14,7 +14,7 @@ from rsvrg.methods import Method
 from rsvrg.pipeline.storage import load
 from rsvrg.problems import dimensions
 
-# Python with Numba, and the two Snakemake processes that sit in every cluster job.
+# A job's Python, with Numba if it compiles, and the two Snakemake processes in every cluster job.
 BASE_MB = 1000
 SLOWER, LEAST_MINUTES = 3, 10  # a cluster's core may be this much slower
 LIGHT_SECONDS, LIGHT_MB = 20, 1000  # a quick method's run up to here stays on the login node
