@@ -20,7 +20,7 @@ def quicken(stream: IndexStream) -> None:
 class _CompiledGenerator:
     def __init__(self, state: Any, count: int) -> None:
         self._words = np.resize(state["key"], WORDS + 2 * CHUNK)
-        self._kernel = Kernel("twister", self._words, count, state["pos"])
+        self._kernel = Kernel("twister", self._words, int(count), int(state["pos"]))
 
     def integers(self, *_: Any, **__: Any) -> Integers:
         """The stream's next chunk."""

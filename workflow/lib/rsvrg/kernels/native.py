@@ -17,49 +17,47 @@ from typing import Any
 
 import numpy as np
 from llvmlite import binding as llvm
-from numpy.ctypeslib import as_ctypes_type
 
 from rsvrg.errors import InputError
 from rsvrg.files.atomic import writing
 
 CHECKSUM_BYTES = 32  # a file starts with its checksum, since damaged code would crash the job
+NUMBERS = {bool: ctypes.c_bool, int: ctypes.c_int64, float: ctypes.c_double}
+RESULT = ctypes.pointer(ctypes.c_void_p())  # Numba first wants room for a result and an exception
 Types = tuple[tuple[np.dtype, int], ...]  # each argument's dtype and dimensions
 
 
 class Kernel:
     """The kernel "dense", "sparse" or "twister", with its first arguments fixed.
 
-    Arguments are numbers and C-ordered arrays. A kernel allocates nothing and returns nothing.
+    Arguments are Python's numbers and C-ordered arrays. A kernel allocates and returns nothing.
     """
 
     def __init__(self, name: str, *fixed: Any) -> None:
         self._name, self._fixed = name, fixed  # keeps the arrays alive
-        self._types, self._values = _flattened(fixed)
+        self._values = [RESULT, RESULT, *_flattened(fixed)]
+        self._function: Callable[..., int] | None = None
 
     def __call__(self, *arguments: Any) -> None:
-        types, values = _flattened(arguments)
-        function, _ = _loaded(self._name, self._types + types)
-        if function(ctypes.c_void_p(), ctypes.c_void_p(), *self._values, *values) > 0:
+        """Every call must have arguments of the same types as the first."""
+        if self._function is None:
+            arrays = map(np.asarray, self._fixed + arguments)
+            self._function, _ = _loaded(self._name, tuple((a.dtype, a.ndim) for a in arrays))
+        if self._function(*self._values, *_flattened(arguments)) > 0:
             raise RuntimeError(f"the {self._name} kernel raised an exception")
 
 
-def _flattened(arguments: tuple[Any, ...]) -> tuple[Types, list[Any]]:
+def _flattened(arguments: tuple[Any, ...]) -> list[Any]:
     """Numba passes an array as its fields, of which the first two name an owner."""
-    arrays = [np.asarray(argument) for argument in arguments]
     values: list[Any] = []
-    for array in arrays:
-        assert array.flags.c_contiguous
-        fields = 0, 0, array.size, array.itemsize, array.ctypes.data, *array.shape, *array.strides
-        values += fields if array.ndim else [array.item()]
-    return tuple((array.dtype, array.ndim) for array in arrays), values
-
-
-def _prototype(types: Types) -> Any:
-    """Numba's calling convention: pointers for a result and an exception, then the values."""
-    values: list[Any] = [ctypes.POINTER(ctypes.c_void_p)] * 2
-    for kind, ndim in types:
-        values += [ctypes.c_ssize_t] * (5 + 2 * ndim) if ndim else [as_ctypes_type(kind)]
-    return ctypes.CFUNCTYPE(ctypes.c_int, *values)
+    for one in arguments:
+        if isinstance(one, np.ndarray):
+            assert one.flags.c_contiguous
+            fields = 0, 0, one.size, one.itemsize, one.ctypes.data, *one.shape, *one.strides
+            values += map(ctypes.c_ssize_t, fields)
+        else:
+            values.append(NUMBERS[type(one)](one))
+    return values
 
 
 @cache
@@ -84,7 +82,7 @@ def _loaded(name: str, types: Types) -> tuple[Callable[..., int], Any]:
     engine = llvm.create_mcjit_compiler(llvm.parse_assembly(""), machine)
     engine.add_object_file(llvm.ObjectFileRef.from_data(code))
     engine.finalize_object()
-    return _prototype(types)(engine.get_function_address(name)), engine
+    return ctypes.CFUNCTYPE(ctypes.c_int)(engine.get_function_address(name)), engine
 
 
 def _path(name: str, types: Types, cpu: dict[str, str]) -> Path:
@@ -111,6 +109,6 @@ def _compiled(name: str, types: Types) -> Any:
     dispatcher = numba.njit([signature], **bare)(function)
     module = llvm.parse_assembly(dispatcher.inspect_llvm(signature))
     entry = module.get_function(dispatcher.overloads[signature].fndesc.mangled_name)
-    assert len(list(entry.arguments)) == len(_prototype(types)._argtypes_)
+    assert len(list(entry.arguments)) == 2 + sum(5 + 2 * ndim if ndim else 1 for _, ndim in types)
     entry.name = name
     return module

@@ -1,5 +1,6 @@
 """SGD or SVRG on a dense matrix: feeds the kernel, and keeps the tail up to date."""
 
+from bisect import bisect
 from collections.abc import Iterable, Iterator
 
 import numpy as np
@@ -41,9 +42,9 @@ class Walk(Iterator[Array]):
         self._tail: tail.Tail | None = None
 
     def __next__(self) -> Array:
-        for x in self.stack(1):
-            return x
-        raise StopIteration
+        if not len(self._marks):
+            raise StopIteration
+        return self.stack(1)[0]
 
     def stack(self, count: int) -> Array:
         """The next `count` iterates, or all that are left."""
@@ -115,10 +116,11 @@ class Walk(Iterator[Array]):
     def _heads(self, marks: Integers) -> Array:
         """Step to each mark, and return the leading entries of x there."""
         assert self._kernel
-        out, x = np.empty((len(marks), self.head, self._data.shape[1])), self._state[:2].sum(0)
-        x = x.transpose(0, 2, 1).reshape(-1, x.shape[1])
-        out[marks == self._done] = x[: self.head, : out.shape[2]]
-        last = int(marks.max(initial=self._done))
+        out = np.empty((len(marks), self.head, self._data.shape[1]))
+        if len(marks) and marks[0] == self._done:
+            x = self._state[:2].sum(axis=0).transpose(0, 2, 1).reshape(-1, self._state.shape[2])
+            out[marks == self._done] = x[: self.head, : out.shape[2]]
+        last = int(marks[-1]) if len(marks) else 0
         while self._done < last:
             end = min(last, self._done + STRETCH)
             if self._tail:
@@ -126,9 +128,9 @@ class Walk(Iterator[Array]):
                     self._tail.update(self._done)
                 end = min(end, self._tail.updated + self._lag)
             picks = np.concatenate(list(self._stream.take(end - self._done)))
-            due = slice(*marks.searchsorted([self._done, end], "right"))
+            due = slice(bisect(marks, self._done), bisect(marks, end))
             self._kernel(self._done, picks, marks[due], out[due])
-            self._done = end
+            self._done = int(end)
         return out
 
 
