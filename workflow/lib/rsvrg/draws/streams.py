@@ -41,7 +41,6 @@ class IndexStream:
     def _draw(self) -> Integers:
         if self.chances is None:
             kind = np.uint16 if self.count <= 1 << 12 else np.uint32  # 16 bits: twice as fast
-            return self.rng.integers(self.count, size=CHUNK, dtype=kind).astype(
-                np.uint32, copy=False
-            )
+            picks = self.rng.integers(self.count, size=CHUNK, dtype=kind)
+            return picks.astype(np.uint32, copy=False)
         return self.rng.choice(self.count, CHUNK, p=self.chances).astype(np.uint32)
