@@ -36,13 +36,13 @@ lint: .venv/installed
 	$(BIN)/snakefmt --check Snakefile workflow/rules
 	$(BIN)/snakemake --lint
 
-# About 45 minutes; with STUDIES=no, seven. The commit is the first release.
+# About 12 minutes; with STUDIES=no, three. The commit is the last release.
 bench: .venv/installed
 	-$(BIN)/python -m pip install --quiet -r envs/requirements-peers.txt
 	$(BIN)/python benchmarks/kernels.py $(ARGS)
 	$(BIN)/python benchmarks/solve.py
 ifneq ($(STUDIES),no)
-	$(BIN)/python benchmarks/pipeline.py --cores 2 --against 88b9386
+	$(BIN)/python benchmarks/pipeline.py --cores 2 --against 9f6f1c8
 	$(BIN)/python benchmarks/pipeline.py --cores 2 --configfile config/own_draws.yaml
 endif
 

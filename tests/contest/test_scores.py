@@ -14,7 +14,7 @@ from rsvrg.contest.case import Case
 from rsvrg.contest.figures import race_figure, rules_figure
 from rsvrg.contest.flaws import FLAWS
 from rsvrg.contest.race import race
-from rsvrg.contest.robustness import score_flaws, score_nonnegative
+from rsvrg.contest.robustness import _best_error, score_flaws, score_nonnegative
 from rsvrg.contest.rules import score_rules
 from rsvrg.draws.streams import generator
 from rsvrg.methods import load_method
@@ -164,3 +164,9 @@ def test_the_robustness_of_solve_is_as_recorded():
     assert_recorded("robustness", flawed)
     assert_recorded("nonnegative", bounded)
     assert score_nonnegative("p", Problem(A, -X), [0.01], 3).empty
+
+
+def test_the_best_strength_is_sought_even_where_solve_chose_none():
+    x = np.arange(1.0, 5.0)
+    y = 1.01 * x  # on the identity, Tikhonov at strength 0.1 gives x exactly
+    assert _best_error(np.eye(4), y, x, 0.0, y) == pytest.approx(0, abs=1e-12)
