@@ -69,14 +69,8 @@ def test_the_generic_executor_gives_the_same_bytes(finished_tiny, tiny, tmp_path
     submit.chmod(0o755)
     (tiny.results / "runs/shaw/sgd/0.npz").unlink()
     executor = ["--executor=cluster-generic", f"--cluster-generic-submit-cmd={submit}", "--jobs=2"]
-    output = tiny.run(
-        "results/summary.csv",
-        "--forcerun",
-        "aggregate",
-        *executor,
-        "--seconds-between-status-checks=1",
-        cold=True,
-    )
+    polling = "--seconds-between-status-checks=1"
+    output = tiny.run("--forcerun", "aggregate", *executor, polling, cold=True)
     assert output.count("Submitted job") == 1
     assert published_files(tiny.results) == published_files(finished_tiny.results)
 
