@@ -3,7 +3,7 @@ PYTHON ?= python3
 CORES ?= all
 BIN := .venv/bin
 # Snakemake, with CONFIG laid over the default config, and a progress display.
-STUDY = $(BIN)/python -m rsvrg.cli.make
+STUDY = $(BIN)/python -P -m rsvrg.cli.make
 OPTIONS = "$$CONFIG" --cores $(CORES) --rerun-incomplete
 export CONFIG
 export PYTHONPATH := $(CURDIR)/workflow/lib$(if $(PYTHONPATH),:$(PYTHONPATH))

@@ -83,19 +83,14 @@ rule pdf:
 
 onstart:
     jobs = list(workflow.dag.needrun_jobs())
-    # Snakemake clears the outputs that it will make again. A study on our own draws has no count
-    # of digits, so one from an earlier replay would stay beside a summary that it does not describe.
-    if any(job.rule.name == "aggregate" for job in jobs):
-        Path(rules.digits.output[0]).unlink(missing_ok=True)
+    if not workflow.touch:
+        clear_descriptions({path for job in jobs for path in job.output})
     seconds = {job.jobid: job.resources.get("seconds", 1) for job in jobs}
     logger.info(f"{len(seconds)} jobs to run.", extra={"seconds": seconds})
 
 
 onsuccess:
-    lines = [f"The results are in {Path(OUT).resolve()}"]
-    if Path(rules.digits.output[0]).exists() and Path(rules.digits.log[0]).exists():
-        lines.append(Path(rules.digits.log[0]).read_text().strip())
-    logger.info("\n".join(lines), extra={"ended": log})
+    logger.info(closing_lines(), extra={"ended": log})
 
 
 onerror:

@@ -1,5 +1,5 @@
 # The targets that need the repository: its tests, benchmarks and reference results.
-.PHONY: verify reference test test-slow lint bench pins
+.PHONY: verify reference test test-slow lint bench pins shipped
 INSTALL_COMMAND = $(BIN)/python -m pip install --quiet --no-deps --no-build-isolation --editable .
 
 .venv/installed: pyproject.toml
@@ -49,3 +49,9 @@ endif
 pins:
 	uv pip compile pyproject.toml --extra cluster --extra dev --universal --python-version 3.11 \
 		--no-header --no-annotate --quiet -o envs/requirements.txt
+	$(MAKE) .venv/installed
+	$(BIN)/python tools/conda_env.py
+
+# After you add, move or remove a file that a study needs. Git must know a new one: git add.
+shipped: .venv/installed
+	$(BIN)/python tools/shipped.py

@@ -21,7 +21,7 @@ from rsvrg.arrays import Array
 from rsvrg.draws.streams import IndexStream, generator
 from rsvrg.kernels import stochastic
 from rsvrg.linalg.svd import study_svd
-from rsvrg.pipeline.provenance import cpu
+from rsvrg.pipeline.machine import cpu
 from rsvrg.render.page import Table, as_markdown
 
 SIZE, LARGE, INNER, SIDES = 1000, 10_000, 2000, 5

@@ -1,20 +1,35 @@
+# Written by `make pins` from requirements.txt. Snakemake itself comes from the host.
 channels:
   - conda-forge
-  - nodefaults
 dependencies:
   - python=3.11
   - pip
   - pip:
+      - attrs==26.1.0
+      - contourpy==1.3.3
+      - cycler==0.12.1
+      - et-xmlfile==2.0.0
+      - fonttools==4.69.1
       - h5py==3.16.0
       - jsonschema==4.26.0
+      - jsonschema-specifications==2025.9.1
+      - kiwisolver==1.5.1
       - llvmlite==0.50.0
       - matplotlib==3.11.2
       - numba==0.68.1
       - numpy==2.4.6
       - openpyxl==3.1.5
+      - packaging==25.0
       - pandas==3.1.2
-      - PyYAML==6.0.5
+      - pillow==13.0.0
+      - pyparsing==3.3.4
+      - python-dateutil==4.0.0
+      - pyyaml==6.0.5
+      - referencing==0.37.0
+      - rpds-py==2026.9.1
       - scipy==1.17.1
       - seaborn==0.13.2
       - threadpoolctl==3.8.0
       - tqdm==4.70.2
+      - typing-extensions==4.16.0
+      - tzdata==2026.6

@@ -1,6 +1,8 @@
-# Paths and input functions.
+# Paths, input functions, and what a run does first and last.
 
-from rsvrg.files.location import locate
+from functools import cache
+
+from rsvrg.files.matrices import files_behind
 from rsvrg.render.tex import find_pdflatex
 
 
@@ -12,13 +14,24 @@ def method_modules(chosen):
     return [plugins.file_of("method", base) for base in sorted({one.base for one in chosen})]
 
 
+def method_files(chosen):
+    found = (_method_files(one.base, *one.values.values()) for one in chosen)
+    return sorted({path for paths in found for path in paths})
+
+
+@cache
+def _method_files(base, *values):
+    return list(map(plugins.shown, or_exit(files_read, plugins.file_of("method", base), values)))
+
+
 def problem_modules(settings, name):
     return [] if settings.matrix else [plugins.file_of("problem", settings.problem or name)]
 
 
 def problem_files(settings, name):
     if settings.matrix:
-        return [str(locate(source)[0]) for source in (settings.matrix, settings.solution)]
+        matrix = or_exit(files_behind, settings.matrix, vector=False)
+        return list(map(str, matrix + or_exit(files_behind, settings.solution, vector=True)))
     (source,) = problem_modules(settings, name)
     return list(map(plugins.shown, or_exit(files_read, source, settings.parameters.values())))
 
@@ -30,7 +43,7 @@ def problem_source(wildcards):
 
 def users_sources(wildcards):
     """The user's own code and data behind the study."""
-    code, data = method_modules(RUNS.values()), []
+    code, data = method_modules(RUNS.values()), method_files(RUNS.values())
     for name in STUDY.problems:
         code += problem_modules(SETTINGS[name], name)
         data += problem_files(SETTINGS[name], name)
@@ -102,3 +115,21 @@ def tables_once_tex_is_found(wildcards):
     """The PDF's tables. It looks for TeX first, so that a missing one wastes no job."""
     or_exit(find_pdflatex)
     return expand(rules.table.output.tex, problem=STUDY.problems)
+
+
+def clear_descriptions(rewritten):
+    """Remove what describes a file that is about to change. This run may not make it again."""
+    for rule, described in (
+        (rules.digits, rules.aggregate.output),
+        (rules.provenance, STUDY_OUTPUTS),
+    ):
+        if not rewritten.isdisjoint(described):
+            Path(rule.output[0]).unlink(missing_ok=True)
+
+
+def closing_lines():
+    lines = [f"The results are in {Path(OUT).resolve()}", *STEERING.planner.headlines()]
+    if behind := STEERING.planner.records.left_behind():
+        more = f" and {len(behind) - 3} more" * (len(behind) > 3)
+        lines.append(f"Left from other settings, code or data: {', '.join(behind[:3])}{more}.")
+    return "\n".join(lines)

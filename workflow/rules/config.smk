@@ -6,14 +6,16 @@ from rsvrg import plugins
 from rsvrg.config.load import NAME, as_typed, load_config, settings_of
 from rsvrg.config.paper import PROBLEMS, REPLAYED, objections, read_lengths, replayed, shared
 from rsvrg.config.settings import PAPER_METHODS, PAPER_PROBLEMS, VARIANTS
-from rsvrg.config.settings import ProblemSettings, main_methods, ordered
+from rsvrg.config.settings import Config, ProblemSettings, main_methods, ordered
 from rsvrg.config.variants import plain, variants
 from rsvrg.contest import entrants
 from rsvrg.errors import InputError
 from rsvrg.methods import load_method
 from rsvrg.methods.probe import probe
-from rsvrg.pipeline.fingerprint import fingerprint
+from rsvrg.pipeline import plan
+from rsvrg.pipeline.hooks import Steering, alias_rule
 from rsvrg.pipeline.imports import files_read, reached
+from rsvrg.pipeline.planner import Given as given
 
 
 def or_exit(check, *arguments, **options):
@@ -28,9 +30,14 @@ def run_lengths():
     return or_exit(read_lengths, ROOT / "config/run_lengths.csv")
 
 
-# Files and arguments are read again as text: Snakemake's own merge has already guessed types.
-GIVEN = workflow.config_settings
-STUDY = or_exit(load_config, ROOT, GIVEN.configfiles, as_typed(GIVEN.config, GIVEN.config_args))
+if workflow.is_main_process:
+    # Files and arguments are read again as text: Snakemake's own merge has already guessed types.
+    GIVEN = workflow.config_settings
+    STUDY = or_exit(load_config, ROOT, GIVEN.configfiles, as_typed(GIVEN.config, GIVEN.config_args))
+    os.environ.update({plan.VARIABLE: "not yet planned"})
+else:  # a cluster job keeps to the config that it was planned with
+    plugins.use_study(ROOT)
+    STUDY = Config.from_dict(or_exit(plan.Plan.published).config)
 config.clear()
 config.update(asdict(STUDY))
 
@@ -46,30 +53,17 @@ RUNS = {one.folder: one for one in [*METHODS.values(), *YARDSTICK]}
 if workflow.is_main_process:
     for one in RUNS.values():
         or_exit(probe, one.method)
+    STEERING = Steering(workflow, asdict(STUDY), ENVIRONMENT)
+
+
+envvars:
+    plan.VARIABLE,
 
 
 wildcard_constraints:
     problem=NAME,
     method=NAME,
     seed=r"\d+",
-
-
-def given(script, modules=(), **values):
-    """A rule's one param: its values, and a digest of the code that it reaches.
-
-    Snakemake compares params as a set, so separate ones could swap values unnoticed.
-    `modules` are the files that the script loads by name. Any argument may depend on the wildcards.
-    """
-
-    def param(wildcards):
-        def resolved(value):
-            return value(wildcards) if callable(value) else value
-
-        scripts = (ROOT / "workflow/scripts" / f"{name}.py" for name in (script, "bootstrap"))
-        code = fingerprint(*scripts, *resolved(modules))
-        return {name: resolved(value) for name, value in values.items()} | {"code": code}
-
-    return param
 
 
 def any_settings(problem):

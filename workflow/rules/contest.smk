@@ -64,6 +64,7 @@ rule contest_race:
     """Each method's error against epochs and time."""
     input:
         lambda wildcards: problem_files(contest_settings(wildcards), wildcards.problem),
+        method_files(CONTEST_METHODS.values()),
     output:
         race=out("contest/parts/{problem}/race.csv"),
         many=out("contest/parts/{problem}/many.csv"),

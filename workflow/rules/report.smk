@@ -4,7 +4,6 @@ import hashlib
 
 from rsvrg.files.atomic import write_text
 
-ANSWER = "verdict/parts/answer.rst"
 
 
 def as_file(text):
@@ -14,15 +13,6 @@ def as_file(text):
         source.parent.mkdir(parents=True, exist_ok=True)
         or_exit(write_text, source, text)
     return str(source.resolve())
-
-
-def opening():
-    """The report's first page: the verdict's answer, unless the summary is newer."""
-    text = (ROOT / "workflow/report/study.rst").read_text(encoding="utf-8")
-    answer, summary = Path(OUT, ANSWER), Path(OUT, "summary.csv")
-    if answer.exists() and summary.exists() and answer.stat().st_mtime >= summary.stat().st_mtime:
-        text = answer.read_text(encoding="utf-8") + text
-    return as_file(text)
 
 
 def shown(path, section, caption):
@@ -36,4 +26,4 @@ def pictures(stem, category, caption):
     return [f"{stem}.pdf", shown(f"{stem}.png", f"{category}/Figures", caption)]
 
 
-report: opening()
+report: "../report/study.rst"

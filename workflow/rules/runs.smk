@@ -8,6 +8,7 @@ rule run:
         svd=rules.svd.output[0],
         cells=rules.cells.output[0],
         levels=levels_if_truncated,
+        own=lambda wildcards: method_files([RUNS[wildcards.method]]),
     output:
         out("runs/{problem}/{method}/{seed}.npz"),
     log:
@@ -34,6 +35,9 @@ rule run:
         ),
     script:
         "../scripts/run.py"
+
+
+alias_rule(workflow, "run", "quick_run")
 
 
 # A run of seconds is not worth a cluster job.

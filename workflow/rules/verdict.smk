@@ -111,6 +111,7 @@ rule verdict_reconstructions:
         problem=rules.problem.output[0],
         svd=rules.svd.output[0],
         summary=rules.aggregate.output.summary,
+        own=method_files(METHODS.values()),
     output:
         out("verdict/parts/{problem}/reconstructions.csv"),
     log:
@@ -170,7 +171,7 @@ rule verdict_page:
         ],
         markdown=out("verdict/README.md"),
         latex=out("verdict/verdict.tex"),
-        answer=out(ANSWER),
+        answer=out("verdict/parts/answer.rst"),
         html=shown(out("verdict/verdict.html"), "Verdict/Answer", "The answer, then its tables."),
     log:
         out("logs/verdict/page.log"),

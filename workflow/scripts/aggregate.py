@@ -1,6 +1,6 @@
 """Aggregate the runs."""
 
-from bootstrap import running
+from rsvrg_job import running
 
 from rsvrg.config.settings import method_facts
 from rsvrg.pipeline.frames import write_frame

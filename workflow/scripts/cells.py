@@ -1,6 +1,6 @@
 """Form the data of a problem's cells."""
 
-from bootstrap import running
+from rsvrg_job import running
 
 from rsvrg.pipeline.storage import save
 from rsvrg.study.system import System

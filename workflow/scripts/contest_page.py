@@ -1,6 +1,6 @@
 """Write the contest's tables, figures and page."""
 
-from bootstrap import running
+from rsvrg_job import running
 
 from rsvrg.contest.figures import race_figure, rules_figure
 from rsvrg.contest.standings import method_standings, robustness_standings, rule_standings

@@ -1,6 +1,6 @@
 """Race the methods on one problem."""
 
-from bootstrap import running
+from rsvrg_job import running
 
 from rsvrg.config.settings import ProblemSettings
 from rsvrg.contest.many import many_sides

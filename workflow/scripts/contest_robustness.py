@@ -1,7 +1,7 @@
 """Score `solve` on flawed data, and with x ≥ 0, on one problem."""
 
 import pandas as pd
-from bootstrap import running
+from rsvrg_job import running
 
 from rsvrg.config.settings import ProblemSettings
 from rsvrg.contest.robustness import score_flaws, score_nonnegative

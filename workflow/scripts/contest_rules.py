@@ -1,6 +1,6 @@
 """Score the rules for J on one problem."""
 
-from bootstrap import running
+from rsvrg_job import running
 
 from rsvrg.config.settings import ProblemSettings
 from rsvrg.contest.rules import DRAWS, score_rules

@@ -1,6 +1,6 @@
-"""Count the published digits that the study gives. The log holds the count in words."""
+"""Count the published digits that the study gives."""
 
-from bootstrap import running
+from rsvrg_job import running
 
 from rsvrg.pipeline.frames import SUMMARY, read_frame, write_frame
 from rsvrg.study.digits import count_line, digits, read_published
@@ -10,4 +10,5 @@ with running() as job:
     published = read_published(job.input.published, as_printed=True)
     table = digits(published, summary[summary.problem.isin(job.params.problems)])
     write_frame(job.output[0], table)
-    print(count_line(table, job.params.objections))
+    job.headline = count_line(table, job.params.objections)
+    print(job.headline)

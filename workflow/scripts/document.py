@@ -1,6 +1,6 @@
 """Compile the PDF."""
 
-from bootstrap import running
+from rsvrg_job import running
 
 from rsvrg.render.document import compile_document
 

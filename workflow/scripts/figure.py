@@ -1,6 +1,6 @@
 """Draw one of the paper's figures."""
 
-from bootstrap import running
+from rsvrg_job import running
 
 from rsvrg.config.settings import method_facts
 from rsvrg.pipeline.frames import CURVES, SUMMARY, read_frame

@@ -1,6 +1,6 @@
 """Search one published table for its settings."""
 
-from bootstrap import running
+from rsvrg_job import running
 
 from rsvrg.pipeline.frames import write_frame
 from rsvrg.recover.lengths import recover_lengths, runs_on_other_seeds

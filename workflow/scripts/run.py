@@ -1,6 +1,6 @@
 """Run one method with one seed on all cells of a problem."""
 
-from bootstrap import running
+from rsvrg_job import running
 
 from rsvrg.methods import load_method
 from rsvrg.pipeline.storage import load, load_record

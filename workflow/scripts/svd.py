@@ -1,6 +1,6 @@
 """Decompose a problem's matrix."""
 
-from bootstrap import running
+from rsvrg_job import running
 
 from rsvrg.linalg.svd import study_svd
 from rsvrg.pipeline.storage import load, save

@@ -1,6 +1,6 @@
 """Tabulate and draw one sweep."""
 
-from bootstrap import running
+from rsvrg_job import running
 
 from rsvrg.pipeline.frames import SUMMARY, read_frame, write_frame
 from rsvrg.render.style import save

@@ -1,6 +1,6 @@
 """Write a problem's table."""
 
-from bootstrap import running
+from rsvrg_job import running
 
 from rsvrg.config.settings import method_facts
 from rsvrg.files.atomic import write_text

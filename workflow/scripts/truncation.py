@@ -1,6 +1,6 @@
 """Choose each cell's truncation level."""
 
-from bootstrap import running
+from rsvrg_job import running
 
 from rsvrg.linalg.spectrum import Spectrum
 from rsvrg.pipeline.storage import load_record, save

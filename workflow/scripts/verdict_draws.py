@@ -1,6 +1,6 @@
 """Repeat the study on other noise draws."""
 
-from bootstrap import running
+from rsvrg_job import running
 
 from rsvrg.pipeline.frames import SUMMARY, read_frame, write_frame
 from rsvrg.verdict.draws import closed_form_draws, stochastic_draws

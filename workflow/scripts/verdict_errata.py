@@ -1,6 +1,6 @@
 """Class the published values that the replay does not give."""
 
-from bootstrap import running
+from rsvrg_job import running
 
 from rsvrg.pipeline.frames import SUMMARY, read_frame, write_frame
 from rsvrg.study.digits import read_published

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from bootstrap import running
+from rsvrg_job import running
 
 from rsvrg.pipeline.frames import write_frame
 from rsvrg.verdict.theory.experiments import ON_THEIR_OWN

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from bootstrap import running
+from rsvrg_job import running
 
 from rsvrg.files.atomic import write_text
 from rsvrg.pipeline.frames import read_frame, read_frames

@@ -1,6 +1,6 @@
 """Compute each method's solution at its stop."""
 
-from bootstrap import running
+from rsvrg_job import running
 
 from rsvrg.pipeline.frames import SUMMARY, read_frame, write_frame
 from rsvrg.verdict.experiment import Experiment

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from bootstrap import running
+from rsvrg_job import running
 
 from rsvrg.pipeline.frames import CURVES, SUMMARY, read_frame, write_frame
 from rsvrg.study.digits import read_published

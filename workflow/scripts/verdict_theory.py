@@ -1,6 +1,6 @@
 """Run one experiment on the theory."""
 
-from bootstrap import running
+from rsvrg_job import running
 
 from rsvrg.pipeline.frames import write_frame
 from rsvrg.verdict.experiment import Experiment

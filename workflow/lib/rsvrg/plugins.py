@@ -4,7 +4,7 @@ import sys
 import sysconfig
 import traceback
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from importlib import import_module, util
 from pathlib import Path
 from types import ModuleType
@@ -18,6 +18,7 @@ BUILT_IN = {
 }
 _SHARED = ("contract", "probe")  # modules in methods/ that define no method
 _chosen_study: list[Path] = []
+_users_modules: dict[str, tuple[Path, bytes | None]] = {}  # with the source that each ran
 
 
 def use_study(root: Path) -> None:
@@ -72,17 +73,43 @@ def load_file(kind: str, path: Path) -> ModuleType:
         sys.path += {str(entry.parent)} - set(sys.path)
     if root := study():
         sys.path += {str(root)} - set(sys.path)
+    _forget_if_edited()
     if getattr(sys.modules.get(name), "__file__", None) != str(path):
-        spec = util.spec_from_file_location(name, path)
-        assert spec and spec.loader
-        sys.modules[name] = module = util.module_from_spec(spec)
-        try:
-            with blaming(path):
-                spec.loader.exec_module(module)
-        except InputError:
-            del sys.modules[name]
-            raise
+        _run(name, path)
     return sys.modules[name]
+
+
+def _run(name: str, path: Path) -> None:
+    spec, before = util.spec_from_file_location(name, path), set(sys.modules) - {name}
+    assert spec
+    sys.modules[name] = module = util.module_from_spec(spec)
+    try:
+        with blaming(path):  # from the source: bytecode can outlive an edit within the second
+            exec(compile(path.read_bytes(), path, "exec", dont_inherit=True), vars(module))
+    except InputError:
+        del sys.modules[name]
+        raise
+    finally:
+        for new in sys.modules.keys() - before:
+            if (file := getattr(sys.modules[new], "__file__", None)) and is_users(Path(file)):
+                _users_modules[new] = Path(file), _source(Path(file))
+
+
+def _forget_if_edited() -> None:
+    """After an edit to a user's file, have all their files run again: they import each other."""
+    edited = [path for path, source in _users_modules.values() if _source(path) != source]
+    for path in edited:
+        with suppress(OSError):
+            Path(util.cache_from_source(path)).unlink()
+    while edited and _users_modules:
+        name = _users_modules.popitem()[0]
+        module, (parent, _, last) = sys.modules.pop(name, None), name.rpartition(".")
+        if module and getattr(sys.modules.get(parent), last, None) is module:
+            delattr(sys.modules[parent], last)
+
+
+def _source(path: Path) -> bytes | None:
+    return path.read_bytes() if path.is_file() else None
 
 
 def is_built_in(path: Path) -> bool:

@@ -1,6 +1,7 @@
 """The command `rsvrg`."""
 
 import argparse
+import os
 import re
 import shlex
 import sys
@@ -30,6 +31,7 @@ SOLVER_OPTIONS = {
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
+    os.environ["MPLBACKEND"] = "agg"  # Jupyter names a backend that only it has
     given = sys.argv[1:] if arguments is None else arguments
     # With a space before it, argparse does not take a bound such as -1e-3 or -inf for a flag.
     options = _parser().parse_args([re.sub(r"(?i)^(?=-(inf|\.?\d))", " ", one) for one in given])

@@ -5,7 +5,6 @@ import json
 import posixpath
 import re
 import tempfile
-from collections.abc import Iterator
 from itertools import count
 from pathlib import Path
 
@@ -14,11 +13,9 @@ from rsvrg.errors import InputError
 from rsvrg.files.atomic import writing
 
 PACKAGE, LIBRARY = Path(__file__).parents[1], "workflow/lib/rsvrg"
-PARTS = (
-    "Makefile Snakefile config envs docs/cluster.md docs/protocol.md docs/replay.md docs/solve.md "
-    "docs/spectrum.png docs/tomography.png docs/tutorial.md workflow/profiles workflow/report "
-    "workflow/rules workflow/schemas workflow/scripts"
-).split()
+# The names of all files that we ship, and of those that earlier releases did. tools/shipped.py
+# writes it, so that a file which merely lies in a clone is never taken for ours.
+SHIPPED = Path(__file__).with_name("shipped.json")
 # What we wrote, so that an upgrade can tell the user's edits. The first release left no record.
 RECORD, FIRST_RECORD = "workflow/laid_out.json", Path(__file__).with_name("first_release.json")
 FORMAT_VERSION = 1
@@ -51,19 +48,28 @@ def upgrade_study(folder: Path) -> list[str]:
     if (folder / LIBRARY).samefile(PACKAGE):
         raise InputError("this rsvrg is the study's own copy. Run a newer one, as pip installs it.")
     files, written = _files(), _written(folder)
+    retired = written.keys() & json.loads(SHIPPED.read_bytes())["retired"]
     present = {
         name: (folder / name).read_bytes()
-        for name in sorted(files.keys() | written.keys())
+        for name in sorted(files.keys() | retired)
         if (folder / name).is_file()
     }
     configs = {name for name in present if re.fullmatch(r"config/.*\.yaml", name)}
-    changed = [name for name in files if name not in configs and present.get(name) != files[name]]
-    obsolete = sorted(present.keys() - files.keys() - configs)
-    touched = (name for name in changed + obsolete if name in present)
-    edited = [name for name in touched if _digest(present[name]) != written.get(name)]
-    backup = next(path for n in count(1) if not (path := folder / f"edited-{n}").exists())
-    for name in edited:
-        _write(backup / name, present[name])
+    ours = {
+        name for name in present.keys() - configs if _digest(present[name]) == written.get(name)
+    }
+    theirs = present.keys() - configs - ours
+    changed = [n for n in files if n not in theirs | configs and present.get(n) != files[n]]
+    obsolete = sorted(ours & retired)
+    # A file of the user's stays. They need ours beside it only if ours has changed.
+    disputed = [
+        name
+        for name in sorted(theirs - retired)
+        if _digest(files[name]) not in (written.get(name), _digest(present[name]))
+    ]
+    aside = next(path for n in count(1) if not (path := folder / f"upgrade-{n}").exists())
+    for name in disputed:
+        _write(aside / name, files[name])
     for name in obsolete:
         (folder / name).unlink()
     for name in changed:
@@ -71,12 +77,15 @@ def upgrade_study(folder: Path) -> list[str]:
     _write(folder / RECORD, _record(files))
     for name in obsolete:
         for parent in (folder / name).parents:
-            if parent.is_dir() and not any(parent.iterdir()):
+            if parent.is_dir() and not parent.is_symlink() and not any(parent.iterdir()):
                 parent.rmdir()
-    if not changed + obsolete:
+    if not (changed or obsolete or disputed or theirs & retired):
         return [f"{folder} is up to date."]
-    lines = [f"Wrote {len(changed)} files and removed {len(obsolete)} that are no longer used."]
-    return lines + [f"You had edited {name}. Your version is {backup / name}." for name in edited]
+    return [
+        f"Wrote {len(changed)} files and removed {len(obsolete)} that are no longer used.",
+        *(f"Kept your {name}, which rsvrg no longer uses." for name in sorted(theirs & retired)),
+        *(f"Kept your {name}. Merge {aside / name} into it before you run." for name in disputed),
+    ]
 
 
 def _written(folder: Path) -> dict[str, str]:
@@ -88,26 +97,20 @@ def _written(folder: Path) -> dict[str, str]:
         raise InputError(f"{path} is damaged. Delete it, and upgrade again.") from error
     if version != FORMAT_VERSION:
         raise InputError(f"a later rsvrg laid out {folder}. Install that one, or a newer.")
-    return {n: d for n, d in digests.items() if not Path(n).is_absolute() and ".." not in n}
+    return digests
 
 
 def _files() -> dict[str, bytes]:
     # A wheel carries the workflow inside the package; a checkout has it around the package.
     source = PACKAGE / "_study" if (PACKAGE / "_study").is_dir() else PACKAGE.parents[2]
-    files = {name: path.read_bytes() for part in PARTS for name, path in _walk(source / part, part)}
-    files |= {name: path.read_bytes() for name, path in _walk(PACKAGE, LIBRARY)}
+    files = {}
+    for name in json.loads(SHIPPED.read_bytes())["files"]:
+        inside = name.startswith(LIBRARY)
+        files[name] = (PACKAGE / name[len(LIBRARY) + 1 :] if inside else source / name).read_bytes()
     for kind in plugins.BUILT_IN:
         files[f"workflow/{kind}s/README"] = OWN_CODE.format(kind=kind).encode()
     pages = (name for name in files if name.endswith(".md"))
     return files | {name: _without_dead_links(name, files) for name in pages}
-
-
-def _walk(path: Path, name: str) -> Iterator[tuple[str, Path]]:
-    if path.is_file():
-        yield name, path
-    elif path.name not in ("__pycache__", "_study"):
-        for child in sorted(path.iterdir()):
-            yield from _walk(child, f"{name}/{child.name}")
 
 
 def _without_dead_links(page: str, files: dict[str, bytes]) -> bytes:

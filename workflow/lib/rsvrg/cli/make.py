@@ -5,9 +5,11 @@ The arguments go through Snakemake's own parser, so CONFIG holds however they sp
 
 import sys
 from argparse import Namespace
+from contextlib import chdir
 from pathlib import Path
 
 from snakemake import cli
+from snakemake.exceptions import CliException
 from snakemake_interface_common.exceptions import WorkflowError
 
 from rsvrg.cli import main as rsvrg
@@ -21,12 +23,14 @@ DEFAULT_LIMIT = {"max_jobs": 100, "timespan": 1}
 
 def main(action: str, config_file: str, *arguments: str) -> int:
     """Do the `action` "run", "report" or "verify", and return the exit status."""
-    parser, options = cli.parse_args(list(arguments))
-    if config_file:
-        options.config = [f"config_file={config_file}", *(options.config or [])]
     try:
+        parser, options = cli.parse_args(list(arguments))
+        if config_file:
+            # Snakemake changes to --directory before it reads the config.
+            path = Path(config_file).expanduser().absolute() if options.directory else config_file
+            options.config = [f"config_file={path}", *(options.config or [])]
         config = _config(options)
-    except (InputError, ValueError, WorkflowError) as error:
+    except (InputError, ValueError, OSError, WorkflowError, CliException) as error:
         sys.exit(f"error: {error}")
     if action == "verify":
         reference = Path("results/reference", "" if config.replays else "own_draws")
@@ -38,15 +42,18 @@ def main(action: str, config_file: str, *arguments: str) -> int:
     if options.executor in (None, "local") and vars(options.max_jobs_per_timespan) == DEFAULT_LIMIT:
         options.max_jobs_per_timespan = None
     if action == "report":
-        options.report = Path(config.results_dir, "report.html")
-    if action == "report" or options.dryrun or options.verbose or options.logger:
+        options.report = Path(options.directory or "", config.results_dir, "report.html").absolute()
+    if options.report or options.dryrun or options.verbose or options.logger:
         return 0 if cli.args_to_api(options, parser) else 1
     return displayed(options, lambda: cli.args_to_api(options, parser))
 
 
 def _config(options: Namespace) -> Config:
     given = as_typed(cli.parse_config(options.config), options.config or [])
-    return load_config(Path.cwd(), options.configfile or [], given)
+    root, files = Path.cwd(), [Path(file).absolute() for file in options.configfile or []]
+    (work := Path(options.directory or "")).mkdir(parents=True, exist_ok=True)
+    with chdir(work):
+        return load_config(root, files, given)
 
 
 if __name__ == "__main__":

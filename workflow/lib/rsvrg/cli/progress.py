@@ -79,7 +79,7 @@ class LogHandler(LogHandlerBase):
         self.bar: Any = None
         self.finished = self.lines = 0
         self.failed: set[str] = set()
-        self.ended = False
+        self.ended, self.scheduler_said = False, ""
 
     def emit(self, record: logging.LogRecord) -> None:
         facts, text = vars(record), record.getMessage()
@@ -92,12 +92,14 @@ class LogHandler(LogHandlerBase):
             self.ended = True
             self._close_bar()
             _say(f"{text}\nComplete log: {', '.join(map(os.path.abspath, facts['ended']))}")
+        elif "scheduler_said" in facts:  # just before the error of a group
+            self.scheduler_said = facts["scheduler_said"]
         elif event == LogEvent.JOB_FINISHED and self.bar is not None:
             self._advance(self.seconds.get(facts["job_id"], 0))
         elif event == LogEvent.JOB_ERROR:
-            self._failure([facts], facts["aux"].values())
+            self._failure([facts], facts["aux"].values(), facts["rule_msg"])
         elif event == LogEvent.GROUP_ERROR:
-            self._failure(facts["job_error_info"], facts["aux_logs"])
+            self._failure(facts["job_error_info"], facts["aux_logs"], self.scheduler_said)
         elif exception == "LockException":
             _say("error: another run holds this folder. If it has ended, use 'make resume'.")
         elif record.levelno >= logging.WARNING:
@@ -143,7 +145,7 @@ class LogHandler(LogHandlerBase):
             self.bar.close()
             self.bar = None
 
-    def _failure(self, jobs: list[dict[str, Any]], more_logs: Any) -> None:
+    def _failure(self, jobs: list[dict[str, Any]], more_logs: Any, said: str | None) -> None:
         logs = [str(log) for job in jobs for log in job["log"]]
         if self.failed.issuperset(logs):  # Snakemake repeats each failure at the end
             return
@@ -154,7 +156,10 @@ class LogHandler(LogHandlerBase):
             _say(f"A job failed. Its log, {log}, ends:\n{tail}")
         if not explained:  # it ended before it could write its log
             _strays[-1].seek(0)
-            cause = _tail(_strays[-1].read() or b"No message: it was killed, or ran out of memory.")
+            # A scheduler's message ends with the whole command, which buries the cause.
+            message = (said or "").partition("sbatch call:")[0].strip().encode()
+            message = message or _strays[-1].read()
+            cause = _tail(message or b"No message: it was killed, or ran out of memory.")
             _say(f"A job failed. Its log is {', '.join(map(str, [*logs, *more_logs]))}\n{cause}")
 
 

@@ -15,9 +15,10 @@ from rsvrg.errors import InputError, SolutionWarning
 from rsvrg.files.atomic import writing
 from rsvrg.files.location import locate
 from rsvrg.files.matrices import read_matrix, read_vector
+from rsvrg.labels import Matcher
 from rsvrg.methods import Method, load_method, method_class
 from rsvrg.solving.solution import Solution
-from rsvrg.solving.solve import solve_many
+from rsvrg.solving.solve import solve_matched
 from rsvrg.validation import as_columns, as_operator, as_vector
 
 PLOT_SUFFIXES = (".png", ".pdf", ".svg")
@@ -38,16 +39,20 @@ def solve_files(options: Namespace, settings: dict[str, Any]) -> bool:
         if path:
             _check_destination(path, suffixes, inputs, options.force)
 
-    matrix = as_operator(files.matrix(options.matrix), options.matrix)
-    n, m = matrix.shape
-    if options.all_columns:
-        data = as_columns(files.matrix(options.data), options.data, n)
-    else:
-        data = files.vector(options.data, n, "rows")[:, None]
-    grid = files.vector(options.grid, m, "columns") if options.grid else None
-    keywords = settings | _keywords(options, files, n, m)
-    with warnings.catch_warnings(action="ignore", category=SolutionWarning):
-        found = solve_many(matrix, data, progress=not options.quiet, **keywords)
+    with warnings.catch_warnings(action="always", category=SolutionWarning):
+        # At once, since what a reader left out may explain the error that follows.
+        warnings.showwarning = lambda text, *_, **__: print(f"warning: {text}", file=sys.stderr)
+        read = files.matrix(options.matrix)
+        matrix, matcher = as_operator(read, options.matrix), Matcher(read, options.matrix)
+        n, m = matrix.shape
+        if options.all_columns:
+            read = matcher.along(files.matrix(options.data), options.data, "rows", 0)
+            data = as_columns(read, options.data, n)
+        else:
+            data = files.vector(options.data, matcher, n, "rows")[:, None]
+        grid = files.vector(options.grid, matcher, m, "columns") if options.grid else None
+        keywords = settings | _keywords(options, files, n, m) | {"progress": not options.quiet}
+    found = solve_matched(matrix, data, matcher, keywords)
     solutions = found if options.all_columns else found[0]
 
     if not options.quiet:
@@ -80,8 +85,9 @@ class _Files:
     def matrix(self, source: str) -> Any:
         return read_matrix(source, self.decimal)
 
-    def vector(self, source: str, length: int, of: str) -> Array:
-        return as_vector(read_vector(source, self.decimal, length), source, length, of)
+    def vector(self, source: str, matcher: Matcher, length: int, of: str) -> Array:
+        values = matcher.vector(read_vector(source, self.decimal, length), source, of)
+        return as_vector(values, source, length, of)
 
     def number_or_vector(self, source: str, length: int) -> Any:
         if _is_file(source):

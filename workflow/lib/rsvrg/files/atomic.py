@@ -1,5 +1,6 @@
 """Write a file whole or not at all."""
 
+import hashlib
 import os
 import secrets
 from collections.abc import Iterator
@@ -9,6 +10,8 @@ from typing import BinaryIO
 
 from rsvrg.errors import InputError
 
+_watchers: list[dict[str, str]] = []
+
 
 @contextmanager
 def writing(path: str | Path) -> Iterator[BinaryIO]:
@@ -16,10 +19,13 @@ def writing(path: str | Path) -> Iterator[BinaryIO]:
     target = Path(path)
     draft = target.with_name(f".{secrets.token_hex(8)}.partial")
     try:
-        with draft.open("xb") as file:
+        with draft.open("x+b") as file:
             yield file
             file.flush()
             os.fsync(file.fileno())
+            for written in _watchers:
+                file.seek(0)
+                written[str(path)] = hashlib.file_digest(file, "sha256").hexdigest()
         draft.replace(target)
     except OSError as error:
         raise InputError(
@@ -29,6 +35,16 @@ def writing(path: str | Path) -> Iterator[BinaryIO]:
     finally:
         if os.path.lexists(draft):
             draft.unlink()
+
+
+@contextmanager
+def checksums_written() -> Iterator[dict[str, str]]:
+    """The SHA-256 of each file that the block writes, taken before others can replace it."""
+    _watchers.append({})
+    try:
+        yield _watchers[-1]
+    finally:
+        _watchers.pop()
 
 
 def write_text(path: str | Path, text: str) -> None:

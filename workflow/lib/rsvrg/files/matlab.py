@@ -1,4 +1,4 @@
-"""MATLAB's files up to v7, through SciPy; v7.3 and plain HDF5, through h5py."""
+"""MATLAB's files up to v7, through SciPy."""
 
 import warnings
 from collections.abc import Iterator
@@ -10,10 +10,9 @@ import numpy as np
 import scipy.io
 from scipy import sparse
 
-from rsvrg.arrays import check_entries
 from rsvrg.files.catalog import Catalog, Entry
 
-_NUMBERS = {"double", "single", "logical", "sparse"} | {
+NUMBERS = {"double", "single", "logical", "sparse"} | {
     f"{sign}int{bits}" for sign in ("", "u") for bits in (8, 16, 32, 64)
 }
 
@@ -23,7 +22,7 @@ def mat_catalog(path: Path, wanted: str | None) -> Catalog:
     catalog = {}
     for source, (name, shape, kind) in _variables(path):
         load = partial(_variable, source, name)
-        if kind in _NUMBERS:
+        if kind in NUMBERS:
             # The header does not tell whether a logical array is sparse.
             catalog[name] = Entry(shape, load, sparse=kind in ("sparse", "logical"))
         elif kind == "struct" and (wanted or name).startswith(name):
@@ -55,54 +54,3 @@ def _fields(name: str, value: Any) -> Catalog:
         for field in value.dtype.names or ():
             catalog |= _fields(f"{name}.{field}", value[field].item())
     return catalog
-
-
-def hdf5_catalog(path: Path) -> Catalog:
-    import h5py
-
-    catalog: Catalog = {}
-
-    def visit(name: str, item: Any) -> None:
-        kind = item.attrs.get("MATLAB_class", "double")
-        numbers = (kind.decode() if isinstance(kind, bytes) else kind) in _NUMBERS
-        if not numbers or name.startswith("#") or "MATLAB_sparse" in item.parent.attrs:
-            return
-        if "MATLAB_sparse" in item.attrs:
-            shape = (int(item.attrs["MATLAB_sparse"]), len(item["jc"]) - 1)
-            entry = Entry(shape, partial(_sparse, path, name, shape), sparse=True)
-        elif isinstance(item, h5py.Dataset) and "MATLAB_empty" not in item.attrs:
-            if item.dtype.kind not in "biufc" and item.dtype.names != ("real", "imag"):
-                return
-            # MATLAB and Octave store arrays transposed.
-            turned = "MATLAB_class" in item.attrs or "OCTAVE_NEW_FORMAT" in item.parent.attrs
-            turned = turned or matlab_header
-            shape = item.shape[::-1] if turned else item.shape
-            entry = Entry(shape, partial(_dense, path, name, turned))
-        else:
-            return
-        catalog[name.replace("/", ".")] = entry
-
-    with path.open("rb") as file:
-        matlab_header = file.read(6) == b"MATLAB"
-    with h5py.File(path, "r") as file:
-        file.visititems(visit)
-    return catalog
-
-
-def _dense(path: Path, name: str, turned: bool = False) -> Any:
-    import h5py
-
-    with h5py.File(path, "r") as file:
-        if name not in file:  # an all-zero sparse matrix stores no entries
-            return np.empty(0, int)
-        check_entries(f"{path}:{name}", file[name].size)
-        values = np.asarray(file[name][()])
-    values = values["real"] + 1j * values["imag"] if values.dtype.names else values
-    return values.T if turned else values
-
-
-def _sparse(path: Path, name: str, shape: tuple[int, int]) -> Any:
-    parts = tuple(_dense(path, f"{name}/{key}") for key in ("data", "ir", "jc"))
-    matrix = sparse.csc_array(parts, shape=shape)
-    matrix.check_format()
-    return matrix

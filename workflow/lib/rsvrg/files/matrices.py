@@ -2,17 +2,19 @@
 
 import gzip
 import re
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from rsvrg.errors import InputError
-from rsvrg.files.catalog import Catalog, choose
+from rsvrg.errors import InputError, SolutionWarning
+from rsvrg.files.catalog import Catalog, Request, choose
 from rsvrg.files.encoding import read_text
 from rsvrg.files.location import locate
-from rsvrg.files.matlab import hdf5_catalog, mat_catalog
+from rsvrg.files.matlab import mat_catalog
 from rsvrg.files.matrix_market import market_catalog
+from rsvrg.files.netcdf import classic_catalog
 from rsvrg.files.numpy_files import npy_catalog, npz_catalog
 from rsvrg.files.octave import octave_catalog
 from rsvrg.files.text import read_table, text_shape
@@ -37,44 +39,51 @@ _OTHER_FORMATS = {
 
 
 def read_matrix(source: str, decimal: str | None = None) -> Any:
-    return _read(source, decimal, vector=False)
+    """Read a matrix. A warning names whatever in the file it leaves out or had to guess."""
+    return _warned(source, Request(*locate(source), False, decimal))
 
 
 def read_vector(source: str, decimal: str | None = None, length: int | None = None) -> Any:
     """Read a vector. If it is shorter than `length`, say which line may be the missing one."""
-    return _read(source, decimal, True, length)
+    return _warned(source, Request(*locate(source), True, decimal, length))
 
 
 def matrix_shape(source: str) -> tuple[int, int]:
     """A matrix's shape, read from the file's headers where the format has them."""
-    path, name = locate(source)
-    with _reading(path):
-        if (catalog := _catalog(path, name)) is not None:
-            shape = choose(path, catalog, name, vector=False).shape
+    request = Request(*locate(source))
+    with _reading(request.path):
+        if (catalog := _catalog(request.path, request.name)) is not None:
+            shape = choose(catalog, request)[0].shape
         else:
-            shape = read_matrix(source).shape if name or _is_zip(path) else text_shape(path)
+            shape = None if request.name or _is_zip(request.path) else text_shape(request.path)
+    shape = shape or _read(source, request)[0].shape
     check_shape(shape, source)
     return shape[0], shape[1]
 
 
-def _read(source: str, decimal: str | None, vector: bool, length: int | None = None) -> Any:
-    path, name = locate(source)
-    with _reading(path):
-        if (catalog := _catalog(path, name)) is not None:
-            return choose(path, catalog, name, vector).read(source)
-        if workbook := _is_zip(path):
-            table, name = read_sheet(path, name)
-        else:
-            table = read_table(path, decimal, vector)
-        values = table.select(path, name, vector)
-        if length and values.shape[1] == 1 and len(values) < length:
-            table = table if workbook else read_table(path, decimal, vector, quick=False)
-            if length <= table.lines[-1] and table.lost_rows():
-                raise InputError(
-                    f"{source} has {len(values)} values where {length} are needed, and "
-                    f"{table.lost_rows()}. Put a number there, or remove that row of the matrix."
-                )
-        return values
+def files_behind(source: str, vector: bool) -> list[Path]:
+    """The file, and the others from which HDF5 takes the array's values."""
+    request, linked = Request(*locate(source), vector), ()
+    with _reading(request.path):
+        if _is_hdf5(request.path):
+            linked = choose(_catalog(request.path, request.name) or {}, request)[0].files
+    others = {path for path in linked if path.is_file() and not path.samefile(request.path)}
+    return [request.path, *sorted(others)]
+
+
+def _warned(source: str, request: Request) -> Any:
+    values, notes = _read(source, request)
+    for note in notes:
+        warnings.warn(f"{request.path}: {note}", SolutionWarning, stacklevel=3)
+    return values
+
+
+def _read(source: str, request: Request) -> tuple[Any, list[str]]:
+    with _reading(request.path):
+        if (catalog := _catalog(request.path, request.name)) is not None:
+            entry, notes = choose(catalog, request)
+            return entry.read(source), notes
+        return read_sheet(request) if _is_zip(request.path) else read_table(request)
 
 
 def _catalog(path: Path, name: str | None) -> Catalog | None:
@@ -85,8 +94,12 @@ def _catalog(path: Path, name: str | None) -> Catalog | None:
         return None if is_workbook(path) else npz_catalog(path)
     if start.startswith(b"\x93NUMPY"):
         return npy_catalog(path)
-    if any(start.startswith(b"\x89HDF", offset) for offset in (0, 512, 1024, 2048)):
-        return hdf5_catalog(path)
+    if _is_hdf5(path):
+        from rsvrg.files.hdf5 import hdf5_catalog
+
+        return hdf5_catalog(path, name)
+    if start.startswith((b"CDF\x01", b"CDF\x02")):
+        return classic_catalog(path)
     if start.startswith(b"\x1f\x8b"):
         with gzip.open(path) as packed:
             return market_catalog(path, packed)
@@ -110,6 +123,16 @@ def _catalog(path: Path, name: str | None) -> Catalog | None:
     return None
 
 
+def _is_hdf5(path: Path) -> bool:
+    """The signature follows a block of the user's, whose size is 0 or a power of two."""
+    with path.open("rb") as file:
+        for offset in (0, *(2**power for power in range(9, path.stat().st_size.bit_length()))):
+            file.seek(offset)
+            if file.read(8) == b"\x89HDF\r\n\x1a\n":
+                return True
+    return False
+
+
 def _is_zip(path: Path) -> bool:
     with path.open("rb") as file:
         return file.read(4) in (b"PK\x03\x04", b"PK\x05\x06")
@@ -119,7 +142,11 @@ def _is_zip(path: Path) -> bool:
 def _reading(path: Path) -> Iterator[None]:
     try:
         yield
-    except (InputError, MemoryError):
+    except InputError as error:
+        if str(error).startswith((str(path), "cannot read")):
+            raise
+        raise InputError(f"{path}: {error}") from error
+    except MemoryError:
         raise
     except Exception as error:  # each library has its own for a damaged file
         reason = "it holds Python objects" if "pickle" in str(error) else error

@@ -1,5 +1,6 @@
 """The text that Octave's `save` writes by default."""
 
+import math
 import re
 from functools import partial
 from pathlib import Path
@@ -16,24 +17,40 @@ _REAL = re.compile(r"(global )?(float |u?int\d+ )?(diagonal |sparse )?(bool ?)?(
 
 def octave_catalog(path: Path, text: str) -> Catalog:
     catalog = {}
-    open_structs: list[list[Any]] = []  # each with the number of its fields still to come
+    containers: list[list[Any]] = []  # each open one, with the number of its members still to come
     for block in re.split(r"(?m)^[#%] name: ", text)[1:]:
-        name, _, rest = block.partition("\n")
+        own, _, rest = block.partition("\n")
         facts = dict(re.findall(r"(?m)^[#%] (\w+): *(.*?) *$", rest))
-        while open_structs and not open_structs[-1][1]:
-            open_structs.pop()
-        name = ".".join([*(outer for outer, _ in open_structs), name.strip()])
-        if open_structs:
-            open_structs[-1][1] -= 1
+        while containers and not containers[-1][1]:
+            containers.pop()
+        name = ".".join([*(outer for outer, _ in containers), own.strip()])
+        if containers:
+            containers[-1][1] -= 1
         kind, words = facts.get("type", "none"), re.sub(r"(?m)^[#%].*", "", rest).split()
-        if kind.endswith("struct"):
-            open_structs.append([name.rpartition(".")[2], int(facts["length"])])
-        elif "<cell-element>" not in name and ("matrix" in kind or _REAL.fullmatch(kind)):
-            sides = words[: int(facts.get("ndims", 0))]
-            shape = tuple(map(int, sides or [facts.get("rows", 1), facts.get("columns", 1)]))
+        sides = words[: int(facts.get("ndims", 0))]
+        shape = tuple(map(int, sides or [facts.get("rows", 1), facts.get("columns", 1)]))
+        if kind.endswith("cell"):
+            containers.append([own.strip(), math.prod(shape)])
+        elif kind.endswith(("struct", "class", "function handle")):
+            containers.append([own.strip(), int(facts.get("length", 0))])
+        elif "<cell-element>" in name:
+            continue
+        elif kind.endswith("range"):
+            catalog[name] = _range(*map(float, words[:3]))
+        elif "matrix" in kind or _REAL.fullmatch(kind):
             load = partial(_array, f"{path}:{name}", facts, shape, words[len(sides) :])
             catalog[name] = Entry(shape, load, "sparse" in kind or "diagonal" in kind)
     return catalog
+
+
+def _range(base: float, limit: float, step: float) -> Entry:
+    """base:step:limit, which ends at its limit if it misses that only by rounding."""
+    if not step:  # the limit then holds the length
+        return Entry((1, int(limit)), lambda: np.full((1, int(limit)), base))
+    slack = 3 * np.finfo(float).eps * max(abs(base), abs(limit)) / abs(step)
+    count = max(0, math.floor((limit - base) / step + slack) + 1)
+    ends = sorted([base, limit])
+    return Entry((1, count), lambda: np.clip(base + step * np.arange(count)[None], *ends))
 
 
 def _array(what: str, facts: dict[str, str], shape: tuple[int, ...], words: list[str]) -> Any:

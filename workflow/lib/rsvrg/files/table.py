@@ -1,183 +1,190 @@
-"""From rows of fields to a table of numbers: its header, its labels and its decimal mark."""
+"""A table's columns: which hold the numbers that were asked for, and which label its rows."""
 
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import takewhile
-from pathlib import Path
+from itertools import chain
 
 import numpy as np
 
 from rsvrg.arrays import Array
 from rsvrg.errors import InputError, unknown
+from rsvrg.files.catalog import Request
+from rsvrg.files.numerals import TRUTHS, Field, decimal_mark, is_words, not_a_number, parse_number
+from rsvrg.labels import Labelled, Labels, counts, labelled
 
-Row = tuple[int, list[str]]  # its line in the file, and its fields
-
-_FORTRAN = re.compile(r"(?<=[\d.])(?:[dD]|(?=[+-]\d{3}$))")  # 1.5D-3, and 1.5-103
-_STARTS_NUMERIC = re.compile(r"\(?[+-]?[.,]?\d|#|(?:n/?a|null|none|\?)$", re.IGNORECASE)
-_SPACED = re.compile(r"[+-]?[1-9]\d{0,2}( \d{3})+([.,]\d*)?")
-_GROUPED = {
-    ".": re.compile(r"[+-]?[1-9]\d{0,2}(,\d{3})+(\.\d*)?"),
-    ",": re.compile(r"[+-]?[1-9]\d{0,2}(\.\d{3})+(,\d*)?"),
-}
+# What people call a column of row numbers. An ID may stand anywhere, the others come first.
+ID_NAME = r"(?i:(.*[ _.-])?id|unnamed: 0|idx)|.*[a-z]I[Dd]"
+INDEX_NAME = (
+    rf"{ID_NAME}|(?i:#|index|key|label|name|rowname|(.*[ _.])?(no|nr|num|number)\.?"
+    r"|row|line|obs|observation|sample|record|case|subject|item|point)"
+)
 
 
 @dataclass(frozen=True)
-class NumericTable:
-    values: Array
-    numbers: list[int]  # each column's place in the file, from 1; columns of words are left out
+class Table:
+    columns: list[Sequence[Field]]  # NumPy's reader gives arrays
     headers: list[list[str]]  # the lines that name the columns, such as names and then units
     lines: Sequence[int]  # of each row
-    above: Row | None = None  # the last line that was not taken as data
-    doubt: str | None = None  # why the table as a whole may hold more than its data
+    lengths: Sequence[int]  # the fields that each row has
+    delimiter: str | None
+    above: str | None  # the last line that was not taken as data
+    quoted: bool  # the first column is in quotes, as R writes its row names
+    short_header: bool  # the line above has one field too few
 
-    def select(self, path: Path, name: str | None, vector: bool) -> Array:
-        """The named column, or else the whole table."""
-        rows, width = self.values.shape
-        names = self.headers[0] if self.headers else [str(number) for number in self.numbers]
-        if name is None:
-            if self.doubt:
-                raise InputError(f"{path}: {self.doubt}")
-            if vector and min(rows, width) > 1:
-                raise InputError(f"{path} has {width} columns. Name one, as in {path}:{names[-1]}")
-            return self.values
-        for keys in (*self.headers, [str(number) for number in self.numbers]):
-            if keys.count(name) > 1:
-                raise InputError(f"{path} has several columns named '{name}'. Give its number.")
-            if name in keys:
-                return self.values[:, [keys.index(name)]]
-        if len(alike := [key for key in names if key.casefold() == name.casefold()]) == 1:
-            return self.values[:, [names.index(alike[0])]]
-        raise InputError(f"{path}: {unknown('column', name, names)}")
+    def select(self, request: Request) -> tuple[Labelled, list[str]]:
+        """The named column or else all numbers, and a sentence on whatever that leaves out."""
+        every = range(len(self.columns))
+        aside = [j for j in every if self._is_index(j, request.vector) or self._holds_words(j)]
+        rows, notes = len(self.lines), []
+        if request.name is None:
+            chosen = self._whole(aside, request)
+            notes = self._notes(chosen)
+        else:
+            chosen = [self._find(request.name)]
+            while rows > 1 and self.columns[chosen[0]][rows - 1] == "":  # others may be longer
+                rows -= 1
+        values = self._numbers(chosen, rows, request.decimal)
+        if request.name is None and not (self.headers or aside):
+            self._check_unnamed(values)
+        if request.length and len(chosen) == 1 and rows < request.length <= self.lines[-1]:
+            self._explain_shortfall(rows, request.length)
+        # Beside a column that was picked, the first may be an axis, such as the time.
+        naming = sorted({0, *aside} - {*chosen})
+        row_labels = Labels([self.columns[j][:rows] for j in naming], 0 in aside)
+        names = Labels([[header[j] for j in chosen] for header in self.headers])
+        return labelled(values, row_labels, names), notes
 
-    def lost_rows(self) -> str | None:
-        """Where a value may have gone, for a table that is shorter than it should be."""
-        if len(gaps := np.flatnonzero(np.diff(self.lines) > 1)):
-            return f"line {self.lines[gaps[0]] + 1} is blank or a comment"
-        if self.above:
-            return f"line {self.above[0]}, '{' '.join(self.above[1])}', was taken for a header"
-        return "line 1 is blank or a comment" if self.lines[0] > 1 else None
+    def _name(self, j: int) -> str:
+        return next((header[j] for header in self.headers if header[j]), str(j + 1))
 
+    def _is_named(self, j: int) -> bool:
+        return any(header[j] for header in self.headers)
 
-def make_table(rows: list[Row], decimal: str, quoted: bool = False) -> NumericTable:
-    """Parse rows of fields. `quoted` says that only each row's first field is in quotes."""
-    last = rows[-1][1]
-    start = next((i for i, (_, row) in enumerate(rows) if _is_data(row, last, decimal)), None)
-    if start is None:
-        raise InputError("no line holds only numbers. Check the file and its format.")
-    above, body = [row for _, row in rows[:start]], rows[start:]
-    width = len(body[0][1])
-    # R leaves out the name above its row names.
-    short = bool(above) and len(above[-1]) == width - 1
-    if short and (quoted or above[-1] == [f"V{j}" for j in range(1, width)]):
-        above[-1] = ["", *above[-1]]
-    headers = list(takewhile(lambda row: len(row) == width, reversed(above)))[::-1]
+    def _holds_words(self, j: int) -> bool:
+        column = self.columns[j]
+        return all(map(is_words, column)) and (any(column) or not (j or self._is_named(j)))
 
-    def holds_labels(j: int) -> bool:
-        if j == 0 and ((quoted and width > 1) or (headers and not any(h[0] for h in headers))):
-            return True  # the index that pandas and R write
-        return all(row[j:] and row[j] and not looks_numeric(row[j], decimal) for _, row in body)
+    def _is_index(self, j: int, vector: bool) -> bool:
+        if len(self.columns) == 1:
+            return False
+        if (j == 0 and self.quoted) or self._is_corner(j):
+            return True
+        names = [header[j] for header in self.headers]
+        is_id = any(re.fullmatch(ID_NAME, name) for name in names)
+        if not (is_id or (j == 0 and any(re.fullmatch(INDEX_NAME, name) for name in names))):
+            return False
+        keys = [str(field) for field in self.columns[j]]
+        if vector and not is_id:  # "sample" may well be the vector
+            return counts(keys)
+        whole = not any(re.fullmatch(r"[+-]?\d*[.,]\d*[1-9].*", key) for key in keys)
+        return whole and len(set(keys)) == len(keys)
 
-    columns = [j for j in range(width) if not holds_labels(j)]
-    values = np.empty((len(body), len(columns)))
-    for i, (number, row) in enumerate(body):
-        parsed = [parse_number(row[j], decimal) for j in columns if j < len(row)]
-        if None in parsed:
-            raise _not_a_number(number, row[columns[parsed.index(None)]])
-        if len(row) != width:
-            raise InputError(
-                f"line {number} has {len(row)} values, but line {body[0][0]} has {width}. "
-                "Give each row the same number, and start other lines with #."
+    def _is_corner(self, j: int) -> bool:
+        """Whether the header starts only after this column, as over the index of pandas and R."""
+        return bool(self.headers) and not any(map(self._is_named, range(j + 1)))
+
+    def _whole(self, aside: list[int], request: Request) -> list[int]:
+        chosen = sorted({*range(len(self.columns))} - {*aside})
+        if request.vector and len(self.lines) > 1:
+            flags = {j for j in chosen if all(str(f).lower() in TRUTHS for f in self.columns[j])}
+            chosen = sorted({*chosen} - flags) or chosen
+            if len(chosen) > 1:
+                example = f"{request.path}:{self._name(chosen[-1])}"
+                raise InputError(f"it has {len(chosen)} columns. Name one, as in {example}")
+        if not chosen:
+            raise InputError("no column holds numbers. Check the file and its format.")
+        return chosen
+
+    def _find(self, name: str) -> int:
+        places = [str(j + 1) for j in range(len(self.columns))]
+        folded = ([key.casefold() for key in header] for header in self.headers)
+        for wanted, keys in chain(
+            ((name, keys) for keys in (*self.headers, places)),
+            ((name.casefold(), keys) for keys in folded),
+        ):
+            if keys.count(wanted) > 1:
+                raise InputError(f"it has several columns named '{name}'. Give its number.")
+            if wanted in keys:
+                return keys.index(wanted)
+        raise unknown("column", name, map(self._name, range(len(self.columns))))
+
+    def _numbers(self, chosen: list[int], rows: int, decimal: str | None) -> Array:
+        written = {j for j, one in enumerate(self.columns) if not isinstance(one, np.ndarray)}
+        ours, others = (
+            chain.from_iterable(zip(self.lines, self.columns[j], strict=True) for j in sorted(part))
+            for part in (written & {*chosen}, written - {*chosen})
+        )
+        mark = decimal or decimal_mark(ours, others, self.delimiter)
+        values = np.empty((rows, len(chosen)))
+        for place, j in enumerate(chosen):
+            column = self.columns[j][:rows]
+            parsed = [parse_number(field, mark) for field in column] if j in written else column
+            if j in written and None in parsed:
+                raise self._fault(parsed.index(None), j)
+            values[:, place] = parsed
+        return values
+
+    def _fault(self, i: int, j: int) -> InputError:
+        if all(field == "" for field in self.columns[j]):
+            return InputError(f"column '{self._name(j)}' has no values. Fill it in, or remove it.")
+        if self.lengths[i] > j:
+            return not_a_number(self.lines[i], str(self.columns[j][i]))
+        return InputError(
+            f"line {self.lines[i]} has {self.lengths[i]} values, but others have "
+            f"{max(self.lengths)}. Give each row the same number, and start other lines with #."
+        )
+
+    def _notes(self, chosen: list[int]) -> list[str]:
+        notes, first = [], [str(field) for field in self.columns[0]]
+        left = sorted({*range(len(self.columns))} - {*chosen})
+        if left := [j for j in left if not (self._is_corner(j) or (j == 0 and self.quoted))]:
+            names = ", ".join(f"'{self._name(j)}'" for j in left)
+            notes.append(
+                f"left out as labels or notes: column {names}. "
+                "To use a column, fill it with numbers, and do not name it like an index."
             )
-        values[i] = parsed
-    return NumericTable(
-        values,
-        [j + 1 for j in columns],
-        [[header[j] for j in columns] for header in headers],
-        [number for number, _ in body],
-        rows[start - 1] if start else None,
-        None if headers or len(columns) < width else _doubt(body, values, short),
-    )
+        names_row = [name for name in self.headers[-1] if name] if self._is_corner(0) else []
+        if names_row and not (counts(names_row) or any(map(is_words, names_row))):
+            notes.append("its corner is empty, so its first row and column were taken as axes.")
+        if chosen[0] == 0 and len(chosen) > 1 and len(first) > 2 and counts(first):
+            notes.append(
+                f"column '{self._name(0)}' counts {', '.join(first[:3])}, and was taken as data. "
+                f"Remove it if it numbers the rows, or write its first entry as {first[0]}.0."
+            )
+        return notes
 
+    def _check_unnamed(self, values: Array) -> None:
+        """Refuse a table without a header whose first row or column may only number the others."""
+        rows, width = values.shape
+        if rows < 2 or width < 2:
+            return
+        if self.short_header and [*map(str, self.columns[0])] == [*map(str, range(1, rows + 1))]:
+            raise InputError(
+                "the first column could be row numbers or data. "
+                "Remove it, or remove the line above the table to keep it."
+            )
+        first = str(self.columns[0][0])
+        if first not in ("0", "1") or np.any(values[0] != int(first) + np.arange(width)):
+            return
+        only_whole_row = not any(str(f).lstrip("+-").isdecimal() for f in self.columns[0][1:])
+        if (width > 2 or only_whole_row) if first == "0" else (width > 3 and np.any(values % 1)):
+            raise InputError(
+                f"line {self.lines[0]} could be column numbers, as pandas writes them, or data. "
+                f"Remove it, or write its first entry as {first}.0 to keep it."
+            )
 
-def _doubt(body: list[Row], values: Array, short_header: bool) -> str | None:
-    (line, first), (rows, width) = body[0], values.shape
-    if rows < 2 or width < 2:
-        return None
-    if short_header and [row[0] for _, row in body] == [str(i + 1) for i in range(rows)]:
-        return (
-            "the first column could be row numbers or data. "
-            "Remove it, or remove the line above the table to keep it."
-        )
-    from_zero, from_one = (first == [str(j + k) for j in range(width)] for k in (0, 1))
-    only_whole_row = not any(field.lstrip("+-").isdecimal() for _, row in body[1:] for field in row)
-    if (from_zero and (width > 2 or only_whole_row)) or (
-        from_one and width > 3 and np.any(values % 1)
-    ):
-        return (
-            f"line {line} could be column numbers, as pandas writes them, or data. "
-            f"Remove it, or write its first entry as {first[0]}.0 to keep it."
-        )
-    return None
-
-
-def decimal_mark(rows: list[Row], delimiter: str | None) -> str:
-    """The decimal mark, as shown by the first number that reads only one way."""
-    doubtful = None
-    for number, fields in rows:
-        for field in fields:
-            if "," not in field and "." not in field:
-                continue
-            readings = [mark for mark in ".," if parse_number(field, mark) is not None]
-            if len(readings) == 1:
-                return readings[0]
-            if readings and ("," in field or delimiter == ";"):
-                doubtful = doubtful or (number, field)
-    if doubtful:
+    def _explain_shortfall(self, rows: int, length: int) -> None:
+        """Say where a value may have gone from a column that is too short."""
+        if rows < len(self.lines):
+            lost = f"line {self.lines[rows]} has none"
+        elif len(gaps := np.flatnonzero(np.diff(self.lines) > 1)):
+            lost = f"line {self.lines[gaps[0]] + 1} is blank or a comment"
+        elif self.above:
+            lost = f"{self.above} was taken for a header"
+        else:
+            lost = "line 1 is blank or a comment"
         raise InputError(
-            f"line {doubtful[0]}: '{doubtful[1]}' could have a decimal mark or a thousands mark. "
-            "Say which with --decimal comma or --decimal point."
+            f"it has {rows} values where {length} are needed, and {lost}. "
+            "Put a number there, or remove that row of the matrix."
         )
-    return "."
-
-
-def parse_number(field: str, decimal: str) -> float | None:
-    grouping = "," if decimal == "." else "."
-    if " " in field and _SPACED.fullmatch(field):
-        field = field.replace(" ", "")
-    if grouping in field:
-        if not _GROUPED[decimal].fullmatch(field):
-            return None
-        field = field.replace(grouping, "")
-    field = field.replace(",", ".")
-    if "_" in field:  # Python would read 1_2 as 12
-        return None
-    try:
-        return float(field)
-    except ValueError:
-        try:
-            return float(_FORTRAN.sub("e", field))
-        except ValueError:
-            return None
-
-
-def looks_numeric(field: str, decimal: str) -> bool:
-    return parse_number(field, decimal) is not None or bool(_STARTS_NUMERIC.match(field))
-
-
-def _is_data(row: list[str], last: list[str], decimal: str) -> bool:
-    """Whether the line is meant as data, like the last one. A slip must not pass for a header."""
-    if row and not row[0] and row[1:] == [str(j) for j in range(len(row) - 1)]:
-        return False  # the header that pandas writes over an index
-    if len(row) != len(last):
-        return bool(row) and all(parse_number(field, decimal) is not None for field in row)
-    ours, usual = (sum(looks_numeric(field, decimal) for field in line) for line in (row, last))
-    return 2 * ours >= max(usual, 1)
-
-
-def _not_a_number(line: int, field: str) -> InputError:
-    if re.fullmatch(r"\(?[-+\d.,eE ]*\d[ij]\)?", field):
-        return InputError(f"line {line}: '{field}' is complex, and rsvrg solves real systems.")
-    return InputError(
-        f"line {line}: '{field}' is not a number. Correct it, or start the line with # to skip it."
-    )

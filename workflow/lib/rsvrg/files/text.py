@@ -3,97 +3,132 @@
 import csv
 import re
 import warnings
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
 from itertools import groupby
 from pathlib import Path
+from statistics import mode
 from typing import Any
 
 import numpy as np
 
 from rsvrg.errors import InputError
+from rsvrg.files.catalog import Request
 from rsvrg.files.encoding import decode, read_text
-from rsvrg.files.table import NumericTable, decimal_mark, make_table, parse_number
+from rsvrg.files.layout import make_table
+from rsvrg.files.numerals import is_words, parse_number, readings
+from rsvrg.files.table import Table
+from rsvrg.labels import Labelled
 
 MAX_BYTES = 200_000_000
-SAMPLE_BYTES, SAMPLE_LINES = 16_384, 60  # the start that decides how a larger file is read
+SAMPLE_BYTES, SAMPLE_LINES = 16_384, 60  # the start that shows whether NumPy can read the rest
 Line = tuple[int, str]  # its number in the file, and its text
 # "#N/A" and "#DIV/0!" are a spreadsheet's missing values, not comments.
 _COMMENT = re.compile(r"\s*(%|//|#(?![A-Z/0]+[!?A](\W|$)))")
+_REMARK = re.compile(r"\s[#%]\s.*")
+_QUOTED = re.compile(r'(?m)(?<![^,;\t|\n])"(?:[^"]|"")*+"(?=[,;\t|]|$)')
 
 
-def read_table(path: Path, decimal: str | None, vector: bool, quick: bool = True) -> NumericTable:
-    """Read a table. `decimal` is "." or ","; with None the file itself must show which."""
-    if (size := path.stat().st_size) > MAX_BYTES:
-        raise InputError(f"{path} is past the limit of 200 MB for text. Save it as .npy or .mat.")
-    if quick and size > SAMPLE_BYTES:
+def read_table(request: Request) -> tuple[Labelled, list[str]]:
+    if (size := request.path.stat().st_size) > MAX_BYTES:
+        raise InputError("it is past the limit of 200 MB for text. Save it as .npy or .mat.")
+    if size > SAMPLE_BYTES:
         with suppress(ValueError, csv.Error):  # anything but a clean file is read line by line
-            return _read_clean(path, decimal, vector)
-    lines = list(enumerate(read_text(path, legacy=True).split("\n"), start=1))
-    try:
-        try:
-            return _parse(lines, decimal, vector)[0]
-        except InputError:
-            if block := _only_block_of_numbers(lines):
-                return _parse(block, decimal, vector)[0]
-            raise
-    except (InputError, csv.Error) as error:
-        raise InputError(f"{path}: {error}") from error
+            return _read_clean(request)
+    lines = _lines(read_text(request.path, legacy=True))
+    if not (block := _only_block_of_numbers(lines)):
+        return _parse(lines, request).select(request)
+    with suppress(InputError):  # the other blocks may be a title and the header
+        table = _parse(lines, request)
+        if block[0][0] <= table.lines[0] and table.lines[-1] <= block[-1][0]:
+            return table.select(request)
+    values, notes = _parse(block, request).select(request)
+    lines_read = f"lines {block[0][0]} to {block[-1][0]}"
+    return values, [*notes, f"only {lines_read} were read: the others do not start with numbers."]
 
 
 def text_shape(path: Path) -> tuple[int, int]:
     """About the table's shape, without reading its numbers."""
     with suppress(ValueError, csv.Error), path.open("rb") as file:
-        return sum(1 for _ in file), _sample(path, None, False)[0].values.shape[1]
-    return read_table(path, None, False).values.shape
+        return sum(1 for _ in file), len(_sample(Request(path)).columns)
+    return read_table(Request(path))[0].shape[:2]
 
 
-def _sample(path: Path, decimal: str | None, vector: bool) -> tuple[NumericTable, str | None, str]:
+def _lines(text: str) -> list[Line]:
+    """The numbered lines. A field in quotes may span several, and is joined to its first."""
+    text = _QUOTED.sub(lambda field: field[0].replace("\n", "\0"), text) if '"' in text else text
+    lines, number = [], 1
+    for line in text.split("\n"):
+        lines.append((number, line.replace("\0", " ")))
+        number += 1 + line.count("\0")
+    return lines
+
+
+def _sample(request: Request) -> Table:
     raw: list[bytes] = []
-    with path.open("rb") as file:
+    with request.path.open("rb") as file:
         while len(raw) < 4 or (len(raw) < SAMPLE_LINES and file.tell() < SAMPLE_BYTES):
             raw.append(file.readline())
     if b"\0" in (start := b"".join(raw)):
         raise ValueError("a wide encoding")
-    text = decode(start, path, legacy=True)
-    table, delimiter = _parse(list(enumerate(text.split("\n"), start=1)), decimal, vector)
-    return table, delimiter, text
+    return _parse(_lines(decode(start, request.path, legacy=True)), request)
 
 
-def _read_clean(path: Path, decimal: str | None, vector: bool) -> NumericTable:
-    """Read with NumPy's quick reader, if it agrees with ours on the first lines."""
-    sample, delimiter, text = _sample(path, decimal, vector)
-    if decimal == "," or (delimiter == "," and "." not in text and len(sample.numbers) == 2):
+def _read_clean(request: Request) -> tuple[Labelled, list[str]]:
+    """Read with NumPy's quick reader, if no later line can change what the first lines mean."""
+    sample = _sample(request)
+    shown = any(readings(field) == ["."] for column in sample.columns for field in column)
+    several = sample.delimiter == "," and len(sample.columns) > 2
+    settled = request.decimal or shown or several or b"." not in request.path.read_bytes()
+    if (
+        request.decimal == ","
+        or not settled
+        or (sample.delimiter == "," and not (shown or several))
+    ):
         raise ValueError("a later line may show a decimal comma")
+    # The first column and those of words stay text, since they may be labels.
+    kinds = ["O" if any(map(is_words, column)) else "f8" for column in sample.columns[1:]]
+    fields = [(str(j), kind) for j, kind in enumerate(["O", *kinds])]
+    options: dict[str, Any] = {"comments": None, "quotechar": '"', "encoding": "utf-8-sig"}
     first = sample.lines[0]
-    layout: dict[str, Any] = {"comments": None, "delimiter": delimiter, "skiprows": first - 1}
     with warnings.catch_warnings(action="ignore"):
-        values = np.loadtxt(path, encoding="utf-8-sig", ndmin=2, **layout)
-    if not np.array_equal(values[: len(sample.values)], sample.values):
-        raise ValueError("labels, or marks that NumPy reads differently")
-    return replace(sample, values=values, lines=range(first, first + len(values)))
+        rows = np.loadtxt(
+            request.path, fields, delimiter=sample.delimiter, skiprows=first - 1, ndmin=1, **options
+        )
+    columns = [rows[j] if kind == "f8" else [*map(_bare, rows[j])] for j, kind in fields]
+    if any(_COMMENT.match(field) or not field for field in columns[0]):
+        raise ValueError("a comment or a blank row")
+    lines, lengths = range(first, first + len(rows)), [len(columns)] * len(rows)
+    table = replace(sample, columns=columns, lines=lines, lengths=lengths)
+    return table.select(replace(request, decimal="."))
 
 
-def _parse(raw: list[Line], decimal: str | None, vector: bool) -> tuple[NumericTable, str | None]:
-    lines = [
-        (number, re.sub(r"\s[#%]\s.*", "", line).strip(" "))
+def _parse(raw: list[Line], request: Request) -> Table:
+    whole = [
+        (number, line.strip(" "))
         for number, line in raw
         if line.strip(" \t,;|\"'") and not _COMMENT.match(line)
     ]
-    if not lines:
+    if not whole:
         raise InputError("it holds no numbers. Check the file.")
-    delimiter = _delimiter(lines, decimal, vector)
+    lines = [(number, _REMARK.sub("", line)) for number, line in whole]
+    delimiter = _delimiter(lines, request)
     rows = [(number, _fields(line, delimiter)) for number, line in lines]
+    usual = mode(len(row) for _, row in rows)
+    for i, (number, line) in enumerate(whole):
+        if delimiter and len(rows[i][1]) < usual:  # the sign stood in a note, as in "5 % drift"
+            rows[i] = number, _fields(line, delimiter)
     # A row name is in quotes even if it is a whole number.
     quoted = all(re.fullmatch(r'"\d+"[^"]+', line) for _, line in lines[len(lines) // 2 :])
-    table = make_table(rows, decimal or decimal_mark(rows, delimiter), quoted)
+    table = make_table(rows, delimiter, request.name, quoted)
     if not table.headers:  # NumPy's savetxt writes the header as a comment
         before = [line for number, line in raw if number < table.lines[0] and _COMMENT.match(line)]
         for line in before[-1:]:
             for names in (_fields(line.lstrip("#%/ \t"), mark) for mark in (delimiter, None, ",")):
-                if len(names) == len(table.numbers) and not any(map(str.isdecimal, names)):
-                    return replace(table, headers=[names]), delimiter
-    return table, delimiter
+                if len(names) == len(table.columns) and not any(map(str.isdecimal, names)):
+                    return replace(table, headers=[names])
+    return table
 
 
 def _only_block_of_numbers(lines: list[Line]) -> list[Line] | None:
@@ -114,31 +149,47 @@ def _only_block_of_numbers(lines: list[Line]) -> list[Line] | None:
     return found[0] if after != 1 or re.search(r"[^\W\d]{3}", blocks[-1][0][1]) else None
 
 
-def _delimiter(lines: list[Line], decimal: str | None, vector: bool) -> str | None:
+def _delimiter(lines: list[Line], request: Request) -> str | None:
     """The delimiter, or None for white space. The last lines decide: the first may be titles."""
-    tail = [re.sub(r'"[^"]*"', "0", line) for _, line in lines[-200:]]
+    tail = [re.sub(r'"[^"]*"', "0", line) for _, line in lines[max(-200, -len(lines) // 2) :]]
     tail = [line for line in tail if len(re.findall(r"[^\W\d]{2}", line)) < 2] or tail
+
+    def mostly(holds: Callable[[str], Any]) -> bool:
+        return 2 * sum(bool(holds(line)) for line in tail) > len(tail)
+
     for mark in ";|":
-        if mark in tail[-1]:
+        if mostly(re.compile(re.escape(mark)).search):
             return mark
-    if "\t" in tail[-1].strip() and not re.search(r",\s", tail[-1]):
-        return "\t" if " " not in re.sub(r" *\t *", "", tail[-1]) else None
-    words = [word for line in tail if re.match(r"\s*[+-]?\d", line) for word in line.split()]
-    if decimal == "," or not any("," in line for line in tail):
+    if mostly(lambda line: "\t" in line) and not mostly(re.compile(r"\d,\s+[-+.\d]").search):
+        spaced = (field.split() for field in tail[-1].split("\t"))
+        aligned = any(len(words) > 1 and all(map(readings, words)) for words in spaced)
+        return None if aligned else "\t"
+    return _comma_or_space(lines, request)
+
+
+def _comma_or_space(lines: list[Line], request: Request) -> str | None:
+    texts = [re.sub(r'"[^"]*"', "0", line) for _, line in lines]
+    texts = [line for line in texts if len(re.findall(r"[^\W\d]{2}", line)) < 2] or texts[-1:]
+    if not any("," in line for line in texts):
+        return None
+    words = [word for line in texts if re.match(r"\s*[+-]?\d", line) for word in line.split()]
+    if request.decimal == ",":
         return None
     if (
-        decimal == "."
+        request.decimal == "."
         or not words
         or not all(re.fullmatch(r"[+-]?\d+(,\d+)?([eEdD][+-]?\d+)?", w) for w in words)
     ):
         return ","
     # Each word reads both as one number with a decimal comma and as two numbers.
-    if len(tail[-1].split()) > 1 or any(
-        "," not in word or re.search(r"^-0,|,0\d", word) for word in words
-    ):
+    if len(texts[-1].split()) > 1 or any(re.search(r"^-0,|,0\d", word) for word in words):
         return None
     # "t,signal" names two columns, but "Signal, V" may name one.
-    if not vector or any(re.fullmatch(r'"?[^\W\d][^,]*,[^,\s][^,]*', one) for _, one in lines[:3]):
+    if any(re.fullmatch(r'"?([^\W\d][^,]*)?,[^,\s][^,]*', one) for _, one in lines[:3]):
+        return ","
+    if any("," not in word for word in words):
+        return None
+    if not request.vector:
         return ","
     raise InputError(
         f"line {lines[-1][0]}: '{lines[-1][1]}' could be one number or two columns. "
@@ -146,12 +197,13 @@ def _delimiter(lines: list[Line], decimal: str | None, vector: bool) -> str | No
     )
 
 
-def _fields(line: str, delimiter: str | None) -> list[str]:
+def _fields(line: str, delimiter: str | None) -> list[Any]:
     if delimiter is None:
         parts = re.findall(r'"[^"]*"|\S+', line)
     else:
-        parts = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
-    fields = [part.strip().strip("\"'").strip() for part in parts]
-    while fields and not fields[-1]:
-        fields.pop()
-    return fields
+        parts = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
+    return list(map(_bare, parts))
+
+
+def _bare(field: str) -> str:
+    return field.strip().strip("\"'").strip()

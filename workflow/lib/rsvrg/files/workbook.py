@@ -1,14 +1,21 @@
 """Excel workbooks, through openpyxl. A sheet is read as a text table is."""
 
+import re
 import warnings
 import zipfile
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from rsvrg.errors import InputError
-from rsvrg.files.table import NumericTable, Row, make_table
+from rsvrg.files.catalog import Request
+from rsvrg.files.layout import CELLS, Row, make_table
+from rsvrg.files.numerals import Field, is_words
+from rsvrg.labels import Labelled
 
 MAX_BYTES = 500_000_000  # unpacked
+# A script that cannot calculate stores 0 for a formula, and asks for a calculation on opening.
+_UNCALCULATED = re.compile(rb"""fullCalcOnLoad=["'](1|true)|calcCompleted=["'](0|false)""")
 
 
 def is_workbook(path: Path) -> bool:
@@ -16,54 +23,65 @@ def is_workbook(path: Path) -> bool:
         return "xl/workbook.xml" in archive.namelist()
 
 
-def read_sheet(path: Path, name: str | None) -> tuple[NumericTable, str | None]:
-    """The table, and the column that is left of `name`: COLUMN, SHEET or SHEET.COLUMN."""
-    sheets = _sheets(path)
-    for title in sorted(sheets, key=len, reverse=True):
-        if name and (name == title or name.startswith(f"{title}.")):
-            sheets, name = {title: sheets[title]}, name[len(title) + 1 :] or None
-            break
-    if not sheets:
-        raise InputError(f"{path} holds no numbers. Check the file.")
-    if len(sheets) > 1:
-        raise InputError(
-            f"{path} has several sheets: {', '.join(sheets)}. "
-            f"Name one, as in {path}:{min(sheets)} or {path}:{min(sheets)}.COLUMN"
-        )
-    try:
-        return make_table(sheets.popitem()[1], "."), name
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from error
-
-
-def _sheets(path: Path) -> dict[str, list[Row]]:
+def read_sheet(request: Request) -> tuple[Labelled, list[str]]:
+    """The request's name is COLUMN, SHEET or SHEET.COLUMN."""
     import openpyxl
 
-    with zipfile.ZipFile(path) as archive:
+    with zipfile.ZipFile(request.path) as archive:
         if sum(member.file_size for member in archive.infolist()) > MAX_BYTES:
-            raise InputError(f"{path} is past the limit of 500 MB unpacked. Save it as CSV.")
-    with path.open("rb") as file, warnings.catch_warnings(action="ignore"):  # about styles
+            raise InputError("it is past the limit of 500 MB unpacked. Save it as CSV.")
+        calculated = not _UNCALCULATED.search(archive.read("xl/workbook.xml"))
+    with request.path.open("rb") as file, warnings.catch_warnings(action="ignore"):  # about styles
         values, formulas = (
             openpyxl.load_workbook(file, read_only=True, data_only=only) for only in (True, False)
         )
-        sheets = {sheet.title: _rows(sheet, formulas[sheet.title]) for sheet in values.worksheets}
-    return {title: rows for title, rows in sheets.items() if rows}
+        titles, name = [sheet.title for sheet in values.worksheets], request.name
+        for title in sorted(titles, key=len, reverse=True):
+            if name and f"{name}.".startswith(f"{title}."):
+                titles, name = [title], name[len(title) + 1 :] or None
+                break
+        sheets = {title: _rows(values[title], formulas[title], calculated) for title in titles}
+    filled = [title for title, rows in sheets.items() if not all(_is_prose(row) for row in rows)]
+    shown = [title for title in filled if values[title].sheet_state == "visible"] or filled
+    if not shown:
+        raise InputError("it holds no numbers. Check the file.")
+    if len(shown) > 1:
+        example = f"{request.path}:{shown[0]}"
+        raise InputError(
+            f"it has several sheets: {', '.join(shown)}. "
+            f"Name one, as in {example} or {example}.COLUMN"
+        )
+    table = make_table(sheets[shown[0]], CELLS, name, quoted=False)
+    numbers, notes = table.select(replace(request, name=name))
+    return numbers, notes + [
+        f"the hidden sheet '{t}' was not read." for t in filled if t not in shown
+    ]
 
 
-def _rows(values: Any, formulas: Any) -> list[Row]:
-    """A sheet's rows as text. A formula that was never calculated stays a formula."""
+def _is_prose(row: Row) -> bool:
+    return all(map(is_words, row[1]))
+
+
+def _rows(values: Any, formulas: Any, calculated: bool) -> list[Row]:
     rows = []
     for sheet in (values, formulas):
         sheet.reset_dimensions()  # some programs state them wrongly
-    pairs = zip(values.values, formulas.values, strict=True)
-    for number, (row, written) in enumerate(pairs, start=1):
-        cells = (
-            formula if cell is None else cell for cell, formula in zip(row, written, strict=True)
-        )
-        fields = ["" if cell is None else str(cell).strip() for cell in cells]
-        while fields and not fields[-1]:
+    for number, pair in enumerate(zip(values.rows, formulas.rows, strict=True), start=1):
+        fields = [_field(*cells, calculated) for cells in zip(*pair, strict=True)]
+        while fields and fields[-1] == "":
             fields.pop()
         if fields:
             rows.append((number, fields))
-    margin = min((next(j for j, field in enumerate(row) if field) for _, row in rows), default=0)
+    margin = min((next(j for j, one in enumerate(row) if one != "") for _, row in rows), default=0)
     return [(number, row[margin:]) for number, row in rows]
+
+
+def _field(cell: Any, written: Any, calculated: bool) -> Field:
+    """A number stays one, whatever the decimal mark. A formula without a value stays a formula."""
+    if written.data_type == "f":
+        empty_text = cell.data_type in ("s", "str")
+        if not calculated or (cell.value is None and not empty_text):
+            return str(getattr(written.value, "text", None) or written.value)
+    if type(cell.value) in (int, float):
+        return cell.value
+    return "" if cell.value is None else str(cell.value).strip()

@@ -15,8 +15,18 @@ The lanes run along a row. Entry j of right-hand side k is at u[j // WIDTH, k, j
 from typing import Any
 
 from rsvrg.arrays import Array, Integers
-from rsvrg.kernels import lanes
-from rsvrg.kernels.lanes import axpy, inline, load, multiply_add, registers, store, total, zero
+from rsvrg.kernels.lanes import (
+    axpy,
+    inline,
+    load,
+    multiply_add,
+    no_unrolling,
+    prefetch,
+    registers,
+    store,
+    total,
+    zero,
+)
 from rsvrg.kernels.layouts import SIDES, WIDTH
 
 AHEAD = 8  # steps between asking the cache for a row and using it
@@ -37,7 +47,7 @@ def _stepper(sides: int, drifts: bool) -> Any:
                 i[t] = picks[min(first + t, last)]
                 later[t] = picks[min(first + t + AHEAD, last)]
             for j in range(length):  # the rows' products with u, and with each other
-                lanes.no_unrolling()
+                no_unrolling()
                 for t in range(block):
                     a[t] = load(rows, i[t] * length + j)
                     for r in range(t):
@@ -58,10 +68,10 @@ def _stepper(sides: int, drifts: bool) -> Any:
                         size[own] -= rate * total(couplings[t * block + r]) * size[k * block + r]
                     sizes[i[t], side + k] += size[own]
             for j in range(length):  # all the steps in one pass over u
-                lanes.no_unrolling()
+                no_unrolling()
                 for t in range(block):
                     a[t] = load(rows, i[t] * length + j)
-                    lanes.prefetch(rows, later[t] * length + j)
+                    prefetch(rows, later[t] * length + j)
                 for k in range(sides):
                     at, count = j * all_sides + side + k, min(block, len(picks) - first)
                     x = axpy(-count, load(drift, at), load(u, at)) if drifts else load(u, at)
@@ -83,7 +93,7 @@ def _svrg_diagonal(system: Any, squares: Array, picks: Integers) -> None:
     for t, i in enumerate(picks):
         j, lane, rate = i // WIDTH, i % WIDTH, step * squares[i]
         for k in range(u.shape[1]):
-            lanes.no_unrolling()
+            no_unrolling()
             u[j, k, lane] -= rate * (u[j, k, lane] - t * drift[j, k, lane])
     for at in range(u.size // WIDTH):
         store(u, at, axpy(-len(picks), load(drift, at), load(u, at)))

@@ -1,18 +1,20 @@
 """Run a kernel as machine code. Numba compiles it on first use, and the code is kept in a file.
 
 Numba's own cache needs Numba, which takes longer to start than most jobs take to compute. This one
-needs only llvmlite. A file's name is a digest of every kernel's source, of the CPU and of the
-compiler, so the code cannot go stale, and all studies share it.
+needs only llvmlite. A file's name is a digest of the source that was compiled, of the CPU and of
+the compiler, so the code cannot go stale, and all studies share it.
 """
 
 import ctypes
 import hashlib
 import os
+import sys
 from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
 from importlib.metadata import version
 from pathlib import Path
+from types import ModuleType
 from typing import Any
 
 import numpy as np
@@ -25,6 +27,13 @@ CHECKSUM_BYTES = 32  # a file starts with its checksum, since damaged code would
 NUMBERS = {bool: ctypes.c_bool, int: ctypes.c_int64, float: ctypes.c_double}
 RESULT = ctypes.pointer(ctypes.c_void_p())  # Numba first wants room for a result and an exception
 Types = tuple[tuple[np.dtype, int], ...]  # each argument's dtype and dimensions
+# What a compilation uses, each after what it imports. The files may change under a running Python,
+# so they are read once, and both the digest and the compiler take these bytes.
+_KERNELS = ("layouts", "lanes", "dense", "sparse", "twister", "native")
+_SOURCES = {
+    f"rsvrg.{name}": (Path(__file__).parents[1] / f"{name.replace('.', '/')}.py").read_bytes()
+    for name in ("draws.twister", *(f"kernels.{name}" for name in _KERNELS))
+}
 
 
 class Kernel:
@@ -87,20 +96,32 @@ def _loaded(name: str, types: Types) -> tuple[Callable[..., int], Any]:
 
 def _path(name: str, types: Types, cpu: dict[str, str]) -> Path:
     digest = hashlib.sha256(repr([types, cpu, version("numba"), version("llvmlite")]).encode())
-    for source in sorted(Path(__file__).parent.glob("*.py")):
-        digest.update(source.read_bytes())
+    digest.update(b"".join(_SOURCES.values()))
     root = os.getenv("NUMBA_CACHE_DIR") or os.getenv("XDG_CACHE_HOME") or "~/.cache"
     # Path.expanduser would fail for a user without a home.
     return Path(os.path.expanduser(root), "rsvrg", f"{name}-{digest.hexdigest()[:16]}")  # noqa: PTH111
+
+
+@cache
+def _modules() -> dict[str, ModuleType]:
+    """The modules as they were read, whatever has been imported or is on disk by now."""
+    modules = {name: ModuleType(name) for name in _SOURCES if name != __name__}
+    imported = {name: sys.modules[name] for name in modules if name in sys.modules}
+    sys.modules.update(modules)
+    try:
+        for name, module in modules.items():
+            exec(compile(_SOURCES[name], f"<{name}>", "exec"), vars(module))
+    finally:
+        sys.modules.update(imported)
+    return modules
 
 
 def _compiled(name: str, types: Types) -> Any:
     """An LLVM module with the function `name`, which needs neither Python nor Numba to run."""
     import numba
 
-    from rsvrg.kernels import dense, sparse, twister
-
-    function = {"dense": dense.walk, "sparse": sparse.relax, "twister": twister.draw}[name]
+    entries = {"dense": "walk", "sparse": "relax", "twister": "draw"}
+    function = getattr(_modules()[f"rsvrg.kernels.{name}"], entries[name])
     signature = tuple(
         numba.types.Array(numba.from_dtype(kind), ndim, "C") if ndim else numba.from_dtype(kind)
         for kind, ndim in types

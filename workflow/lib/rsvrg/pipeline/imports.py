@@ -3,8 +3,9 @@
 import ast
 import os
 import sys
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from functools import cache
+from importlib import metadata
 from pathlib import Path
 
 from rsvrg import plugins
@@ -23,6 +24,8 @@ PACKAGES = {
     "matplotlib": (),
     "seaborn": ("matplotlib", "pandas"),
     "snakemake": (),
+    "h5py": (),
+    "openpyxl": (),
 }
 
 
@@ -39,15 +42,15 @@ def reached(*sources: Path) -> tuple[set[Path], set[str]]:
 
 
 def files_read(source: Path, parameters: Iterable[object] = ()) -> list[Path]:
-    """What a problem reads: the `FILES` that it declares, and any file that its code names."""
+    """What a problem or a method reads: the `FILES` that it declares, and any that it names."""
     paths: list[Path] = []
     for file in filter(plugins.is_users, reached(source)[0]):
         tree = ast.walk(ast.parse(file.read_bytes()))
         texts = [*(node.value for node in tree if isinstance(node, ast.Constant)), *parameters]
         folders = (Path.cwd(), file.parent, file.parent.parent)
         paths += [f / text for text in texts if isinstance(text, str) for f in folders]
-        if file in plugins.files("problem").values():
-            declared = getattr(plugins.load_file("problem", file), "FILES", ())
+        for kind in (kind for kind in plugins.BUILT_IN if file in plugins.files(kind).values()):
+            declared = getattr(plugins.load_file(kind, file), "FILES", ())
             for name in [declared] if isinstance(declared, str | Path) else declared:
                 places = [f / name for f in folders if (f / name).is_file()]
                 if not places:
@@ -90,8 +93,15 @@ def _imports(source: Path) -> tuple[list[Path], set[str]]:
     packages = tops & PACKAGES.keys()
     if plugins.is_users(source) and source.parent != SCRIPTS:
         modules += _users_modules(source, names) + _loaded_by_name(nodes)
-        packages = tops - sys.stdlib_module_names - {"rsvrg"}
+        others = tops - packages - sys.stdlib_module_names - {"rsvrg"}
+        packages.update(*(_distributions().get(name, ()) for name in others))
     return modules, packages.union(*(PACKAGES.get(name, ()) for name in packages))
+
+
+@cache
+def _distributions() -> Mapping[str, list[str]]:
+    """What is installed under each import name: yaml comes from PyYAML."""
+    return metadata.packages_distributions()
 
 
 def _under(folder: Path, name: str) -> list[Path]:

@@ -15,7 +15,6 @@ LONGEST_LINE = 5000  # docutils refuses lines of twice this, and an inlined pict
 def report_opening(blocks: Iterable[Block], folder: Path) -> str:
     """A page up to its first section, as reStructuredText. `folder` holds its pictures."""
     answer = takewhile(lambda block: not (isinstance(block, Heading) and block.level > 1), blocks)
-    body = html_body(answer, folder).replace("{", "&#123;")  # Snakemake reads it as a template
-    html = f'<style>{STYLE}</style><div id="answer">{body}</div>'
+    html = f'<style>{STYLE}</style><div id="answer">{html_body(answer, folder)}</div>'
     lines = textwrap.fill(html, LONGEST_LINE, break_on_hyphens=False)
     return f".. raw:: html\n\n{textwrap.indent(lines, '   ')}\n\n"

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import seaborn as sns
-from matplotlib import ticker
+from matplotlib import rcdefaults, ticker
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
@@ -76,6 +76,7 @@ def plain(text: str) -> str:
 
 def panels(rows: int, columns: int, height: float = 1.9, **shared: Any) -> tuple[Figure, Any]:
     """A grid of axes as wide as a page, with rows `height` inches high."""
+    rcdefaults()  # a user's matplotlibrc must not reach the figures
     sns.set_theme(context="paper", style="ticks", palette=PALETTE, font="DejaVu Sans", rc=_SIZES)
     width = PAGE_WIDTH * max(columns / 4, min(1, 0.4 + 0.2 * columns))
     figure = Figure((width, 0.7 + height * rows), layout="constrained")

@@ -1,10 +1,13 @@
 """Solve Ax = y for the user's own A and y."""
 
 import warnings
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from rsvrg.arrays import Array, Operator
 from rsvrg.errors import InputError, SolutionWarning, unknown
+from rsvrg.labels import Matcher
 from rsvrg.methods import Method
 from rsvrg.solving.options import Options
 from rsvrg.solving.solution import Solution
@@ -39,7 +42,7 @@ def solve(
 
     Args:
         A: a dense array, a SciPy sparse matrix, or an operator with `matvec` and `rmatvec`.
-        y: the data, as a vector, a row or a column.
+        y: the data, as a vector, a row or a column. pandas objects are matched to A by label.
         method: a name, a .py file or a `Method`. By default "tsvd", which is rSVRG's limit; with
             `bounds` or `strength`, "tikhonov".
         truncation: J, or its rule: "auto", "discrepancy", "gcv", "lcurve" or "paper".
@@ -76,9 +79,9 @@ def solve(
         array([0., 2.])
     """
     keywords = {name: value for name, value in locals().items() if name not in ("A", "y")}
-    matrix = as_operator(A, "A")
-    data = as_vector(y, "y", matrix.shape[0], "rows")
-    solution = Solver(matrix, Options(**keywords)).solve(data)
+    matrix, matcher = as_operator(A, "A"), Matcher(A, "A")
+    data = as_vector(matcher.vector(y, "y", "rows"), "y", matrix.shape[0], "rows")
+    (solution,) = solve_matched(matrix, data[:, None], matcher, keywords)
     for sentence in solution.warnings:
         warnings.warn(sentence, SolutionWarning, stacklevel=2)
     return solution
@@ -93,11 +96,25 @@ def solve_many(A: Any, Y: Any, **keywords: Any) -> list[Solution]:
     defaults = default_keywords()
     for name in keywords.keys() - defaults.keys():
         raise InputError(f"solve_many: {unknown('keyword', name, defaults)}")
-    matrix = as_operator(A, "A")
-    columns = as_columns(Y, "Y", matrix.shape[0]).T
-    solver = Solver(matrix, Options(**defaults | keywords))
-    solutions = [solver.solve(column.copy()) for column in columns]
+    matrix, matcher = as_operator(A, "A"), Matcher(A, "A")
+    data = as_columns(matcher.along(Y, "Y", "rows", 0), "Y", matrix.shape[0])
+    solutions = solve_matched(matrix, data, matcher, keywords)
     for number, solution in enumerate(solutions, start=1):
         for sentence in solution.warnings:
             warnings.warn(f"Column {number}: {sentence}", SolutionWarning, stacklevel=2)
     return solutions
+
+
+def solve_matched(
+    matrix: Operator, data: Array, matcher: Matcher, keywords: dict[str, Any]
+) -> list[Solution]:
+    """Solve for each column of checked `data`, with the keywords' labels matched to A's."""
+    given = default_keywords() | keywords
+    given["sigma"] = matcher.covariance(given["sigma"], "sigma")
+    given["prior"] = matcher.vector(given["prior"], "prior", "columns")
+    given["penalty"] = matcher.along(given["penalty"], "penalty", "columns", 1)
+    if isinstance(given["bounds"], tuple | list):
+        given["bounds"] = [matcher.vector(side, "bounds", "columns") for side in given["bounds"]]
+    solver = Solver(matrix, Options(**given))
+    solutions = (solver.solve(column.copy()) for column in data.T)
+    return [replace(one, warnings=(*matcher.doubts, *one.warnings)) for one in solutions]

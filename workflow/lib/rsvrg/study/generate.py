@@ -1,13 +1,15 @@
 """Stage: write a problem's A†, x_e and ξ."""
 
+import warnings
 from collections.abc import Mapping
 from typing import Any
 
 from rsvrg import plugins
 from rsvrg.arrays import check_entries, dense
 from rsvrg.draws import matlab
-from rsvrg.errors import InputError
+from rsvrg.errors import InputError, SolutionWarning
 from rsvrg.files.matrices import read_matrix, read_vector
+from rsvrg.labels import Matcher
 from rsvrg.pipeline.storage import save
 from rsvrg.problems import Problem, make_problem
 from rsvrg.study.cells import draw_noise
@@ -25,7 +27,11 @@ def build(name: str, source: Mapping[str, Any]) -> Problem:
         file = plugins.shown(plugins.file_of("problem", name))
         matrix, solution = f"the matrix of {file}", f"the solution of {file}"
     operator = as_operator(made.matrix, matrix)
-    vector = as_vector(made.solution, solution, operator.shape[1], "columns")
+    matcher = Matcher(made.matrix, matrix)
+    vector = matcher.vector(made.solution, solution, "columns")
+    vector = as_vector(vector, solution, operator.shape[1], "columns")
+    for sentence in matcher.doubts:
+        warnings.warn(sentence, SolutionWarning, stacklevel=2)
     if not vector.any():
         raise InputError(f"{solution} is all zero, so no relative error exists. Give another.")
     return Problem(operator, vector)
