@@ -22,7 +22,8 @@ dependencies:
 
 def environment() -> str:
     project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
-    needed, waiting = set(), _applying(project["dependencies"])
+    needed: set[str] = set()
+    waiting = _applying(project["dependencies"])
     while waiting:
         if (name := waiting.popitem()[0]) not in {"snakemake", *needed}:
             needed.add(name)

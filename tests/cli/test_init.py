@@ -1,15 +1,17 @@
 """`rsvrg init`, and its upgrade of a study that an earlier version laid out."""
 
+import hashlib
 import json
 import re
 import shutil
 import subprocess
+import sys
 import tarfile
 
 import pytest
 from harness import ROOT, Study, need
 
-from rsvrg.cli import main
+from rsvrg.cli import init, main
 
 STORED = ROOT / "tests/data/version1"
 
@@ -50,13 +52,17 @@ def test_the_first_release_is_upgraded_and_keeps_what_is_the_users(tmp_path, cap
         (study.root / name).write_bytes(content)
 
     assert main(["init", "--upgrade", str(study.root)]) == 0
-    assert "You had edited Snakefile" in capsys.readouterr().out
-    kept = {f"edited-1/{name}": content for name, content in edits.items()}
-    kept |= {f"results/{name}": content for name, content in contents(STORED / "results").items()}
-    assert contents(study.root) == contents(Study.new(tmp_path / "new").root) | users | kept
+    said = capsys.readouterr().out
+    assert f"Kept your Snakefile. Merge {study.root}/upgrade-1/Snakefile" in said
+    assert "Kept your workflow/lib/rsvrg/driver.py, which rsvrg no longer uses" in said
+    new = contents(Study.new(tmp_path / "new").root)
+    kept = {f"results/{name}": content for name, content in contents(STORED / "results").items()}
+    kept["upgrade-1/Snakefile"] = new["Snakefile"]
+    assert contents(study.root) == new | users | edits | kept
     assert main(["init", "--upgrade", str(study.root)]) == 0
     assert "up to date" in capsys.readouterr().out
 
+    (study.root / "upgrade-1/Snakefile").replace(study.root / "Snakefile")
     assert "runs/shaw/mine/0.npz" in study.planned("--config", "methods=mine")
 
 
@@ -65,13 +71,51 @@ def test_a_later_upgrade_tells_an_edit_from_an_old_file(tmp_path):
     before, record = contents(root), root / "workflow/laid_out.json"
     (root / "Makefile").write_text("mine")
     (root / "Snakefile").write_bytes(before["Snakefile"].replace(b"\n", b"\r\n"))
-    (tmp_path / "outside").write_text("not ours")
-    record.write_text(record.read_text().replace('"files": {', '"files": {"../outside": "",'))
     assert main(["init", "--upgrade", str(root)]) == 0
-    assert contents(root) == before | {"edited-1/Makefile": b"mine"}
-    assert (tmp_path / "outside").exists()
+    assert contents(root) == before | {"Makefile": b"mine"}
     record.write_text(json.dumps({"format_version": 2, "files": {}}))
     assert main(["init", "--upgrade", str(root)]) == 2
+
+
+def test_an_upgrade_removes_only_what_we_once_shipped(tmp_path):
+    """Earlier releases put into the record whatever lay in the clone."""
+    root = Study.new(tmp_path / "s").root
+    theirs = ["config/spectra.csv", "workflow/rules/mine.smk", "../outside"]
+    ours = "workflow/scripts/bootstrap.py"
+    record = json.loads((root / init.RECORD).read_text())
+    for name in (*theirs, ours):
+        (root / name).write_text("text")
+        record["files"][name] = hashlib.sha256(b"text").hexdigest()[:16]
+    (root / init.RECORD).write_text(json.dumps(record))
+    assert main(["init", "--upgrade", str(root)]) == 0
+    assert [name for name in (*theirs, ours) if (root / name).exists()] == theirs
+
+
+def test_a_users_file_at_a_name_that_is_new_to_us_stays(tmp_path):
+    root, name = Study.new(tmp_path / "s").root, "workflow/rules/report.smk"
+    record = json.loads((root / init.RECORD).read_text())
+    del record["files"][name]
+    (root / init.RECORD).write_text(json.dumps(record))
+    (root / name).write_text("mine")
+    assert main(["init", "--upgrade", str(root)]) == 0
+    assert (root / name).read_text() == "mine"
+    assert (root / "upgrade-1" / name).read_bytes() == (ROOT / name).read_bytes()
+
+
+def test_a_file_that_merely_lies_in_a_clone_is_not_shipped(tmp_path):
+    clone, site = Study.new(tmp_path / "clone").root, tmp_path / "site"
+    strays = ["config/private.csv", "workflow/rules/mine.smk", "workflow/lib/rsvrg/mine.py"]
+    for name in ("README.md", *strays):
+        (clone / name).write_text("# mine")
+    shutil.copy(ROOT / "pyproject.toml", clone)
+    shutil.copytree(ROOT / "tools", clone / "tools")
+    subprocess.run(
+        [sys.executable, "-m", "hatchling", "build", "-t", "wheel"], cwd=clone, check=True
+    )
+    shutil.unpack_archive(*clone.glob("dist/*.whl"), site, "zip")
+    assert not list(site.rglob("private.csv"))
+    subprocess.run([sys.executable, "-m", "rsvrg", "init", tmp_path / "s"], cwd=site, check=True)
+    assert contents(tmp_path / "s") == contents(Study.new(tmp_path / "clean").root)
 
 
 @pytest.mark.parametrize(("folder", "message"), [(ROOT, "git pull"), (ROOT / "docs", "no study")])

@@ -64,8 +64,9 @@ def test_a_users_imports_are_followed(write, line, wanted):
 
 
 def test_a_users_code_depends_on_any_package_that_it_imports(write):
-    source = write("workflow/methods/mine.py", "import json, rsvrg, yaml")
-    assert reached(source) == ({source}, {"numpy", "snakemake", "yaml"})
+    source = write("workflow/methods/mine.py", "import json, rsvrg, yaml, PIL.Image, absent")
+    assert reached(source) == ({source}, {"numpy", "snakemake", "PyYAML", "pillow"})
+    assert None not in map(digests.version, reached(source)[1])
 
 
 @pytest.mark.parametrize(

@@ -3,15 +3,16 @@
 import hashlib
 import json
 import shutil
+import subprocess
 
 import numpy as np
 import pandas as pd
 import pytest
-from harness import ROOT
+from harness import ROOT, need
 
 from rsvrg import InputError
 from rsvrg.pipeline.frames import read_frame, write_frame
-from rsvrg.pipeline.provenance import write_provenance
+from rsvrg.pipeline.provenance import git_state, write_provenance
 from rsvrg.pipeline.storage import load, save
 from rsvrg.pipeline.verify import differences
 
@@ -61,6 +62,28 @@ def test_the_provenance_has_the_digests_and_the_machine(tmp_path):
     assert record["library_sha256"] != hashlib.sha256().hexdigest()
     assert (record["commit"] is None) == (not (ROOT / ".git").exists())
     assert ":" not in record["cpu"]
+
+
+def test_the_provenance_names_what_the_jobs_used_and_not_this_process(tmp_path):
+    used = {"cpu": ["one", "two"], "packages/numpy": ["0.1"], "packages/PyYAML": ["3"]}
+    write_provenance(tmp_path / "provenance.json", CONFIG, [], [], used)
+    record = json.loads((tmp_path / "provenance.json").read_text())
+    assert record["cpu"] == "one; two"
+    assert (record["packages"]["numpy"], record["packages"]["PyYAML"]) == ("0.1", "3")
+
+
+def test_the_commit_is_that_of_the_study_and_not_of_a_repository_around_it(tmp_path):
+    for folder in (tmp_path, tmp_path / "inner"):
+        (folder / "workflow").mkdir(parents=True)
+        (folder / "Snakefile").touch()
+    git = [need("git"), "-c", "user.name=test", "-c", "user.email=test@example.org"]
+    for command in ("init", "add Snakefile", "commit -m first"):
+        subprocess.run([*git, *command.split()], cwd=tmp_path, check=True, capture_output=True)
+    assert git_state(tmp_path / "inner") == {"commit": None, "uncommitted_changes": False}
+    assert len(git_state(tmp_path)["commit"]) == 40
+    assert not git_state(tmp_path)["uncommitted_changes"]
+    (tmp_path / "workflow/new.py").touch()
+    assert git_state(tmp_path)["uncommitted_changes"]
 
 
 @pytest.mark.parametrize(

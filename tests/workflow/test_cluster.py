@@ -1,3 +1,4 @@
+import json
 import os
 import re
 from concurrent.futures import ThreadPoolExecutor
@@ -6,11 +7,15 @@ import numpy as np
 import pytest
 import slurm_cluster
 from harness import ROOT, TINY, Study, need, published_files
+from makefile import clone, make
 from scipy import sparse
 from slurm_cluster import NODES, ask, wait_for
 
 PROFILE = ("--profile", "workflow/profiles/slurm")
 SHORT_POLLING = ("--slurm-init-seconds-before-status-checks=2", "--seconds-between-status-checks=2")
+FAKE_SLURM = dict.fromkeys(["sacct", "sacctmgr", "scancel", "scontrol", "sinfo", "squeue"], "") | {
+    "sbatch": "echo 'sbatch: error: invalid partition specified: typo' >&2; exit 1"
+}
 
 
 @pytest.mark.slow
@@ -61,18 +66,40 @@ def test_an_existing_slurm_is_left_alone(tmp_path, monkeypatch):
     assert (tmp_path / "slurm.conf").read_text() == "theirs"
 
 
-@pytest.mark.slow
-def test_the_generic_executor_gives_the_same_bytes(finished_tiny, tiny, tmp_path):
-    """The scheduler here is a shell that starts each job in the background."""
-    submit = tmp_path / "submit"
-    submit.write_text('#!/bin/sh\nsh "$1" >/dev/null 2>&1 &\necho $!\n')
+def run_through_a_queue(study, meanwhile, *arguments, **options):
+    """The scheduler is a shell that does something, then starts each job in the background."""
+    submit = study.root / "submit"
+    submit.write_text(f'#!/bin/sh\n{meanwhile}\nsh "$1" >/dev/null 2>&1 &\necho $!\n')
     submit.chmod(0o755)
-    (tiny.results / "runs/shaw/sgd/0.npz").unlink()
     executor = ["--executor=cluster-generic", f"--cluster-generic-submit-cmd={submit}", "--jobs=2"]
     polling = "--seconds-between-status-checks=1"
-    output = tiny.run("--forcerun", "aggregate", *executor, polling, cold=True)
+    return study.run(*arguments, *executor, polling, cold=True, **options)
+
+
+@pytest.mark.slow
+def test_a_waiting_job_keeps_to_its_plan_and_gives_the_same_bytes(finished_tiny, tiny):
+    (tiny.results / "runs/shaw/sgd/0.npz").unlink()
+    edit = "sed -i 's/max_epochs: 1000/max_epochs: 7/' config/config.yaml"
+    output = run_through_a_queue(tiny, edit, "--forcerun", "aggregate")
     assert output.count("Submitted job") == 1
+    assert "max_epochs: 7" in (tiny.root / "config/config.yaml").read_text()
     assert published_files(tiny.results) == published_files(finished_tiny.results)
+    assert (
+        json.loads((tiny.results / "provenance.json").read_text())["config"]["max_epochs"] == 1000
+    )
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("rule", ["problem", "run"], ids=["a group", "a single job"])
+def test_what_the_scheduler_says_is_shown(finished_tiny, tmp_path, rule):
+    study = clone(tmp_path / "study", finished_tiny)
+    for name, script in FAKE_SLURM.items():
+        (study.root / ".venv/bin" / name).write_text(f"#!/bin/sh\n{script}\n")
+        (study.root / ".venv/bin" / name).chmod(0o755)
+    site = "--retries 0 --default-resources slurm_partition=typo"
+    output = make(study, "paper", f"ARGS={' '.join(PROFILE)} -R {rule} {site}", succeeds=False)
+    assert "invalid partition specified: typo" in output
+    assert "out of memory" not in output
 
 
 def requests(study, *arguments):

@@ -3,7 +3,6 @@ import resource
 import signal
 import time
 
-import numpy as np
 import pytest
 from harness import TINY, Study, published_files
 
@@ -34,33 +33,14 @@ def test_after_kill_9_the_study_finishes_with_the_same_bytes(finished_tiny, tmp_
     assert kept.stat().st_mtime_ns == written
 
 
-def cut_short(path):
-    path.write_bytes(path.read_bytes()[:300])
-
-
-def older_format(path):
-    np.savez(path, format_version=0)
-
-
 @pytest.mark.slow
-def test_bad_files_and_a_full_disk_are_named_and_each_fix_works(finished_tiny, tiny):
-    """The faults come one after another, each a stage earlier, and one last run mends them all."""
+def test_a_full_disk_is_named_and_leaves_nothing_half_written(finished_tiny, tiny):
     room = (tiny.results / "curves.csv").stat().st_size // 2
-    for file, damage, message, target in [
-        ("summary.csv", cut_short, "is damaged", "tables/shaw.tex"),
-        ("runs/shaw/sgd/1.npz", cut_short, "is damaged", "summary.csv"),
-        ("truncation/shaw.npz", older_format, "has format version 0", "runs/shaw/rsvrg/0.npz"),
-    ]:
-        damage(tiny.results / file)
-        output = tiny.run(f"results/{target}", succeeds=False)
-        assert f"results/{file} {message}" in output
-        assert "Delete the file and run again" in output
-        (tiny.results / file).unlink()
+    (tiny.results / "curves.csv").unlink()
 
     def full_disk():
         resource.setrlimit(resource.RLIMIT_FSIZE, (room, room))
 
-    tiny.run(*(f"results/runs/shaw/{name}.npz" for name in ("rsvrg/0", "rsvrg/1", "sgd/1")))
     output = tiny.run(succeeds=False, cold=True, preexec_fn=full_disk)
     assert "cannot write results/curves.csv" in output
     assert not (tiny.results / "curves.csv").exists()

@@ -35,10 +35,12 @@ def test_config_holds_beside_any_spelling(tmp_path, spelling):
 
 def test_a_failed_job_shows_its_error_and_its_log(finished_tiny, tmp_path):
     study = clone(tmp_path / "study", finished_tiny)
-    (study.results / "runs/shaw/sgd/1.npz").write_text("rubbish")
+    study.edit(
+        "study/aggregate.py", "    summaries, curves =", "    open('gone')\n    summaries, curves ="
+    )
     output = make(study, "paper", succeeds=False)
     assert "results/logs/aggregate.log" in output
-    assert output.count("results/runs/shaw/sgd/1.npz is damaged") == 1
+    assert output.count("No such file or directory: 'gone'") == 1
     assert len(output.splitlines()) < 8
 
     study.edit("study/aggregate.py", "import pandas as pd", "import pandas as pd, absent")
@@ -47,6 +49,33 @@ def test_a_failed_job_shows_its_error_and_its_log(finished_tiny, tmp_path):
     (study.root / ".snakemake/locks").mkdir(exist_ok=True)
     (study.root / ".snakemake/locks/0.output.lock").write_text("results/summary.csv\n")
     assert "use 'make resume'" in make(study, "paper", succeeds=False)
+
+
+@pytest.mark.parametrize("slip", ["CORES=x", "ARGS=--config runs", "CONFIG=absent.yaml"])
+def test_a_slip_is_one_line(tmp_path, slip):
+    error, makes_own = make(clone(tmp_path / "study"), "paper", slip, succeeds=False).splitlines()
+    assert error.startswith("error: ")
+    assert makes_own.startswith("make")
+
+
+def test_a_relative_config_holds_in_another_directory(tmp_path):
+    study = clone(tmp_path / "study")
+    (study.root / "yaml.py").write_text("raise SystemExit('a module of the user hid ours')")
+    plan = make(study, "paper", SMOKE, "ARGS=--dry-run --directory ../work")
+    assert "output: results/smoke/summary.csv" in plan
+
+
+def test_a_report_says_where_it_is_and_shows_only_current_results(finished_tiny, tmp_path):
+    study = clone(tmp_path / "study", finished_tiny)
+    assert "r.html" in make(study, "paper", "ARGS=--report r.html")
+    report = (study.root / "r.html").read_text()
+    assert "holds its tables and figures" in report
+    assert "has the evidence" not in report
+    assert "sets rSVRG against" not in report
+    study.configure(noise_seed=4)
+    output = make(study, "paper", "ARGS=--report stale.html", succeeds=False)
+    assert "Run the same target first" in output
+    assert not (study.root / "stale.html").exists()
 
 
 @pytest.mark.slow

@@ -12,7 +12,7 @@ from harness import TINY, Study, need
 
 METHOD = """
 import numpy as np
-import _beside, at_root
+import _beside, bootstrap, table
 from rsvrg import Method
 
 class Mine(Method):
@@ -22,7 +22,7 @@ class Mine(Method):
         x, done = np.zeros((A.shape[1], y.shape[1])), 0
         for mark in marks:
             for _ in range(mark - done):
-                x = np.maximum(0, x - _beside.STEP * at_root.STEP * A.T @ (A @ x - y))
+                x = np.maximum(0, x - _beside.STEP * bootstrap.STEP * table.STEP * A.T @ (A @ x - y))
             done = mark
             yield x
 """
@@ -40,7 +40,10 @@ def make(size):
 OWN = {
     "workflow/methods/mine.py": METHOD,
     "workflow/methods/_beside.py": "STEP = 0.1\n",
-    "at_root.py": "STEP = 1.0\n",
+    # Everyday names, which our own scripts must not hide.
+    "bootstrap.py": "STEP = 1.0\n",
+    "table.py": "import numpy as np\nSTEP = np.loadtxt('step.txt')\n",
+    "step.txt": "1\n",
     "workflow/problems/own.py": PROBLEM,
     "scale.txt": "2\n",
     "shift1.txt": "1\n",
@@ -65,7 +68,8 @@ def test_own_code_is_recorded_and_any_edit_behind_it_reruns_it(tmp_path):
     problems = "workflow/lib/rsvrg/problems"
     for name, rerun, kept in [
         ("workflow/methods/_beside.py", "runs/own/mine/0.npz", "runs/own/landweber/0.npz"),
-        ("at_root.py", "runs/own/mine/0.npz", "runs/own/landweber/0.npz"),
+        ("bootstrap.py", "runs/own/mine/0.npz", "runs/own/landweber/0.npz"),
+        ("step.txt", "runs/own/mine/0.npz", "runs/own/landweber/0.npz"),
         ("scale.txt", "problems/own.npz", None),
         ("shift1.txt", "problems/own.npz", None),
         (f"{problems}/heat.py", "problems/own.npz", None),

@@ -44,7 +44,8 @@ def upgraded(version, tmp_path):
 
 
 def assert_aggregates_to_the_stored_bytes(study, stored, folder, *arguments):
-    study.run(f"{folder}/summary.csv", "--force", "--allowed-rules", "aggregate", *arguments)
+    only = "--force", "--allowed-rules", "aggregate"
+    assert "No record says what made" in study.run(f"{folder}/summary.csv", *only, *arguments)
     for name in (f"{folder}/summary.csv", f"{folder}/curves.csv"):
         ours, theirs = study.root / name, stored.root / name
         assert ours.stat().st_mtime > theirs.stat().st_mtime
@@ -56,11 +57,18 @@ def test_stored_runs_aggregate_to_the_stored_bytes(tmp_path, version):
     assert_aggregates_to_the_stored_bytes(*upgraded(version, tmp_path), "results")
 
 
+def test_stored_runs_get_no_provenance_of_today(tmp_path):
+    study, _ = upgraded(1, tmp_path)
+    assert "runs/shaw/sgd/0.npz" in study.planned()
+    output = study.run("results/provenance.json", "--allowed-rules", "provenance", succeeds=False)
+    assert "some results have no record" in output
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize(("version", "rows"), [(1, 6), (2, 8)])
 def test_the_stored_config_and_plug_ins_give_the_stored_results(tmp_path, version, rows):
     study, stored = upgraded(version, tmp_path)
-    study.run("--forceall")
+    study.run()
     assert differences(study.results, stored.results) == []
     assert len(pd.read_csv(study.results / "summary.csv")) == rows
 

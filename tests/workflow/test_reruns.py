@@ -18,13 +18,23 @@ def runs(planned):
 
 @pytest.mark.slow
 def test_same_bytes_on_one_core_in_another_order_from_elsewhere(finished_tiny, tmp_path):
-    """Also: --directory, odd paths, an install that cannot be written, a rival rsvrg."""
+    """Also: --directory, odd paths, an install that cannot be written, a rival rsvrg.
+
+    Also the user's own settings for Matplotlib.
+    """
     backwards = {key: v[::-1] if isinstance(v, list) else v for key, v in TINY.items()}
     study, work = Study.new(tmp_path / "l'étude 1", backwards), tmp_path / "mes données; $(x)"
     before = set(study.root.rglob("*"))
     (tmp_path / "installed/rsvrg").mkdir(parents=True)
     (tmp_path / "installed/rsvrg/__init__.py").write_text("raise SystemExit('the wrong copy')")
     env = {"PYTHONPATH": str(tmp_path / "installed"), "PYTHONDONTWRITEBYTECODE": "1"}
+    (tmp_path / "matplotlibrc").write_text(
+        "text.usetex: True\nsavefig.bbox: tight\naxes.xmargin: .3"
+    )
+    env |= {
+        "MATPLOTLIBRC": str(tmp_path),
+        "MPLBACKEND": "module://matplotlib_inline.backend_inline",
+    }
     arguments = ["--directory", work, "--config", "results_dir=résultats, 2.0"]
     study.run(*arguments, cores=1, env=env, cold=True)
     assert published_files(work / "résultats, 2.0") == published_files(finished_tiny.results)
@@ -91,10 +101,15 @@ def test_swapping_two_values_reruns(tiny):
     assert "truncation/shaw.npz" in tiny.planned("results/truncation/shaw.npz")
 
 
-def test_no_rule_has_params_that_could_swap():
+def test_every_script_is_given_its_params_and_so_gets_a_record():
     for path in (ROOT / "workflow/rules").glob("*.smk"):
-        for params in re.findall(r"^    params:\n((?: {8}.*\n)+)", path.read_text(), re.MULTILINE):
-            assert re.findall(r"^ {8}(\w+)", params, re.MULTILINE) == ["given"], path
+        text = path.read_text()
+        params = re.findall(r'^    params:\n {8}given\(\s*"(\w+)"', text, re.MULTILINE)
+        assert params == re.findall(r"scripts/(\w+)\.py", text), path
+
+
+def test_an_option_that_names_the_rule_run_holds_for_the_quick_runs_too(tiny):
+    assert len(runs(tiny.planned("--forcerun", "run"))) == 5
 
 
 @pytest.mark.parametrize(
@@ -136,10 +151,12 @@ print(*next(sgd(A, np.ones((3, 1)), 0.25, stream, [99]))[:, 0], "numba" in sys.m
 COMPILED, LOADED = "0.5 0.5 0.5 True", "0.5 0.5 0.5 False"
 
 
-def step_in_new_processes(cache, study=ROOT, count=1):
+def step_in_new_processes(cache, study=ROOT, count=1, first=""):
     env = environment(NUMBA_CACHE_DIR=str(cache), PYTHONPATH=str(study / "workflow/lib"))
     options = {"env": env, "stdout": subprocess.PIPE, "text": True}
-    started = [subprocess.Popen([sys.executable, "-c", STEPS], **options) for _ in range(count)]
+    started = [
+        subprocess.Popen([sys.executable, "-c", first + STEPS], **options) for _ in range(count)
+    ]
     return {process.communicate()[0].strip() for process in started}
 
 
@@ -152,8 +169,23 @@ def test_the_cache_is_shared_survives_races_and_damage_and_never_goes_stale(tmp_
     stored.write_bytes(whole[:200] + bytes(200) + whole[400:])
     assert step_in_new_processes(cache) == {COMPILED}
     assert len(stored.read_bytes()) == len(whole)
+    stored.write_bytes(whole[:20])
+    assert step_in_new_processes(cache) == {COMPILED}
+    assert len(stored.read_bytes()) == len(whole)
     copy.edit(*KERNEL_EDIT)
     assert step_in_new_processes(cache, copy.root) == {"0.375 0.375 0.375 True"}
+
+
+def test_an_edit_under_a_running_python_is_not_cached_as_the_old_code(tmp_path):
+    cache, copy = tmp_path / "cache", Study.new(tmp_path / "copy").root
+    name, old, new = KERNEL_EDIT
+    edit = (
+        "import pathlib, rsvrg.kernels.stochastic, rsvrg.kernels.sparse\n"
+        f"file = pathlib.Path({str(copy / 'workflow/lib/rsvrg' / name)!r})\n"
+        f"file.write_text(file.read_text().replace({old!r}, {new!r}))\n"
+    )
+    assert step_in_new_processes(cache, copy, first=edit) == {COMPILED}
+    assert step_in_new_processes(cache, copy) == {"0.375 0.375 0.375 True"}
 
 
 def test_kernels_run_where_no_cache_can_be_written(tmp_path):

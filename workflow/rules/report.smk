@@ -5,7 +5,6 @@ import hashlib
 from rsvrg.files.atomic import write_text
 
 
-
 def as_file(text):
     """Write `text` to a file and return its path: Snakemake takes captions only from files."""
     source = Path(".snakemake/captions", hashlib.sha256(text.encode()).hexdigest()[:16])

@@ -15,7 +15,7 @@ from rsvrg.errors import InputError
 class Labels:
     """What may name the entries along one axis: a file can have several columns of words."""
 
-    choices: Sequence[Sequence[Any]] = ()
+    choices: Sequence[Any] = ()
     firm: bool = True  # the first choice is meant as labels, so it is a fault if it does not match
 
 

@@ -63,7 +63,8 @@ def matrix_shape(source: str) -> tuple[int, int]:
 
 def files_behind(source: str, vector: bool) -> list[Path]:
     """The file, and the others from which HDF5 takes the array's values."""
-    request, linked = Request(*locate(source), vector), ()
+    request = Request(*locate(source), vector)
+    linked: tuple[Path, ...] = ()
     with _reading(request.path):
         if _is_hdf5(request.path):
             linked = choose(_catalog(request.path, request.name) or {}, request)[0].files

@@ -18,8 +18,9 @@ DEFAULT_FILLS = {"i2": -32767, "i4": -2147483647, "f4": 15 * 2.0**119, "f8": 15 
 
 def unpacked(what: str, stored: np.ndarray, attributes: Mapping[str, Any], fill: Any) -> np.ndarray:
     """The values that `stored` stands for. `fill` marks a missing one, unless an attribute does."""
-    marks = [attributes.get("_FillValue", fill), attributes.get("missing_value")]
-    marks = [np.ravel(mark).astype(stored.dtype) for mark in marks if mark is not None]
+    given = attributes.get("_FillValue", fill), attributes.get("missing_value")
+    marks = [np.ravel(mark) for mark in given if np.asarray(mark).dtype.kind in "iuf"]
+    marks = [mark.astype(stored.dtype) if stored.dtype.kind == "f" else mark for mark in marks]
     missing = np.isin(stored, np.concatenate(marks)) if marks else np.zeros(stored.shape, bool)
     kind = stored.dtype
     if attributes.get("_Unsigned") in ("true", b"true") and kind.kind == "i":

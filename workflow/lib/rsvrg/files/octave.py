@@ -49,8 +49,8 @@ def _range(base: float, limit: float, step: float) -> Entry:
         return Entry((1, int(limit)), lambda: np.full((1, int(limit)), base))
     slack = 3 * np.finfo(float).eps * max(abs(base), abs(limit)) / abs(step)
     count = max(0, math.floor((limit - base) / step + slack) + 1)
-    ends = sorted([base, limit])
-    return Entry((1, count), lambda: np.clip(base + step * np.arange(count)[None], *ends))
+    low, high = sorted([base, limit])
+    return Entry((1, count), lambda: np.clip(base + step * np.arange(count)[None], low, high))
 
 
 def _array(what: str, facts: dict[str, str], shape: tuple[int, ...], words: list[str]) -> Any:

@@ -4,13 +4,14 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import chain
+from typing import Any
 
 import numpy as np
 
 from rsvrg.arrays import Array
 from rsvrg.errors import InputError, unknown
 from rsvrg.files.catalog import Request
-from rsvrg.files.numerals import TRUTHS, Field, decimal_mark, is_words, not_a_number, parse_number
+from rsvrg.files.numerals import TRUTHS, decimal_mark, is_words, not_a_number, parse_number
 from rsvrg.labels import Labelled, Labels, counts, labelled
 
 # What people call a column of row numbers. An ID may stand anywhere, the others come first.
@@ -23,7 +24,7 @@ INDEX_NAME = (
 
 @dataclass(frozen=True)
 class Table:
-    columns: list[Sequence[Field]]  # NumPy's reader gives arrays
+    columns: list[Any]  # each a list of fields, or an array from NumPy's reader
     headers: list[list[str]]  # the lines that name the columns, such as names and then units
     lines: Sequence[int]  # of each row
     lengths: Sequence[int]  # the fields that each row has

@@ -1,0 +1,149 @@
+"""HDF5, netCDF and Octave's text, each by its own rules."""
+
+import h5py
+import numpy as np
+import pytest
+from scipy.io import netcdf_file
+
+from rsvrg import InputError, SolutionWarning
+from rsvrg.files.matrices import files_behind, read_matrix, read_vector
+
+Y = [6.0, 1.5, 11.0]
+
+
+@pytest.fixture
+def file(tmp_path):
+    with h5py.File(tmp_path / "source.h5", "w") as source:
+        source["raw/echo"] = Y
+    with h5py.File(tmp_path / "main.h5", "w") as opened:
+        yield opened
+
+
+def read(file, name=""):
+    file.flush()
+    return read_vector(file.filename + name).tolist()
+
+
+@pytest.mark.parametrize("link", ["soft", "hard", "external"])
+def test_links_are_followed(file, link):
+    file["deep/down/echo"] = Y
+    file["loop"] = h5py.SoftLink("/")
+    for name, path in (("y", "deep/down/echo"), ("z/group", "deep/down")):
+        external = h5py.ExternalLink("source.h5", path.replace("deep/down", "raw"))
+        file[name] = {"soft": h5py.SoftLink(f"/{path}"), "hard": file[path]}.get(link, external)
+    assert read(file) == read(file, ":y") == read(file, ":z/group/echo") == Y
+    assert read(file, ":loop.z.group.echo") == Y
+    file["other"] = [1.0, 1, 1]
+    with pytest.raises(InputError, match="several arrays: other, y"):
+        read(file)
+
+
+def test_a_broken_link_does_not_leave_another_vector_to_be_taken(file):
+    file["y"], file["other"] = h5py.ExternalLink("gone.h5", "echo"), Y
+    assert read(file, ":other") == Y
+    for name, message in (("", "several arrays"), (":y", "link whose target is gone")):
+        with pytest.raises(InputError, match=message):
+            read(file, name)
+
+
+def test_a_rival_in_a_group_is_named(file):
+    file["y"], file["old/y"] = Y, [1.0, 1, 1]
+    with pytest.warns(SolutionWarning, match=r"'y' was read, not old\.y"):
+        assert read(file) == Y
+
+
+@pytest.mark.parametrize(
+    ("options", "written", "message"),
+    [
+        ({}, 0, "never written"),
+        ({"chunks": (1,)}, 2, "never written"),
+        ({"fillvalue": -1.0}, 2, "position 3.*-1 is its fill value"),
+    ],
+)
+def test_what_was_never_written_is_refused(file, options, written, message):
+    y = file.create_dataset("y", (3,), float, **options)
+    for i in range(written):
+        y[i] = Y[i]
+    with pytest.raises(InputError, match=message):
+        read(file)
+    y[:] = Y
+    assert read(file) == Y
+
+
+def test_a_fill_value_of_zero_that_was_chosen_means_zero(file):
+    file.create_dataset("y", (3,), float, chunks=(1,), fillvalue=0)[1] = 4
+    assert read(file) == [0, 4, 0]
+
+
+def test_a_virtual_dataset_needs_all_its_sources(file, tmp_path):
+    for name, length in (("y", 3), ("longer", 4)):
+        layout = h5py.VirtualLayout((length,), float)
+        layout[:3] = h5py.VirtualSource("source.h5", "raw/echo", (3,))
+        file.create_virtual_dataset(name, layout)
+    file["linked"] = h5py.ExternalLink("source.h5", "raw/echo")
+    assert read(file, ":y") == Y
+    for name in ("y", "linked"):
+        behind = files_behind(f"{file.filename}:{name}", vector=True)
+        assert [path.name for path in behind] == ["main.h5", "source.h5"]
+    with pytest.raises(InputError, match="never written"):
+        read(file, ":longer")
+    (tmp_path / "source.h5").unlink()
+    with pytest.raises(InputError, match=r"source\.h5:raw/echo, which is gone"):
+        read(file, ":y")
+
+
+def netcdf(path, classic, values, **attributes):
+    """A variable along a dimension with coordinates, as netCDF-3 or as netCDF-4 lays it out."""
+    if classic:
+        with netcdf_file(path, "w") as file:
+            file.createDimension("t", 3)
+            file.createVariable("t", "d", ("t",))[:] = [0.3, 0.1, 0.2]
+            variable = file.createVariable("y", values.dtype, ("t",))
+            variable[:] = values
+            for name, value in attributes.items():
+                setattr(variable, name, value)
+    else:
+        with h5py.File(path, "w") as file:
+            file["y"], file["t"] = values, [0.3, 0.1, 0.2]
+            file["y"].attrs.update(attributes)
+            file["t"].make_scale()
+            file["y"].dims[0].attach_scale(file["t"])
+    return str(path)
+
+
+@pytest.mark.parametrize("classic", [True, False])
+def test_packed_and_missing_values(tmp_path, classic):
+    path, packed = tmp_path / "y.nc", np.int16([8, -1, 18])
+    y = read_vector(netcdf(path, classic, packed, scale_factor=0.5, add_offset=2.0))
+    assert (y.tolist(), list(y.labels[0].choices[0])) == (Y, [0.3, 0.1, 0.2])
+    assert read_vector(netcdf(path, classic, np.int8([1, -1, 2]), _Unsigned="true"))[1] == 255
+    for name, value in {"_FillValue": -1, "missing_value": -1, "valid_range": [0, 99]}.items():
+        with pytest.raises(InputError, match="no value at position 2"):
+            read_vector(netcdf(path, classic, packed, scale_factor=0.5, **{name: np.int16(value)}))
+
+
+def variable(name, kind, *lines):
+    return "\n".join([f"# name: {name}", f"# type: {kind}", *lines, "", ""])
+
+
+def square(name, entry):
+    return variable(name, "matrix", "# rows: 2", "# columns: 2", f"{entry} 0", f"0 {entry}")
+
+
+def test_an_octave_variable_is_told_from_the_members_of_others(tmp_path):
+    cell = variable("c", "cell", "# rows: 1", "# columns: 2") + square("<cell-element>", 3) * 2
+    struct = variable("s", "scalar struct", "# ndims: 2", " 1 1", "# length: 2")
+    handle = variable("f", "function handle", "@<anonymous>", "@(x) K * x", "# length: 1")
+    path = tmp_path / "a.mat"
+    path.write_text(square("K", 7) + struct + cell + square("K", 5) + handle + square("K", 4))
+    assert (read_matrix(f"{path}:K")[0, 0], read_matrix(f"{path}:s.K")[0, 0]) == (7, 5)
+
+
+@pytest.mark.parametrize("kind", ["range", "double_range"])
+@pytest.mark.parametrize(
+    ("line", "values"),
+    [("9 2 -3", [9, 6, 3]), ("0 0.3 0.1", [0, 0.1, 0.2, 0.3]), ("4 2 0", [4, 4])],
+)
+def test_an_octave_range_is_a_vector(tmp_path, kind, line, values):
+    (tmp_path / "a").write_text(variable("t", kind, "# base, limit, increment", line))
+    assert read_vector(str(tmp_path / "a")).ravel().tolist() == values
