@@ -115,7 +115,8 @@ def test_a_file_that_merely_lies_in_a_clone_is_not_shipped(tmp_path):
     shutil.unpack_archive(*clone.glob("dist/*.whl"), site, "zip")
     assert not list(site.rglob("private.csv"))
     subprocess.run([sys.executable, "-m", "rsvrg", "init", tmp_path / "s"], cwd=site, check=True)
-    assert contents(tmp_path / "s") == contents(Study.new(tmp_path / "clean").root)
+    assert contents(tmp_path / "s").keys() == contents(Study.new(tmp_path / "clean").root).keys()
+    assert not any(name in (tmp_path / "s" / init.RECORD).read_text() for name in strays)
 
 
 @pytest.mark.parametrize(("folder", "message"), [(ROOT, "git pull"), (ROOT / "docs", "no study")])

@@ -14,8 +14,9 @@ Y, ORDER = A @ X, [2, 0, 1]
 
 
 def test_data_are_matched_by_label():
-    for y in (Y.iloc[ORDER], Y.iloc[ORDER].to_frame(), Y.iloc[ORDER].to_frame().T):
-        solution = solve(A, y.rename(str.upper), noise_level=0)
+    mixed = Y.iloc[ORDER].rename(str.upper)
+    for y in (mixed, mixed.to_frame(), mixed.to_frame().T):
+        solution = solve(A, y, noise_level=0)
         assert (solution.x, solution.warnings) == (pytest.approx([2, -1]), ())
     both = solve_many(A, pd.DataFrame({"a": Y, "b": 2 * Y}).iloc[ORDER], noise_level=0)
     assert both[1].x == pytest.approx([4, -2])

@@ -22,7 +22,8 @@ class Mine(Method):
         x, done = np.zeros((A.shape[1], y.shape[1])), 0
         for mark in marks:
             for _ in range(mark - done):
-                x = np.maximum(0, x - _beside.STEP * bootstrap.STEP * table.STEP * A.T @ (A @ x - y))
+                step = _beside.STEP * bootstrap.STEP * table.STEP
+                x = np.maximum(0, x - step * A.T @ (A @ x - y))
             done = mark
             yield x
 """

@@ -106,9 +106,9 @@ def _labels_of(values: Any) -> tuple[Labels, ...]:
 
 
 def _keys(labels: Labels) -> list[list[str]]:
-    """Each choice as written and in lower case, then all of them together."""
+    """Each choice as written and in lower case, then the first few together, as levels."""
     keys = [list(map(_key, choice)) for choice in labels.choices]
-    joined = [list(map(" ".join, zip(*keys, strict=True)))] if len(keys) > 1 else []
+    joined = [list(map(" ".join, zip(*keys[:n], strict=True))) for n in range(2, len(keys) + 1)]
     return [*keys, *([key.casefold() for key in one] for one in keys), *joined]
 
 

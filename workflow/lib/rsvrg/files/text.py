@@ -168,13 +168,22 @@ def _delimiter(lines: list[Line], request: Request) -> str | None:
 
 
 def _comma_or_space(lines: list[Line], request: Request) -> str | None:
-    texts = [re.sub(r'"[^"]*"', "0", line) for _, line in lines]
+    texts = [re.sub(r'"[^"]*"', '"', line) for _, line in lines]
+    if any(re.search(r'[\d"],"|",\d', line) for line in texts):  # no decimal mark meets a quote
+        return ","
+    texts = [line.replace('"', "0") for line in texts]
     texts = [line for line in texts if len(re.findall(r"[^\W\d]{2}", line)) < 2] or texts[-1:]
-    if not any("," in line for line in texts):
-        return None
-    words = [word for line in texts if re.match(r"\s*[+-]?\d", line) for word in line.split()]
+    asked_for = any(_names_columns(line, request.name) for _, line in lines[:SAMPLE_LINES])
+    if not any("," in line for line in texts):  # the rows may leave out an empty last column
+        return "," if asked_for else None
+    # "t,signal" names two columns, but "Signal, V" may name one.
+    headed = any(re.fullmatch(r'"?([^\W\d][^,]*)?,[^,\s][^,]*', one) for _, one in lines[:3])
     if request.decimal == ",":
-        return None
+        last = texts[-1].split()
+        joined = any("," in word and parse_number(word, ",") is None for word in last)
+        several = asked_for or (headed and len(last) == 1 and not request.vector)
+        return "," if joined or several else None
+    words = [word for line in texts if re.match(r"\s*[+-]?\d", line) for word in line.split()]
     if (
         request.decimal == "."
         or not words
@@ -184,8 +193,7 @@ def _comma_or_space(lines: list[Line], request: Request) -> str | None:
     # Each word reads both as one number with a decimal comma and as two numbers.
     if len(texts[-1].split()) > 1 or any(re.search(r"^-0,|,0\d", word) for word in words):
         return None
-    # "t,signal" names two columns, but "Signal, V" may name one.
-    if any(re.fullmatch(r'"?([^\W\d][^,]*)?,[^,\s][^,]*', one) for _, one in lines[:3]):
+    if headed:
         return ","
     if any("," not in word for word in words):
         return None
@@ -195,6 +203,10 @@ def _comma_or_space(lines: list[Line], request: Request) -> str | None:
         f"line {lines[-1][0]}: '{lines[-1][1]}' could be one number or two columns. "
         "Say which with --decimal comma or --decimal point."
     )
+
+
+def _names_columns(line: str, name: str | None) -> bool:
+    return name in _fields(line, ",") and name not in _fields(line, None)
 
 
 def _fields(line: str, delimiter: str | None) -> list[Any]:
