@@ -41,6 +41,7 @@ bench: .venv/installed
 	-$(BIN)/python -m pip install --quiet -r envs/requirements-peers.txt
 	$(BIN)/python benchmarks/kernels.py $(ARGS)
 	$(BIN)/python benchmarks/solve.py
+	$(BIN)/python benchmarks/readers.py
 ifneq ($(STUDIES),no)
 	$(BIN)/python benchmarks/pipeline.py --cores 2 --against 9f6f1c8
 	$(BIN)/python benchmarks/pipeline.py --cores 2 --configfile config/own_draws.yaml
