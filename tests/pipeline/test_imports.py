@@ -5,6 +5,7 @@ from pathlib import Path
 import pytest
 
 from rsvrg import InputError, plugins
+from rsvrg.kernels import native
 from rsvrg.pipeline import fingerprint as digests
 from rsvrg.pipeline.imports import LIBRARY, SCRIPTS, files_read, reached
 
@@ -37,6 +38,11 @@ def test_a_script_reaches_only_the_modules_and_packages_that_it_uses():
     assert "rsvrg/kernels/lanes.py" not in names(SCRIPTS / "run.py")
     assert {"numba", "llvmlite"} <= reached(plugins.file_of("method", "sgd"))[1]
     assert {"seaborn", "matplotlib", "pandas"} <= reached(SCRIPTS / "figure.py")[1]
+
+
+def test_a_stochastic_method_reaches_all_that_is_compiled():
+    compiled = {f"{name.replace('.', '/')}.py" for name in native._SOURCES}
+    assert compiled <= names(plugins.file_of("method", "sgd"))
 
 
 @pytest.mark.parametrize(

@@ -133,6 +133,4 @@ def test_the_report_opens_with_the_answer_alone(tmp_path):
     blocks = [Heading("Title", 1), Bullets(["{{ 7 * 7 }} <b>"]), Heading("Evidence"), "more"]
     text = report_opening(blocks, tmp_path)
     assert text.startswith(".. raw:: html\n\n   <style>")
-    assert text.endswith(
-        "<h1>Title</h1> <ul><li>&#123;&#123; 7 * 7 }} &lt;b&gt;</li></ul></div>\n\n"
-    )
+    assert text.endswith("<h1>Title</h1> <ul><li>{{ 7 * 7 }} &lt;b&gt;</li></ul></div>\n\n")

@@ -96,8 +96,9 @@ def test_what_the_scheduler_says_is_shown(finished_tiny, tmp_path, rule):
     for name, script in FAKE_SLURM.items():
         (study.root / ".venv/bin" / name).write_text(f"#!/bin/sh\n{script}\n")
         (study.root / ".venv/bin" / name).chmod(0o755)
-    site = "--retries 0 --default-resources slurm_partition=typo"
-    output = make(study, "paper", f"ARGS={' '.join(PROFILE)} -R {rule} {site}", succeeds=False)
+    site = "--retries 0 --seconds-between-status-checks=1 --default-resources slurm_partition=typo"
+    options = " ".join([*PROFILE, "--slurm-init-seconds-before-status-checks=1", site])
+    output = make(study, "paper", f"ARGS={options} -R {rule}", succeeds=False)
     assert "invalid partition specified: typo" in output
     assert "out of memory" not in output
 

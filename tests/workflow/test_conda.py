@@ -1,16 +1,14 @@
 import json
-import os
 
 import pytest
 from harness import SMOKE, Study, need, published_files
 
 
 @pytest.mark.slow
-def test_the_smoke_study_in_conda_gives_the_same_bytes(smoke, tmp_path):
+def test_the_smoke_study_in_conda_gives_the_same_summary(smoke, tmp_path):
     need("conda")
     study = Study.new(tmp_path / "study")
-    prefix = os.getenv("SNAKEMAKE_CONDA_PREFIX", tmp_path / "conda")
-    output = study.run("--sdm", "conda", "--conda-prefix", prefix, *SMOKE)
+    output = study.run("--sdm", "conda", *SMOKE)
     assert output.count("Activating conda environment") > 40
     ours, theirs = (one.results / "smoke" for one in (study, smoke))
     assert (ours / "summary.csv").read_bytes() == (theirs / "summary.csv").read_bytes()

@@ -42,9 +42,14 @@ def main(action: str, config_file: str, *arguments: str) -> int:
     if options.executor in (None, "local") and vars(options.max_jobs_per_timespan) == DEFAULT_LIMIT:
         options.max_jobs_per_timespan = None
     if action == "report":
-        options.report = Path(options.directory or "", config.results_dir, "report.html").absolute()
+        options.report = Path(options.directory or "", config.results_dir, "report.html")
+    if options.report:
+        options.report = Path(options.report).absolute()
     if options.report or options.dryrun or options.verbose or options.logger:
-        return 0 if cli.args_to_api(options, parser) else 1
+        succeeded = cli.args_to_api(options, parser)
+        if succeeded and options.report:
+            print(f"The report is {options.report}", file=sys.stderr)
+        return 0 if succeeded else 1
     return displayed(options, lambda: cli.args_to_api(options, parser))
 
 

@@ -154,10 +154,10 @@ class LogHandler(LogHandlerBase):
         explained = {log: tail for log, tail in tails.items() if tail}
         for log, tail in explained.items():
             _say(f"A job failed. Its log, {log}, ends:\n{tail}")
-        if not explained:  # it ended before it could write its log
+        # A scheduler's message ends with the whole command, which buries the cause.
+        message = (said or "").partition("sbatch call:")[0].strip().encode()
+        if message or not explained:  # it may never have started, and its log be an earlier run's
             _strays[-1].seek(0)
-            # A scheduler's message ends with the whole command, which buries the cause.
-            message = (said or "").partition("sbatch call:")[0].strip().encode()
             message = message or _strays[-1].read()
             cause = _tail(message or b"No message: it was killed, or ran out of memory.")
             _say(f"A job failed. Its log is {', '.join(map(str, [*logs, *more_logs]))}\n{cause}")

@@ -15,13 +15,16 @@ from functools import cache
 from importlib.metadata import version
 from pathlib import Path
 from types import ModuleType
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from llvmlite import binding as llvm
 
 from rsvrg.errors import InputError
 from rsvrg.files.atomic import writing
+
+if TYPE_CHECKING:  # the pipeline follows imports to learn which code a run depends on
+    from rsvrg.kernels import dense, sparse, twister  # noqa: F401
 
 CHECKSUM_BYTES = 32  # a file starts with its checksum, since damaged code would crash the job
 NUMBERS = {bool: ctypes.c_bool, int: ctypes.c_int64, float: ctypes.c_double}

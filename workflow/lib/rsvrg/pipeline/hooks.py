@@ -83,10 +83,13 @@ class Steering:
 
 def alias_rule(workflow: Any, name: str, twin: str) -> None:
     """Make the options that name a rule, such as --forcerun, hold for its twin too."""
-    settings = workflow.dag_settings
-    for option in ("forcerun", "until", "omit_from", "allowed_rules"):
-        if name in (rules := getattr(settings, option, None) or ()):
-            setattr(settings, option, {*rules, twin})
+
+    def widen(*_: Any, **__: Any) -> None:
+        for option in ("forcerun", "until", "omit_from", "allowed_rules"):
+            if name in (rules := getattr(workflow.dag_settings, option) or ()):
+                setattr(workflow.dag_settings, option, {*rules, twin})
+
+    _before(workflow, "_prepare_dag", widen)  # the options are not set while the rules are read
 
 
 class _Undated(Job):
