@@ -16,7 +16,7 @@ from rsvrg.files.catalog import Catalog, Entry
 from rsvrg.files.encoding import decode
 from rsvrg.validation import check_shape
 
-MAX_BYTES = 1_000_000_000
+MAX_BYTES, PART_BYTES = 1_000_000_000, 2**16
 _NUMBER = re.compile(r"[+-]?(?:(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?|nan|inf(?:inity)?)")
 _BANNER = re.compile(
     r"(?m)^\s*[%#]* *matrixmarket +(matrix|vector) +(coordinate|array) +"
@@ -26,9 +26,12 @@ _BANNER = re.compile(
 
 
 def market_catalog(path: Path, file: Any) -> Catalog:
-    if len(raw := file.read(MAX_BYTES + 1)) > MAX_BYTES:
-        raise InputError(f"{path} is past the limit of 1 GB. Save it as .npz or .mat.")
-    text = decode(raw, path, legacy=True).lower().replace("\t", " ")
+    raw = bytearray()
+    while part := file.read(PART_BYTES):  # one read would reserve memory for the whole limit
+        raw += part
+        if len(raw) > MAX_BYTES:
+            raise InputError(f"{path} is past the limit of 1 GB. Save it as .npz or .mat.")
+    text = decode(bytes(raw), path, legacy=True).lower().replace("\t", " ")
     if not (banner := _BANNER.search(text[:4096])):
         raise InputError(
             f"{path} does not start with a line like "

@@ -19,7 +19,7 @@ DEFAULT_FILLS = {"i2": -32767, "i4": -2147483647, "f4": 15 * 2.0**119, "f8": 15 
 def unpacked(what: str, stored: np.ndarray, attributes: Mapping[str, Any], fill: Any) -> np.ndarray:
     """The values that `stored` stands for. `fill` marks a missing one, unless an attribute does."""
     given = attributes.get("_FillValue", fill), attributes.get("missing_value")
-    marks = [np.ravel(mark) for mark in given if np.asarray(mark).dtype.kind in "iuf"]
+    marks = [mark.ravel() for mark in map(np.asarray, given) if mark.dtype.kind in "iuf"]
     marks = [mark.astype(stored.dtype) if stored.dtype.kind == "f" else mark for mark in marks]
     missing = np.isin(stored, np.concatenate(marks)) if marks else np.zeros(stored.shape, bool)
     kind = stored.dtype
