@@ -137,6 +137,12 @@ def test_a_gap_or_a_shift_in_the_column_that_was_asked_for_is_refused(saved, con
         read_vector(saved(content) + ":echo")
 
 
+@pytest.mark.parametrize("decimal", [None, ","])
+def test_commas_may_both_part_the_columns_and_mark_quoted_decimals(saved, decimal):
+    path = saved('dark,echo\n1,6\n2,"1,5"\n3,11\n')
+    assert quietly(read_vector, path + ":echo", decimal) == Y
+
+
 @pytest.mark.parametrize("rows", [80, 6000])
 @pytest.mark.parametrize("line", ["{};12\n", "{}\t12\n", "{}\n"])
 def test_a_thousands_mark_is_judged_on_the_whole_file(saved, rows, line):
@@ -161,6 +167,8 @@ def test_text_in_a_workbook_has_a_decimal_mark_and_a_number_has_none(workbook):
     with pytest.raises(InputError, match="--decimal"):
         read_vector(path)
     assert quietly(read_vector, workbook([["6,0"], [1.125], [11]])) == [6, 1.125, 11]
+    typeset = [["\u22122,5"], ["1\u00a0207,5"], ["3\u202f000"]]
+    assert quietly(read_vector, workbook(typeset)) == [-2.5, 1207.5, 3000]
 
 
 SAVED_BY_EXCEL = ' fullCalcOnLoad="1"', ""

@@ -10,7 +10,9 @@ _MARKS = (  # UTF-32 first: its little-endian mark starts with UTF-16's
     ((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE), "utf-32"),
     ((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE), "utf-16"),
 )
-_LOOKALIKES = str.maketrans({"\u2212": "-", "\u00a0": " ", "\ufeff": None, "\u200b": None})
+LOOKALIKES = str.maketrans(
+    {"\u2212": "-", "\u00a0": " ", "\u202f": " ", "\ufeff": None, "\u200b": None}
+)
 
 
 def read_text(path: str | Path, *, legacy: bool = False) -> str:
@@ -34,7 +36,7 @@ def decode(raw: bytes, path: str | Path, *, legacy: bool = False) -> str:
         text = raw.decode("cp1252", errors="replace")
     if "\0" in text.rstrip("\0"):
         raise InputError(f"{path} is not a text file. Check its name and format.")
-    return re.sub("\r+\n|\r", "\n", text.rstrip("\0\x1a").translate(_LOOKALIKES))
+    return re.sub("\r+\n|\r", "\n", text.rstrip("\0\x1a").translate(LOOKALIKES))
 
 
 def _encoding(raw: bytes) -> str:

@@ -9,6 +9,7 @@ from typing import Any
 
 from rsvrg.errors import InputError
 from rsvrg.files.catalog import Request
+from rsvrg.files.encoding import LOOKALIKES
 from rsvrg.files.layout import CELLS, Row, make_table
 from rsvrg.files.numerals import Field, is_words
 from rsvrg.labels import Labelled
@@ -84,4 +85,4 @@ def _field(cell: Any, written: Any, calculated: bool) -> Field:
             return str(getattr(written.value, "text", None) or written.value)
     if type(cell.value) in (int, float):
         return cell.value
-    return "" if cell.value is None else str(cell.value).strip()
+    return "" if cell.value is None else str(cell.value).translate(LOOKALIKES).strip()
