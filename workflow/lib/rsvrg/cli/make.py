@@ -42,9 +42,9 @@ def main(action: str, config_file: str, *arguments: str) -> int:
     if options.executor in (None, "local") and vars(options.max_jobs_per_timespan) == DEFAULT_LIMIT:
         options.max_jobs_per_timespan = None
     if action == "report":
-        options.report = Path(options.directory or "", config.results_dir, "report.html")
+        options.report = Path(config.results_dir, "report.html")
     if options.report:
-        options.report = Path(options.report).absolute()
+        options.report = Path(options.directory or "", options.report).absolute()
     if options.report or options.dryrun or options.verbose or options.logger:
         succeeded = cli.args_to_api(options, parser)
         if succeeded and options.report:
