@@ -93,10 +93,10 @@ class Matcher:
         )
 
 
-def counts(keys: Sequence[str]) -> bool:
+def counts(keys: Sequence[Any]) -> bool:
     """Whether these are 0, 1, 2, … or 1, 2, 3, …"""
-    first = int(keys[0]) if keys and keys[0] in ("0", "1") else None
-    return first is not None and all(key == str(i) for i, key in enumerate(keys, first))
+    first = int(keys[0]) if len(keys) and str(keys[0]) in ("0", "1") else None
+    return first is not None and all(str(key) == str(i) for i, key in enumerate(keys, first))
 
 
 def _labels_of(values: Any) -> tuple[Labels, ...]:

@@ -137,7 +137,7 @@ class Table:
         )
 
     def _notes(self, chosen: list[int]) -> list[str]:
-        notes, first = [], [str(field) for field in self.columns[0]]
+        notes, first = [], self.columns[0]
         left = sorted({*range(len(self.columns))} - {*chosen})
         if left := [j for j in left if not (self._is_corner(j) or (j == 0 and self.quoted))]:
             names = ", ".join(f"'{self._name(j)}'" for j in left)
@@ -149,8 +149,9 @@ class Table:
         if names_row and not (counts(names_row) or any(map(is_words, names_row))):
             notes.append("its corner is empty, so its first row and column were taken as axes.")
         if chosen[0] == 0 and len(chosen) > 1 and len(first) > 2 and counts(first):
+            start = ", ".join(map(str, first[:3]))
             notes.append(
-                f"column '{self._name(0)}' counts {', '.join(first[:3])}, and was taken as data. "
+                f"column '{self._name(0)}' counts {start}, and was taken as data. "
                 f"Remove it if it numbers the rows, or write its first entry as {first[0]}.0."
             )
         return notes

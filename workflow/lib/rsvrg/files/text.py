@@ -87,9 +87,10 @@ def _read_clean(request: Request) -> tuple[Labelled, list[str]]:
         or (sample.delimiter == "," and not (shown or several))
     ):
         raise ValueError("a later line may show a decimal comma")
-    # The first column and those of words stay text, since they may be labels.
-    kinds = ["O" if any(map(is_words, column)) else "f8" for column in sample.columns[1:]]
-    fields = [(str(j), kind) for j, kind in enumerate(["O", *kinds])]
+    # Words stay text, since they may be labels. So does a first column that may number the rows.
+    kinds = ["O" if any(map(is_words, column)) else "f8" for column in sample.columns]
+    kinds[0] = "O" if sample.columns[0][0].isdecimal() else kinds[0]
+    fields = [(str(j), kind) for j, kind in enumerate(kinds)]
     options: dict[str, Any] = {"comments": None, "quotechar": '"', "encoding": "utf-8-sig"}
     first = sample.lines[0]
     with warnings.catch_warnings(action="ignore"):
@@ -97,7 +98,7 @@ def _read_clean(request: Request) -> tuple[Labelled, list[str]]:
             request.path, fields, delimiter=sample.delimiter, skiprows=first - 1, ndmin=1, **options
         )
     columns = [rows[j] if kind == "f8" else [*map(_bare, rows[j])] for j, kind in fields]
-    if any(_COMMENT.match(field) or not field for field in columns[0]):
+    if kinds[0] == "O" and any(_COMMENT.match(field) or not field for field in columns[0]):
         raise ValueError("a comment or a blank row")
     lines, lengths = range(first, first + len(rows)), [len(columns)] * len(rows)
     table = replace(sample, columns=columns, lines=lines, lengths=lengths)
