@@ -22,7 +22,7 @@ def read_text(path: str | Path, *, legacy: bool = False) -> str:
         raise InputError(f"cannot read {path}: {error.strerror}. Check the path.") from error
 
 
-def decode(raw: bytes, path: str | Path, *, legacy: bool = False) -> str:
+def decode(raw: bytes | bytearray, path: str | Path, *, legacy: bool = False) -> str:
     """A file's text, with plain line ends, spaces and minus signs.
 
     One legacy code page cannot be told from another, so they are accepted only with `legacy`:
@@ -39,7 +39,7 @@ def decode(raw: bytes, path: str | Path, *, legacy: bool = False) -> str:
     return re.sub("\r+\n|\r", "\n", text.rstrip("\0\x1a").translate(LOOKALIKES))
 
 
-def _encoding(raw: bytes) -> str:
+def _encoding(raw: bytes | bytearray) -> str:
     for marks, name in _MARKS:
         if raw.startswith(marks):
             return name

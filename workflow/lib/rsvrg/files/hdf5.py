@@ -91,9 +91,13 @@ def _dense(path: Path, name: str, turned: bool) -> Any:
     with h5py.File(path, "r") as file:
         item, what = file[name], f"{path}:{name}"
         if turned:
-            values = np.asarray(item[()])
-            return (values["real"] + 1j * values["imag"] if values.dtype.names else values).T
+            return _joined(np.asarray(item[()])).T
         return labelled(_values(item, what), *(_labels(item, j, what) for j in range(item.ndim)))
+
+
+def _joined(values: np.ndarray) -> np.ndarray:
+    """MATLAB and Octave store a complex number as two fields."""
+    return values["real"] + 1j * values["imag"] if values.dtype.names else values
 
 
 def _values(item: h5py.Dataset, what: str) -> np.ndarray:
@@ -168,7 +172,6 @@ def _sparse(path: Path, name: str, shape: tuple[int, int]) -> Any:
         stored = [file[name].get(key, np.empty(0, int)) for key in ("data", "ir", "jc")]
         check_entries(f"{path}:{name}", max(part.size for part in stored))
         values, *indices = (part[()] for part in stored)
-    values = values["real"] + 1j * values["imag"] if values.dtype.names else values
-    matrix = sparse.csc_array((values, *indices), shape=shape)
+    matrix = sparse.csc_array((_joined(values), *indices), shape=shape)
     matrix.check_format()
     return matrix

@@ -31,7 +31,7 @@ def market_catalog(path: Path, file: Any) -> Catalog:
         raw += part
         if len(raw) > MAX_BYTES:
             raise InputError(f"{path} is past the limit of 1 GB. Save it as .npz or .mat.")
-    text = decode(bytes(raw), path, legacy=True).lower().replace("\t", " ")
+    text = decode(raw, path, legacy=True).lower().replace("\t", " ")
     if not (banner := _BANNER.search(text[:4096])):
         raise InputError(
             f"{path} does not start with a line like "

@@ -80,12 +80,10 @@ def _read_clean(request: Request) -> tuple[Labelled, list[str]]:
     sample = _sample(request)
     shown = any(readings(field) == ["."] for column in sample.columns for field in column)
     several = sample.delimiter == "," and len(sample.columns) > 2
-    settled = request.decimal or shown or several or b"." not in request.path.read_bytes()
-    if (
-        request.decimal == ","
-        or not settled
-        or (sample.delimiter == "," and not (shown or several))
-    ):
+    settled = shown or several
+    if not settled and sample.delimiter != ",":
+        settled = bool(request.decimal) or b"." not in request.path.read_bytes()
+    if request.decimal == "," or not settled:
         raise ValueError("a later line may show a decimal comma")
     # Words stay text, since they may be labels. So does a first column that may number the rows.
     kinds = ["O" if any(map(is_words, column)) else "f8" for column in sample.columns]

@@ -55,13 +55,12 @@ class Planner:
     ) -> None:
         self.jobs = [job for job in jobs if given_of(job.rule)]
         self.outputs = {str(path) for job in self.jobs for path in job.output}
-        self.plan, self.records = (
-            Plan(dict(config), latency, {}, {}),
-            Records(config["results_dir"]),
-        )
+        self.plan = Plan(dict(config), latency, {}, {})
+        self.records = Records(config["results_dir"])
         self.unrecorded: set[str] = set()  # inputs that this run can neither check nor make
         self._maker, self._checksum = maker, cache(checksum)
         self._environment = environment and checksum(environment)
+        self._step = cache(self._new_step)
         self._planned = cache(self._planned_digest)
         self._recorded = cache(self._input_digest)
         for job in self.jobs:
@@ -86,7 +85,7 @@ class Planner:
             if record and record.headline and self.records.confirm(path, step.digest)
         ]
 
-    def _step(self, job: Any, digest_of: Callable[[str], str | None]) -> Step:
+    def _new_step(self, job: Any, digest_of: Callable[[str], str | None]) -> Step:
         given, paths = given_of(job.rule), list(map(str, job.input))
         assert given
         sources, settings = given.sources(job.wildcards), digest(job.params[0])
