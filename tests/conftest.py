@@ -67,3 +67,12 @@ def installed(tmp_path_factory):
 @pytest.fixture(autouse=True)
 def no_study_chosen(monkeypatch):
     monkeypatch.setattr(plugins, "_chosen_study", [])
+
+
+@pytest.fixture
+def saved(tmp_path):
+    def save(content, name="file"):
+        (tmp_path / name).write_bytes(content.encode() if isinstance(content, str) else content)
+        return str(tmp_path / name)
+
+    return save

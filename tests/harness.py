@@ -43,6 +43,12 @@ def need(program):
     return found
 
 
+def write_undated(path, text):
+    """As `cp -p` or unzip may leave a file: with the size and the old date that it had."""
+    path.write_text(text)
+    os.utime(path, (1e9, 1e9))
+
+
 def published_files(results):
     """The bytes that must be the same on every run."""
     names = ["summary.csv", "curves.csv", "digits.csv", "tables/*", "figures/*"]

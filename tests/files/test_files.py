@@ -20,12 +20,8 @@ MARKET = "%%MatrixMarket matrix array real general\n2 3\n1.5\n4\n-0.002\n5.25\n3
 
 
 @pytest.fixture
-def saved(tmp_path):
-    def save(content, name="file.csv"):
-        (tmp_path / name).write_bytes(content.encode() if isinstance(content, str) else content)
-        return str(tmp_path / name)
-
-    return save
+def saved(saved):
+    return lambda content, name="file.csv": saved(content, name)
 
 
 @pytest.mark.parametrize(

@@ -23,15 +23,6 @@ BANNER = "%%MatrixMarket matrix {} real {}\n"
 LISTED = BANNER.format("coordinate", "general") + "3 3 4\n"
 
 
-@pytest.fixture
-def saved(tmp_path):
-    def save(content):
-        (tmp_path / "file").write_text(content)
-        return str(tmp_path / "file")
-
-    return save
-
-
 @pytest.mark.parametrize(
     ("content", "matrix"),
     [

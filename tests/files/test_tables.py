@@ -17,15 +17,6 @@ A, Y = [[7, 1], [3, 9], [5, 4]], [6, 1.5, 11]
 
 
 @pytest.fixture
-def saved(tmp_path):
-    def save(content):
-        (tmp_path / "file").write_text(content)
-        return str(tmp_path / "file")
-
-    return save
-
-
-@pytest.fixture
 def workbook(tmp_path):
     def save(rows, *replacements, **hidden):
         """`replacements` edit the XML, for what openpyxl cannot write."""

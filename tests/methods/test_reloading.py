@@ -1,10 +1,10 @@
 """A Python that stays open, as in a notebook, runs a method's file as it is now."""
 
-import os
 import sys
 
 import numpy as np
 import pytest
+from harness import write_undated
 
 from rsvrg import solve
 from rsvrg.methods import method_class
@@ -22,14 +22,9 @@ class Constant(Method):
 """
 
 
-def write_undated(path, text):
-    """With the same size and date, Python's bytecode would pass for current."""
-    path.write_text(text)
-    os.utime(path, (1e9, 1e9))
-
-
 @pytest.mark.parametrize("import_line", ["import _edited", "from . import _edited"])
 def test_an_edit_to_a_method_or_its_helper_counts(tmp_path, monkeypatch, import_line):
+    """With the same size and date, Python's bytecode would pass for current."""
     monkeypatch.setattr(sys, "path", list(sys.path))
     monkeypatch.setattr(sys, "dont_write_bytecode", False)
     file, helper = tmp_path / "constant.py", tmp_path / "_edited.py"

@@ -66,14 +66,14 @@ def test_an_existing_slurm_is_left_alone(tmp_path, monkeypatch):
     assert (tmp_path / "slurm.conf").read_text() == "theirs"
 
 
-def run_through_a_queue(study, meanwhile, *arguments, **options):
+def run_through_a_queue(study, meanwhile, *arguments):
     """The scheduler is a shell that does something, then starts each job in the background."""
     submit = study.root / "submit"
     submit.write_text(f'#!/bin/sh\n{meanwhile}\nsh "$1" >/dev/null 2>&1 &\necho $!\n')
     submit.chmod(0o755)
     executor = ["--executor=cluster-generic", f"--cluster-generic-submit-cmd={submit}", "--jobs=2"]
     polling = "--seconds-between-status-checks=1"
-    return study.run(*arguments, *executor, polling, cold=True, **options)
+    return study.run(*arguments, *executor, polling, cold=True)
 
 
 @pytest.mark.slow

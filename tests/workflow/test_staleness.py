@@ -11,7 +11,7 @@ from contextlib import suppress
 import numpy as np
 import pandas as pd
 import pytest
-from harness import Study
+from harness import Study, write_undated
 
 from rsvrg.study.cells import draw_noise
 
@@ -28,12 +28,6 @@ class Scaled(Method):
 CONFIG = {"problems": "own", "methods": "scaled", "nu": 0, "runs": 1}
 FILES = {"problem_settings": {"own": {"matrix": "A.txt", "solution": "x.txt"}}}
 SUMMARY = "results/summary.csv"
-
-
-def write_undated(path, text):
-    """As `cp -p` or unzip may leave a file: with the size and the old date that it had."""
-    path.write_text(text)
-    os.utime(path, (1e9, 1e9))
 
 
 class Mistreated:
