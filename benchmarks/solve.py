@@ -26,7 +26,6 @@ from rsvrg.arrays import Array
 from rsvrg.files.matrices import read_matrix
 from rsvrg.problems.tomography import _phantom
 from rsvrg.render.page import Table, as_markdown
-from rsvrg.truncation import signal_model
 
 DENSE = ("phillips", "gravity", "shaw", "baart", "foxgood", "deriv2", "heat")
 EPSILON, TAU, ROUNDS = 1e-2, 1.01, 3
@@ -59,7 +58,6 @@ def noisy(problem: Problem) -> tuple[Array, float]:
 
 
 def ours(A: Any, y: Array, **options: Any) -> Array:
-    signal_model.forget()  # or a later round would inherit the first one's work
     return solve(A, y, **options).x
 
 

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from rsvrg.errors import InputError
+from rsvrg.errors import InputError, unknown
 
 
 @dataclass(frozen=True)
@@ -57,6 +57,17 @@ class Matcher:
         labels = _labels_of(values)[axis:]
         order = labels and self._order(labels[0], what, of)
         return np.take(np.asarray(values), order, axis) if order else values
+
+    def positions(self, chosen: Any, what: str) -> Any:
+        """Columns of the matrix, with any names among them replaced by positions."""
+        if chosen is None or np.asarray(chosen, object).ndim > 1:
+            return chosen
+        chosen = self.vector(chosen, what, "columns") if np.asarray(chosen).dtype == bool else chosen
+        names = _keys(self.known["columns"][0])[0] if "columns" in self.known else []
+        picks = np.atleast_1d(np.asarray(chosen, object)).tolist()
+        for name in (pick for pick in picks if isinstance(pick, str) and _key(pick) not in names):
+            raise InputError(f"{what}: {unknown('column', name, names[:30])}")
+        return [names.index(_key(pick)) if isinstance(pick, str) else pick for pick in picks]
 
     def _order(self, theirs: Labels, what: str, of: str) -> list[int] | None:
         """Where each of the matrix's labels stands in `theirs`, or None to go by position."""

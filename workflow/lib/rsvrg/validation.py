@@ -146,30 +146,33 @@ class Products(LinearOperator):
         self.mismatch = float(max(turned * np.sqrt(12 / PROBES), scaled))
         if self.mismatch > WRONG_TRANSPOSE:
             raise InputError(f"the rmatvec of {what} is not the transpose of its matvec. Fix it.")
+        # Imaging libraries compute in single precision, whatever type they say they have.
+        single = np.array_equal(images, images.astype(np.float32)) if images.max() < 1e38 else False
+        self.precision = float(np.finfo(np.float32 if single else float).eps)
         if max(self.shape) <= BLOCK_SIDE:
             with suppress(Exception):  # code for flat vectors can fail on a block in any way
-                pairs = (operator.matmat(X), images), (operator.rmatmat(Y), backs)
+                pairs = (operator.matmat(X.copy()), images), (operator.rmatmat(Y.copy()), backs)
                 self.blocks = all(
-                    np.linalg.norm(block - flat) <= 1e-9 * np.linalg.norm(flat)
+                    np.linalg.norm(block - flat) <= self.precision**0.6 * np.linalg.norm(flat)
                     for block, flat in pairs
                 )
 
     def _matvec(self, x: Array) -> Array:
-        return _flat(self.operator.matvec, x)
+        return _on_copy(self.operator.matvec, x.ravel()).ravel()
 
     def _rmatvec(self, y: Array) -> Array:
-        return _flat(self.operator.rmatvec, y)
+        return _on_copy(self.operator.rmatvec, y.ravel()).ravel()
 
     def _matmat(self, X: Array) -> Array:
-        return self.operator.matmat(X) if self.blocks else super()._matmat(X)
+        return _on_copy(self.operator.matmat, X) if self.blocks else super()._matmat(X)
 
     def _rmatmat(self, Y: Array) -> Array:
         if self.blocks:
-            return self.operator.rmatmat(Y)
+            return _on_copy(self.operator.rmatmat, Y)
         return np.column_stack([self._rmatvec(y) for y in Y.T])
 
 
-def _flat(product: Any, vector: Array) -> Array:
+def _on_copy(product: Any, vectors: Array) -> Array:
     """Apply a user's function to copies: it may work in place, or return its own buffer."""
-    result = np.asarray(product(vector.flatten()))
-    return result.astype(np.result_type(result, float)).ravel()
+    result = np.asarray(product(vectors.copy()))
+    return result.astype(np.result_type(result, float))

@@ -9,15 +9,12 @@ from typing import Any
 from rsvrg.arrays import Array, Operator
 from rsvrg.errors import SolutionWarning
 from rsvrg.linalg.spectrum import Spectrum
-from rsvrg.linalg.svd import full_svd, randomized_svd, stable_rank
+from rsvrg.linalg.svd import falls_quickly, full_svd, randomized_svd
 from rsvrg.methods import Method, load_method
 from rsvrg.methods.probe import probe
-from rsvrg.solving.options import Options
 from rsvrg.solving.solution import Solution
-from rsvrg.solving.solve import default_keywords
+from rsvrg.solving.solve import options_of
 from rsvrg.solving.solver import Solver
-from rsvrg.truncation import signal_model
-from rsvrg.truncation.decomposition import FALLING_RANK
 from rsvrg.validation import as_operator
 
 Watch = Callable[[float, float, Array], object]  # of the epoch, the seconds so far, and x
@@ -28,7 +25,7 @@ class Clock:
 
     def __init__(self, matrix: Operator) -> None:
         self.matrix = as_operator(matrix, "the matrix")
-        self.falls = stable_rank(self.matrix) <= FALLING_RANK  # a randomized SVD can pay
+        self.falls = falls_quickly(self.matrix)  # a randomized SVD can pay
         self._kept: dict[Hashable, tuple[Spectrum, float]] = {}
         self._owed: dict[Hashable, float] = {}
         self._off_the_clock = 0.0
@@ -43,7 +40,6 @@ class Clock:
         """The solution and its seconds."""
         probe(method, flags=False)
         self._owed, self._off_the_clock = {}, 0.0
-        signal_model.forget()  # or every later entrant would inherit the first one's work
         start = perf_counter()
 
         def elapsed() -> float:
@@ -56,7 +52,7 @@ class Clock:
             return answer
 
         keywords |= {"method": method, "callback": callback}
-        solver = Solver(self.matrix, Options(**default_keywords() | keywords))
+        solver = Solver(self.matrix, options_of(keywords))
         solver.decomposer.leading = lambda rank: self._svd(
             rank, partial(randomized_svd, self.matrix, rank)
         )

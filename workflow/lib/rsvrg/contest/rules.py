@@ -11,6 +11,7 @@ from rsvrg.linalg.svd import full_svd
 from rsvrg.problems import Problem
 from rsvrg.study.cells import draw_noise, make_cells
 from rsvrg.study.levels import choose_levels
+from rsvrg.truncation.model import Model
 from rsvrg.truncation.picard import Picard
 from rsvrg.truncation.rules import RULES
 
@@ -31,8 +32,9 @@ def score_rules(
     cells = make_cells(problem.matrix, spectrum, problem.solution, noise, nu, epsilon)
     errors = spectrum.truncation_errors(cells.data, cells.truth)
     levels: dict[str, list[int]] = {rule: [] for rule in RULES}
+    model = Model.of(spectrum)
     for data, delta in zip(cells.data.T, cells.delta, strict=True):
-        picard = Picard.of(spectrum, data)
+        picard = Picard.of(spectrum, data, model=model)
         for rule, choose in RULES.items():
             seen = replace(picard, noise_level=delta) if rule == "discrepancy" else picard
             levels[rule].append(choose(seen))

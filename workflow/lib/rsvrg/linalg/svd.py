@@ -93,12 +93,18 @@ def operator_norm(matrix: Operator) -> float:
     return float(svds(matrix, k=1, tol=1e-4, return_singular_vectors=False, rng=0)[0])
 
 
-def stable_rank(matrix: Operator) -> float:
-    """About Σσ_j²/σ_1², from a few products: small if the spectrum falls quickly."""
+def is_small(matrix: Operator) -> bool:
+    """Whether the full SVD takes seconds, or no longer than a few products."""
+    n, m = matrix.shape
+    return n * m <= FULL_SVD_SIZE**2 or (isinstance(matrix, np.ndarray) and min(n, m) <= FULL_SVD_SIZE / 2)
+
+
+def falls_quickly(matrix: Operator) -> bool:
+    """Whether a few triplets may hold most of the matrix, by an estimate of Σσ_j²/σ_1²."""
     vector = np.random.default_rng(0).random(matrix.shape[1]) - 0.5
     image = matrix @ vector
     total = 12 * (image @ image)
     for _ in range(3):
         vector = matrix.T @ image
         image = matrix @ (vector / (np.linalg.norm(vector) or 1.0))
-    return float(total / (image @ image or 1.0))
+    return bool(total <= OVERSAMPLING * (image @ image))

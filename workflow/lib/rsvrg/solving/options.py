@@ -1,5 +1,6 @@
 """The keywords of `solve`, checked before any work."""
 
+from copy import copy
 from dataclasses import dataclass
 from functools import partial
 from numbers import Integral, Real
@@ -9,11 +10,10 @@ from scipy.sparse.linalg import LinearOperator
 
 from rsvrg.arrays import Operator
 from rsvrg.errors import InputError, unknown
-from rsvrg.methods import Method, load_method
+from rsvrg.methods import Method, is_own, load_method
 from rsvrg.methods.tikhonov import Tikhonov
 from rsvrg.solving.stopping import Callback
-from rsvrg.truncation.decomposition import Rule
-from rsvrg.truncation.rules import RULES, paper
+from rsvrg.truncation.rules import RULES, Rule, paper
 
 SVD_KINDS = ("auto", "exact", "randomized")
 
@@ -39,13 +39,15 @@ class Options:
     penalty: Any
     prior: Any
     strength: float | None
+    unpenalized: Any
+    given: tuple[str, ...] = ()  # those that differ from their defaults
 
     def checked(self, matrix: Operator) -> tuple[Method, Rule | int]:
         """The method and the rule for J."""
         regularized = [name for name in ("bounds", "strength") if getattr(self, name) is not None]
-        default = "tikhonov" if regularized else "tsvd"
+        default = "tsvd" if self.strength is None else "tikhonov"
         method = load_method(default if self.method is None else self.method)
-        if regularized and type(method) is not Tikhonov:
+        if regularized and self.method is not None and type(method) is not Tikhonov:
             raise InputError(
                 f"{method.label} cannot serve {' or '.join(regularized)}. "
                 "Leave out the method, or choose 'tikhonov'."
@@ -57,7 +59,27 @@ class Options:
         self._check_numbers("above 0", "max_epochs", "step_factor", "c1")
         self._check_numbers("0 or more", "noise_level", "smoothness", "tolerance", "strength")
         self._check_choices(method, matrix)
+        if self.step_factor != 1 and "step_factor" in method._declared():
+            vars(method := copy(method))["step_factor"] = self.step_factor
         return method, _rule(self.truncation, self.smoothness, self.c1)
+
+    def tau(self, method: Tikhonov) -> float | None:
+        """τ if Tikhonov's λ is to come from the discrepancy principle."""
+        asked = "tau" in vars(method) or self.noise_level
+        return method.tau if asked and self.strength is None else None
+
+    def choices(self) -> list[str]:
+        """The keywords that overrule the posterior's own choice."""
+        return [name for name in ("method", "truncation", "strength", "noise_level") if name in self.given]
+
+    def idle(self, method: Method, heeded: tuple[str, ...]) -> list[str]:
+        """The keywords that were given, and had no effect."""
+        own = is_own(type(method))  # it may read any part of its task
+        acted = {name: name in heeded for name in ("max_epochs", "callback", "tolerance")}
+        acted["seed"] = own or method.stochastic
+        acted["step_factor"] = own or "step_factor" in method.defaults()
+        overruled = type(method) is Tikhonov and "tau" in vars(method) and self.strength is not None
+        return [name for name in self.given if not acted.get(name, True)] + ["tau"] * overruled
 
     def _check_numbers(self, least: str, *names: str) -> None:
         for name in names:
@@ -80,6 +102,8 @@ class Options:
             raise InputError(
                 f"truncation is {self.truncation}, but A has {min(matrix.shape)} triplets."
             )
+        if self.callback is not None and not callable(self.callback):
+            raise InputError(f"callback must be a function of (epoch, x), not {self.callback!r}.")
         if self.svd not in SVD_KINDS:
             raise unknown("svd", self.svd, SVD_KINDS)
         if not isinstance(self.seed, Integral):

@@ -24,6 +24,7 @@ class Solution:
     strength: float | None = None  # Tikhonov's λ
     std: Array | None = field(default=None, repr=False)  # of each entry of x, from the noise alone
     warnings: tuple[str, ...] = ()  # reasons to doubt x, each with what to try
+    coefficient_noise: Array | None = field(default=None, repr=False)  # the noise in each
 
     @property
     def converged(self) -> bool:

@@ -5,6 +5,8 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from rsvrg.arrays import Array, Operator
 from rsvrg.errors import InputError, SolutionWarning, unknown
 from rsvrg.labels import Matcher
@@ -21,7 +23,7 @@ def solve(
     y: Any,
     *,
     method: str | Path | Method | type[Method] | None = None,
-    truncation: str | int = "auto",
+    truncation: str | int | None = "auto",
     noise_level: float | None = None,
     smoothness: float | None = None,
     c1: float | None = None,
@@ -37,6 +39,7 @@ def solve(
     penalty: Any = 0,
     prior: Any = None,
     strength: float | None = None,
+    unpenalized: Any = None,
 ) -> Solution:
     """A regularized solution of Ax = y. By default: choose J, and return rSVRG's limit.
 
@@ -44,7 +47,7 @@ def solve(
         A: a dense array, a SciPy sparse matrix, or an operator with `matvec` and `rmatvec`.
         y: the data, as a vector, a row or a column. pandas objects are matched to A by label.
         method: a name, a .py file or a `Method`. By default "tsvd", which is rSVRG's limit; with
-            `bounds` or `strength`, "tikhonov".
+            `strength`, or `bounds` that this answer does not keep, "tikhonov".
         truncation: J, or its rule: "auto", "discrepancy", "gcv", "lcurve" or "paper".
         noise_level: δ, the 2-norm of the noise. It is estimated if left out.
         smoothness: ν + ν_e, for the rule "paper".
@@ -53,15 +56,17 @@ def solve(
         seed: names the index stream of a stochastic method.
         max_epochs: the most work that an iterative method may do.
         tolerance: relative; for the distance to rSVRG's limit, or the least-squares gradient.
-        step_factor: f in a stochastic method's step f/L.
+        step_factor: f in a stochastic method's step f/L, or Landweber's f/‖A‖².
         callback: called as `callback(epoch, x)` at each check; returning True stops the run.
         progress: show a progress bar on work that takes over a second.
-        bounds: (low, high) for x: numbers, vectors, or None for no bound on that side.
+        bounds: (low, high) for x: numbers, vectors, or None for no bound on that side. Or one
+            such pair for each unknown.
         sigma: each point's standard deviation, or the noise's covariance matrix.
         penalty: what is kept small: x (0), its first or second differences (1, 2), or Lx for a
-            matrix L.
+            matrix or an operator L.
         prior: a reference x. The penalty is on x - prior.
         strength: λ in ‖Ax - y‖² + λ²‖L(x - prior)‖². It is chosen from the data if left out.
+        unpenalized: columns of A, such as a baseline, that are fitted freely: positions or labels.
 
     Returns:
         A `Solution`. `x` is the answer, and `warnings` lists any reasons to doubt it.
@@ -91,6 +96,16 @@ def default_keywords() -> dict[str, Any]:
     return dict(solve.__kwdefaults__ or {})
 
 
+def options_of(keywords: dict[str, Any]) -> Options:
+    defaults = default_keywords()
+    values = defaults | keywords
+    if values["truncation"] is None:  # as in a result that did not truncate
+        values["truncation"] = "auto"
+    usual = (name for name, one in values.items() if np.isscalar(one) and one == defaults[name])
+    unset = {*usual, *(name for name, one in values.items() if one is None)}
+    return Options(**values, given=tuple(name for name in values if name not in unset))
+
+
 def solve_many(A: Any, Y: Any, **keywords: Any) -> list[Solution]:
     """What `solve` gives for each column of Y, with the same keywords, from one decomposition."""
     defaults = default_keywords()
@@ -115,6 +130,7 @@ def solve_matched(
     given["penalty"] = matcher.along(given["penalty"], "penalty", "columns", 1)
     if isinstance(given["bounds"], tuple | list):
         given["bounds"] = [matcher.vector(side, "bounds", "columns") for side in given["bounds"]]
-    solver = Solver(matrix, Options(**given))
+    given["unpenalized"] = matcher.positions(given["unpenalized"], "unpenalized")
+    solver = Solver(matrix, options_of(given))
     solutions = (solver.solve(column.copy()) for column in data.T)
     return [replace(one, warnings=(*matcher.doubts, *one.warnings)) for one in solutions]

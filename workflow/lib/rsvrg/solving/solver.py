@@ -1,10 +1,12 @@
-"""One system, made ready once, and solved for any number of right-hand sides."""
+"""One system, made ready once, and solved for any number of right-hand sides.
+
+    A, y, keywords → `system`: one standard form → `triplets` or `iteration`: a survey → an answer
+"""
 
 import math
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
-from typing import Any
 
 import numpy as np
 from tqdm import tqdm
@@ -13,197 +15,154 @@ from rsvrg.arrays import Array, Operator
 from rsvrg.draws.streams import generator
 from rsvrg.methods import Task
 from rsvrg.methods.probe import probe
-from rsvrg.methods.tikhonov import Tikhonov, filter_gains
+from rsvrg.methods.tikhonov import Tikhonov
 from rsvrg.methods.tsvd import Tsvd
-from rsvrg.solving.bounds import Bounds, bounded_tikhonov
-from rsvrg.solving.checks import Answer, doubts
+from rsvrg.solving.answer import Answer
+from rsvrg.solving.bounds import Bounds
+from rsvrg.solving.doubts import Doubts
+from rsvrg.solving.iteration import STEPS, Iterates, iterate
 from rsvrg.solving.options import Options
-from rsvrg.solving.penalty import standard_form
 from rsvrg.solving.solution import Solution
-from rsvrg.solving.stopping import Limits, drive
-from rsvrg.solving.weights import Weights
-from rsvrg.truncation.decomposition import Decomposer, Decomposition
-from rsvrg.truncation.krylov import self_stopping
-from rsvrg.truncation.picard import ENOUGH_OUTSIDE
-from rsvrg.truncation.rules import auto
-from rsvrg.validation import as_vector
+from rsvrg.solving.stopping import Limits, drive, interrupts
+from rsvrg.solving.survey import Data, Survey
+from rsvrg.solving.system import System
+from rsvrg.solving.tikhonov import Damping
+from rsvrg.solving.triplets import Decomposer
 
 
 class Solver:
-    """Works on the whitened system in standard form, whose unknown is z."""
-
     def __init__(self, matrix: Operator, options: Options) -> None:
-        (n, m), self.matrix, self.options = matrix.shape, matrix, options
-        self.weights, self.prior = Weights(options.sigma, n), np.zeros(m)
-        if options.prior is not None:
-            prior = np.full(m, options.prior) if np.isscalar(options.prior) else options.prior
-            self.prior = as_vector(prior, "prior", m, "columns")
-        self.bounds = None if options.bounds is None else Bounds.of(options.bounds, m)
+        self.options, columns = options, matrix.shape[1]
+        self.bounds = None if options.bounds is None else Bounds.of(options.bounds, columns)
         options.checked(matrix)
-        self.whitened = self.weights.whiten_rows(matrix)
-        self.form = standard_form(self.whitened, options.penalty)
+        self.system = System(matrix, options)
+        self.form = self.system.form
         self.method, self.rule = options.checked(self.form.matrix)
         probe(self.method, flags=False)
-        self.decomposer = Decomposer(
-            self.form.matrix, options.svd, getattr(self.form, "directions", None)
-        )
+        self.decomposer = Decomposer(self.form, options.svd)
         self.bar = partial(tqdm, disable=not options.progress, delay=1, leave=False)
 
     def solve(self, y: Array) -> Solution:
-        whitened = self.weights.whiten(y - self.matrix @ self.prior if self.prior.any() else y)
-        answer = self._answer(whitened)
-        x = answer.x + self.prior
-        if self.bounds:
-            x = np.clip(x, self.bounds.low, self.bounds.high)  # against rounding alone
-        residual = y - self.matrix @ x
-        noise_std = self.weights.typical * answer.delta / math.sqrt(len(answer.data))
-        triplets = answer.found.picard if answer.found else answer.krylov
-        mismatch = getattr(self.matrix, "mismatch", 0.0)
+        system, whitened = self.system, self.system.whiten(y)
+        data = system.data(y, whitened)
+        survey, answer = self._answer(data, whitened)
+        x = answer.x + system.prior
+        x = self.bounds.clip(x) if self.bounds else x  # against rounding alone
+        if survey:
+            delta = survey.delta
+        else:
+            delta = float(np.linalg.norm(data.values)) if data.delta is None else data.delta
+        noise, residual = system.noise_std(delta), y - system.matrix @ x
+        doubts = Doubts(system, self.method, self.bounds, whitened, answer)
         return Solution(
             x,
-            answer.truncation if self.method.truncated else None,
-            self.options.noise_level or noise_std * math.sqrt(len(y)),
-            noise_std,
+            answer.truncation,
+            self.options.noise_level or noise * system.weights.typical * math.sqrt(len(y)),
+            noise * system.weights.typical,
             float(np.linalg.norm(residual)),
             answer.reason,
             answer.epochs,
-            answer.found.kind if answer.found else "lanczos" if answer.krylov else None,
-            triplets.values if triplets else None,
-            triplets.coefficients if triplets else None,
+            survey.kind if survey else None,
+            survey.blind.values if survey else None,
+            survey.blind.coefficients if survey else None,
             answer.strength,
-            self._std(answer),
-            tuple(doubts(answer, self.weights.whiten(residual), self.options, mismatch)),
+            self._std(survey, answer.gains) if survey and answer.gains is not None else None,
+            tuple(doubts.all(survey)),
+            noise * np.sqrt(survey.blind.model.counts) if survey else None,
         )
 
-    def _answer(self, whitened: Array) -> Answer:
-        options, method, data = self.options, self.method, self.form.project(whitened)
-        delta, z = options.noise_level, np.zeros(self.form.matrix.shape[1])
-        if delta:
-            delta *= math.sqrt(len(data) / len(whitened))
-        lift = partial(self.form.lift, data=whitened)
-        if not np.any(self.form.matrix.T @ data):  # no z explains any of the data
-            delta = float(np.linalg.norm(data)) if delta is None else delta
-            answer = Answer(data, lift(z), z, delta, truncation=0)
-        else:
-            answer = self._surveyed(data, delta)
-        if self.bounds or type(method) is Tikhonov:
-            return self._tikhonov(answer, whitened)
-        if answer.truncation == 0:
-            return answer
-        if answer.krylov and type(method) is Tsvd:
-            return replace(answer, x=lift(answer.z))
-        return self._iterated(answer, lift)
+    def _answer(self, data: Data, whitened: Array) -> tuple[Survey | None, Answer]:
+        method, lift = self.method, partial(self.form.lift, data=whitened)
+        if not np.any(self.form.matrix.T @ data.values):  # no z explains any of the data
+            z, strength = np.zeros(self.form.matrix.shape[1]), self.options.strength
+            if self.bounds:
+                problem = self.system.quadratic(whitened, strength or 0.0)
+                x, _ = problem.within(self.bounds.shifted(self.system.prior), lift(z))
+                return None, Answer(x, None, strength=strength or 0.0)
+            return None, Answer(lift(z), z, truncation=0 if method.truncated else None, strength=strength)
+        if not (method.truncated or method.stop == "direct") and data.delta is not None:
+            return None, self._run(Task(self.form.matrix, *self._terms(data, data.delta)), lift)
 
-    def _surveyed(self, data: Array, delta: float | None) -> Answer:
-        """Start an answer: find the singular triplets, J and δ, if the method needs them."""
-        method, decomposer, empty = self.method, self.decomposer, np.empty(0)
-        needs_triplets = method.truncated or method.stop == "direct"
-        if not needs_triplets and delta is not None:
-            return Answer(data, empty, empty, delta)
-        vectors = needs_triplets and type(method) not in (Tsvd, Tikhonov)
-        vectors = vectors or (type(method) is Tikhonov and not self.bounds)
-        with self.bar(desc="singular triplets", unit="") as ranks:
-            if not (vectors or decomposer.small or self.rule is not auto or decomposer.falls):
-                path = self_stopping(self.form.matrix, data, delta, _advance(ranks))
-                reason = "direct" if path.settled else "rank_limit"
-                return Answer(data, empty, path.x, path.delta, reason, path.steps, krylov=path)
-            leading = self.rule is auto and (method.truncated or not needs_triplets)
-            decompose = partial(decomposer.decompose, data, self.rule, report=_advance(ranks))
-            found = decompose(delta, leading_suffice=leading)
-            if self.weights.given and delta is None and not _noise_is_measured(found):
-                found = decompose(math.sqrt(len(data)), leading_suffice=leading)
-        reason = "direct" if found.settled else "rank_limit"
-        return Answer(data, empty, empty, found.picard.delta, reason, found.truncation, found)
+        survey, level = self._survey(data, lift)
+        bounds = self.bounds.shifted(self.system.prior) if self.bounds else None
+        if type(method) is Tikhonov:
+            damping = Damping(self.system, whitened, survey, self.options.tau(method))
+            start = lift(survey.truncated(level))
+            return survey, damping.within(bounds, start) if bounds else damping.unbounded()
+        if type(method) is not Tsvd:
+            return survey, self._by_method(survey, level, lift)
+        answer = self._truncated(survey, level, lift)
+        if bounds and self.options.truncation == "auto" and survey.reason != "callback":
+            return survey, Damping(self.system, whitened, survey, None).or_clipped(bounds, answer)
+        if bounds and not np.array_equal(clipped := bounds.clip(answer.x), answer.x):
+            return survey, replace(answer, x=clipped, gains=None)
+        return survey, answer
 
-    def _iterated(self, answer: Answer, lift: Callable[[Array], Array]) -> Answer:
-        options, method, found = self.options, self.method, answer.found
-        rng, levels = generator(options.seed), np.array([answer.delta])
-        common = (answer.data[:, None], rng, options.step_factor, levels)
-        to_z: Callable[[Array], Array] = np.copy
-        if found and method.truncated:
-            kept = found.kept
-            task, to_z = Task(kept.left * kept.values, *common, kept.rotated()), kept.right.dot
-        else:
-            spectrum = found.spectrum if found and method.stop == "direct" else None
-            task = Task(self.form.matrix, *common, spectrum)
+    def _survey(self, data: Data, lift: Callable[[Array], Array]) -> tuple[Survey, int]:
+        """Take one of the two routes, and find the rule's rung."""
+        method, options = self.method, self.options
+        own = type(method) is Tsvd  # then the steps of the second route are the method's own
+        all_needed = method.stop == "direct" and not (method.truncated or self.bounds)
+        if found := self.decomposer.survey(data, self.rule, all_needed):
+            return found, found.level(self.rule)
+        # Any other method needs of the survey only a first idea of the noise, or of λ.
+        steps = options.max_epochs if own else math.inf
+        steps = steps if options.strength is None else STEPS[1]
+        with self.bar(desc="conjugate gradients", unit=" steps") as bar:
 
-        def callback(epoch: float, iterate: Array) -> Any:
-            return options.callback and options.callback(epoch, lift(to_z(iterate)) + self.prior)
+            def watch(iterates: Iterates, step: int) -> bool:
+                bar.update()
+                watched = own and options.callback
+                return bool(watched) and self._interrupts(step, lift(iterates.truncated(step)))
 
-        total = options.max_epochs
-        with self.bar(desc=method.label, total=total, unit=" epochs", unit_scale=True) as epochs:
-            run = drive(method, task, Limits(total, options.tolerance, callback, _advance(epochs)))
-        z, unsettled = to_z(run.x), answer.reason == "rank_limit" and task.spectrum is not None
-        reason = "rank_limit" if unsettled else run.reason
-        answer = replace(answer, x=lift(z), z=z, reason=reason, epochs=run.epochs)
-        if found and (type(method) is Tsvd or reason == "limit_reached"):
-            return replace(answer, gains=1 / found.kept.values)
-        return replace(answer, swelling=run.swelling)
+            twins = self.system.twins[-len(data.values) :]
+            return iterate(self.form, data, twins, self.rule, steps, watch)
 
-    def _tikhonov(self, answer: Answer, whitened: Array) -> Answer:
-        strength, found = self.options.strength, answer.found
-        if self.bounds:
-            bounds = self.bounds.shifted(self.prior)
-            fit = partial(bounded_tikhonov, self.whitened, whitened, self.form.L, bounds=bounds)
-            strength = _strength_at_cut(answer) if strength is None else strength
-            x, done = fit(strength)
-            free = np.mean(np.minimum(x - bounds.low, bounds.high - x) > 1e-9 * np.abs(x).max())
-            if self.options.strength is None and strength and 0 < free < 1:
-                strength *= math.sqrt(free)  # the bounds that hold do part of the regularizing
-                x, done = fit(strength)
-            reason = "direct" if done else "epoch_limit"
-            return replace(answer, x=x, z=np.empty(0), reason=reason, strength=strength)
-        if not found:
-            return replace(answer, strength=strength)
-        spectrum = found.spectrum
-        if strength is None:
-            assert isinstance(self.method, Tikhonov)
-            strength = self.method.strength(spectrum, answer.data[:, None], answer.delta).item()
-        gains = filter_gains(spectrum, strength)[:, 0]
-        z, reason = spectrum.right @ (gains * (spectrum.left.T @ answer.data)), answer.reason
-        if found.kind != "exact" and self.options.strength is not None:
-            z, reason = _damped(self.form.matrix, answer.data, strength)
-            gains = gains if spectrum.values[-1] < strength / 30 else gains[:0]
-        x = self.form.lift(z, whitened)
-        return replace(answer, x=x, z=z, reason=reason, strength=strength, gains=gains)
+    def _truncated(self, survey: Survey, level: int, lift: Callable[[Array], Array]) -> Answer:
+        answer = Answer(lift(z := survey.truncated(level)), z, survey.reason, level)
+        if isinstance(survey, Iterates):
+            return replace(answer, epochs=float(level), heeded=("max_epochs", "callback"))
+        return replace(answer, gains=1 / survey.blind.values[:level])
 
-    def _std(self, answer: Answer) -> Array | None:
-        found, gains = answer.found, answer.gains
-        if not found or gains is None or not len(gains) or found.kind == "lanczos":
-            return None
+    def _by_method(self, survey: Survey, level: int, lift: Callable[[Array], Array]) -> Answer:
+        terms = self._terms(survey.data, survey.delta)
+        if not self.method.truncated:
+            spectrum = survey.spectrum() if self.method.stop == "direct" else None
+            return self._run(Task(self.form.matrix, *terms, spectrum), lift)
+        kept = survey.spectrum(level)
+        task = Task(kept.left * kept.values, *terms, kept.rotated())
+        answer = self._run(task, lift, kept.right.dot)
+        arrived = answer.reason == "limit_reached" and not isinstance(survey, Iterates)
+        reason = answer.reason if survey.reason == "direct" else survey.reason
+        gains = 1 / kept.values if arrived else None
+        return replace(answer, reason=reason, truncation=level, gains=gains)
+
+    def _terms(self, data: Data, delta: float) -> tuple[Array, np.random.Generator, float, Array]:
+        options = self.options
+        return data.values[:, None], generator(options.seed), options.step_factor, np.array([delta])
+
+    def _run(
+        self, task: Task, lift: Callable[[Array], Array], to_z: Callable[[Array], Array] = np.copy
+    ) -> Answer:
+        def callback(epoch: float, iterate: Array) -> bool:
+            return bool(self.options.callback) and self._interrupts(epoch, lift(to_z(iterate)))
+
+        total, method = self.options.max_epochs, self.method
+        with self.bar(desc=method.label, total=total, unit=" epochs", unit_scale=True) as bar:
+            limits = Limits(total, self.options.tolerance, callback, lambda k: bar.update(k - bar.n))
+            run = drive(method, task, limits)
+        heeded = ("max_epochs", "callback", "tolerance") * (method.stop != "direct")
+        z = to_z(run.x)
+        return Answer(lift(z), z, run.reason, epochs=run.epochs, swelling=run.swelling, heeded=heeded)
+
+    def _interrupts(self, epoch: float, x: Array) -> bool:
+        return interrupts(self.options.callback, epoch, x + self.system.prior)
+
+    def _std(self, survey: Survey, gains: Array) -> Array | None:
         # With noise_level=0 the user asks for least squares, and its standard errors still exist.
-        picard, delta = found.picard, answer.delta
-        if self.options.noise_level == 0 and (free := picard.size - len(picard.values)):
-            delta = math.sqrt(picard.outside * picard.size / free)
-        if not delta:
-            return None
-        variance = self.form.variance(found.spectrum.right[:, : len(gains)] * gains)
-        return delta * np.sqrt(variance / len(answer.data))
-
-
-def _noise_is_measured(found: Decomposition) -> bool:
-    """Whether the data reveal the noise's size. If they do not, it is taken from `sigma`."""
-    picard = found.picard
-    return picard.delta > 0 and picard.size - found.truncation >= ENOUGH_OUTSIDE
-
-
-def _strength_at_cut(answer: Answer) -> float:
-    """The λ that halves the triplets where the default rule cuts them."""
-    if answer.krylov:
-        return float(answer.krylov.values[-1]) * (answer.delta > 0)
-    if not answer.found:
-        return 0.0
-    values, J = answer.found.picard.values, answer.found.truncation
-    return float(np.sqrt(values[J - 1] * values[J])) if len(values) > J else 0.0
-
-
-def _damped(matrix: Operator, data: Array, strength: float) -> tuple[Array, str]:
-    """A given λ may need triplets that were never computed."""
-    from scipy.sparse.linalg import lsqr
-
-    z, code = lsqr(matrix, data, strength, atol=1e-12, btol=1e-12, conlim=0, iter_lim=20_000)[:2]
-    return z, "epoch_limit" if code == 7 else "direct"
-
-
-def _advance(bar: tqdm) -> Callable[[float], None]:
-    return lambda reached: bar.update(reached - bar.n)
+        picard, spare = survey.blind, survey.blind.model.spare
+        noise = survey.delta / math.sqrt(picard.size)
+        if survey.data.delta == 0 and spare:
+            noise = math.sqrt(picard.rest @ picard.rest / spare)
+        responses = survey.spectrum(len(gains)).right * gains
+        return noise * np.sqrt(self.form.variance(responses)) if noise else None

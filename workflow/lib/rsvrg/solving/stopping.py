@@ -22,8 +22,8 @@ BLOWN_UP = 1e12  # a residual this many times ‖y‖ ends the run at once
 class Limits:
     max_epochs: float
     tolerance: float
-    callback: Callback | None
-    report: Callable[[float], None]
+    callback: Callable[[float, Array], bool]
+    report: Callable[[float], object]
 
 
 @dataclass(frozen=True)
@@ -34,13 +34,19 @@ class Stopped:
     swelling: float = 1.0  # ‖x‖ over that of the first iterate that fitted almost as well
 
 
+def interrupts(callback: Callback | None, epoch: float, x: Array) -> bool:
+    """Only True stops a run, and not whatever a logging call happens to return."""
+    reply = callback and callback(epoch, x)
+    return isinstance(reply, bool | np.bool) and bool(reply)
+
+
 def drive(method: Method, task: Task, limits: Limits) -> Stopped:
     runner = Runner(method, task)
     if method.stop == "direct":
         return Stopped(next(runner.iterates([0]))[:, 0], 0.0, "direct")
     per_epoch = runner.steps_per_epoch()
     unit = max(1, int(per_epoch / CHECKS_PER_EPOCH))
-    steps = list(marks(max(1, int(limits.max_epochs * per_epoch)), unit, CHECK_GROWTH))
+    steps = list(marks(max(1, int(min(limits.max_epochs * per_epoch, 2**53))), unit, CHECK_GROWTH))
     finished, size = _stopping_rule(method, task, limits.tolerance), norm(task.data)
     x, epoch, reason = np.zeros(task.matrix.shape[1]), 0.0, ""
     iterates, path = runner.iterates(steps), []
@@ -53,10 +59,10 @@ def drive(method: Method, task: Task, limits: Limits) -> Stopped:
         x, epoch = iterate[:, 0].copy(), step / per_epoch
         path.append((norm(residual), norm(x)))
         limits.report(epoch)
-        interrupted = limits.callback and limits.callback(epoch, x)
+        interrupted = limits.callback(epoch, x)
         if reason := finished(step, iterate, residual):
             break
-        if isinstance(interrupted, bool | np.bool) and interrupted:
+        if interrupted:
             return Stopped(x, epoch, "callback")
     reason = reason or ("diverged" if norm(residual) > DIVERGED * size else "epoch_limit")
     earlier = next(

@@ -1,66 +1,68 @@
 """Noise of known size or covariance, made white."""
 
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
 from scipy import linalg, sparse
-from scipy.sparse.linalg import aslinearoperator
+from scipy.sparse.linalg import LinearOperator, aslinearoperator
 
-from rsvrg.arrays import Array, Operator, check_entries, dense
+from rsvrg.arrays import MAX_ENTRIES, Array, Operator, check_entries
 from rsvrg.errors import InputError
 from rsvrg.validation import as_vector, real_array
+
+SINGULAR = 1e-6  # a variance below this share of the rest may be the rounding of a stored matrix
 
 
 class Weights:
     """From standard deviations or a covariance matrix; None leaves all as it is."""
 
     def __init__(self, sigma: Any, rows: int) -> None:
-        self.given, self.factor = sigma is not None, None
+        self.given, self.keeps_rows = sigma is not None, True
         if sparse.issparse(sigma):
             check_entries("sigma", np.prod(sigma.shape, dtype=float))
             sigma = sigma.toarray()
         values = real_array(1.0 if sigma is None else sigma, "sigma")
-        if values.shape == (rows, rows) and rows > 1:
-            self.factor, self.std = _cholesky(values), np.sqrt(np.diag(values))
-            return
-        self.std = values.ravel() if values.size == 1 else as_vector(values, "sigma", rows, "rows")
-        if self.std.min() <= 0:
+        if correlated := values.shape == (rows, rows) and rows > 1:
+            std = np.sqrt(np.diag(values).clip(min=0))
+        else:
+            std = values.ravel() if values.size == 1 else as_vector(values, "sigma", rows, "rows")
+        if std.min() <= 0:
             raise InputError(
-                f"sigma is {self.std.min():g} at position {self.std.argmin() + 1}. "
+                f"sigma is {std.min():g} at position {std.argmin() + 1}. "
                 "Give each point a standard deviation above 0, or leave the point out."
             )
+        self.typical = float(np.sqrt(np.mean(std**2)))
+        if correlated:
+            self.W = _whitener(values, std)
+            self.keeps_rows = len(self.W) == rows
+        else:
+            self.W = sparse.diags_array(np.broadcast_to(1 / std, rows), format="csr")
 
-    @property
-    def typical(self) -> float:
-        """The root mean square of the standard deviations."""
-        return float(np.sqrt(np.mean(self.std**2)))
-
-    def whiten(self, vector: Array) -> Array:
-        if self.factor is not None:
-            return linalg.solve_triangular(self.factor, vector, lower=True)
-        return vector / self.std if self.given else vector
-
-    def whiten_rows(self, matrix: Operator) -> Operator:
+    def whiten(self, matrix: Operator) -> Operator:
+        """Of a vector, or of each column of a matrix or an operator."""
         if not self.given:
             return matrix
-        if self.factor is not None:
-            check_entries("A with a covariance matrix", np.prod(matrix.shape, dtype=float))
-            return self.whiten(dense(matrix))
-        scale = np.broadcast_to(1 / self.std, matrix.shape[0])
-        if isinstance(matrix, np.ndarray):
-            return scale[:, None] * matrix
-        diagonal = sparse.diags_array(scale, format="csr")
-        return (diagonal if sparse.issparse(matrix) else aslinearoperator(diagonal)) @ matrix
+        grows = isinstance(self.W, np.ndarray) and np.prod(matrix.shape, dtype=float) > MAX_ENTRIES
+        if grows or isinstance(matrix, LinearOperator):
+            return aslinearoperator(self.W) @ aslinearoperator(matrix)
+        return self.W @ matrix
 
 
-def _cholesky(covariance: Array) -> Array:
-    scale = np.sqrt(np.abs(np.diag(covariance)))
-    try:
-        if np.any(np.abs(covariance - covariance.T) > 1e-5 * np.outer(scale, scale)):
-            raise np.linalg.LinAlgError
-        return linalg.cholesky(covariance, lower=True)
-    except np.linalg.LinAlgError:
+def _whitener(covariance: Array, std: Array) -> Array:
+    """W with W C Wᵀ = I. For a singular C it has fewer rows, and ignores what lies off C's range."""
+    correlation = covariance / np.outer(std, std)
+    if symmetric := np.abs(correlation - correlation.T).max() <= 10 * SINGULAR:
+        with suppress(np.linalg.LinAlgError):  # a triangle keeps the rows in their order
+            if (factor := np.linalg.cholesky(correlation)).diagonal().min() ** 2 > SINGULAR:
+                return linalg.solve_triangular(factor, np.diag(1 / std), lower=True)
+    variances, axes = np.linalg.eigh(correlation)
+    if not symmetric or variances[0] < -10 * SINGULAR * variances[-1]:
         raise InputError(
-            "sigma is a matrix, but not symmetric and positive definite. "
+            "sigma is a matrix, but not symmetric and positive definite or semidefinite. "
             "Give a covariance matrix, or a vector of standard deviations."
-        ) from None
+        )
+    stored = np.float32 if np.array_equal(covariance, covariance.astype("f4")) else np.float64
+    # A variance that rounding has made negative shows how large rounding is.
+    real = variances > 10 * max(np.finfo(stored).eps * variances[-1], -variances[0])
+    return np.linalg.pinv(std[:, None] * axes[:, real] * np.sqrt(variances[real]), rcond=0)

@@ -9,6 +9,7 @@ from rsvrg.config.settings import C1, c1_at
 from rsvrg.errors import InputError
 from rsvrg.linalg.spectrum import Spectrum
 from rsvrg.study.cells import Cells
+from rsvrg.truncation.model import Model
 from rsvrg.truncation.picard import Picard
 from rsvrg.truncation.rules import RULES, count_above, paper_threshold
 
@@ -46,8 +47,8 @@ def choose_levels(
         levels = count_above(spectrum.values, thresholds(spectrum, cells, nu_e, c1))
     else:
         known = cells.delta if rule == "discrepancy" else [None] * len(cells)
-        pairs = zip(data.T, known, strict=True)
-        levels = np.array([RULES[rule](Picard.of(spectrum, y, delta)) for y, delta in pairs])
+        pairs, model = zip(data.T, known, strict=True), Model.of(spectrum)
+        levels = np.array([RULES[rule](Picard.of(spectrum, *pair, model)) for pair in pairs])
     errors = spectrum.head(levels.max()).truncation_errors(data, cells.truth)
     return Levels(levels, errors[levels - 1, np.arange(len(cells))])
 

@@ -6,16 +6,13 @@ import numpy as np
 
 from rsvrg.arrays import Array, Integers
 from rsvrg.linalg.spectrum import DISCREPANCY_FACTOR
-from rsvrg.truncation.colored import earlier_cut
 from rsvrg.truncation.picard import Picard
-from rsvrg.truncation.signal_model import best_level, models
-from rsvrg.truncation.whiteness import with_measured_noise
 
 
 def paper_threshold(
     norm: float,
     data_norm: Array | float,
-    size: int,
+    size: float,
     delta: Array | float,
     smoothness: Array | float,
     c1: Array | float,
@@ -49,7 +46,7 @@ def discrepancy(picard: Picard) -> int:
 
 def gcv(picard: Picard) -> int:
     """Generalized cross-validation: minimise ‖Ax_J - y‖/(n - J)."""
-    free = picard.size - np.cumsum(picard.counts)
+    free = picard.size - np.cumsum(picard.model.counts)
     return int(np.argmin(np.where(free >= 1, picard.residuals / np.maximum(free, 1), np.inf))) + 1
 
 
@@ -59,31 +56,19 @@ def lcurve(picard: Picard) -> int:
     The residual of a square system drops to 0 at the very end, which is no corner.
     """
     norms = np.sqrt(np.cumsum((picard.coefficients / picard.values) ** 2))
-    usable = (np.cumsum(picard.counts) <= 0.9 * picard.size) & (norms > 0)
+    usable = (np.cumsum(picard.model.counts) <= 0.9 * picard.size) & (norms > 0)
     return int(np.argmin(np.where(usable, picard.residuals * norms, np.inf))) + 1
 
 
 def auto(picard: Picard) -> int:
-    """The J for white noise, or an earlier one if the coefficients past that look like noise."""
-    level = white(picard)
-    level = earlier_cut(picard, level) or level
-    if measured := with_measured_noise(picard, level):
-        own = white(measured)
-        level = min(level, earlier_cut(measured, own) or own)
-    return level
+    """The J with the least expected log error under the posterior."""
+    if picard.noise_level == 0:
+        return len(picard.values)
+    return picard.posterior.best(picard.posterior.truncation_errors) + 1
 
 
-def white(picard: Picard) -> int:
-    """Keep the coefficients that are mostly signal, averaged over the models that fit the data."""
-    family = models(picard.values)
-    misfit = family.noise_share @ (picard.coefficients / picard.noise_std) ** 2
-    misfit += family.log_variance @ picard.counts
-    likelihood = np.exp((misfit.min() - misfit) / 2)
-    signal_share = 1 - likelihood @ family.noise_share / likelihood.sum()
-    return best_level(picard.coefficients / picard.values, signal_share)
-
-
-RULES: dict[str, Callable[[Picard], int]] = {
+Rule = Callable[[Picard], int]
+RULES: dict[str, Rule] = {
     "auto": auto,
     "discrepancy": discrepancy,
     "gcv": gcv,

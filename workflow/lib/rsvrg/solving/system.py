@@ -1,0 +1,82 @@
+"""The user's A, weights, prior and penalty, brought into one form: min ‖Mz - d‖² with ‖z‖ small."""
+
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+
+from rsvrg.arrays import Array, Flags, Integers, Operator
+from rsvrg.errors import InputError
+from rsvrg.linalg.svd import RANK_TOLERANCE
+from rsvrg.solving.options import Options
+from rsvrg.solving.penalty import standard_form
+from rsvrg.solving.quadratic import Quadratic
+from rsvrg.solving.survey import Data
+from rsvrg.solving.weights import Weights
+from rsvrg.validation import as_vector
+
+
+class System:
+    def __init__(self, matrix: Operator, options: Options) -> None:
+        (n, m), self.matrix, self.options = matrix.shape, matrix, options
+        prior = 0.0 if options.prior is None else options.prior
+        self.prior = as_vector(np.full(m, prior) if np.isscalar(prior) else prior, "prior", m, "columns")
+        self.weights = Weights(options.sigma, n)
+        self.whitened = self.weights.whiten(matrix)
+        precision = max(RANK_TOLERANCE, getattr(matrix, "precision", 0.0))
+        free = _columns(options.unpenalized, m)
+        self.form = standard_form(self.whitened, options.penalty, free, precision)
+        self.twins = _twins(self.whitened)
+
+    def whiten(self, y: Array) -> Array:
+        """What the prior leaves of y, with white noise. An empty row says nothing, and gets 0."""
+        left = y - self.matrix @ self.prior if self.prior.any() else y
+        return self.weights.whiten(left) * (self.twins >= 0)
+
+    def data(self, y: Array, whitened: Array) -> Data:
+        used, values = self.twins >= 0, self.form.project(whitened)
+        rows, fitted = int(used.sum()), len(whitened) - len(values)
+        # A row that is given again with the same y brings no new noise.
+        twins, entries = self.twins[used], whitened[used]
+        differs = np.isin(twins, twins[entries != whitened[twins]])
+        size = max(1, len(np.unique(twins[~differs])) + int(differs.sum()) - fitted)
+        share = max(1, rows - fitted) / rows
+        if delta := self.options.noise_level:
+            inside = delta**2 - y[~used] @ y[~used]  # empty rows hold noise alone, if they are sound
+            delta = float(np.sqrt(share * max(inside, delta**2 * rows / len(y) / 2)))
+        nominal = float(np.sqrt(share * rows)) if self.weights.given else None
+        explained = max(np.sum(self.weights.whiten(y)[used] ** 2) - values @ values, 0.0)
+        return Data(values, size, explained, delta, nominal)
+
+    def quadratic(self, whitened: Array, strength: float) -> Quadratic:
+        steps = int(np.clip(self.options.max_epochs, 1, 1e9))
+        return Quadratic(self.whitened, whitened, self.form.L, strength, steps)
+
+    def noise_std(self, delta: float) -> float:
+        """Of one whitened row, from δ in the standard form."""
+        fitted = len(self.twins) - self.form.matrix.shape[0]
+        return delta / np.sqrt(max(1, np.sum(self.twins >= 0) - fitted))
+
+
+def _twins(matrix: Operator) -> Integers:
+    """For each row, the first that equals it; -1 for an empty row."""
+    prints = matrix @ np.random.default_rng(0).standard_normal((matrix.shape[1], 2))
+    # Equal rows may differ in the rounding of their products, so only leading bits are compared.
+    leading = np.ascontiguousarray(prints).view(np.uint64) >> np.uint64(22)
+    keys = leading[:, 0] * np.uint64(2**32 + 15) + leading[:, 1]
+    _, first, group = np.unique(keys, return_index=True, return_inverse=True)
+    return np.where(prints.any(axis=1), first[group], -1)
+
+
+def _columns(chosen: Any, count: int) -> Flags:
+    flags, picks = np.zeros(count, bool), np.atleast_1d([] if chosen is None else chosen)
+    if picks.dtype == bool and picks.shape == flags.shape:
+        return picks
+    for pick in picks.tolist():
+        if not isinstance(pick, Integral) or isinstance(pick, bool) or not -count <= int(pick) < count:
+            raise InputError(
+                f"unpenalized has {pick!r}, which is none of A's {count} columns. Give their "
+                "positions from 0, their labels, or True or False for each."
+            )
+        flags[pick] = True
+    return flags

@@ -1,0 +1,97 @@
+"""Tikhonov's answer, with or without bounds, and the choice of its λ."""
+
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+from numpy.linalg import norm
+from scipy.optimize import brentq
+from scipy.sparse.linalg import lsqr
+
+from rsvrg.arrays import Array
+from rsvrg.linalg.svd import RANK_TOLERANCE
+from rsvrg.methods.tikhonov import discrepancy_strength, filter_gains
+from rsvrg.solving.answer import Answer
+from rsvrg.solving.bounds import Bounds
+from rsvrg.solving.penalty import Penalized
+from rsvrg.solving.survey import Survey
+from rsvrg.solving.system import System
+
+
+class Damping:
+    """For one whitened right-hand side. With `tau`, λ comes from the discrepancy principle."""
+
+    def __init__(self, system: System, whitened: Array, survey: Survey, tau: float | None) -> None:
+        self.form, self.whitened, self.survey, self.tau = system.form, whitened, survey, tau
+        self.given, self.problem = system.options.strength, partial(system.quadratic, whitened)
+
+    def strength(self) -> float:
+        survey = self.survey
+        if self.given is not None:
+            return self.given
+        if self.tau is None:
+            return survey.strength()
+        data = survey.data.values[:, None]
+        return discrepancy_strength(survey.spectrum(), data, survey.delta, self.tau).item()
+
+    def unbounded(self) -> Answer:
+        survey, form, strength, gains = self.survey, self.form, self.strength(), None
+        if survey.kind != "lanczos":
+            spectrum = survey.spectrum()
+            gains = filter_gains(spectrum, strength)[:, 0]
+            if survey.complete:
+                z = spectrum.right @ (gains * survey.blind.coefficients)
+                return Answer(form.lift(z, self.whitened), z, strength=strength, gains=gains)
+            gains = gains if gains[-1] < gains.max() / 10 else None  # or std would miss the rest
+        if isinstance(form, Penalized):
+            x, done = self.problem(strength).unbounded()
+            x, z = x - form.unseen @ (form.unseen.T @ x), form.standardize(x)
+        else:
+            limits = {"atol": RANK_TOLERANCE, "btol": RANK_TOLERANCE, "conlim": 0}
+            x, code = lsqr(form.matrix, survey.data.values, strength, **limits, iter_lim=self.problem(strength).max_steps)[:2]
+            z, done = x, code != 7
+        return Answer(x, z, _reason(done), strength=strength, gains=gains, heeded=("max_epochs",))
+
+    def within(self, bounds: Bounds, start: Array) -> Answer:
+        strength = self.strength()
+        x, done = self.problem(strength).within(bounds, start)
+        free = np.mean((bounds.low < x) & (x < bounds.high))
+        if self.given is None and strength and free < 1:
+            if self.tau is None:  # the bounds that hold do part of the regularizing
+                strength *= float(np.sqrt(max(free, 1 / len(x))))
+            else:
+                strength = self._fitting(bounds, x, strength, self.tau * self.survey.delta)
+            x, done = self.problem(strength).within(bounds, x)
+        z = self.form.standardize(x) if free == 1 else None
+        return Answer(x, z, _reason(done), strength=strength, heeded=("max_epochs",))
+
+    def _fitting(self, bounds: Bounds, start: Array, most: float, misfit: float) -> float:
+        """The λ with this misfit. Bounds only add to it, so λ is at most that without them."""
+
+        def excess(decades: float) -> float:
+            problem = self.problem(most * 10**-decades)
+            return float(norm(problem.matrix @ problem.within(bounds, start)[0] - problem.data) - misfit)
+
+        if excess(0) <= 0:
+            return most
+        return most * 10 ** -(3 if excess(3) > 0 else brentq(excess, 0, 3, xtol=1e-3))
+
+    def or_clipped(self, bounds: Bounds, truncated: Answer) -> Answer:
+        """Tikhonov's answer within bounds, unless the truncated one does better by being clipped.
+
+        Bounds that the true x keeps take about the square of the clip off an answer's squared error.
+        """
+        survey, clipped = self.survey, bounds.clip(truncated.x)
+        if np.array_equal(clipped, truncated.x):
+            return truncated
+        posterior = survey.posterior
+        errors = survey.errors(posterior)[:, (truncated.truncation or 1) - 1]
+        damped = posterior.errors(survey.damped(np.array([survey.strength()])))[:, 0]
+        gain = np.sum((clipped - truncated.x) ** 2)
+        if posterior.weights @ (2 * (errors + gain) < damped) > 1 / 2:
+            return replace(truncated, x=clipped, gains=None)
+        return self.within(bounds, clipped)
+
+
+def _reason(done: bool) -> str:
+    return "direct" if done else "epoch_limit"

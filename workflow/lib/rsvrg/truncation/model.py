@@ -1,0 +1,168 @@
+"""The model of the data's coefficients b_j = ⟨ψ_j, y⟩, behind J, λ, the noise and the warnings.
+
+    b_j ~ N(0, s² (noise_j + rough_j + K_j (signal_j + error_j)))
+
+signal_j = (σ_j/κ)^p meets the noise at the knee κ. p ≥ 2 says that x's own coefficients do not
+grow. K_j is 1, or now and then far more, since real coefficients stand out. Each (κ, p) on a grid
+is tried in each of these scenarios:
+
+    white       noise_j = 1, and nothing else.
+    correlated  The noise is larger along smooth ψ_j than along rough ones.
+    misfit      A drift or a wrong A adds error_j ∝ σ_j^q with q ≤ 1: too slow a fall for any x.
+    exact       No noise shows, and x has a rough part: rough_j ∝ σ_j².
+
+Last come exact data of a differential operator, whose b_j do not fall with σ_j. What y has outside
+the triplets is noise alone, and enters in bands of frequency.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import product
+
+import numpy as np
+
+from rsvrg.arrays import Array, Integers
+from rsvrg.linalg.spectrum import Spectrum
+from rsvrg.linalg.svd import GRADED
+
+# These were chosen on the everyday systems of benchmarks/accuracy.py and the contest's flawed data.
+POWERS = (2, 2.5, 3, 4, 6)  # p
+STANDING_OUT = {1: 0.95, 30: 0.035, 10_000: 0.015}  # K, and its chance
+MISFITS = (0, 1 / 3, 2 / 3, 1), (3, 50, 1000)  # q, and the error's variance at the knee
+CORRELATIONS = (3, 15, 75), (10, 1000)  # the frequency at which the excess ends, and its height
+CORRELATED = 0.1  # that scenario's prior weight; the others have 1
+TRUST = 10  # no model is exact, so no group of coefficients counts as more than this many
+
+# These set the resolution, and finer grids score the same.
+KNEES, GROUPS = 60, 12
+LOUD = 1e24  # a variance beside which s² does not show
+
+
+@dataclass(frozen=True)
+class Table:
+    """The variances in units of s², by K, by candidate model and by group of coefficients."""
+
+    prior: Array  # ln of each candidate's weight
+    unwanted: Array  # noise and error
+    precision: Array  # 1 over the whole variance
+    density: Array  # the part of the log likelihood that the data do not change
+
+
+@dataclass(frozen=True)
+class Model:
+    """All that does not depend on y, so that many right-hand sides can share it."""
+
+    values: Array  # σ_j
+    counts: Array  # singular directions behind each triplet: 1, but more for a Lanczos triplet
+    size: float  # independent rows
+    left: Array | None = None  # the ψ_j, where they are known
+    lengths: Array | None = None  # under a penalty, the norm in x of each right vector
+    graded: bool = False  # A's columns are in different units, so x's coefficients may grow
+
+    @classmethod
+    def of(cls, spectrum: Spectrum, size: int | None = None, lengths: Array | None = None) -> "Model":
+        facts = spectrum.values, np.ones(spectrum.rank), size or len(spectrum.left), spectrum.left
+        if lengths is not None:
+            return cls(*facts, lengths)
+        norms = np.sqrt(spectrum.right**2 @ spectrum.values**2)
+        norms = norms[norms > 1e-3 * spectrum.values[-1]]  # any other column is empty
+        regression = spectrum.rank == len(norms) < facts[2]
+        return cls(*facts, graded=bool(regression and norms.max() > GRADED * norms.min()))
+
+    @property
+    def gauge(self) -> Array | float:
+        """What turns a coefficient into its length in x."""
+        return 1.0 if self.lengths is None else self.lengths
+
+    @property
+    def spare(self) -> float:
+        """The dimensions outside the triplets."""
+        return max(0.0, float(np.round(self.size - self.counts.sum())))
+
+    @cached_property
+    def starts(self) -> Integers:
+        """Where each group begins. Its σ_j are alike, and it is small beside all before it."""
+        total, starts = np.cumsum(self.counts), [0]
+        while (first := starts[-1]) < len(total):
+            small = total[first:] < total[first] * (1 + 1 / GROUPS) - 1
+            alike = self.values[first:] > self.values[first] * (1 - 2 / GROUPS)
+            starts.append(first + max(1, int(np.sum(small & alike))))
+        return np.array(starts[:-1])
+
+    @cached_property
+    def bands(self) -> Integers:
+        """The first frequency of each band."""
+        if self.left is None or len(self.left) <= GROUPS:
+            return np.zeros(1, int)
+        return np.unique(np.append(0, np.geomspace(4, len(self.left), GROUPS)[:-1].astype(int)))
+
+    @cached_property
+    def _tones(self) -> tuple[Array, Array]:
+        """The energy by frequency that unit noise has in each group, and outside the triplets."""
+        if self.left is None:
+            return np.add.reduceat(self.counts, self.starts)[None], np.array([self.spare])
+        inside = np.add.reduceat(power(self.left), self.starts, axis=1)
+        outside = np.maximum(1 - inside.sum(axis=1), 1e-12)
+        return inside, outside * self.spare / outside.sum()
+
+    def _energies(self, spectrum: Array) -> Array:
+        """Of noise with this power spectrum, in each group and then in each band."""
+        inside, outside = self._tones
+        return np.append(spectrum @ inside, np.add.reduceat(spectrum * outside, self.bands))
+
+    @cached_property
+    def sizes(self) -> Array:
+        """The dimensions in each group, and then in each band."""
+        return self._energies(np.ones(len(self._tones[1]))) + 1e-100
+
+    @property
+    def weights(self) -> Array:
+        return 1 / (1 / self.sizes + 1 / TRUST)
+
+    @cached_property
+    def table(self) -> Table:
+        scenarios = list(self._scenarios())
+        signal, error, noise, rough = (
+            np.vstack([np.broadcast_to(one[part], one[1].shape) for one in scenarios])
+            for part in range(1, 5)
+        )
+        K, chances = np.transpose(list(STANDING_OUT.items()))[:, :, None, None]
+        unwanted = noise + K * error
+        variance = unwanted + rough + K * signal
+        prior = np.log(np.concatenate([one[0] for one in scenarios]))
+        density = np.log(chances) - self.weights / 2 * np.log(variance)
+        return Table(prior, unwanted, 1 / variance, density)
+
+    def _scenarios(self) -> Iterator[tuple[Array, Array, Array | int, Array | int, Array | int]]:
+        """Prior weights, then signal, error, noise and rough part, with a row for each (κ, p)."""
+        logs = np.add.reduceat(np.log(self.values), self.starts)
+        logs /= np.diff(self.starts, append=len(self.values))
+
+        def falling(exponents: Array) -> Array:
+            return np.pad(np.exp(np.minimum(exponents, 200)), [(0, 0), (0, len(self.bands))])
+
+        # From "no noise in sight", far below the last σ, to "all noise" above the first.
+        below = logs[-1] - np.geomspace(np.log(LOUD) / 2, 0.2, KNEES // 3)
+        knees = np.append(below, np.linspace(logs[-1], logs[0] + 1, KNEES - len(below)))
+        powers = np.array(POWERS) - 1.5 * self.graded
+        weight = np.repeat(np.gradient(knees), len(powers))
+        above = np.repeat(logs - knees[:, None], len(powers), axis=0)  # ln(σ_j/κ)
+        signal = falling(np.tile(powers, KNEES)[:, None] * above)
+        yield weight, signal, 0, 1, 0
+        if not self.spare:
+            yield weight, LOUD * signal, 0, 1, LOUD * falling(2 * above)
+            yield np.ones(3), LOUD * falling(np.outer([-1, 0, 1], logs - logs[-1])), 0, 1, 0
+        for q, height in (misfits := [*product(*MISFITS)] * (not self.graded)):
+            yield weight / len(misfits), height * signal, height * falling(q * above), 1, 0
+        for end, height in (colors := [*product(*CORRELATIONS)] * (self.left is not None)):
+            frequencies = np.arange(len(self._tones[1])) + 0.5
+            noise = 1 + self._energies(height / (1 + (frequencies / end) ** 2)) / self.sizes
+            yield weight * CORRELATED / len(colors), noise[0] * signal, 0, noise, 0
+
+
+def power(vectors: Array) -> Array:
+    """The energy at each frequency along the rows."""
+    from scipy.fft import dct
+
+    return dct(vectors, axis=0, norm="ortho") ** 2

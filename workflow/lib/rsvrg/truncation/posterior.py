@@ -1,0 +1,110 @@
+"""What the data say about x, once they have weighed the candidates of `model`.
+
+Each candidate m gives x's coefficients c_j = b_j/σ_j a mean μ_mj and a second moment, and so any
+answer z an expected squared error e_m(z) = ‖z‖² - 2⟨z, μ_m⟩ + E_m‖x‖². Among answers we take the
+least mean of ln e_m(z), since the candidates' errors differ by orders of magnitude. An answer is in
+doubt as far as the candidates agree that some truncation would be several times better.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from rsvrg.arrays import Array
+from rsvrg.truncation.model import Model
+
+# These were chosen with the model's own constants.
+MOSTLY_SIGNAL = 10  # the prior weight falls by exp(-this × share²) with the noise's share of ‖y‖²
+EXACT_ENOUGH = 1e-4  # all errors below this share of ‖x‖ count alike
+BAD = 5  # times the best truncation's error
+
+FINALISTS = 300  # candidates that are weighed in full; more score the same
+
+
+@dataclass(frozen=True)
+class Posterior:
+    """Each array has a row for each candidate."""
+
+    weights: Array
+    means: Array  # of x's coefficients
+    moments: Array  # E‖x‖²
+    noises: Array  # E‖noise‖², or 0 where none shows
+    unfiltered: Array  # the c_j
+    evidence: float  # ln of the data's likelihood
+
+    def errors(self, answers: Array) -> Array:
+        """By candidate and answer. Each row of `answers` holds an x's coefficients."""
+        return np.sum(answers**2, axis=1) - 2 * self.means @ answers.T + self.moments[:, None]
+
+    @property
+    def truncation_errors(self) -> Array:
+        c = self.unfiltered
+        return np.cumsum(c * (c - 2 * self.means), axis=1) + self.moments[:, None]
+
+    def best(self, errors: Array) -> int:
+        """The answer to take. Of equally good ones it is the last."""
+        loss = self.weights @ np.log(errors)
+        return int(np.flatnonzero(loss <= loss.min() + EXACT_ENOUGH**1.5)[-1])
+
+    def doubt(self, errors: Array, rivals: Array) -> float:
+        """The chance that an answer with these errors is BAD beside the best of its rivals."""
+        return float(self.weights @ (errors > BAD**2 * rivals.min(axis=1)))
+
+    @property
+    def delta(self) -> float:
+        """The median norm of the noise."""
+        order = np.argsort(self.noises)
+        return float(np.sqrt(self.noises[order][np.cumsum(self.weights[order]) >= 0.5][0]))
+
+
+def weigh(
+    model: Model, coefficients: Array, bands: Array, delta: float | None, energy: float
+) -> Posterior:
+    """`bands` has y's energy outside the triplets, `delta` is δ if known, and `energy` ‖y‖²."""
+    table, sizes, weights = model.table, model.sizes, model.weights
+    energies = np.append(np.add.reduceat(coefficients**2, model.starts), bands * (model.spare > 0))
+    # An exact zero is rounding, and no evidence of anything smaller.
+    squares = weights * (energies / sizes + np.finfo(float).eps ** 2 * energy)
+    total = table.unwanted[0] @ sizes  # ‖noise‖² in units of s²
+
+    def variance(misfit: Array, rows: Array | slice) -> Array:
+        return misfit / weights.sum() if delta is None else delta**2 / total[rows]
+
+    def score(likelihood: Array, s2: Array, rows: Array | slice) -> Array:
+        share = np.minimum(s2 * total[rows] / energy, 1)
+        prior = table.prior[rows] - MOSTLY_SIGNAL * share**2
+        return prior + likelihood.sum(axis=-1) - weights.sum() / 2 * np.log(s2)
+
+    # First all candidates, each with its likeliest K_j, from two starts for s².
+    misfits, everyone = table.precision * squares, slice(None)
+    starts = np.array([variance(one.sum(axis=1), everyone) for one in misfits[:2]])
+    likeliest = ((table.density - misfits / (2 * s2[:, None])).max(axis=0) for s2 in starts)
+    scores = np.array([score(*pair, everyone) for pair in zip(likeliest, starts, strict=True)])
+    rows = np.argsort(-scores.max(axis=0), kind="stable")[:FINALISTS]
+    s2, misfits = starts[scores.argmax(axis=0)[rows], rows], misfits[:, rows]
+
+    for _ in range(4):  # then the finalists, with s² by expectation and maximization
+        likelihood, shares = _normalized(table.density[:, rows] - misfits / (2 * s2[:, None]))
+        scores, s2 = score(likelihood, s2, rows), variance((shares * misfits).sum((0, 2)), rows)
+    evidence, posterior = _normalized(scores)
+
+    unwanted = table.unwanted[:, rows]
+    lost = np.minimum(unwanted * table.precision[:, rows], 1)  # the share of b_j that is not signal
+    kept, spread = 1 - lost, (shares * (1 - lost) * unwanted).sum(0) * s2[:, None]
+    noises = (shares * lost**2).sum(0) @ energies + spread @ sizes
+    noises *= (shares * lost).sum(0) @ sizes >= 1
+
+    groups = np.searchsorted(model.starts, np.arange(len(coefficients)), side="right") - 1
+    gains = model.gauge / model.values
+    c = gains * coefficients
+    moments = (shares * kept**2).sum(0)[:, groups] @ c**2
+    moments += spread[:, groups] @ (model.counts * gains**2)
+    moments = moments * (1 + EXACT_ENOUGH**2) + np.finfo(float).tiny
+    means = (shares * kept).sum(0)[:, groups] * c
+    return Posterior(posterior, means, moments, noises, c, float(evidence))
+
+
+def _normalized(logs: Array) -> tuple[Array, Array]:
+    """ln Σ exp(logs) over the first axis, and each term's share of that sum."""
+    terms = np.exp(logs - (peak := logs.max(axis=0)))
+    return peak + np.log(total := terms.sum(axis=0)), terms / total
