@@ -14,7 +14,7 @@ from rsvrg.solving.answer import Answer
 from rsvrg.solving.bounds import Bounds
 from rsvrg.solving.survey import SURPRISE, Survey
 from rsvrg.solving.system import System
-from rsvrg.truncation.posterior import EXACT_ENOUGH
+from rsvrg.truncation.posterior import BAD, EXACT_ENOUGH
 from rsvrg.truncation.rules import auto
 
 UNFINISHED = {
@@ -98,6 +98,12 @@ class Doubts:
             if survey.data.delta or survey.data.nominal:
                 advice = "Compare a few values of truncation, or add what you know as bounds or a prior"
             yield f"The data cannot tell signal from error here, and x may be far from the best. {advice}."
+        elif options.noise_level != 0 and belief.weights @ (belief.colors[:, best] > BAD) > 1 / 2:
+            yield (
+                "y holds a smooth error, such as a drift or a slightly wrong A, which harms x "
+                "several times more than the noise does. Correct A, or give it a column for each "
+                "drift and name these in unpenalized; if the data are exact, give noise_level=0."
+            )
 
     def _about_the_fit(self, survey: Survey, residual: Array) -> Iterator[str]:
         data, delta, misfit = survey.data, survey.belief.delta, float(norm(residual))

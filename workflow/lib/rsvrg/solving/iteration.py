@@ -29,6 +29,7 @@ from rsvrg.truncation.rules import Rule, auto
 
 STEPS = (8, 100, 1200)  # at the first look, however little memory is left, and at most
 OVERSHOOT = 1.5  # a stop is believed after this many times its steps; looks are as far apart
+GAP = 3  # the last Ritz values of a spectrum with no gap stand as 3 to 1 at most
 HELD_OUT = 0.1  # as in tenfold cross-validation
 # The held rows count only if the others predict them: their misfit is under this share of y, and
 # under the fitted rows' misfit over this share. A narrow blur, for one, fails that.
@@ -41,7 +42,9 @@ class Iterates(Survey):
     def __init__(self, form: StandardForm, run: Lanczos, probe: Lanczos, data: Data) -> None:
         small, coefficients = run.quadrature()
         counts = _cluster_sizes(small.values, *probe.quadrature(), data.size)
-        self.small, self.basis = above_rounding(small), run.basis[: small.rank]
+        # The last Ritz value gathers all that lies outside A's range, and then falls away to 0.
+        gone = small.rank > 1 and GAP * small.values[-1] < small.values[-2]
+        self.small, self.basis = above_rounding(small.head(small.rank - gone)), run.basis[: small.rank]
         self.matrix, self.ladder, rank = form.matrix, run.iterates(), self.small.rank
         self.misfits = coefficients - self.ladder @ small.right * small.values
         lengths = form.lengths(self.basis.T, self.small.right)
@@ -54,7 +57,7 @@ class Iterates(Survey):
         moment = x @ x + np.sum((x - halfway * (level > 1)) ** 2)
         # The fit takes as much noise off the fitted rows as it adds to the held ones.
         noise = held_misfit * np.linalg.norm(self.misfits[level - 1])
-        self.belief = self.posterior = Posterior(np.ones(1), x[None], np.array([moment]), np.array([noise]), x, 0.0)
+        self.belief = self.posterior = Posterior(np.ones(1), x[None], np.array([moment]), np.array([noise]), np.ones((1, len(x))), x, 0.0)
 
     @cached_property
     def rungs(self) -> Picard:
@@ -66,6 +69,11 @@ class Iterates(Survey):
         freedom = np.clip(fitted / (self.blind.coefficients + 1e-300), 0, 1) @ model.counts
         steps = Model(np.sqrt(gains) / np.sqrt(growth), np.diff(freedom, prepend=0), model.size)
         return Picard(steps, np.sqrt(gains), self.misfits[-1])
+
+    def level(self, rule: Rule | int) -> int:
+        # Signal in the last Ritz triplet is out of reach of every step so far.
+        wanted = self.posterior.best(self.posterior.truncation_errors) if rule is auto else 0
+        return len(self.ladder) if wanted == len(self.ladder) else super().level(rule)
 
     def errors(self, posterior: Posterior) -> Array:
         return posterior.errors(self.ladder @ self.small.right * self.blind.model.gauge)
@@ -139,7 +147,8 @@ def _turning_point(partial: Lanczos, y: Array, found: Iterates) -> tuple[int, fl
     misses = partial.iterates()[:, :-1] @ partial.images[: partial.steps] - y[partial.held]
     misfits = np.sqrt(np.mean(misses**2, axis=1) * len(y))
     best = int(misfits.argmin())
-    if OVERSHOOT * (best + 1) > min(found.level(auto), partial.steps):
+    # The misfit can stall for a few steps, and then fall again.
+    if OVERSHOOT * (best + 1) > min(found.level(auto), partial.steps - STEPS[0]):
         return None
     ceiling = min(PREDICTED * np.linalg.norm(y), np.linalg.norm(found.misfits[best]) / PREDICTED)
     return (best + 1, misfits[best]) if misfits[best] <= ceiling else None

@@ -17,6 +17,8 @@ from rsvrg.solving.penalty import Penalized
 from rsvrg.solving.survey import Survey
 from rsvrg.solving.system import System
 
+SHARPENING = 4  # see `within`; chosen on non-negative peaks of several widths
+
 
 class Damping:
     """For one whitened right-hand side. With `tau`, λ comes from the discrepancy principle."""
@@ -53,16 +55,21 @@ class Damping:
         return Answer(x, z, _reason(done), strength=strength, gains=gains, heeded=("max_epochs",))
 
     def within(self, bounds: Bounds, start: Array) -> Answer:
-        strength = self.strength()
+        strength = first = self.strength()
         x, done = self.problem(strength).within(bounds, start)
-        free = np.mean((bounds.low < x) & (x < bounds.high))
-        if self.given is None and strength and free < 1:
-            if self.tau is None:  # the bounds that hold do part of the regularizing
-                strength *= float(np.sqrt(max(free, 1 / len(x))))
-            else:
-                strength = self._fitting(bounds, x, strength, self.tau * self.survey.delta)
-            x, done = self.problem(strength).within(bounds, x)
-        z = self.form.standardize(x) if free == 1 else None
+        binding = np.any((x == bounds.low) | (x == bounds.high))
+        if binding and first and self.given is None:
+            if self.tau is not None:
+                strength = self._fitting(bounds, x, first, self.tau * self.survey.delta)
+                x, done = self.problem(strength).within(bounds, x)
+            # Bounds can reveal a peak that the data alone blur. Then x is larger than λ supposed.
+            supposed = norm(self.survey.damped(np.array([first])) / self.survey.blind.model.gauge)
+            for _ in range(SHARPENING * (self.tau is None)):
+                weaker = first * float(supposed / max(supposed, norm(self.form.L @ x))) ** SHARPENING
+                if weaker > strength * self.survey.strengths[1] / self.survey.strengths[0]:
+                    break
+                x, done = self.problem(strength := weaker).within(bounds, x)
+        z = None if binding else self.form.standardize(x)
         return Answer(x, z, _reason(done), strength=strength, heeded=("max_epochs",))
 
     def _fitting(self, bounds: Bounds, start: Array, most: float, misfit: float) -> float:

@@ -26,7 +26,7 @@ from rsvrg.arrays import Array, Integers
 from rsvrg.linalg.spectrum import Spectrum
 from rsvrg.linalg.svd import GRADED
 
-# These were chosen on the everyday systems of benchmarks/accuracy.py and the contest's flawed data.
+# These were chosen on 630 small everyday systems, and on the contest's flawed data.
 POWERS = (2, 2.5, 3, 4, 6)  # p
 STANDING_OUT = {1: 0.95, 30: 0.035, 10_000: 0.015}  # K, and its chance
 MISFITS = (0, 1 / 3, 2 / 3, 1), (3, 50, 1000)  # q, and the error's variance at the knee
@@ -118,7 +118,10 @@ class Model:
 
     @property
     def weights(self) -> Array:
-        return 1 / (1 / self.sizes + 1 / TRUST)
+        """How many coefficients each group counts as. A lone band stands for all that could be."""
+        trust = np.full(len(self.sizes), float(TRUST))
+        trust[len(self.starts) :] *= GROUPS / len(self.bands)
+        return 1 / (1 / self.sizes + 1 / trust)
 
     @cached_property
     def table(self) -> Table:
@@ -153,9 +156,11 @@ class Model:
         if not self.spare:
             yield weight, LOUD * signal, 0, 1, LOUD * falling(2 * above)
             yield np.ones(3), LOUD * falling(np.outer([-1, 0, 1], logs - logs[-1])), 0, 1, 0
+        if self.left is None:  # clusters are too coarse to tell an error's shape from the signal's
+            return
         for q, height in (misfits := [*product(*MISFITS)] * (not self.graded)):
             yield weight / len(misfits), height * signal, height * falling(q * above), 1, 0
-        for end, height in (colors := [*product(*CORRELATIONS)] * (self.left is not None)):
+        for end, height in (colors := [*product(*CORRELATIONS)]):
             frequencies = np.arange(len(self._tones[1])) + 0.5
             noise = 1 + self._energies(height / (1 + (frequencies / end) ** 2)) / self.sizes
             yield weight * CORRELATED / len(colors), noise[0] * signal, 0, noise, 0

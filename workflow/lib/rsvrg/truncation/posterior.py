@@ -29,6 +29,7 @@ class Posterior:
     means: Array  # of x's coefficients
     moments: Array  # E‖x‖²
     noises: Array  # E‖noise‖², or 0 where none shows
+    colors: Array  # the error in the first J coefficients, over what white noise of that norm gives
     unfiltered: Array  # the c_j
     evidence: float  # ln of the data's likelihood
 
@@ -96,12 +97,15 @@ def weigh(
 
     groups = np.searchsorted(model.starts, np.arange(len(coefficients)), side="right") - 1
     gains = model.gauge / model.values
-    c = gains * coefficients
+    c, amplified = gains * coefficients, model.counts * gains**2
     moments = (shares * kept**2).sum(0)[:, groups] @ c**2
-    moments += spread[:, groups] @ (model.counts * gains**2)
+    moments += spread[:, groups] @ amplified
     moments = moments * (1 + EXACT_ENOUGH**2) + np.finfo(float).tiny
     means = (shares * kept).sum(0)[:, groups] * c
-    return Posterior(posterior, means, moments, noises, c, float(evidence))
+    uneven = (shares * unwanted).sum(0)
+    uneven *= sizes.sum() / (uneven @ sizes)[:, None]
+    colors = np.sqrt(np.cumsum(uneven[:, groups] * amplified, axis=1) / np.cumsum(amplified))
+    return Posterior(posterior, means, moments, noises, colors, c, float(evidence))
 
 
 def _normalized(logs: Array) -> tuple[Array, Array]:
