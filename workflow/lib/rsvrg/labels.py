@@ -62,7 +62,9 @@ class Matcher:
         """Columns of the matrix, with any names among them replaced by positions."""
         if chosen is None or np.asarray(chosen, object).ndim > 1:
             return chosen
-        chosen = self.vector(chosen, what, "columns") if np.asarray(chosen).dtype == bool else chosen
+        chosen = (
+            self.vector(chosen, what, "columns") if np.asarray(chosen).dtype == bool else chosen
+        )
         names = _keys(self.known["columns"][0])[0] if "columns" in self.known else []
         picks = np.atleast_1d(np.asarray(chosen, object)).tolist()
         for name in (pick for pick in picks if isinstance(pick, str) and _key(pick) not in names):

@@ -25,7 +25,7 @@ SOLVER_OPTIONS = {
     "seed": (int, "of a stochastic method (default: 0)"),
     "max_epochs": (float, "for an iterative method (default: 10000)"),
     "tolerance": (float, "relative, for an iterative method (default: 1e-8)"),
-    "step_factor": (float, "f in a stochastic method's step f/L (default: 1)"),
+    "step_factor": (float, "f in the step f/L of a stochastic method or Landweber (default: 1)"),
     "strength": (float, "Tikhonov's lambda (default: chosen from the data)"),
 }
 
@@ -69,6 +69,11 @@ def _parser() -> argparse.ArgumentParser:
         help=".png, .pdf or .svg (default: OUTPUT.png)",
     )
     solve.add_argument("--grid", metavar="FILE", help="where each entry of x lies, for --plot")
+    solve.add_argument(
+        "--pixels",
+        choices=["rows", "columns"],
+        help="how x runs through an image, for --plot (default: columns if A is in a .mat file)",
+    )
     solve.add_argument("--all-columns", action="store_true", help="solve for each column of y")
     limits = solve.add_mutually_exclusive_group()
     limits.add_argument("--nonnegative", action="store_true", help="x >= 0")
@@ -77,6 +82,12 @@ def _parser() -> argparse.ArgumentParser:
     )
     solve.add_argument("--sigma", help="each point's standard deviation, or a covariance matrix")
     solve.add_argument("--penalty", help="0, 1 or 2 for the order of differences, or a matrix L")
+    solve.add_argument(
+        "--unpenalized",
+        action="append",
+        metavar="COLUMN",
+        help="a column of A to fit freely, by its header or its number from 1; may be repeated",
+    )
     solve.add_argument("--prior", help="a reference x")
     solve.add_argument("-f", "--force", action="store_true", help="overwrite existing files")
     solve.add_argument("-q", "--quiet", action="store_true", help="no progress bar or summary")

@@ -11,20 +11,24 @@ from rsvrg.arrays import Array
 from rsvrg.render import style
 from rsvrg.solving.solution import Solution
 
-IMAGE_FROM = 48**2  # a square number of unknowns from here on is drawn as an image
-
 
 def diagnostics_figure(
-    solutions: Sequence[Solution], residuals: Sequence[Array], grid: Array | None = None
+    solutions: Sequence[Solution],
+    residuals: Sequence[Array],
+    grid: Array | None = None,
+    pixels: str | None = None,
 ) -> Figure:
-    """Draw the solutions and their residuals, and the first one's Picard plot."""
+    """Draw the solutions and their residuals, and the first one's Picard plot.
+
+    With `pixels`, x is a square image, and runs through it by "rows" or by "columns".
+    """
     figure, ((picard, shape, misfit),) = style.panels(1, 3, height=2.0)
     first = solutions[0]
     _picard(picard, first)
-    side = math.isqrt(len(first.x))
-    if grid is None and len(solutions) == 1 and side**2 == len(first.x) >= IMAGE_FROM:
-        figure.colorbar(shape.imshow(first.x.reshape(side, side), cmap="gray"), shrink=0.7)
-        shape.set_title("Solution x")
+    if pixels:
+        image = first.x.reshape(math.isqrt(len(first.x)), -1)
+        figure.colorbar(shape.imshow(image if pixels == "rows" else image.T, "gray"), shrink=0.7)
+        shape.set_title(f"Solution x, by {pixels}")
     else:
         _curves(shape, solutions, grid)
     for residual in residuals:
@@ -65,9 +69,9 @@ def _picard(ax: Axes, solution: Solution) -> None:
     ax.semilogy(j, sigma, color="black", label=r"$\sigma_j$")
     ax.plot(j, size, ".", color=style.BLUE, markersize=3, label=r"$|\langle\psi_j, y\rangle|$")
     ax.plot(j, size / sigma, "+", color=style.ORANGE, markersize=3, label="their ratio")
-    if solution.noise_std:
-        ax.axhline(solution.noise_std, label="noise", **style.GUIDE)
-    if solution.truncation:
+    if solution.noise_std and solution.coefficient_noise is not None:
+        ax.plot(j, solution.coefficient_noise[:shown], label="noise", **style.GUIDE)
+    if solution.truncation and solution.svd != "lanczos":  # steps are no cut among the triplets
         ax.axvline(solution.truncation + 0.5, color=style.RED, label=f"J = {solution.truncation}")
     ax.legend(
         loc="upper center",

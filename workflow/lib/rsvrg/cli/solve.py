@@ -1,5 +1,6 @@
 """`rsvrg solve`: from files to files."""
 
+import math
 import os
 import re
 import sys
@@ -22,7 +23,11 @@ from rsvrg.solving.solve import solve_matched
 from rsvrg.validation import as_columns, as_operator, as_vector
 
 PLOT_SUFFIXES = (".png", ".pdf", ".svg")
-_KEYWORDS = re.compile(r"\b(noise_level|max_epochs|step_factor|method(?==))(?:='?(\w+)'?)?")
+IMAGE_FROM = 48**2  # a square number of unknowns from here on is drawn as an image
+# The keywords that a warning advises. Those that are also plain words count only with a value.
+_KEYWORDS = re.compile(
+    r"\b(noise_level|max_epochs|step_factor|unpenalized|sigma|method(?==))(?:='?(\w+)'?)?"
+)
 
 
 def solve_files(options: Namespace, settings: dict[str, Any]) -> bool:
@@ -30,8 +35,8 @@ def solve_files(options: Namespace, settings: dict[str, Any]) -> bool:
     output, plot, files = options.output, None, _Files(options.decimal)
     if options.plot is not None:
         plot = Path(options.plot or Path(output or "solution").with_suffix(".png"))
-    elif options.grid:
-        raise InputError("--grid is for the picture. Add --plot.")
+    elif options.grid or options.pixels:
+        raise InputError("--grid and --pixels are for the picture. Add --plot.")
     sources = [options.matrix, options.data, options.grid, options.sigma, options.prior]
     sources += [options.penalty, *(options.bounds or ())]
     inputs = [locate(one)[0] for one in sources[:3] + list(filter(_is_file, sources[3:])) if one]
@@ -51,6 +56,7 @@ def solve_files(options: Namespace, settings: dict[str, Any]) -> bool:
         else:
             data = files.vector(options.data, matcher, n, "rows")[:, None]
         grid = files.vector(options.grid, matcher, m, "columns") if options.grid else None
+        pixels = _pixels(options, m)
         keywords = settings | _keywords(options, files, n, m) | {"progress": not options.quiet}
     found = solve_matched(matrix, data, matcher, keywords)
     solutions = found if options.all_columns else found[0]
@@ -74,7 +80,7 @@ def solve_files(options: Namespace, settings: dict[str, Any]) -> bool:
         from rsvrg.render import style
 
         residuals = [y - matrix @ one.x for y, one in zip(data.T, found, strict=True)]
-        style.save(diagnostics_figure(found, residuals, grid), [plot])
+        style.save(diagnostics_figure(found, residuals, grid, pixels), [plot])
     return all(one.converged for one in found)
 
 
@@ -109,6 +115,8 @@ def _keywords(options: Namespace, files: _Files, n: int, m: int) -> dict[str, An
     if penalty := options.penalty:
         order = int(penalty) if penalty.isdecimal() else penalty
         keywords["penalty"] = files.matrix(penalty) if _is_file(penalty) else order
+    if options.unpenalized:
+        keywords["unpenalized"] = [_column(name.strip(), m) for name in options.unpenalized]
     if options.sigma:
         try:
             keywords["sigma"] = files.number_or_vector(options.sigma, n)
@@ -117,6 +125,27 @@ def _keywords(options: Namespace, files: _Files, n: int, m: int) -> dict[str, An
             if keywords["sigma"].shape != (n, n):
                 raise error from None
     return keywords
+
+
+def _column(name: str, count: int) -> str | int:
+    """A header, or the position that a number from 1 stands for."""
+    if not name.lstrip("-").isdecimal():
+        return name
+    if not 1 <= int(name) <= count:
+        raise InputError(f"--unpenalized is {name}. Give a column's header, or 1 to {count}.")
+    return int(name) - 1
+
+
+def _pixels(options: Namespace, unknowns: int) -> str | None:
+    """How x runs through the image that --plot draws, or None for curves."""
+    possible = math.isqrt(unknowns) ** 2 == unknowns and not (options.grid or options.all_columns)
+    if options.pixels and not possible:
+        raise InputError(
+            f"--pixels draws one x as a square image, and A has {unknowns} columns. It needs a "
+            "square number of them, and neither --grid nor --all-columns."
+        )
+    customary = "columns" if locate(options.matrix)[0].suffix.lower() == ".mat" else "rows"
+    return options.pixels or (customary if possible and unknowns >= IMAGE_FROM else None)
 
 
 def _method(name: str | None, assignments: list[str]) -> Method:
@@ -156,8 +185,9 @@ def _check_destination(
 
 def _summary(heading: dict[str, Any], solution: Solution, estimated: bool) -> str:
     noise = f"{solution.noise_std:.4g} per entry, {solution.noise_level:.4g} in norm"
+    counted = "steps of conjugate gradients" if solution.svd == "lanczos" else f"{solution.svd} SVD"
     facts = heading | {
-        "truncation": solution.truncation and f"J = {solution.truncation} ({solution.svd} SVD)",
+        "truncation": solution.truncation and f"J = {solution.truncation} ({counted})",
         "strength": solution.strength is not None and f"{solution.strength:.4g}",
         "noise": "could not be estimated" if estimated and not solution.noise_level else noise,
         "residual": f"{solution.residual:.10g}",

@@ -10,7 +10,9 @@ from rsvrg.linalg.svd import RANK_TOLERANCE, thin_svd
 class Lanczos:
     """Starts from `data`. The rows `held` take no part, and are predicted instead."""
 
-    def __init__(self, matrix: Operator, data: Array, limit: int, held: Flags | None = None) -> None:
+    def __init__(
+        self, matrix: Operator, data: Array, limit: int, held: Flags | None = None
+    ) -> None:
         self.matrix, self.transposed = matrix, matrix.T
         self.held = np.flatnonzero([] if held is None else held)
         self.basis = np.zeros((limit + 1, matrix.shape[1]))  # unwritten pages take no memory

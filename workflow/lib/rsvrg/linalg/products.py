@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 from scipy import linalg, sparse
-from scipy.sparse.linalg import LinearOperator, splu
+from scipy.sparse.linalg import LinearOperator, aslinearoperator, splu
 
 from rsvrg.arrays import Array, Operator
 
@@ -14,6 +14,13 @@ PERIODS = (11, 37, 131)  # primes, so that a stencil's offsets seldom agree modu
 
 def operator(shape: tuple[int, int], forward: Product, backward: Product) -> LinearOperator:
     return LinearOperator(shape, forward, backward, forward, float, backward)
+
+
+def times(matrix: Operator, factor: Operator) -> Operator:
+    """The product with a sparse factor. It is sparse too, unless `matrix` is an operator."""
+    if isinstance(matrix, LinearOperator):
+        return matrix @ aslinearoperator(factor)
+    return sparse.csr_array(matrix) @ factor
 
 
 def stencil(matrix: LinearOperator) -> Operator:

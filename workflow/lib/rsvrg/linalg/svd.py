@@ -96,7 +96,9 @@ def operator_norm(matrix: Operator) -> float:
 def is_small(matrix: Operator) -> bool:
     """Whether the full SVD takes seconds, or no longer than a few products."""
     n, m = matrix.shape
-    return n * m <= FULL_SVD_SIZE**2 or (isinstance(matrix, np.ndarray) and min(n, m) <= FULL_SVD_SIZE / 2)
+    return n * m <= FULL_SVD_SIZE**2 or (
+        isinstance(matrix, np.ndarray) and min(n, m) <= FULL_SVD_SIZE / 2
+    )
 
 
 def falls_quickly(matrix: Operator) -> bool:

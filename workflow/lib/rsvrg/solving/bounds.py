@@ -1,7 +1,6 @@
 """The keyword `bounds`, as one vector for each side."""
 
 from contextlib import suppress
-from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -9,51 +8,38 @@ from scipy import optimize
 
 from rsvrg.arrays import Array
 from rsvrg.errors import InputError
+from rsvrg.linalg.quadratic import Bounds
 from rsvrg.validation import as_vector
 
 
-@dataclass(frozen=True)
-class Bounds:
-    low: Array
-    high: Array
-    ambiguous: bool = False  # two pairs for two unknowns, which make sense either way
+def read_bounds(bounds: Any, columns: int) -> tuple[Bounds | None, bool]:
+    """From (low, high), or a pair for each unknown; and whether both readings make sense."""
+    if bounds is None or isinstance(bounds, optimize.Bounds):
+        return bounds and _of_sides(bounds.lb, bounds.ub, columns), False
+    paired = None
+    with suppress(TypeError, ValueError):
+        lows, highs = zip(*bounds, strict=True)
+        paired = _of_sides(lows, highs, columns) if len(bounds) == columns else None
+    if paired and columns != 2:
+        return paired, False
+    try:
+        low, high = bounds
+    except (TypeError, ValueError):
+        raise InputError("bounds must be a pair (low, high), or one for each unknown.") from None
+    if not (paired and np.all(paired.low < paired.high)):
+        return _of_sides(low, high, columns), False
+    with suppress(InputError):
+        if np.all((sides := _of_sides(low, high, columns)).low < sides.high):
+            return sides, isinstance(low, tuple) and low[1] != high[0]
+    return paired, False
 
-    @classmethod
-    def of(cls, bounds: Any, columns: int) -> "Bounds":
-        """From (low, high), or from one such pair for each unknown, as SciPy takes them."""
-        bounds = (bounds.lb, bounds.ub) if isinstance(bounds, optimize.Bounds) else bounds
-        paired = None
-        with suppress(TypeError, ValueError):
-            if len(bounds) == columns:
-                paired = cls._of_sides(*zip(*bounds, strict=True), columns=columns)
-        if paired and columns != 2:
-            return paired
-        try:
-            low, high = bounds
-        except (TypeError, ValueError):
-            raise InputError("bounds must be a pair (low, high), or one for each unknown.") from None
-        if not (paired and np.all(paired.low < paired.high)):
-            return cls._of_sides(low, high, columns=columns)
-        with suppress(InputError):
-            if np.all((sides := cls._of_sides(low, high, columns=2)).low < sides.high):
-                return replace(sides, ambiguous=isinstance(low, tuple) and low[1] != high[0])
-        return paired
 
-    @classmethod
-    def _of_sides(cls, *sides: Any, columns: int) -> "Bounds":
-        low, high = sides
-        both = cls(_side(low, -np.inf, "lower", columns), _side(high, np.inf, "upper", columns))
-        if np.any(wrong := (both.low > both.high) | (both.low == np.inf) | (both.high == -np.inf)):
-            raise InputError(
-                f"the bounds leave no room at entry {wrong.argmax() + 1}. Give (low, high)."
-            )
-        return both
-
-    def shifted(self, origin: Array) -> "Bounds":
-        return Bounds(self.low - origin, self.high - origin)
-
-    def clip(self, x: Array) -> Array:
-        return np.clip(x, self.low, self.high)
+def _of_sides(low: Any, high: Any, columns: int) -> Bounds:
+    low, high = _side(low, -np.inf, "lower", columns), _side(high, np.inf, "upper", columns)
+    if np.any(wrong := (low > high) | (low == np.inf) | (high == -np.inf)):
+        entry = wrong.argmax() + 1
+        raise InputError(f"the bounds leave no room at entry {entry}. Give (low, high).")
+    return Bounds(low, high)
 
 
 def _side(values: Any, missing: float, name: str, columns: int) -> Array:

@@ -19,8 +19,8 @@ import numpy as np
 from rsvrg.arrays import MAX_ENTRIES, Array, Integers
 from rsvrg.linalg.lanczos import Lanczos
 from rsvrg.linalg.spectrum import Spectrum
+from rsvrg.linalg.standard_form import StandardForm
 from rsvrg.linalg.svd import above_rounding, thin_svd
-from rsvrg.solving.penalty import StandardForm
 from rsvrg.solving.survey import Data, Survey
 from rsvrg.truncation.model import Model
 from rsvrg.truncation.picard import Picard
@@ -44,20 +44,29 @@ class Iterates(Survey):
         counts = _cluster_sizes(small.values, *probe.quadrature(), data.size)
         # The last Ritz value gathers all that lies outside A's range, and then falls away to 0.
         gone = small.rank > 1 and GAP * small.values[-1] < small.values[-2]
-        self.small, self.basis = above_rounding(small.head(small.rank - gone)), run.basis[: small.rank]
+        self.small, self.basis = (
+            above_rounding(small.head(small.rank - gone)),
+            run.basis[: small.rank],
+        )
         self.matrix, self.ladder, rank = form.matrix, run.iterates(), self.small.rank
         self.misfits = coefficients - self.ladder @ small.right * small.values
         lengths = form.lengths(self.basis.T, self.small.right)
         model = Model(self.small.values, counts[:rank], data.size, lengths=lengths)
-        super().__init__(Picard(model, coefficients[:rank], np.append(coefficients[rank:], 0)), data)
+        super().__init__(
+            Picard(model, coefficients[:rank], np.append(coefficients[rank:], 0)), data
+        )
 
     def end_at(self, level: int, held_misfit: float) -> None:
         """Believe the held rows: x lies about as near this rung as the rung halfway to it does."""
-        halfway, x = self.ladder[[level // 2 - 1, level - 1]] @ self.small.right * self.blind.model.gauge
+        halfway, x = (
+            self.ladder[[level // 2 - 1, level - 1]] @ self.small.right * self.blind.model.gauge
+        )
         moment = x @ x + np.sum((x - halfway * (level > 1)) ** 2)
         # The fit takes as much noise off the fitted rows as it adds to the held ones.
         noise = held_misfit * np.linalg.norm(self.misfits[level - 1])
-        self.belief = self.posterior = Posterior(np.ones(1), x[None], np.array([moment]), np.array([noise]), np.ones((1, len(x))), x, 0.0)
+        self.belief = self.posterior = Posterior(
+            np.ones(1), x[None], np.array([moment]), np.array([noise]), np.ones((1, len(x))), x, 0.0
+        )
 
     @cached_property
     def rungs(self) -> Picard:

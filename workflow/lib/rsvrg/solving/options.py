@@ -70,7 +70,11 @@ class Options:
 
     def choices(self) -> list[str]:
         """The keywords that overrule the posterior's own choice."""
-        return [name for name in ("method", "truncation", "strength", "noise_level") if name in self.given]
+        return [
+            name
+            for name in ("method", "truncation", "strength", "noise_level")
+            if name in self.given
+        ]
 
     def idle(self, method: Method, heeded: tuple[str, ...]) -> list[str]:
         """The keywords that were given, and had no effect."""

@@ -1,4 +1,4 @@
-"""What `solve` returns."""
+"""What `solve` returns, and what a method hands in for that."""
 
 from dataclasses import dataclass, field
 
@@ -30,3 +30,16 @@ class Solution:
     def converged(self) -> bool:
         """Whether the method's own stopping rule was met."""
         return self.reason in CONVERGED
+
+
+@dataclass(frozen=True)
+class Answer:
+    x: Array  # without the prior
+    z: Array | None  # the same in standard form; None where bounds have shaped x
+    reason: str = "direct"
+    truncation: int | None = None
+    strength: float | None = None
+    epochs: float = 0.0
+    gains: Array | None = None  # if z is Σ gains_j ⟨ψ_j, y⟩ φ_j
+    swelling: float = 1.0  # see Stopped
+    heeded: tuple[str, ...] = ()  # which of the keywords that steer an iteration had a say

@@ -1,6 +1,6 @@
 """One system, made ready once, and solved for any number of right-hand sides.
 
-    A, y, keywords → `system`: one standard form → `triplets` or `iteration`: a survey → an answer
+A, y, keywords → `system`: one standard form → `triplets` or `iteration`: a survey → an answer
 """
 
 import math
@@ -17,12 +17,10 @@ from rsvrg.methods import Task
 from rsvrg.methods.probe import probe
 from rsvrg.methods.tikhonov import Tikhonov
 from rsvrg.methods.tsvd import Tsvd
-from rsvrg.solving.answer import Answer
-from rsvrg.solving.bounds import Bounds
 from rsvrg.solving.doubts import Doubts
 from rsvrg.solving.iteration import STEPS, Iterates, iterate
 from rsvrg.solving.options import Options
-from rsvrg.solving.solution import Solution
+from rsvrg.solving.solution import Answer, Solution
 from rsvrg.solving.stopping import Limits, drive, interrupts
 from rsvrg.solving.survey import Data, Survey
 from rsvrg.solving.system import System
@@ -32,11 +30,9 @@ from rsvrg.solving.triplets import Decomposer
 
 class Solver:
     def __init__(self, matrix: Operator, options: Options) -> None:
-        self.options, columns = options, matrix.shape[1]
-        self.bounds = None if options.bounds is None else Bounds.of(options.bounds, columns)
-        options.checked(matrix)
-        self.system = System(matrix, options)
-        self.form = self.system.form
+        options.checked(matrix)  # before any work; a penalty can then change the kind of matrix
+        self.system = system = System(matrix, options)
+        self.options, self.form, self.bounds = options, system.form, system.bounds
         self.method, self.rule = options.checked(self.form.matrix)
         probe(self.method, flags=False)
         self.decomposer = Decomposer(self.form, options.svd)
@@ -53,7 +49,7 @@ class Solver:
         else:
             delta = float(np.linalg.norm(data.values)) if data.delta is None else data.delta
         noise, residual = system.noise_std(delta), y - system.matrix @ x
-        doubts = Doubts(system, self.method, self.bounds, whitened, answer)
+        doubts = Doubts(system, self.method, whitened, answer)
         return Solution(
             x,
             answer.truncation,
@@ -79,7 +75,9 @@ class Solver:
                 problem = self.system.quadratic(whitened, strength or 0.0)
                 x, _ = problem.within(self.bounds.shifted(self.system.prior), lift(z))
                 return None, Answer(x, None, strength=strength or 0.0)
-            return None, Answer(lift(z), z, truncation=0 if method.truncated else None, strength=strength)
+            return None, Answer(
+                lift(z), z, truncation=0 if method.truncated else None, strength=strength
+            )
         if not (method.truncated or method.stop == "direct") and data.delta is not None:
             return None, self._run(Task(self.form.matrix, *self._terms(data, data.delta)), lift)
 
@@ -149,11 +147,15 @@ class Solver:
 
         total, method = self.options.max_epochs, self.method
         with self.bar(desc=method.label, total=total, unit=" epochs", unit_scale=True) as bar:
-            limits = Limits(total, self.options.tolerance, callback, lambda k: bar.update(k - bar.n))
+            limits = Limits(
+                total, self.options.tolerance, callback, lambda k: bar.update(k - bar.n)
+            )
             run = drive(method, task, limits)
         heeded = ("max_epochs", "callback", "tolerance") * (method.stop != "direct")
         z = to_z(run.x)
-        return Answer(lift(z), z, run.reason, epochs=run.epochs, swelling=run.swelling, heeded=heeded)
+        return Answer(
+            lift(z), z, run.reason, epochs=run.epochs, swelling=run.swelling, heeded=heeded
+        )
 
     def _interrupts(self, epoch: float, x: Array) -> bool:
         return interrupts(self.options.callback, epoch, x + self.system.prior)

@@ -15,6 +15,12 @@ from rsvrg.truncation.rules import Rule, auto
 SURPRISE = 1e-3  # a chance that is too small to believe
 
 
+def is_white(residual: Array) -> bool:
+    """Whether neighbours are as unlike as chance allows."""
+    limit = np.sqrt(-2 * np.log(SURPRISE) / len(residual))
+    return bool(abs(residual[1:] @ residual[:-1]) <= limit * (residual @ residual))
+
+
 @dataclass(frozen=True)
 class Data:
     """A right-hand side in standard form, and what the user says of its noise."""
@@ -82,6 +88,12 @@ class Survey(ABC):
             return 0.0
         errors = self.posterior.errors(self.damped(self.strengths))
         return float(self.strengths[self.posterior.best(errors)])
+
+    def errors_of(self, z: Array) -> Array:
+        """The expected squared error of any answer, by candidate of the belief."""
+        inside, gauge = self.coordinates(z), np.asarray(self.blind.model.gauge)
+        beyond = 0.0 if self.complete else max(0.0, z @ z - inside @ inside)
+        return self.belief.errors(gauge * inside[None])[:, 0] + beyond * gauge.min() ** 2
 
     @property
     @abstractmethod

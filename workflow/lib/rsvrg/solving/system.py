@@ -1,16 +1,13 @@
 """The user's A, weights, prior and penalty, brought into one form: min ‖Mz - d‖² with ‖z‖ small."""
 
-from numbers import Integral
-from typing import Any
-
 import numpy as np
 
-from rsvrg.arrays import Array, Flags, Integers, Operator
-from rsvrg.errors import InputError
+from rsvrg.arrays import Array, Integers, Operator
+from rsvrg.linalg.quadratic import Quadratic
 from rsvrg.linalg.svd import RANK_TOLERANCE
+from rsvrg.solving.bounds import read_bounds
 from rsvrg.solving.options import Options
 from rsvrg.solving.penalty import standard_form
-from rsvrg.solving.quadratic import Quadratic
 from rsvrg.solving.survey import Data
 from rsvrg.solving.weights import Weights
 from rsvrg.validation import as_vector
@@ -20,12 +17,13 @@ class System:
     def __init__(self, matrix: Operator, options: Options) -> None:
         (n, m), self.matrix, self.options = matrix.shape, matrix, options
         prior = 0.0 if options.prior is None else options.prior
-        self.prior = as_vector(np.full(m, prior) if np.isscalar(prior) else prior, "prior", m, "columns")
+        prior = np.full(m, prior) if np.isscalar(prior) else prior
+        self.prior = as_vector(prior, "prior", m, "columns")
+        self.bounds, self.ambiguous = read_bounds(options.bounds, m)
         self.weights = Weights(options.sigma, n)
         self.whitened = self.weights.whiten(matrix)
         precision = max(RANK_TOLERANCE, getattr(matrix, "precision", 0.0))
-        free = _columns(options.unpenalized, m)
-        self.form = standard_form(self.whitened, options.penalty, free, precision)
+        self.form = standard_form(self.whitened, options.penalty, options.unpenalized, precision)
         self.twins = _twins(self.whitened)
 
     def whiten(self, y: Array) -> Array:
@@ -42,7 +40,7 @@ class System:
         size = max(1, len(np.unique(twins[~differs])) + int(differs.sum()) - fitted)
         share = max(1, rows - fitted) / rows
         if delta := self.options.noise_level:
-            inside = delta**2 - y[~used] @ y[~used]  # empty rows hold noise alone, if they are sound
+            inside = float(delta**2 - y[~used] @ y[~used])  # a sound empty row holds noise alone
             delta = float(np.sqrt(share * max(inside, delta**2 * rows / len(y) / 2)))
         nominal = float(np.sqrt(share * rows)) if self.weights.given else None
         explained = max(np.sum(self.weights.whiten(y)[used] ** 2) - values @ values, 0.0)
@@ -66,17 +64,3 @@ def _twins(matrix: Operator) -> Integers:
     keys = leading[:, 0] * np.uint64(2**32 + 15) + leading[:, 1]
     _, first, group = np.unique(keys, return_index=True, return_inverse=True)
     return np.where(prints.any(axis=1), first[group], -1)
-
-
-def _columns(chosen: Any, count: int) -> Flags:
-    flags, picks = np.zeros(count, bool), np.atleast_1d([] if chosen is None else chosen)
-    if picks.dtype == bool and picks.shape == flags.shape:
-        return picks
-    for pick in picks.tolist():
-        if not isinstance(pick, Integral) or isinstance(pick, bool) or not -count <= int(pick) < count:
-            raise InputError(
-                f"unpenalized has {pick!r}, which is none of A's {count} columns. Give their "
-                "positions from 0, their labels, or True or False for each."
-            )
-        flags[pick] = True
-    return flags

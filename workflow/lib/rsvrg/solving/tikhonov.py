@@ -5,15 +5,14 @@ from functools import partial
 
 import numpy as np
 from numpy.linalg import norm
-from scipy.optimize import brentq
 from scipy.sparse.linalg import lsqr
 
 from rsvrg.arrays import Array
+from rsvrg.linalg.quadratic import Bounds
+from rsvrg.linalg.standard_form import Penalized
 from rsvrg.linalg.svd import RANK_TOLERANCE
 from rsvrg.methods.tikhonov import discrepancy_strength, filter_gains
-from rsvrg.solving.answer import Answer
-from rsvrg.solving.bounds import Bounds
-from rsvrg.solving.penalty import Penalized
+from rsvrg.solving.solution import Answer
 from rsvrg.solving.survey import Survey
 from rsvrg.solving.system import System
 
@@ -50,43 +49,31 @@ class Damping:
             x, z = x - form.unseen @ (form.unseen.T @ x), form.standardize(x)
         else:
             limits = {"atol": RANK_TOLERANCE, "btol": RANK_TOLERANCE, "conlim": 0}
-            x, code = lsqr(form.matrix, survey.data.values, strength, **limits, iter_lim=self.problem(strength).max_steps)[:2]
+            steps = self.problem(strength).max_steps
+            x, code, *_ = lsqr(form.matrix, survey.data.values, strength, **limits, iter_lim=steps)
             z, done = x, code != 7
         return Answer(x, z, _reason(done), strength=strength, gains=gains, heeded=("max_epochs",))
 
     def within(self, bounds: Bounds, start: Array) -> Answer:
-        strength = first = self.strength()
+        survey, strength, free = self.survey, self.strength(), self.given is None
+        if free and len(survey.blind.values) < self.form.matrix.shape[1]:
+            strength = strength or float(survey.strengths[-2])  # of many exact fits, the smallest
         x, done = self.problem(strength).within(bounds, start)
-        binding = np.any((x == bounds.low) | (x == bounds.high))
-        if binding and first and self.given is None:
-            if self.tau is not None:
-                strength = self._fitting(bounds, x, first, self.tau * self.survey.delta)
-                x, done = self.problem(strength).within(bounds, x)
-            # Bounds can reveal a peak that the data alone blur. Then x is larger than λ supposed.
-            supposed = norm(self.survey.damped(np.array([first])) / self.survey.blind.model.gauge)
-            for _ in range(SHARPENING * (self.tau is None)):
-                weaker = first * float(supposed / max(supposed, norm(self.form.L @ x))) ** SHARPENING
-                if weaker > strength * self.survey.strengths[1] / self.survey.strengths[0]:
-                    break
-                x, done = self.problem(strength := weaker).within(bounds, x)
+        binding, first = np.any((x == bounds.low) | (x == bounds.high)), strength
+        # Bounds can reveal a peak that the data alone blur. Then x is larger than λ supposed.
+        supposed = norm(survey.damped(np.array([first])) / survey.blind.model.gauge)
+        for _ in range(SHARPENING if free and binding and supposed else 0):
+            weaker = first * float(supposed / max(supposed, norm(self.form.L @ x))) ** SHARPENING
+            if weaker >= strength * survey.strengths[1] / survey.strengths[0]:
+                break
+            x, done = self.problem(strength := weaker).within(bounds, x)
         z = None if binding else self.form.standardize(x)
         return Answer(x, z, _reason(done), strength=strength, heeded=("max_epochs",))
-
-    def _fitting(self, bounds: Bounds, start: Array, most: float, misfit: float) -> float:
-        """The λ with this misfit. Bounds only add to it, so λ is at most that without them."""
-
-        def excess(decades: float) -> float:
-            problem = self.problem(most * 10**-decades)
-            return float(norm(problem.matrix @ problem.within(bounds, start)[0] - problem.data) - misfit)
-
-        if excess(0) <= 0:
-            return most
-        return most * 10 ** -(3 if excess(3) > 0 else brentq(excess, 0, 3, xtol=1e-3))
 
     def or_clipped(self, bounds: Bounds, truncated: Answer) -> Answer:
         """Tikhonov's answer within bounds, unless the truncated one does better by being clipped.
 
-        Bounds that the true x keeps take about the square of the clip off an answer's squared error.
+        Bounds that the true x keeps take about the clip's square off the squared error.
         """
         survey, clipped = self.survey, bounds.clip(truncated.x)
         if np.array_equal(clipped, truncated.x):

@@ -11,9 +11,9 @@ from functools import cache, cached_property, partial
 
 from rsvrg.arrays import MAX_ENTRIES, Array, check_entries
 from rsvrg.linalg.spectrum import Spectrum
+from rsvrg.linalg.standard_form import StandardForm
 from rsvrg.linalg.svd import falls_quickly, full_svd, is_small, randomized_svd
-from rsvrg.solving.penalty import StandardForm
-from rsvrg.solving.survey import SURPRISE, Data, Survey
+from rsvrg.solving.survey import Data, Survey, is_white
 from rsvrg.truncation.model import Model
 from rsvrg.truncation.picard import Picard
 from rsvrg.truncation.posterior import Posterior
@@ -52,12 +52,6 @@ class Triplets(Survey):
         values, rank = self.blind.values, len(self.blind.values)
         return 2 * self.level(auto) <= rank and values[rank // 2 - 1] >= FALL * values[-1]
 
-    def leave_white_noise(self) -> bool:
-        """Whether neighbours in the rest of y are as unlike as chance allows."""
-        rest = self.blind.rest
-        limit = math.sqrt(-2 * math.log(SURPRISE) / len(rest))
-        return bool(abs(rest[1:] @ rest[:-1]) <= limit * (rest @ rest))
-
 
 class Decomposer:
     """Keeps what it has computed of one matrix, for the next right-hand side."""
@@ -74,7 +68,7 @@ class Decomposer:
         if self.small:
             if self.svd == "auto" and rule is auto and data.delta != 0 and not all_needed:
                 for found in self._sufficient(data, SKETCHED_SHARE * min(self.matrix.shape)):
-                    if found.leave_white_noise():
+                    if is_white(found.blind.rest):
                         return found
             check_entries("the exact SVD", math.prod(self.matrix.shape))
             return self._triplets(None, data)

@@ -50,7 +50,7 @@ class Weights:
 
 
 def _whitener(covariance: Array, std: Array) -> Array:
-    """W with W C Wᵀ = I. For a singular C it has fewer rows, and ignores what lies off C's range."""
+    """W with W C Wᵀ = I. For a singular C it has fewer rows, and sees only C's range."""
     correlation = covariance / np.outer(std, std)
     if symmetric := np.abs(correlation - correlation.T).max() <= 10 * SINGULAR:
         with suppress(np.linalg.LinAlgError):  # a triangle keeps the rows in their order

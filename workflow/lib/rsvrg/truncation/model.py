@@ -61,7 +61,9 @@ class Model:
     graded: bool = False  # A's columns are in different units, so x's coefficients may grow
 
     @classmethod
-    def of(cls, spectrum: Spectrum, size: int | None = None, lengths: Array | None = None) -> "Model":
+    def of(
+        cls, spectrum: Spectrum, size: int | None = None, lengths: Array | None = None
+    ) -> "Model":
         facts = spectrum.values, np.ones(spectrum.rank), size or len(spectrum.left), spectrum.left
         if lengths is not None:
             return cls(*facts, lengths)
@@ -158,8 +160,12 @@ class Model:
             yield np.ones(3), LOUD * falling(np.outer([-1, 0, 1], logs - logs[-1])), 0, 1, 0
         if self.left is None:  # clusters are too coarse to tell an error's shape from the signal's
             return
+        # An error that lasts to the last triplet goes on for as many directions again.
+        beyond = min(1, len(self.values) / max(self.spare, 1))
         for q, height in (misfits := [*product(*MISFITS)] * (not self.graded)):
-            yield weight / len(misfits), height * signal, height * falling(q * above), 1, 0
+            error = height * falling(q * above)
+            error[:, len(logs) :] = beyond * error[:, [len(logs) - 1]]
+            yield weight / len(misfits), height * signal, error, 1, 0
         for end, height in (colors := [*product(*CORRELATIONS)]):
             frequencies = np.arange(len(self._tones[1])) + 0.5
             noise = 1 + self._energies(height / (1 + (frequencies / end) ** 2)) / self.sizes

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rsvrg.arrays import Array
+from rsvrg.arrays import Array, Integers
 from rsvrg.truncation.model import Model
 
 # These were chosen with the model's own constants.
@@ -68,10 +68,10 @@ def weigh(
     squares = weights * (energies / sizes + np.finfo(float).eps ** 2 * energy)
     total = table.unwanted[0] @ sizes  # ‖noise‖² in units of s²
 
-    def variance(misfit: Array, rows: Array | slice) -> Array:
+    def variance(misfit: Array, rows: Integers | slice) -> Array:
         return misfit / weights.sum() if delta is None else delta**2 / total[rows]
 
-    def score(likelihood: Array, s2: Array, rows: Array | slice) -> Array:
+    def score(likelihood: Array, s2: Array, rows: Integers | slice) -> Array:
         share = np.minimum(s2 * total[rows] / energy, 1)
         prior = table.prior[rows] - MOSTLY_SIGNAL * share**2
         return prior + likelihood.sum(axis=-1) - weights.sum() / 2 * np.log(s2)

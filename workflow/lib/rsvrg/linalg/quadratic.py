@@ -1,8 +1,8 @@
 """Tikhonov's problem at a given λ: the x that minimises ‖Ax - y‖² + λ²‖Lx‖², perhaps within bounds.
 
-A small one goes to SciPy's exact active-set solvers. A large one goes to L-BFGS-B, which is quickest
-while the problem is well conditioned. Where that stalls, Newton steps along the central path take
-over: their number hardly depends on the condition (Mehrotra 1992).
+A small one goes to SciPy's exact active-set solvers. A large one goes to L-BFGS-B, which is
+quickest while the problem is well conditioned. Where that stalls, Newton steps along the central
+path take over: their number hardly depends on the condition.
 """
 
 from dataclasses import dataclass
@@ -15,11 +15,24 @@ from scipy.sparse.linalg import LinearOperator, cg
 from rsvrg.arrays import Array, Operator, dense
 from rsvrg.linalg.products import inverse
 from rsvrg.linalg.svd import RANK_TOLERANCE, falls_quickly, is_small, operator_norm, randomized_svd
-from rsvrg.solving.bounds import Bounds
 
 ACTIVE_SET_COLUMNS = 400  # up to here the exact solvers take under a second
 QUASI_NEWTON_STEPS = 300  # about the work of the Newton steps
-GRADIENT = 1e-7  # converged: the part of the gradient that bounds do not stop, relative to its terms
+GRADIENT = (
+    1e-7  # converged: the part of the gradient that bounds do not stop, relative to its terms
+)
+
+
+@dataclass(frozen=True)
+class Bounds:
+    low: Array
+    high: Array
+
+    def shifted(self, origin: Array) -> "Bounds":
+        return Bounds(self.low - origin, self.high - origin)
+
+    def clip(self, x: Array) -> Array:
+        return np.clip(x, self.low, self.high)
 
 
 @dataclass(frozen=True)
@@ -41,7 +54,9 @@ class Quadratic:
         return self._by_central_path(bounds, x)
 
     def unbounded(self) -> tuple[Array, bool]:
-        return self._newton(np.zeros(self.matrix.shape[1]), self.matrix.T @ self.data, RANK_TOLERANCE)
+        return self._newton(
+            np.zeros(self.matrix.shape[1]), self.matrix.T @ self.data, RANK_TOLERANCE
+        )
 
     def _cost(self, x: Array) -> tuple[float, Array]:
         """Half the cost, and its gradient."""
@@ -93,7 +108,7 @@ class Quadratic:
         if not gradient.any():
             return start
         # In these units the first step is of the right size, and the stop on the cost is relative.
-        curvature = np.hypot(*(np.linalg.norm(M @ gradient) for M in (self.matrix, self.strength * self.L)))
+        curvature = np.linalg.norm(np.r_[self.matrix @ gradient, self.strength * self.L @ gradient])
         unit, scale = np.sqrt(cost) * np.linalg.norm(gradient) / curvature, 1e6 / cost
 
         def scaled(u: Array) -> tuple[float, Array]:
@@ -103,7 +118,9 @@ class Quadratic:
         limits = optimize.Bounds(bounds.low / unit, bounds.high / unit)
         steps = min(self.max_steps, QUASI_NEWTON_STEPS)
         options = {"maxiter": steps, "ftol": RANK_TOLERANCE, "gtol": 0}
-        u = optimize.minimize(scaled, start / unit, (), "L-BFGS-B", True, bounds=limits, options=options).x
+        u = optimize.minimize(
+            scaled, start / unit, (), "L-BFGS-B", True, bounds=limits, options=options
+        ).x
         return np.select([u <= limits.lb, u >= limits.ub], [bounds.low, bounds.high], unit * u)
 
     def _by_central_path(self, bounds: Bounds, x: Array) -> tuple[Array, bool]:
@@ -136,7 +153,7 @@ class Quadratic:
     def _newton(self, barrier: Array, push: Array, tolerance: float) -> tuple[Array, bool]:
         """Solve (AᵀA + λ²LᵀL + diag(barrier)) step = push by conjugate gradients.
 
-        The preconditioner is the same matrix, with AᵀA cut down to its leading triplets and a level.
+        The preconditioner is that matrix, with AᵀA cut down to its leading triplets and a level.
         """
         moves, (leading, rest) = np.isfinite(barrier), self._sketch
         barrier, leading = np.where(moves, barrier, 0), leading * moves[:, None]
@@ -146,7 +163,9 @@ class Quadratic:
         core = np.linalg.inv(np.eye(leading.shape[1]) + leading.T @ spread)
 
         def times(v: Array) -> Array:
-            fit, rough = (T @ (M @ v) for M, T in zip((self.matrix, self.L), self._transposes, strict=True))
+            fit, rough = (
+                T @ (M @ v) for M, T in zip((self.matrix, self.L), self._transposes, strict=True)
+            )
             return moves * (fit + self.strength**2 * rough + barrier * v)
 
         def precondition(v: Array) -> Array:
@@ -163,7 +182,10 @@ class Quadratic:
         leading, probe = np.empty((m, 0)), np.random.default_rng(0).choice([-1.0, 1.0], m)
         if falls_quickly(self.matrix):
             spectrum = randomized_svd(self.matrix, 64)
-            leading, probe = spectrum.right * spectrum.values, probe - spectrum.right @ (probe @ spectrum.right)
+            leading, probe = (
+                spectrum.right * spectrum.values,
+                probe - spectrum.right @ (probe @ spectrum.right),
+            )
         level = np.sum((self.matrix @ probe) ** 2) / m + 1e-10 * np.sum(leading[:, :1] ** 2)
         if sparse.issparse(self.L):
             return leading, self.strength**2 * (self.L.T @ self.L) + level * sparse.eye_array(m)
