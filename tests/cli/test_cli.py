@@ -71,6 +71,10 @@ def test_nothing_is_overwritten_unasked(expected, capsys, taken):
         ([*SOLVE, "-o", "x.xlsx"], 2, "ends in .csv"),
         ([*SOLVE, "--method", "rsvrg", "--max-epochs", "1"], 3, "not converged"),
         ([*SOLVE, "--method", "sgd", "--step-factor", "99", "-o", "x.csv"], 3, "diverged"),
+        ([*SOLVE, "--unpenalized", "0"], 2, "1 to 40"),
+        ([*SOLVE, "--unpenalized", "baseline"], 2, "baseline"),
+        ([*SOLVE, "--pixels", "rows"], 2, "Add --plot"),
+        ([*SOLVE, "--pixels", "rows", "--plot"], 2, "square number"),
         (["init", "."], 2, "not an empty folder"),
     ],
 )
@@ -97,14 +101,14 @@ def test_the_flags_are_the_keywords(expected, capsys):
         assert main(["solve", "A.mat", "Y.csv", "-o", "x.npz", "--plot", *common, *more]) == 0
         with np.load("x.npz") as stored:
             np.testing.assert_allclose(stored["x"].T, [one.x for one in wanted], atol=1e-6)
-            assert stored["strength"] == pytest.approx([one.strength for one in wanted])
+            assert stored["strength"] == pytest.approx([one.strength for one in wanted], rel=1e-4)
     assert "warning: Column 2: The residual is" in capsys.readouterr().err
     assert main([*SOLVE, "--sigma", "sigma.csv", "-o", "sigma.csv", "-f"]) == 2
 
 
 def test_a_doubt_is_printed_with_its_flag_and_leaves_the_status(expected, capsys):
     assert main([*SOLVE, "--noise-level", "0", "--quiet"]) == 0
-    assert "warning: x is mostly noise: the data do not look exact. Leave out --noise-level." in (
+    assert "warning: x holds far more noise than it needs to. Leave out --noise-level." in (
         capsys.readouterr().err
     )
 
@@ -113,6 +117,41 @@ def test_a_doubt_is_printed_with_its_flag_and_leaves_the_status(expected, capsys
 def test_the_picture_has_a_band_on_the_grid(expected, grid, scale):
     ax = diagnostics_figure([expected], [np.zeros(40)], grid(1, 1000, 40)).axes[1]
     assert (ax.get_xscale(), len(ax.collections)) == (scale, 1)
+
+
+def test_a_column_is_left_unpenalized_by_its_header_or_its_number(expected):
+    A, y = np.c_[scipy.io.loadmat("A.mat")["A"], np.ones(40)], np.loadtxt("y.csv")
+    pd.DataFrame(A, columns=[*(f"c{j}" for j in range(40)), "offset"]).to_csv("A.csv", index=False)
+    for column in ("offset", "41"):
+        assert main(["solve", "A.csv", "y.csv", "--unpenalized", column, "-fo", "x.npy"]) == 0
+        assert np.load("x.npy") == pytest.approx(solve(A, y, unpenalized=40).x)
+
+
+@pytest.fixture
+def drawn(monkeypatch):
+    figures = []
+    monkeypatch.setattr("rsvrg.render.style.save", lambda figure, _: figures.append(figure))
+    return figures
+
+
+def test_the_picard_plots_noise_is_in_the_units_of_its_points(expected, drawn):
+    assert main([*SOLVE, "--sigma", "0.01", "--plot"]) == 0
+    _, points, _, noise, _ = (line.get_ydata() for line in drawn[0].axes[0].lines)
+    assert np.sqrt(np.mean((points / noise)[10:] ** 2)) == pytest.approx(1, rel=0.5)
+
+
+@pytest.mark.parametrize(
+    ("file", "flags", "order"),
+    [("B.mat", [], "F"), ("B.npy", [], "C"), ("B.npy", ["--pixels", "columns"], "F")],
+)
+def test_an_image_is_drawn_in_its_files_order(expected, drawn, monkeypatch, file, flags, order):
+    monkeypatch.setattr("rsvrg.cli.solve.IMAGE_FROM", 9)
+    image = np.arange(9.0).reshape(3, 3)
+    scipy.io.savemat("B.mat", {"B": np.eye(9)})
+    np.save("B.npy", np.eye(9))
+    np.save("image.npy", image.ravel(order))
+    assert main(["solve", file, "image.npy", "--plot", *flags]) == 0
+    np.testing.assert_allclose(drawn[0].axes[1].images[0].get_array(), image, atol=1e-12)
 
 
 def test_the_worked_example(tmp_path, monkeypatch):

@@ -9,14 +9,16 @@ from scipy import sparse
 from scipy.optimize import lsq_linear
 from scipy.sparse.linalg import aslinearoperator
 from scipy.stats import gmean
+from samples import count_as_large, said
 
 from rsvrg import InputError, make_problem, plugins, solve, solve_many
 from rsvrg.contest.robustness import score_nonnegative
-from rsvrg.truncation import decomposition
+from rsvrg.methods import load_method
+from rsvrg.solving import triplets
 
 GRAVITY = make_problem("gravity", 60)
 A, X = GRAVITY.matrix, GRAVITY.solution
-NOISE = np.random.default_rng(0).standard_normal((60, 400))
+NOISE = np.random.default_rng(0).standard_normal((60, 61))
 Y = A @ X + 0.03 * NOISE[:, 0]
 
 
@@ -59,16 +61,30 @@ def test_all_keywords_together_minimise_what_they_say(seed, form, penalty, sigma
 @pytest.mark.parametrize("keywords", [{}, {"penalty": 2}, {"bounds": (0.2, 1)}])
 def test_the_routes_for_large_systems_solve_the_same_problem(monkeypatch, keywords):
     small = solve(A, Y, strength=0.3, **keywords)
-    for module in ("truncation.decomposition", "solving.penalty"):
-        monkeypatch.setattr(f"rsvrg.{module}.EXACT_ENTRIES", 0)
-    monkeypatch.setattr("rsvrg.solving.bounds.ACTIVE_SET_COLUMNS", 0)
+    count_as_large(monkeypatch)
     assert error(solve(aslinearoperator(A), Y, strength=0.3, **keywords), small.x) < 1e-4
 
 
-def test_the_reported_strength_gives_the_same_answer():
-    for keywords in ({"bounds": (0, None)}, {"method": "tikhonov", "penalty": 1}):
-        chosen = solve(A, Y, **keywords)
-        assert solve(A, Y, strength=chosen.strength, **keywords).x == pytest.approx(chosen.x)
+def test_step_factor_acts_on_landweber_and_tau_within_bounds():
+    whole, half = (solve(A, Y, method="landweber", step_factor=f).epochs for f in (1, 0.5))
+    assert half == pytest.approx(2 * whole, rel=0.1)
+    tight, loose = (
+        solve(A, Y, bounds=(0.2, None), method=load_method("tikhonov", {"tau": tau}))
+        for tau in (1, 3)
+    )
+    assert (tight.strength < loose.strength, tight.residual < loose.residual) == (True, True)
+
+
+@pytest.mark.parametrize(
+    "keywords",
+    [{"seed": 3}, {"max_epochs": 5}, {"callback": print}, {"step_factor": 2}, {"tolerance": 0.1}],
+)
+def test_a_keyword_that_has_no_effect_is_named(keywords):
+    assert f"no use here for {next(iter(keywords))}" in said(solve(A, Y, **keywords))
+
+
+def test_a_huge_max_epochs_is_no_limit():
+    assert solve(A, Y, method="svrg", max_epochs=1e18).converged
 
 
 @pytest.mark.parametrize("name", ["phillips", "heat"])
@@ -113,20 +129,22 @@ def test_each_method_serves_a_keyword_or_refuses_it_by_name(method):
     [{"truncation": 6}, {"strength": 0.2}, {"truncation": 3, "penalty": 2, "sigma": 0.03}],
 )
 def test_std_is_the_spread_over_noise_draws(keywords):
-    found = solve_many(A, (A @ X)[:, None] + 0.03 * NOISE, **keywords)
+    # These 61 draws have exactly the mean and the covariance of white noise.
+    draws = np.linalg.qr(np.c_[np.ones(61), NOISE.T]).Q[:, 1:].T * 61**0.5
+    found = solve_many(A, (A @ X)[:, None] + 0.03 * draws, **keywords)
     spread = np.std([one.x for one in found], axis=0)
-    assert np.mean([one.std for one in found], axis=0) == pytest.approx(spread, rel=0.15)
+    assert np.mean([one.std for one in found], axis=0) == pytest.approx(spread, rel=0.1)
 
 
 def test_std_is_none_where_it_cannot_be_had():
-    assert solve(A, Y, bounds=(0, None)).std is solve(A, Y, method="cgls").std is None
+    assert solve(A, Y, bounds=(0.5, None)).std is solve(A, Y, method="cgls").std is None
 
 
 def test_many_columns_share_one_decomposition(monkeypatch):
     data, calls = (A @ X)[:, None] + NOISE[:, :3] * [1e-3, 1e-2, 1e-1], []
     each = [solve(A, y, penalty=1) for y in data.T]
-    usual = decomposition.full_svd
-    monkeypatch.setattr(decomposition, "full_svd", lambda A: calls.append(1) or usual(A))
+    usual = triplets.full_svd
+    monkeypatch.setattr(triplets, "full_svd", lambda A: calls.append(1) or usual(A))
     together = solve_many(A, data, penalty=1)
     assert len(calls) == 1
     np.testing.assert_array_equal([one.x for one in together], [one.x for one in each])
@@ -143,14 +161,17 @@ def test_many_columns_share_one_decomposition(monkeypatch):
         ({"bounds": (1, 0)}, "no room at entry 1"),
         ({"bounds": (np.zeros(5), None)}, "lower bound.*5 entries"),
         ({"bounds": (np.nan, None)}, "NaN"),
-        ({"bounds": (0, None), "truncation": 3}, "does not truncate"),
+        ({"strength": 1, "truncation": 3}, "does not truncate"),
         ({"sigma": np.arange(60)}, "sigma is 0 at position 1"),
-        ({"sigma": np.ones((60, 60))}, "positive definite"),
+        ({"sigma": 2 - np.eye(60)}, "positive definite"),
         ({"sigma": 1, "noise_level": 1}, "Keep one"),
         ({"penalty": 3}, "0, 1, 2 or a matrix"),
         ({"penalty": np.eye(5)}, "5 columns"),
         ({"prior": np.ones(5)}, "prior has 5 entries"),
         ({"strength": -1}, "strength"),
+        ({"unpenalized": 60}, "60 columns"),
+        ({"unpenalized": 1.5}, "positions from 0"),
+        ({"unpenalized": range(60)}, "and not all"),
     ],
 )
 def test_a_slip_in_a_keyword_is_named(keywords, message):

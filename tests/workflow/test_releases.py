@@ -96,7 +96,9 @@ def test_calls_give_what_the_release_gave(version):
     assert ours.keys() == theirs.keys()
     for key, value in theirs.items():
         rounded = isinstance(value, float | list)
-        assert ours[key] == (pytest.approx(value, rel=1e-6, abs=1e-9) if rounded else value), key
+        # The estimate of the noise is free to improve. x is not free to move.
+        rel = 0.1 if key.endswith(("noise_level", "std")) else 1e-6
+        assert ours[key] == (pytest.approx(value, rel=rel, abs=1e-9) if rounded else value), key
 
 
 @each_release

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from itertools import product
+from difflib import get_close_matches
 from typing import Any
 
 import numpy as np
@@ -68,7 +69,8 @@ class Matcher:
         names = _keys(self.known["columns"][0])[0] if "columns" in self.known else []
         picks = np.atleast_1d(np.asarray(chosen, object)).tolist()
         for name in (pick for pick in picks if isinstance(pick, str) and _key(pick) not in names):
-            raise InputError(f"{what}: {unknown('column', name, names[:30])}")
+            nearest = get_close_matches(name, names, n=10, cutoff=0)
+            raise InputError(f"{what}: {unknown('column', name, nearest)}")
         return [names.index(_key(pick)) if isinstance(pick, str) else pick for pick in picks]
 
     def _order(self, theirs: Labels, what: str, of: str) -> list[int] | None:

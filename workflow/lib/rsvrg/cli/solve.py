@@ -25,9 +25,7 @@ from rsvrg.validation import as_columns, as_operator, as_vector
 PLOT_SUFFIXES = (".png", ".pdf", ".svg")
 IMAGE_FROM = 48**2  # a square number of unknowns from here on is drawn as an image
 # The keywords that a warning advises. Those that are also plain words count only with a value.
-_KEYWORDS = re.compile(
-    r"\b(noise_level|max_epochs|step_factor|unpenalized|sigma|method(?==))(?:='?(\w+)'?)?"
-)
+_KEYWORDS = re.compile(r"\b(noise_level|max_epochs|step_factor|sigma|method(?==))(?:='?(\w+)'?)?")
 
 
 def solve_files(options: Namespace, settings: dict[str, Any]) -> bool:

@@ -49,7 +49,7 @@ class Penalized(StandardForm):
         self.L, self.inverse, self.null = factors
         images = matrix @ self.null if self.null.size else np.empty((n, 0))
         # Each direction is judged by the columns that it uses, which may be in any units.
-        signs = np.random.default_rng(0).choice([-1.0, 1.0], self.null.shape)
+        signs = (rng := np.random.default_rng(0)).choice([-1.0, 1.0], self.null.shape)
         sizes = np.linalg.norm(matrix @ (signs * self.null), axis=0) if images.size else 1.0
         sizes = np.maximum(sizes, np.linalg.norm(images, axis=0)) + np.finfo(float).tiny
         left, values, right = np.linalg.svd(images / sizes, full_matrices=False)
@@ -66,7 +66,11 @@ class Penalized(StandardForm):
         mirrors = np.tril(np.linalg.qr(self.basis, "raw")[0].T, -1) + np.eye(n, rank)
         self.mirrors = (mirrors / np.linalg.norm(mirrors, axis=0)).T
         self.matrix = operator((n - rank, self.inverse.shape[1]), self._forward, self._backward)
-        if isinstance(matrix, np.ndarray) or is_small(matrix):
+        x = self._spread(z := rng.standard_normal(self.matrix.shape[1]))
+        usual = np.linalg.norm(matrix @ (x * rng.standard_normal(m)))
+        if np.linalg.norm(self.matrix @ z) <= precision * usual:  # N has taken all that A sees
+            self.matrix = sparse.csr_array(self.matrix.shape)
+        elif isinstance(matrix, np.ndarray) or is_small(matrix):
             self.matrix = self.project(self._gathered(dense(matrix).T).T)
 
     def project(self, data: Array) -> Array:

@@ -29,7 +29,7 @@ FAR = 2  # a misfit this many times the noise is no chance
 class Doubts:
     system: System
     method: Method
-    whitened: Array
+    y: Array
     answer: Answer
 
     def all(self, survey: Survey | None) -> Iterator[str]:
@@ -39,7 +39,7 @@ class Doubts:
             yield UNFINISHED[answer.reason]
         if answer.reason in ("diverged", "callback"):
             return
-        residual = self.whitened - self.system.whitened @ answer.x
+        residual = self.system.whiten(self.y) - self.system.whitened @ answer.x
         if survey and survey.reason == "direct":
             yield from self._about_the_choice(survey)
             yield from self._about_the_fit(survey, residual)
@@ -58,6 +58,11 @@ class Doubts:
                 "The operator's rmatvec differs from the transpose of its matvec by about "
                 f"{float(f'{100 * mismatch:.1g}'):g}%, and x may be off by more. Use a matched "
                 "pair if you have one."
+            )
+        if (ignored := self.system.weights.ignored(self.y)) > DOUBT:
+            yield (
+                f"sigma is singular, and the {ignored:.0%} of ‖y‖ that lies off its range was "
+                "ignored. If that part is data, add a little to the covariance's diagonal."
             )
         if self.system.ambiguous:
             yield (
@@ -79,15 +84,16 @@ class Doubts:
         best = belief.best(rivals := survey.errors(belief))
         exact, choices = options.noise_level == 0, " and ".join(options.choices())
         settled = exact or options.strength is not None or isinstance(options.truncation, Integral)
+        usual = belief.doubt(rivals[:, best], rivals)
         # Who says that the data are exact is believed until that is all but ruled out.
-        enough = 1 - DOUBT if exact else 1 / 2
+        enough = 1 - DOUBT if exact else DOUBT + usual
         if choices and z is not None and belief.doubt(survey.errors_of(z), rivals) > enough:
             swollen = norm(z) > norm(survey.truncated(best + 1))
             yield (
-                f"x {'is mostly noise' if swollen else 'lacks much of the signal'}: the default's "
-                f"error should be several times smaller. Leave out {choices}."
+                f"x {'holds far more noise' if swollen else 'lacks far more signal'} than it "
+                f"needs to. Leave out {choices}."
             )
-        elif not settled and belief.doubt(rivals[:, best], rivals) > DOUBT:
+        elif not settled and usual > DOUBT:
             yield "The data cannot tell signal from error here, and x may be far off. " + (
                 "Compare a few values of truncation, or add what you know as bounds or a prior."
                 if survey.data.delta or survey.data.nominal
@@ -96,22 +102,22 @@ class Doubts:
         elif not exact and belief.weights @ (belief.colors[:, best] > BAD) > 1 / 2:
             yield (
                 "y holds a smooth error, such as a drift or a slightly wrong A, which harms x "
-                "several times more than the noise does. Correct A, or give it a column for each "
-                "drift and name these in unpenalized; if the data are exact, give noise_level=0."
+                "several times more than the noise does. Correct A, or measure the drift and take "
+                "it off; if the data are exact, give noise_level=0."
             )
 
     def _about_the_fit(self, survey: Survey, residual: Array) -> Iterator[str]:
         system, data, delta = self.system, survey.data, survey.belief.delta
-        energy, misfit = data.values @ data.values + data.explained, norm(residual)
+        energy, misfit = float(data.values @ data.values) + data.explained, norm(residual)
         if misfit <= EXACT_ENOUGH**2 * np.sqrt(energy):
             return
         if data.nominal and delta > FAR * data.nominal:
             yield (
-                f"The misfit is {delta / data.nominal:.3g} times what sigma says, so sigma served "
+                f"The misfit is {delta / data.nominal:,.0f} times what sigma says, so sigma served "
                 "only as relative weights. Check A, and that sigma holds standard deviations."
             )
         level, used = survey.level(auto), np.flatnonzero(system.twins >= 0)
-        usual, share = max(delta, survey.rungs.residuals[level - 1]), min(1, delta**2 / energy)
+        usual, share = max(delta, survey.rungs.residuals[level - 1]), min(1.0, delta**2 / energy)
         if system.bounds and (delta or survey.blind.model.spare) and misfit > FAR * usual:
             yield "The residual is far more than the noise. Check the bounds, the strength and A."
         elif data.delta is None and share > (1 - DOUBT if is_white(residual) else DOUBT):

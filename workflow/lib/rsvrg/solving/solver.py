@@ -49,7 +49,7 @@ class Solver:
         else:
             delta = float(np.linalg.norm(data.values)) if data.delta is None else data.delta
         noise, residual = system.noise_std(delta), y - system.matrix @ x
-        doubts = Doubts(system, self.method, whitened, answer)
+        doubts = Doubts(system, self.method, y, answer)
         return Solution(
             x,
             answer.truncation,

@@ -3,6 +3,7 @@
 import numpy as np
 
 from rsvrg.arrays import Array, Integers, Operator
+from rsvrg.errors import InputError
 from rsvrg.linalg.quadratic import Quadratic
 from rsvrg.linalg.svd import RANK_TOLERANCE
 from rsvrg.solving.bounds import read_bounds
@@ -25,6 +26,8 @@ class System:
         precision = max(RANK_TOLERANCE, getattr(matrix, "precision", 0.0))
         self.form = standard_form(self.whitened, options.penalty, options.unpenalized, precision)
         self.twins = _twins(self.whitened)
+        if self.twins.max() < 0:
+            raise InputError("sigma is singular, and A lies off its range. Check the covariance.")
 
     def whiten(self, y: Array) -> Array:
         """What the prior leaves of y, with white noise. An empty row says nothing, and gets 0."""
@@ -53,7 +56,7 @@ class System:
     def noise_std(self, delta: float) -> float:
         """Of one whitened row, from δ in the standard form."""
         fitted = len(self.twins) - self.form.matrix.shape[0]
-        return delta / np.sqrt(max(1, np.sum(self.twins >= 0) - fitted))
+        return float(delta / np.sqrt(max(1, np.sum(self.twins >= 0) - fitted)))
 
 
 def _twins(matrix: Operator) -> Integers:

@@ -39,6 +39,12 @@ class Weights:
         else:
             self.W = sparse.diags_array(np.broadcast_to(1 / std, rows), format="csr")
 
+    def ignored(self, y: Array) -> float:
+        """The share of ‖y‖ that lies off a singular covariance's range."""
+        if self.keeps_rows or not y.any():
+            return 0.0
+        return float(np.linalg.norm(y - np.linalg.lstsq(self.W, self.W @ y)[0]) / np.linalg.norm(y))
+
     def whiten(self, matrix: Operator) -> Operator:
         """Of a vector, or of each column of a matrix or an operator."""
         if not self.given:
@@ -62,7 +68,7 @@ def _whitener(covariance: Array, std: Array) -> Array:
             "sigma is a matrix, but not symmetric and positive definite or semidefinite. "
             "Give a covariance matrix, or a vector of standard deviations."
         )
-    stored = np.float32 if np.array_equal(covariance, covariance.astype("f4")) else np.float64
+    stored = np.float32 if np.all(np.frexp(covariance)[0] * 2**24 % 1 == 0) else np.float64
     # A variance that rounding has made negative shows how large rounding is.
     real = variances > 10 * max(np.finfo(stored).eps * variances[-1], -variances[0])
     return np.linalg.pinv(std[:, None] * axes[:, real] * np.sqrt(variances[real]), rcond=0)

@@ -3,16 +3,17 @@
     b_j ~ N(0, s² (noise_j + rough_j + K_j (signal_j + error_j)))
 
 signal_j = (σ_j/κ)^p meets the noise at the knee κ. p ≥ 2 says that x's own coefficients do not
-grow. K_j is 1, or now and then far more, since real coefficients stand out. Each (κ, p) on a grid
-is tried in each of these scenarios:
+grow; p is 1 less for a regression in mixed units and a differential operator, where they may.
+K_j is 1, or now and then far more, since real coefficients stand out. Each (κ, p) on a grid is
+tried in each of these scenarios:
 
     white       noise_j = 1, and nothing else.
     correlated  The noise is larger along smooth ψ_j than along rough ones.
     misfit      A drift or a wrong A adds error_j ∝ σ_j^q with q ≤ 1: too slow a fall for any x.
     exact       No noise shows, and x has a rough part: rough_j ∝ σ_j².
+    derivative  No noise shows, and the b_j hardly fall with σ_j.
 
-Last come exact data of a differential operator, whose b_j do not fall with σ_j. What y has outside
-the triplets is noise alone, and enters in bands of frequency.
+What y has outside the triplets is noise alone, and enters in bands of frequency.
 """
 
 from collections.abc import Iterator
@@ -58,7 +59,7 @@ class Model:
     size: float  # independent rows
     left: Array | None = None  # the ψ_j, where they are known
     lengths: Array | None = None  # under a penalty, the norm in x of each right vector
-    graded: bool = False  # A's columns are in different units, so x's coefficients may grow
+    graded: bool = False  # A is a regression on columns in different units
 
     @classmethod
     def of(
@@ -71,6 +72,14 @@ class Model:
         norms = norms[norms > 1e-3 * spectrum.values[-1]]  # any other column is empty
         regression = spectrum.rank == len(norms) < facts[2]
         return cls(*facts, graded=bool(regression and norms.max() > GRADED * norms.min()))
+
+    @property
+    def differentiates(self) -> bool:
+        """Whether the smooth vectors come last."""
+        if self.left is None or self.spare:
+            return False
+        first, last = np.sum(np.diff(self.left[:, [0, -1]], axis=0) ** 2, axis=0)
+        return bool(10 * last < first)
 
     @property
     def gauge(self) -> Array | float:
@@ -150,19 +159,21 @@ class Model:
         # From "no noise in sight", far below the last σ, to "all noise" above the first.
         below = logs[-1] - np.geomspace(np.log(LOUD) / 2, 0.2, KNEES // 3)
         knees = np.append(below, np.linspace(logs[-1], logs[0] + 1, KNEES - len(below)))
-        powers = np.array(POWERS) - 1.5 * self.graded
+        growing = self.graded or self.differentiates  # x's largest part may then come last
+        powers = np.array(POWERS) - growing
         weight = np.repeat(np.gradient(knees), len(powers))
         above = np.repeat(logs - knees[:, None], len(powers), axis=0)  # ln(σ_j/κ)
         signal = falling(np.tile(powers, KNEES)[:, None] * above)
         yield weight, signal, 0, 1, 0
+        slow = LOUD * falling(np.outer([-1, 0, 1, 2], logs - logs[-1]))
         if not self.spare:
             yield weight, LOUD * signal, 0, 1, LOUD * falling(2 * above)
-            yield np.ones(3), LOUD * falling(np.outer([-1, 0, 1], logs - logs[-1])), 0, 1, 0
+            yield np.ones(3), slow[:3], 0, 1, 0
         if self.left is None:  # clusters are too coarse to tell an error's shape from the signal's
             return
         # An error that lasts to the last triplet goes on for as many directions again.
         beyond = min(1, len(self.values) / max(self.spare, 1))
-        for q, height in (misfits := [*product(*MISFITS)] * (not self.graded)):
+        for q, height in (misfits := [*product(*MISFITS)] * (not growing)):
             error = height * falling(q * above)
             error[:, len(logs) :] = beyond * error[:, [len(logs) - 1]]
             yield weight / len(misfits), height * signal, error, 1, 0
@@ -170,6 +181,8 @@ class Model:
             frequencies = np.arange(len(self._tones[1])) + 0.5
             noise = 1 + self._energies(height / (1 + (frequencies / end) ** 2)) / self.sizes
             yield weight * CORRELATED / len(colors), noise[0] * signal, 0, noise, 0
+            if self.differentiates:
+                yield np.ones(len(slow)), slow * noise, 0, 1, 0
 
 
 def power(vectors: Array) -> Array:
