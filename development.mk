@@ -36,11 +36,13 @@ lint: .venv/installed
 	$(BIN)/snakefmt --check Snakefile workflow/rules
 	$(BIN)/snakemake --lint
 
-# About 12 minutes; with STUDIES=no, three. The commit is the last release.
+# About 17 minutes; with STUDIES=no, eight. The commit is the last release.
 bench: .venv/installed
 	-$(BIN)/python -m pip install --quiet -r envs/requirements-peers.txt
 	$(BIN)/python benchmarks/kernels.py $(ARGS)
 	$(BIN)/python benchmarks/solve.py
+	$(BIN)/python benchmarks/accuracy.py
+	$(BIN)/python benchmarks/scan.py
 	$(BIN)/python benchmarks/readers.py
 ifneq ($(STUDIES),no)
 	$(BIN)/python benchmarks/pipeline.py --cores 2 --against 9f6f1c8

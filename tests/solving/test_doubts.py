@@ -5,11 +5,11 @@ import warnings
 import numpy as np
 import pytest
 from numpy.linalg import norm
+from samples import error, said
 from scipy import sparse
 from scipy.ndimage import convolve1d
 from scipy.sparse.linalg import LinearOperator
 from scipy.stats import gmean
-from samples import error, said
 
 import rsvrg
 from rsvrg import InputError, SolutionWarning, make_problem, solve, solve_many

@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 import pytest
 from numpy.linalg import norm
-from scipy import optimize, sparse
 from samples import blur, error, measured, said
+from scipy import optimize, sparse
 
 from rsvrg import InputError, solve
 from rsvrg.linalg.svd import full_svd

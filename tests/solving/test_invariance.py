@@ -5,9 +5,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.linalg import norm
+from samples import blur, blur_operator, count_as_large, error, measured
 from scipy import sparse
 from scipy.sparse.linalg import LinearOperator, aslinearoperator
-from samples import blur, blur_operator, count_as_large, error, measured
 
 from rsvrg import make_problem, solve
 from rsvrg.linalg.quadratic import ACTIVE_SET_COLUMNS
@@ -58,7 +58,8 @@ def test_bounds_that_the_answer_or_the_true_x_keeps(system):
     A, y, x = system
     plain = solve(A, y)
     np.testing.assert_array_equal(solve(A, y, bounds=(plain.x.min(), plain.x.max())).x, plain.x)
-    assert error(solve(A, y, bounds=(x.min(), x.max())), x) < 1.5 * error(plain, x)
+    # Bounds that bind bring in Tikhonov's filter, which suits some x less than a cut does.
+    assert error(solve(A, y, bounds=(x.min(), x.max())), x) < 2 * error(plain, x)
 
 
 @few

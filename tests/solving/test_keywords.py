@@ -5,11 +5,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy.linalg import norm
+from samples import count_as_large, said
 from scipy import sparse
 from scipy.optimize import lsq_linear
 from scipy.sparse.linalg import aslinearoperator
 from scipy.stats import gmean
-from samples import count_as_large, said
 
 from rsvrg import InputError, make_problem, plugins, solve, solve_many
 from rsvrg.contest.robustness import score_nonnegative

@@ -3,9 +3,9 @@
 import numpy as np
 import pytest
 from numpy.linalg import norm
+from samples import blur, blur_operator, count_as_large, error, measured, said
 from scipy import optimize, sparse
 from scipy.sparse.linalg import aslinearoperator, lsqr
-from samples import blur, blur_operator, count_as_large, error, measured, said
 
 from rsvrg import make_problem, solve
 from rsvrg.linalg.lanczos import Lanczos

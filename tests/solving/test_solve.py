@@ -4,10 +4,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy.linalg import norm
+from samples import error
 from scipy import sparse
 from scipy.sparse.linalg import LinearOperator, aslinearoperator
 from scipy.stats import gmean
-from samples import error
 
 from rsvrg import InputError, make_problem, plugins, solve
 from rsvrg.config.settings import ProblemSettings

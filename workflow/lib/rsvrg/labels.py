@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
-from itertools import product
 from difflib import get_close_matches
+from itertools import product
 from typing import Any
 
 import numpy as np
