@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 from numpy.linalg import norm
 from samples import blur, error, measured, said
-from scipy import optimize, sparse
+from scipy import linalg, optimize, sparse
 
 from rsvrg import InputError, solve
 from rsvrg.linalg.svd import full_svd
@@ -27,6 +27,7 @@ MIXED_UNITS = RNG.standard_normal((1300, 410)) * np.where(np.arange(410) < 4, 1e
         pytest.param(np.tri(100) / 100, np.sin(12 * np.pi * T), 5e-4, id="derivative of a sine"),
         pytest.param(LAPLACIAN, 1 + np.sin(3 * T), 0, id="smooth potential"),
         pytest.param(LAPLACIAN, RNG.random(100), 0, id="rough potential"),
+        pytest.param(linalg.circulant(RNG.integers(0, 2, 100)), 2 * T - 1, 0, id="coded mask"),
         pytest.param(blur(12, 100, 0.1)[0], 2 + np.cos(3 * T), 0.01, id="few readings"),
     ],
 )

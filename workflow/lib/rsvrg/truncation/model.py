@@ -73,13 +73,13 @@ class Model:
         regression = spectrum.rank == len(norms) < facts[2]
         return cls(*facts, graded=bool(regression and norms.max() > GRADED * norms.min()))
 
-    @property
-    def differentiates(self) -> bool:
-        """Whether the smooth vectors come last."""
-        if self.left is None or self.spare:
-            return False
-        first, last = np.sum(np.diff(self.left[:, [0, -1]], axis=0) ** 2, axis=0)
-        return bool(10 * last < first)
+    def _order(self) -> tuple[bool, bool]:
+        """Whether A smooths, so that the ψ_j grow rougher; and whether it differentiates."""
+        if self.left is None or len(self.values) < 2:
+            return False, False
+        roughness = np.sum(np.diff(self.left, axis=0) ** 2, axis=0)
+        trend = np.corrcoef(roughness.argsort(), np.arange(len(roughness)))[0, 1]
+        return trend > 1 / 2, not self.spare and 10 * roughness[-1] < roughness[0]
 
     @property
     def gauge(self) -> Array | float:
@@ -159,7 +159,8 @@ class Model:
         # From "no noise in sight", far below the last σ, to "all noise" above the first.
         below = logs[-1] - np.geomspace(np.log(LOUD) / 2, 0.2, KNEES // 3)
         knees = np.append(below, np.linspace(logs[-1], logs[0] + 1, KNEES - len(below)))
-        growing = self.graded or self.differentiates  # x's largest part may then come last
+        smoothing, derivative = self._order()
+        growing = self.graded or derivative  # x's largest part may then come last
         powers = np.array(POWERS) - growing
         weight = np.repeat(np.gradient(knees), len(powers))
         above = np.repeat(logs - knees[:, None], len(powers), axis=0)  # ln(σ_j/κ)
@@ -180,8 +181,9 @@ class Model:
         for end, height in (colors := [*product(*CORRELATIONS)]):
             frequencies = np.arange(len(self._tones[1])) + 0.5
             noise = 1 + self._energies(height / (1 + (frequencies / end) ** 2)) / self.sizes
-            yield weight * CORRELATED / len(colors), noise[0] * signal, 0, noise, 0
-            if self.differentiates:
+            if smoothing or self.spare:  # or nothing could tell such noise from a smooth x
+                yield weight * CORRELATED / len(colors), noise[0] * signal, 0, noise, 0
+            elif derivative:
                 yield np.ones(len(slow)), slow * noise, 0, 1, 0
 
 
