@@ -53,7 +53,7 @@ def test_the_headlines():
         "On 7 right-hand sides rSVRG is quicker than CGLS on 2 of 3 problems: CGLS takes 0.50 to "
         "20 times as long. With all of them in one pass CGLS takes 0.10 to 1.5 times as long, and "
         "rSVRG is quicker on 1.",
-        "The default rule for J, on the paper's problems, on which it was tuned: 2.00 times the "
+        "The default rule for J, on the paper's problems: 2.00 times the "
         "error of the best J in the geometric mean, and 12.0 times at worst; 1 of 20 cases are "
         "above 10.",
         "The default rule for J, on the other problems: 3.00 times the error of the best J in the "

@@ -15,12 +15,13 @@ from rsvrg.contest.race import DRAWS, EPSILON, LIMITS
 from rsvrg.render.markup import level, scientific
 from rsvrg.render.page import Block, Bullets, Heading, Labels, Picture, Table, Tables
 
-TUNED_ON = (*PAPER_PROBLEMS, "tomography")
+FIRST_GROUP = (*PAPER_PROBLEMS, "tomography")
 LOST = ("diverged", "failed")
 ALIKE = 1.1  # errors within this factor count as equal
 RULES = {
-    DATA: "The truncated methods take J from the default rule. The others stop by the discrepancy "
-    "principle with that rule's estimate of δ, and pay for it. So the rules differ here, too.",
+    DATA: "The truncated methods take J, and Tikhonov λ, from the default rule's posterior. The "
+    "others stop by the discrepancy principle with its estimate of δ, and pay for it. So the rules "
+    "differ here, too.",
     DELTA: "The discrepancy principle chooses every J, λ and stop.",
     BEST: "The J, λ or stop with the smallest error, which needs the true solution.",
 }
@@ -45,8 +46,8 @@ def contest_page(tables: Tables, labels: Labels) -> list[Block]:
 
 def _default_rule(rules: pd.DataFrame) -> Iterator[str]:
     auto = rules[rules.rule == "auto"]
-    for tuned, rows in reversed(list(auto.groupby(auto.problem.isin(PAPER_PROBLEMS)))):
-        where = "the paper's problems, on which it was tuned" if tuned else "the other problems"
+    for theirs, rows in reversed(list(auto.groupby(auto.problem.isin(PAPER_PROBLEMS)))):
+        where = "the paper's problems" if theirs else "the other problems"
         yield (
             f"The default rule for J, on {where}: {gmean(rows.geometric_mean):.2f} times the error "
             f"of the best J in the geometric mean, and {rows.worst.max():.1f} times at worst; "
@@ -129,17 +130,17 @@ def _robustness(table: pd.DataFrame) -> Iterator[Block]:
     yield Heading("Flawed data")
     yield (
         "The error of rsvrg.solve with no options over that of the best J, when the noise is not "
-        "white; and with x ≥ 0, over that of the best non-negative Tikhonov. The rule's constants "
-        f"were set on {', '.join(TUNED_ON)} and on synthetic problems."
+        "white; and with x ≥ 0, over that of the best non-negative Tikhonov. The first group is "
+        f"{', '.join(FIRST_GROUP)}. The rule was tuned on the built-in problems of both groups."
     )
-    groups = table.assign(tuned=table.problem.isin(TUNED_ON)).groupby(["tuned", "test"], sort=False)
+    groups = table.groupby([table.problem.isin(FIRST_GROUP), "test"], sort=False)
     yield Table.of(
-        {"problems": "tuned on" if tuned else "others", "data": test.replace("_", " ")}
+        {"problems": "first group" if first else "others", "data": test.replace("_", " ")}
         | {"cases": rows.cases.sum(), "geometric mean": f"{gmean(rows.geometric_mean):.2f}"}
         | {"worst": f"{rows.worst.max():.1f}", "above 10": rows.above_10.sum()}
         | {"of those, silent": rows.silent_above_10.sum()}
         | {"warned": f"{rows.warned.sum() / rows.cases.sum():.1%}"}
-        for (tuned, test), rows in groups
+        for (first, test), rows in groups
     )
 
 

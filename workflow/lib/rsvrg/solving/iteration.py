@@ -28,9 +28,10 @@ from rsvrg.truncation.posterior import Posterior
 from rsvrg.truncation.rules import Rule, auto
 
 STEPS = (8, 100, 1200)  # at the first look, however little memory is left, and at most
-OVERSHOOT = 1.5  # a stop is believed after this many times its steps; looks are as far apart
 GAP = 3  # the last Ritz values of a spectrum with no gap stand as 3 to 1 at most
 HELD_OUT = 0.1  # as in tenfold cross-validation
+# The next two were chosen on scans and on blurred images.
+OVERSHOOT = 1.5  # a stop is believed after this many times its steps; looks are as far apart
 # The held rows count only if the others predict them: their misfit is under this share of y, and
 # under the fitted rows' misfit over this share. A narrow blur, for one, fails that.
 PREDICTED = 1 / 3
@@ -44,29 +45,22 @@ class Iterates(Survey):
         counts = _cluster_sizes(small.values, *probe.quadrature(), data.size)
         # The last Ritz value gathers all that lies outside A's range, and then falls away to 0.
         gone = small.rank > 1 and GAP * small.values[-1] < small.values[-2]
-        self.small, self.basis = (
-            above_rounding(small.head(small.rank - gone)),
-            run.basis[: small.rank],
-        )
-        self.matrix, self.ladder, rank = form.matrix, run.iterates(), self.small.rank
+        self.small, self.ladder = above_rounding(small.head(small.rank - gone)), run.iterates()
+        self.matrix, self.basis, rank = form.matrix, run.basis[: small.rank], self.small.rank
         self.misfits = coefficients - self.ladder @ small.right * small.values
         lengths = form.lengths(self.basis.T, self.small.right)
         model = Model(self.small.values, counts[:rank], data.size, lengths=lengths)
-        super().__init__(
-            Picard(model, coefficients[:rank], np.append(coefficients[rank:], 0)), data
-        )
+        self.rung_coefficients = self.ladder @ self.small.right * model.gauge
+        rest = np.append(coefficients[rank:], 0)
+        super().__init__(Picard(model, coefficients[:rank], rest), data)
 
     def end_at(self, level: int, held_misfit: float) -> None:
         """Believe the held rows: x lies about as near this rung as the rung halfway to it does."""
-        halfway, x = (
-            self.ladder[[level // 2 - 1, level - 1]] @ self.small.right * self.blind.model.gauge
-        )
+        halfway, x = self.rung_coefficients[[level // 2 - 1, level - 1]]
         moment = x @ x + np.sum((x - halfway * (level > 1)) ** 2)
         # The fit takes as much noise off the fitted rows as it adds to the held ones.
         noise = held_misfit * np.linalg.norm(self.misfits[level - 1])
-        self.belief = self.posterior = Posterior(
-            np.ones(1), x[None], np.array([moment]), np.array([noise]), np.ones((1, len(x))), x, 0.0
-        )
+        self.belief = self.posterior = Posterior.around(x, moment, noise)
 
     @cached_property
     def rungs(self) -> Picard:
@@ -85,7 +79,7 @@ class Iterates(Survey):
         return len(self.ladder) if wanted == len(self.ladder) else super().level(rule)
 
     def errors(self, posterior: Posterior) -> Array:
-        return posterior.errors(self.ladder @ self.small.right * self.blind.model.gauge)
+        return posterior.errors(self.rung_coefficients)
 
     def truncated(self, level: int) -> Array:
         return self.ladder[level - 1] @ self.basis

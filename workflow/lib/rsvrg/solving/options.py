@@ -70,11 +70,8 @@ class Options:
 
     def choices(self) -> list[str]:
         """The keywords that overrule the posterior's own choice."""
-        return [
-            name
-            for name in ("method", "truncation", "strength", "noise_level")
-            if name in self.given
-        ]
+        overruling = ("method", "truncation", "strength", "noise_level")
+        return [name for name in overruling if name in self.given]
 
     def idle(self, method: Method, heeded: tuple[str, ...]) -> list[str]:
         """The keywords that were given, and had no effect."""

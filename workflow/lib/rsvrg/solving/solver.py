@@ -44,18 +44,15 @@ class Solver:
         survey, answer = self._answer(data, whitened)
         x = answer.x + system.prior
         x = self.bounds.clip(x) if self.bounds else x  # against rounding alone
-        if survey:
-            delta = survey.delta
-        else:
-            delta = float(np.linalg.norm(data.values)) if data.delta is None else data.delta
-        noise, residual = system.noise_std(delta), y - system.matrix @ x
+        stated = float(np.linalg.norm(data.values)) if data.delta is None else data.delta
+        noise = system.noise_std(survey.delta if survey else stated)
         doubts = Doubts(system, self.method, y, answer)
         return Solution(
             x,
             answer.truncation,
             self.options.noise_level or noise * system.weights.typical * math.sqrt(len(y)),
             noise * system.weights.typical,
-            float(np.linalg.norm(residual)),
+            float(np.linalg.norm(y - system.matrix @ x)),
             answer.reason,
             answer.epochs,
             survey.kind if survey else None,
@@ -75,9 +72,7 @@ class Solver:
                 problem = self.system.quadratic(whitened, strength or 0.0)
                 x, _ = problem.within(self.bounds.shifted(self.system.prior), lift(z))
                 return None, Answer(x, None, strength=strength or 0.0)
-            return None, Answer(
-                lift(z), z, truncation=0 if method.truncated else None, strength=strength
-            )
+            return None, Answer(lift(z), z, "direct", 0 if method.truncated else None, strength)
         if not (method.truncated or method.stop == "direct") and data.delta is not None:
             return None, self._run(Task(self.form.matrix, *self._terms(data, data.delta)), lift)
 

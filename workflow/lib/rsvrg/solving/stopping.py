@@ -14,7 +14,8 @@ from rsvrg.methods.contract import Runner
 
 Callback = Callable[[float, Array], object]
 CHECKS_PER_EPOCH, CHECK_GROWTH = 4, 0.02  # a check costs up to an epoch, so they thin out
-ALMOST, ROUNDING = 1.25, 1e-14
+ALMOST = 1.25  # a misfit within this factor of the last is almost as good; a matter of judgment
+ROUNDING = 1e-14  # of the gradient, relative to its start
 BLOWN_UP = 1e12  # a residual this many times ‖y‖ ends the run at once
 
 

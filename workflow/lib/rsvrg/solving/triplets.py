@@ -19,9 +19,9 @@ from rsvrg.truncation.picard import Picard
 from rsvrg.truncation.posterior import Posterior
 from rsvrg.truncation.rules import Rule, auto
 
-RANKS = (32, 64, 128)  # of the randomized SVDs; more cost as much as iterating
-SKETCHED_SHARE = 1 / 6  # of a small matrix's triplets; more cost about as much as all
-FALL = 2  # of σ over the second half of the triplets, as in any problem of order 1 or more
+RANKS = (24, 48, 96)  # of the randomized SVDs; more cost as much as iterating
+SKETCHED_SHARE = 0.1  # of a small matrix's triplets; more save little, and leave too little to test
+FALL = 2  # of σ over the second half of the triplets, as where σ_j falls like 1/j or faster
 
 
 class Triplets(Survey):

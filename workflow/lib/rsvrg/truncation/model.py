@@ -23,7 +23,7 @@ from itertools import product
 
 import numpy as np
 
-from rsvrg.arrays import Array, Integers
+from rsvrg.arrays import Array, Flags, Integers
 from rsvrg.linalg.spectrum import Spectrum
 from rsvrg.linalg.svd import GRADED
 
@@ -35,19 +35,26 @@ CORRELATIONS = (3, 15, 75), (10, 1000)  # the frequency at which the excess ends
 CORRELATED = 0.1  # that scenario's prior weight; the others have 1
 TRUST = 10  # no model is exact, so no group of coefficients counts as more than this many
 
-# These set the resolution, and finer grids score the same.
+# These set the resolution: twice as many knees score about the same.
 KNEES, GROUPS = 60, 12
 LOUD = 1e24  # a variance beside which s² does not show
 
 
 @dataclass(frozen=True)
 class Table:
-    """The variances in units of s², by K, by candidate model and by group of coefficients."""
+    """A scenario's variances in units of s², by K, by candidate and by group of coefficients."""
 
     prior: Array  # ln of each candidate's weight
     unwanted: Array  # noise and error
     precision: Array  # 1 over the whole variance
     density: Array  # the part of the log likelihood that the data do not change
+
+    @classmethod
+    def of(cls, tables: list["Table"], picks: list[Flags]) -> "Table":
+        """Some candidates from each table."""
+        pairs = list(zip(tables, picks, strict=True))
+        parts = [(one.unwanted[:, i], one.precision[:, i], one.density[:, i]) for one, i in pairs]
+        return cls(np.hstack([one.prior[i] for one, i in pairs]), *np.concatenate(parts, axis=2))
 
 
 @dataclass(frozen=True)
@@ -62,16 +69,15 @@ class Model:
     graded: bool = False  # A is a regression on columns in different units
 
     @classmethod
-    def of(
-        cls, spectrum: Spectrum, size: int | None = None, lengths: Array | None = None
-    ) -> "Model":
+    def of(cls, spectrum: Spectrum, size: int = 0, lengths: Array | None = None) -> "Model":
         facts = spectrum.values, np.ones(spectrum.rank), size or len(spectrum.left), spectrum.left
         if lengths is not None:
             return cls(*facts, lengths)
         norms = np.sqrt(spectrum.right**2 @ spectrum.values**2)
-        norms = norms[norms > 1e-3 * spectrum.values[-1]]  # any other column is empty
+        norms = np.sort(norms[norms > 1e-3 * spectrum.values[-1]])  # any other column is empty
         regression = spectrum.rank == len(norms) < facts[2]
-        return cls(*facts, graded=bool(regression and norms.max() > GRADED * norms.min()))
+        # A kernel may fade at its edge, so the faintest tenth does not count.
+        return cls(*facts, graded=bool(regression and norms[-1] > GRADED * norms[len(norms) // 10]))
 
     def _order(self) -> tuple[bool, bool]:
         """Whether A smooths, so that the ψ_j grow rougher; and whether it differentiates."""
@@ -135,18 +141,15 @@ class Model:
         return 1 / (1 / self.sizes + 1 / trust)
 
     @cached_property
-    def table(self) -> Table:
-        scenarios = list(self._scenarios())
-        signal, error, noise, rough = (
-            np.vstack([np.broadcast_to(one[part], one[1].shape) for one in scenarios])
-            for part in range(1, 5)
-        )
+    def tables(self) -> list[Table]:
         K, chances = np.transpose(list(STANDING_OUT.items()))[:, :, None, None]
-        unwanted = noise + K * error
-        variance = unwanted + rough + K * signal
-        prior = np.log(np.concatenate([one[0] for one in scenarios]))
-        density = np.log(chances) - self.weights / 2 * np.log(variance)
-        return Table(prior, unwanted, 1 / variance, density)
+        tables, weights = [], self.weights
+        for prior, signal, error, noise, rough in self._scenarios():
+            unwanted = np.broadcast_to(noise + K * error, (len(K), *signal.shape))
+            variance = unwanted + rough + K * signal
+            density = np.log(chances) - weights / 2 * np.log(variance)
+            tables.append(Table(np.log(prior), unwanted, 1 / variance, density))
+        return tables
 
     def _scenarios(self) -> Iterator[tuple[Array, Array, Array | int, Array | int, Array | int]]:
         """Prior weights, then signal, error, noise and rough part, with a row for each (κ, p)."""

@@ -10,8 +10,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rsvrg.arrays import Array, Integers
-from rsvrg.truncation.model import Model
+from rsvrg.arrays import Array
+from rsvrg.truncation.model import Model, Table
 
 # These were chosen with the model's own constants.
 MOSTLY_SIGNAL = 10  # the prior weight falls by exp(-this × share²) with the noise's share of ‖y‖²
@@ -32,6 +32,11 @@ class Posterior:
     colors: Array  # the error in the first J coefficients, over what white noise of that norm gives
     unfiltered: Array  # the c_j
     evidence: float  # ln of the data's likelihood
+
+    @classmethod
+    def around(cls, x: Array, moment: float, noise: float) -> "Posterior":
+        """A single candidate, with white noise."""
+        return cls(np.ones(1), x[None], np.r_[moment], np.r_[noise], np.ones((1, len(x))), x, 0.0)
 
     def errors(self, answers: Array) -> Array:
         """By candidate and answer. Each row of `answers` holds an x's coefficients."""
@@ -62,35 +67,39 @@ def weigh(
     model: Model, coefficients: Array, bands: Array, delta: float | None, energy: float
 ) -> Posterior:
     """`bands` has y's energy outside the triplets, `delta` is δ if known, and `energy` ‖y‖²."""
-    table, sizes, weights = model.table, model.sizes, model.weights
+    sizes, weights = model.sizes, model.weights
     energies = np.append(np.add.reduceat(coefficients**2, model.starts), bands * (model.spare > 0))
     # An exact zero is rounding, and no evidence of anything smaller.
     squares = weights * (energies / sizes + np.finfo(float).eps ** 2 * energy)
-    total = table.unwanted[0] @ sizes  # ‖noise‖² in units of s²
 
-    def variance(misfit: Array, rows: Integers | slice) -> Array:
-        return misfit / weights.sum() if delta is None else delta**2 / total[rows]
+    def variance(table: Table, misfit: Array) -> Array:
+        return misfit / weights.sum() if delta is None else delta**2 / (table.unwanted[0] @ sizes)
 
-    def score(likelihood: Array, s2: Array, rows: Integers | slice) -> Array:
-        share = np.minimum(s2 * total[rows] / energy, 1)
-        prior = table.prior[rows] - MOSTLY_SIGNAL * share**2
+    def score(table: Table, likelihood: Array, s2: Array) -> Array:
+        share = np.minimum(s2 * (table.unwanted[0] @ sizes) / energy, 1)
+        prior = table.prior - MOSTLY_SIGNAL * share**2
         return prior + likelihood.sum(axis=-1) - weights.sum() / 2 * np.log(s2)
 
-    # First all candidates, each with its likeliest K_j, from two starts for s².
-    misfits, everyone = table.precision * squares, slice(None)
-    starts = np.array([variance(one.sum(axis=1), everyone) for one in misfits[:2]])
-    likeliest = ((table.density - misfits / (2 * s2[:, None])).max(axis=0) for s2 in starts)
-    scores = np.array([score(*pair, everyone) for pair in zip(likeliest, starts, strict=True)])
-    rows = np.argsort(-scores.max(axis=0), kind="stable")[:FINALISTS]
-    s2, misfits = starts[scores.argmax(axis=0)[rows], rows], misfits[:, rows]
+    def screen(table: Table) -> Array:
+        """Each candidate's score with its likeliest K_j, and the better of two starts for s²."""
+        misfits = table.precision * squares
+        starts = np.array([variance(table, one.sum(axis=1)) for one in misfits[:2]])
+        likeliest = [(table.density - misfits / (2 * s2[:, None])).max(axis=0) for s2 in starts]
+        scores = score(table, np.array(likeliest), starts)
+        return np.array([scores.max(axis=0), np.choose(scores.argmax(axis=0), starts)])
 
-    for _ in range(4):  # then the finalists, with s² by expectation and maximization
-        likelihood, shares = _normalized(table.density[:, rows] - misfits / (2 * s2[:, None]))
-        scores, s2 = score(likelihood, s2, rows), variance((shares * misfits).sum((0, 2)), rows)
+    screened = [screen(table) for table in model.tables]
+    scores, s2 = np.hstack(screened)
+    least = np.sort(scores)[-FINALISTS:][0]
+    table, s2 = Table.of(model.tables, [one[0] >= least for one in screened]), s2[scores >= least]
+    misfits = table.precision * squares
+    for _ in range(4):  # s² by expectation and maximization
+        likelihood, shares = _normalized(table.density - misfits / (2 * s2[:, None]))
+        scores, s2 = score(table, likelihood, s2), variance(table, (shares * misfits).sum((0, 2)))
     evidence, posterior = _normalized(scores)
 
-    unwanted = table.unwanted[:, rows]
-    lost = np.minimum(unwanted * table.precision[:, rows], 1)  # the share of b_j that is not signal
+    unwanted = table.unwanted
+    lost = np.minimum(unwanted * table.precision, 1)  # the share of b_j that is not signal
     kept, spread = 1 - lost, (shares * (1 - lost) * unwanted).sum(0) * s2[:, None]
     noises = (shares * lost**2).sum(0) @ energies + spread @ sizes
     noises *= (shares * lost).sum(0) @ sizes >= 1
