@@ -36,7 +36,7 @@ lint: .venv/installed
 	$(BIN)/snakefmt --check Snakefile workflow/rules
 	$(BIN)/snakemake --lint
 
-# About 17 minutes; with STUDIES=no, eight. The commit is the last release.
+# About 15 minutes; with STUDIES=no, six. The commit is the last release.
 bench: .venv/installed
 	-$(BIN)/python -m pip install --quiet -r envs/requirements-peers.txt
 	$(BIN)/python benchmarks/kernels.py $(ARGS)

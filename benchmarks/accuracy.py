@@ -1,4 +1,4 @@
-"""Score `rsvrg.solve`, with no options, on everyday systems. It takes about two minutes.
+"""Score `rsvrg.solve`, with no options, on everyday systems.
 
 A ratio is the error over that of the best truncation in hindsight. The targets for each collection
 of 630 are a mean of 1.2, with at most 10 wrong, 5 of them silent, and 30 needless warnings.

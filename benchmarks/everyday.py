@@ -73,8 +73,8 @@ def _familiar_solutions(t: Array, rng: Generator) -> dict[str, Array]:
 
 def _fresh_matrices(n: int, rng: Generator) -> dict[str, dict[str, Array]]:
     t, lags = grid(n), n * _gaps(n, n)
-    links = np.triu(rng.random((n, n)) < 4 / n, 1)
-    links = 1.0 * (links | links.T)
+    pairs = np.triu(rng.random((n, n)) < 4 / n, 1)
+    links = 1.0 * (pairs | pairs.T)
     factors = rng.normal(size=(5 * n, 3)) @ rng.normal(size=(3, n))
     knots = np.r_[[0] * 3, np.linspace(0, 1, n - 2), [1] * 3]
     splines = interpolate.BSpline.design_matrix(np.sort(rng.random(4 * n)), knots, 3)
