@@ -131,7 +131,8 @@ def truncation(shape: Shape) -> Cost:
 
 def contest(shape: Shape) -> Cost:
     whole = svd(replace(shape, rank=min(shape.rows, shape.columns)))
-    return Cost(10 * whole.seconds + 1e-5 * shape.entries, 25 * shape.megabytes)
+    posteriors = 30  # seconds for some 800 right-hand sides, at any size
+    return Cost(posteriors + 10 * whole.seconds + 1e-5 * shape.entries, 25 * shape.megabytes)
 
 
 def run(
