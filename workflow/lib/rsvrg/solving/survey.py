@@ -78,9 +78,8 @@ class Survey(ABC):
 
     def damped(self, strengths: Array) -> Array:
         """In each row, the coefficients of Tikhonov's solution for one λ."""
-        model = self.blind.model
-        gains = model.gauge * model.values / (model.values**2 + strengths[:, None] ** 2)
-        return gains * self.blind.coefficients
+        gains = self.blind.values / (self.blind.values**2 + strengths[:, None] ** 2)
+        return self.blind.model.gauge * gains * self.blind.coefficients
 
     def strength(self) -> float:
         """The λ with the least expected log error."""

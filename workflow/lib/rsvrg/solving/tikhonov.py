@@ -27,12 +27,9 @@ class Damping:
         self.given, self.problem = system.options.strength, partial(system.quadratic, whitened)
 
     def strength(self) -> float:
-        survey = self.survey
-        if self.given is not None:
-            return self.given
         if self.tau is None:
-            return survey.strength()
-        data = survey.data.values[:, None]
+            return self.survey.strength() if self.given is None else self.given
+        survey, data = self.survey, self.survey.data.values[:, None]
         return discrepancy_strength(survey.spectrum(), data, survey.delta, self.tau).item()
 
     def unbounded(self) -> Answer:
