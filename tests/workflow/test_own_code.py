@@ -59,6 +59,7 @@ def study_with(root, **config):
     return study
 
 
+@pytest.mark.slow
 def test_own_code_is_recorded_and_any_edit_behind_it_reruns_it(tmp_path):
     study = study_with(tmp_path / "s", problems=["own"], methods=["mine", "landweber"])
     study.run()
@@ -118,6 +119,7 @@ def test_a_sweep_has_rows_a_figure_and_tables_that_fit_and_a_new_value_runs_alon
     assert b"Overfull" not in done.stdout
 
 
+@pytest.mark.slow
 def test_a_truncation_that_keeps_everything_gets_a_note(tmp_path):
     s, t = np.linspace(0, 1, 10)[:, None], np.linspace(0, 1, 32)
     np.savez(tmp_path / "p.npz", A=np.exp(-((s - t) ** 2) / 0.02), x=np.sin(np.pi * t))
