@@ -160,6 +160,7 @@ def step_in_new_processes(cache, study=ROOT, count=1, first=""):
     return {process.communicate()[0].strip() for process in started}
 
 
+@pytest.mark.slow
 def test_the_cache_is_shared_survives_races_and_damage_and_never_goes_stale(tmp_path):
     cache, copy = tmp_path / "cache", Study.new(tmp_path / "copy")
     assert step_in_new_processes(cache, count=3) - {LOADED} == {COMPILED}

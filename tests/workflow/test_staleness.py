@@ -110,6 +110,7 @@ class Mistreated:
 
 
 @pytest.mark.parametrize("seed", range(int(os.getenv("RSVRG_MISTREATMENTS", "1"))))
+@pytest.mark.slow
 def test_after_any_mistreatment_the_summary_is_a_fresh_runs(tmp_path, seed):
     one = Mistreated(tmp_path, seed)
     edits = [one.edit_seed, one.edit_epsilon, one.edit_code, one.edit_data]
