@@ -6,7 +6,7 @@ from rsvrg.arrays import Array, Flags, Operator
 
 
 class ConjugateGradients:
-    """Starts at x = 0, for one y or for each column of `data`. Its arrays change in place."""
+    """Starts at x = 0, for each column of `data`. Its arrays change in place."""
 
     def __init__(self, matrix: Operator, data: Array) -> None:
         self.matrix, self.transposed = matrix, matrix.T
@@ -14,8 +14,7 @@ class ConjugateGradients:
         self.x = np.zeros_like(self.direction)
         self.energy = self.first_energy = _squares(self.direction)  # ‖Aᵀ(y - Ax)‖²
 
-    def step(self) -> tuple[Array, Array]:
-        """Take a step, and return its length α and the share β of its direction in the next."""
+    def step(self) -> None:
         # Once the gradient is down to rounding, further steps would only add error.
         moving = self.energy > np.finfo(float).eps ** 2 * self.first_energy
         image = self.matrix @ self.direction
@@ -24,14 +23,12 @@ class ConjugateGradients:
         self.residual -= length * image
         gradient = self.transposed @ self.residual
         previous, self.energy = self.energy, _squares(gradient)
-        turn = _ratio(self.energy, previous, moving)
-        self.direction *= turn
+        self.direction *= _ratio(self.energy, previous, moving)
         self.direction += gradient
-        return length, turn
 
 
 def _squares(vectors: Array) -> Array:
-    return vectors @ vectors if vectors.ndim == 1 else np.sum(vectors**2, axis=0)
+    return np.sum(vectors**2, axis=0)
 
 
 def _ratio(top: Array, bottom: Array, where: Flags) -> Array:

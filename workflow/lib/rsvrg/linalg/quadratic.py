@@ -18,9 +18,7 @@ from rsvrg.linalg.svd import RANK_TOLERANCE, falls_quickly, is_small, operator_n
 
 ACTIVE_SET_COLUMNS = 400  # up to here the exact solvers take under a second
 QUASI_NEWTON_STEPS = 300  # about the work of the Newton steps
-GRADIENT = (
-    1e-7  # converged: the part of the gradient that bounds do not stop, relative to its terms
-)
+GRADIENT = 1e-7  # converged: the gradient that bounds do not stop, relative to its terms
 
 
 @dataclass(frozen=True)
@@ -49,8 +47,8 @@ class Quadratic:
         if len(x) <= ACTIVE_SET_COLUMNS and is_small(self.matrix):
             return self._by_active_set(bounds)
         x = self._by_quasi_newton(bounds, x)
-        if self._stationary(bounds, x) or self.max_steps <= QUASI_NEWTON_STEPS:
-            return x, self._stationary(bounds, x)
+        if (done := self._stationary(bounds, x)) or self.max_steps <= QUASI_NEWTON_STEPS:
+            return x, done
         return self._by_central_path(bounds, x)
 
     def unbounded(self) -> tuple[Array, bool]:

@@ -30,6 +30,7 @@ class Doubts:
     system: System
     method: Method
     y: Array
+    whitened: Array
     answer: Answer
 
     def all(self, survey: Survey | None) -> Iterator[str]:
@@ -39,7 +40,7 @@ class Doubts:
             yield UNFINISHED[answer.reason]
         if answer.reason in ("diverged", "callback"):
             return
-        residual = self.system.whiten(self.y) - self.system.whitened @ answer.x
+        residual = self.whitened - self.system.whitened @ answer.x
         if survey and survey.reason == "direct":
             yield from self._about_the_choice(survey)
             yield from self._about_the_fit(survey, residual)

@@ -21,7 +21,7 @@ from rsvrg.solving.doubts import Doubts
 from rsvrg.solving.iteration import STEPS, Iterates, iterate
 from rsvrg.solving.options import Options
 from rsvrg.solving.solution import Answer, Solution
-from rsvrg.solving.stopping import Limits, drive, interrupts
+from rsvrg.solving.stopping import Limits, drive
 from rsvrg.solving.survey import Data, Survey
 from rsvrg.solving.system import System
 from rsvrg.solving.tikhonov import Damping
@@ -46,7 +46,7 @@ class Solver:
         x = self.bounds.clip(x) if self.bounds else x  # against rounding alone
         stated = float(np.linalg.norm(data.values)) if data.delta is None else data.delta
         noise = system.noise_std(survey.delta if survey else stated)
-        doubts = Doubts(system, self.method, y, answer)
+        doubts = Doubts(system, self.method, y, whitened, answer)
         return Solution(
             x,
             answer.truncation,
@@ -66,22 +66,22 @@ class Solver:
 
     def _answer(self, data: Data, whitened: Array) -> tuple[Survey | None, Answer]:
         method, lift = self.method, partial(self.form.lift, data=whitened)
+        bounds = self.bounds.shifted(self.system.prior) if self.bounds else None
         if not np.any(self.form.matrix.T @ data.values):  # no z explains any of the data
             z, strength = np.zeros(self.form.matrix.shape[1]), self.options.strength
-            if self.bounds:
-                problem = self.system.quadratic(whitened, strength or 0.0)
-                x, _ = problem.within(self.bounds.shifted(self.system.prior), lift(z))
+            if bounds:
+                x, _ = self.system.quadratic(whitened, strength or 0.0).within(bounds, lift(z))
                 return None, Answer(x, None, strength=strength or 0.0)
             return None, Answer(lift(z), z, "direct", 0 if method.truncated else None, strength)
         if not (method.truncated or method.stop == "direct") and data.delta is not None:
             return None, self._run(Task(self.form.matrix, *self._terms(data, data.delta)), lift)
 
         survey, level = self._survey(data, lift)
-        bounds = self.bounds.shifted(self.system.prior) if self.bounds else None
         if type(method) is Tikhonov:
             damping = Damping(self.system, whitened, survey, self.options.tau(method))
-            start = lift(survey.truncated(level))
-            return survey, damping.within(bounds, start) if bounds else damping.unbounded()
+            if bounds:
+                return survey, damping.within(bounds, lift(survey.truncated(level)))
+            return survey, damping.unbounded()
         if type(method) is not Tsvd:
             return survey, self._by_method(survey, level, lift)
         answer = self._truncated(survey, level, lift)
@@ -153,7 +153,9 @@ class Solver:
         )
 
     def _interrupts(self, epoch: float, x: Array) -> bool:
-        return interrupts(self.options.callback, epoch, x + self.system.prior)
+        """Only True stops a run, and not whatever a logging call happens to return."""
+        reply = self.options.callback and self.options.callback(epoch, x + self.system.prior)
+        return isinstance(reply, bool | np.bool) and bool(reply)
 
     def _std(self, survey: Survey, gains: Array) -> Array | None:
         # With noise_level=0 the user asks for least squares, and its standard errors still exist.

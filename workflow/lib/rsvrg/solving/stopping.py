@@ -35,12 +35,6 @@ class Stopped:
     swelling: float = 1.0  # ‖x‖ over that of the first iterate that fitted almost as well
 
 
-def interrupts(callback: Callback | None, epoch: float, x: Array) -> bool:
-    """Only True stops a run, and not whatever a logging call happens to return."""
-    reply = callback and callback(epoch, x)
-    return isinstance(reply, bool | np.bool) and bool(reply)
-
-
 def drive(method: Method, task: Task, limits: Limits) -> Stopped:
     runner = Runner(method, task)
     if method.stop == "direct":

@@ -81,6 +81,7 @@ class Survey(ABC):
         gains = self.blind.values / (self.blind.values**2 + strengths[:, None] ** 2)
         return self.blind.model.gauge * gains * self.blind.coefficients
 
+    @cached_property
     def strength(self) -> float:
         """The λ with the least expected log error."""
         if self.data.delta == 0:

@@ -28,7 +28,7 @@ class Damping:
 
     def strength(self) -> float:
         if self.tau is None:
-            return self.survey.strength() if self.given is None else self.given
+            return self.survey.strength if self.given is None else self.given
         survey, data = self.survey, self.survey.data.values[:, None]
         return discrepancy_strength(survey.spectrum(), data, survey.delta, self.tau).item()
 
@@ -77,7 +77,7 @@ class Damping:
             return truncated
         posterior = survey.posterior
         errors = survey.errors(posterior)[:, (truncated.truncation or 1) - 1]
-        damped = posterior.errors(survey.damped(np.array([survey.strength()])))[:, 0]
+        damped = posterior.errors(survey.damped(np.array([survey.strength])))[:, 0]
         gain = np.sum((clipped - truncated.x) ** 2)
         if posterior.weights @ (2 * (errors + gain) < damped) > 1 / 2:
             return replace(truncated, x=clipped, gains=None)
