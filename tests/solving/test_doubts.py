@@ -32,7 +32,8 @@ def test_the_default_stays_near_the_best_j_under_each_flaw(name):
     assert by_flaw.ratio.agg(gmean).max() < 1.5
     assert scores.ratio.max() < 10
     shares = by_flaw.warned.mean()
-    assert shares[["white", "correlated"]].max() <= 0.1  # the model copes with these
+    assert shares["white"] <= 0.05
+    assert shares["correlated"] <= 0.1  # the model copes with it
     assert shares["outliers"] >= 0.8
 
 
@@ -45,7 +46,7 @@ def test_a_clean_image_is_not_taken_for_flawed_data():
 
 def test_exact_data_of_square_systems_are_kept_whole():
     rng = np.random.default_rng(0)
-    systems = [(rng.standard_normal((36, 36)), rng.standard_normal(36)) for _ in range(60)]
+    systems = [(rng.standard_normal((36, 36)), rng.standard_normal(36)) for _ in range(150)]
     assert sum(error(solve(A, A @ x), x) > 1e-8 for A, x in systems) <= 1
 
 
@@ -77,7 +78,7 @@ def test_a_regression_on_years():
     rng, years = np.random.default_rng(1), np.arange(1990.0, 2002)
     A = np.column_stack([np.ones(12), years, rng.uniform(50, 150, 12)])
     y = A @ [-300, 0.2, 0.05] + rng.standard_normal(12)
-    assert solve(A, y).truncation == 3 or "noise_level=0" in said(solve(A, y))
+    assert "noise_level=0" in said(solve(A, y))
     found, (x, (squares,), *_) = solve(A, y, noise_level=0), np.linalg.lstsq(A, y)
     assert found.x == pytest.approx(x)
     assert found.std == pytest.approx(np.sqrt(squares / 9 * np.diag(np.linalg.inv(A.T @ A))), 1e-4)
@@ -169,13 +170,14 @@ def test_operators_written_for_flat_vectors(product, method):
     assert error(solve(A, product(x.copy()), method=method), x) < 1e-7
 
 
-def test_a_transpose_that_is_slightly_off():
+@pytest.mark.parametrize("percent", [1, 10])
+def test_a_transpose_that_is_slightly_off(percent):
     rng = np.random.default_rng(0)
     A, other = rng.standard_normal((2, 40, 10))
-    near, far = (LinearOperator((40, 10), A.dot, (A + e * other).T.dot) for e in (0.1, 1))
+    near, far = (LinearOperator((40, 10), A.dot, (A + e * other).T.dot) for e in (percent / 100, 1))
     found = solve(near, A @ np.ones(10))
     assert error(found, np.ones(10)) < 1e-8
-    assert "its matvec by about 10%" in said(found)
+    assert f"its matvec by about {percent}%" in said(found)
     with pytest.raises(InputError, match="not the transpose"):
         solve(far, A @ np.ones(10))
 

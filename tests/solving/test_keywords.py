@@ -65,6 +65,12 @@ def test_the_routes_for_large_systems_solve_the_same_problem(monkeypatch, keywor
     assert error(solve(aslinearoperator(A), Y, strength=0.3, **keywords), small.x) < 1e-4
 
 
+def test_the_reported_strength_gives_the_same_answer():
+    for keywords in ({"bounds": (0, None)}, {"method": "tikhonov", "penalty": 1}):
+        chosen = solve(A, Y, **keywords)
+        assert solve(A, Y, strength=chosen.strength, **keywords).x == pytest.approx(chosen.x)
+
+
 def test_step_factor_acts_on_landweber_and_tau_within_bounds():
     whole, half = (solve(A, Y, method="landweber", step_factor=f).epochs for f in (1, 0.5))
     assert half == pytest.approx(2 * whole, rel=0.1)

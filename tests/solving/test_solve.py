@@ -144,7 +144,7 @@ def test_ill_posed_systems_of_any_shape(cut, epsilon, bound):
 @pytest.mark.parametrize("name", ["shaw", "deriv2", "heat"])
 def test_the_default_rule_stays_near_the_best_truncation(name):
     problem = make_problem(name, 300)
-    scores = score_rules(name, problem, ProblemSettings(), [0, 1], [1e-3, 1e-2], range(5))
+    scores = score_rules(name, problem, ProblemSettings(), [0, 1], [1e-3, 1e-2], range(10))
     assert gmean(scores.ratio[scores.rule == "auto"]) < 1.35
 
 
