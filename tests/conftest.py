@@ -18,6 +18,11 @@ settings.register_profile("quick", derandomize=True, deadline=None, max_examples
 settings.load_profile("quick")
 
 
+def pytest_collection_modifyitems(items):
+    """The longest test goes first. Started last, it would leave the other cores idle."""
+    items.sort(key=lambda item: item.name != "test_the_tutorial")
+
+
 def finished_once(tmp_path_factory, name, finish):
     """A study that the first test to need it makes by `finish(folder)`, and all processes share."""
     base = tmp_path_factory.getbasetemp()
