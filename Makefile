@@ -10,16 +10,16 @@ export PYTHONPATH := $(CURDIR)/workflow/lib$(if $(PYTHONPATH),:$(PYTHONPATH))
 export PATH := $(CURDIR)/$(BIN):$(PATH)
 
 .NOTPARALLEL:
-.PHONY: paper verdict contest extensions recover pdf report resume
+.PHONY: paper verdict contest extensions imaging recover pdf report resume
 
 paper: .venv/installed
 	@$(STUDY) run $(OPTIONS) all $(ARGS)
 
-verdict contest extensions recover pdf: .venv/installed
+verdict contest extensions imaging recover pdf: .venv/installed
 	@$(STUDY) run $(OPTIONS) $@ $(ARGS)
 
-report: verdict contest
-	@$(STUDY) report $(OPTIONS) all verdict contest $(ARGS)
+report: verdict contest imaging
+	@$(STUDY) report $(OPTIONS) all verdict contest imaging $(ARGS)
 
 # After kill -9 or a power cut. Make sure that the old run has ended.
 resume: .venv/installed

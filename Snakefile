@@ -38,6 +38,7 @@ include: "workflow/rules/figures.smk"
 include: "workflow/rules/provenance.smk"
 include: "workflow/rules/verdict.smk"
 include: "workflow/rules/contest.smk"
+include: "workflow/rules/imaging.smk"
 include: "workflow/rules/recover.smk"
 include: "workflow/rules/document.smk"
 
@@ -67,6 +68,12 @@ rule extensions:
     """The contest, in a folder of its former name."""
     input:
         expand(rules.contest_page.output, folder="extensions"),
+
+
+rule imaging:
+    """Blocks and learned operators on a scan."""
+    input:
+        rules.imaging_page.output,
 
 
 rule recover:

@@ -8,17 +8,17 @@ verify: .venv/installed
 	@$(STUDY) verify $(OPTIONS) $(ARGS)
 
 reference: .venv/installed
-	for target in all verdict contest recover; do \
+	for target in all verdict contest imaging recover; do \
 		$(STUDY) run "" --cores $(CORES) --rerun-incomplete $$target || exit; \
 	done
 	$(STUDY) run config/own_draws.yaml --cores $(CORES) --rerun-incomplete
 	rm -rf results/reference
 	mkdir -p results/reference/own_draws
 	cd results && cp -R summary.csv digits.csv provenance.json tables figures reference
-	cd results && cp -R verdict contest recover reference
+	cd results && cp -R verdict contest imaging recover reference
 	cd results && cp own_draws/summary.csv own_draws/provenance.json reference/own_draws
-	cd results/reference && rm -r */parts */*.html contest/curves.csv
-	cd results/reference && rm verdict/*.pdf verdict/*.tex contest/*.pdf contest/*.tex
+	cd results/reference && rm -r */parts */*.html contest/curves.csv imaging/curves.csv
+	cd results/reference && rm verdict/*.pdf verdict/*.tex contest/*.pdf contest/*.tex imaging/*.pdf
 
 PYTEST = $(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist worksteal
 
@@ -43,6 +43,7 @@ bench: .venv/installed
 	$(BIN)/python benchmarks/solve.py
 	$(BIN)/python benchmarks/accuracy.py
 	$(BIN)/python benchmarks/scan.py
+	$(BIN)/python benchmarks/imaging.py
 	$(BIN)/python benchmarks/readers.py
 ifneq ($(STUDIES),no)
 	$(BIN)/python benchmarks/pipeline.py --cores 2 --against 9f6f1c8

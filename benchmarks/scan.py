@@ -25,7 +25,7 @@ from timing import medians, seconds
 from rsvrg import solve
 from rsvrg.arrays import Array
 from rsvrg.problems import midpoints
-from rsvrg.problems.tomography import _phantom, _view
+from rsvrg.problems.tomography import _view, phantom
 from rsvrg.render import style
 from rsvrg.render.page import Table, as_markdown
 
@@ -39,7 +39,7 @@ def view(side: int, degrees: float) -> sparse.csr_array:
 
 def simulated() -> tuple[Array, Array]:
     """From a finer image, with beam hardening, a gain for each cell, and noise."""
-    rng, degrees, image = np.random.default_rng(0), np.arange(180.0), _phantom(2 * SIDE)
+    rng, degrees, image = np.random.default_rng(0), np.arange(180.0), phantom(2 * SIDE)
     paths = np.array([view(2 * SIDE, angle) @ image for angle in degrees])
     signal = (paths - 0.2 * paths**2) * rng.normal(1, 0.005, 2 * SIDE)
     return signal + rng.normal(0, 0.002, paths.shape), degrees

@@ -24,7 +24,7 @@ from timing import medians, seconds
 from rsvrg import Problem, make_problem, solve
 from rsvrg.arrays import Array
 from rsvrg.files.matrices import read_matrix
-from rsvrg.problems.tomography import _phantom
+from rsvrg.problems.tomography import phantom
 from rsvrg.render.page import Table, as_markdown
 
 DENSE = ("phillips", "gravity", "shaw", "baart", "foxgood", "deriv2", "heat")
@@ -35,7 +35,7 @@ def blur(side: int = 512) -> Problem:
     def smear(x: Array) -> Array:
         return ndimage.gaussian_filter(x.reshape(side, side), 3, mode="wrap").ravel()
 
-    return Problem(LinearOperator((side**2, side**2), smear, smear, dtype=float), _phantom(side))
+    return Problem(LinearOperator((side**2, side**2), smear, smear, dtype=float), phantom(side))
 
 
 def banded(size: int = 200_000) -> Problem:

@@ -54,6 +54,11 @@ def levels_if_truncated(wildcards):
     return rules.truncation.output if RUNS[wildcards.method].method.truncated else []
 
 
+def svd_if_used(wildcards):
+    used = holding(wildcards.problem).uses_svd(RUNS[wildcards.method].method)
+    return rules.svd.output if used else []
+
+
 def problems_step_factor(wildcards):
     """The step factor for a run. A method that ignores the problem's is not rerun if it changes."""
     method = RUNS[wildcards.method].method
@@ -70,7 +75,8 @@ def study_files():
     files = {}
     for problem in STUDY.problems:
         files[f"cells/{problem}"] = expand(rules.cells.output, problem=problem)
-        files[f"levels/{problem}"] = expand(rules.truncation.output, problem=problem)
+        if TRUNCATES:
+            files[f"levels/{problem}"] = expand(rules.truncation.output, problem=problem)
         files |= {f"runs/{problem}/{name}": runs(problem, one) for name, one in METHODS.items()}
         files |= {f"yardstick/{problem}": runs(problem, one) for one in YARDSTICK}
     return files
@@ -91,6 +97,8 @@ def verdict_parts():
 
 
 def contest_settings(wildcards):
+    reason, advice = "the contest needs its SVD", "Run the contest with another config"
+    or_exit(holding(wildcards.problem).require_dense, wildcards.problem, reason, advice)
     return any_settings(wildcards.problem)
 
 

@@ -3,6 +3,7 @@
 from dataclasses import asdict
 
 from rsvrg import plugins
+from rsvrg.config.holding import Holding
 from rsvrg.config.load import NAME, as_typed, load_config, settings_of
 from rsvrg.config.paper import PROBLEMS, REPLAYED, objections, read_lengths, replayed, shared
 from rsvrg.config.settings import PAPER_METHODS, PAPER_PROBLEMS, VARIANTS
@@ -50,6 +51,7 @@ METHODS = variants(STUDY)
 # Landweber always runs beside a method with a plateau, whose k* is defined by Landweber's error.
 YARDSTICK = [plain("landweber")] * any(one.method.stop == "plateau" for one in METHODS.values())
 RUNS = {one.folder: one for one in [*METHODS.values(), *YARDSTICK]}
+TRUNCATES = any(one.method.truncated for one in METHODS.values())
 if workflow.is_main_process:
     for one in RUNS.values():
         or_exit(probe, one.method)
@@ -72,6 +74,10 @@ def any_settings(problem):
         parameters = {"readings": entrants.TALL_READINGS}
         return ProblemSettings(max(4, STUDY.size // 5), problem="gravity", parameters=parameters)
     return or_exit(settings_of, STUDY, problem)
+
+
+def holding(problem):
+    return or_exit(Holding.of, problem, any_settings(problem))
 
 
 def setting(key):

@@ -33,9 +33,12 @@ def by_shape(estimate):
 
 def cost_of_run(form, name):
     cells, lengths = len(STUDY.nu) * len(STUDY.epsilon), []
+    held, method = holding(form.problem), RUNS[name].method
+    if not held.uses_svd(method):
+        return costs.run_without_svd(form, held, method, STUDY.max_epochs, cells)
     if form.problem in STUDY.problems:
         lengths = [steps for *_, steps in replayed(STUDY, LENGTHS, form.problem, name)]
-    return costs.run(form, RUNS[name].method, STUDY.max_epochs, cells, lengths)
+    return costs.run(form, method, STUDY.max_epochs, cells, lengths)
 
 
 def run_cost(wildcards):

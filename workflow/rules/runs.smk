@@ -5,7 +5,7 @@ rule run:
     """A long run."""
     input:
         problem=rules.problem.output[0],
-        svd=rules.svd.output[0],
+        svd=svd_if_used,
         cells=rules.cells.output[0],
         levels=levels_if_truncated,
         own=lambda wildcards: method_files([RUNS[wildcards.method]]),
@@ -31,6 +31,7 @@ rule run:
             values=lambda wildcards: RUNS[wildcards.method].values,
             max_epochs=STUDY.max_epochs,
             step_factor=problems_step_factor,
+            ends_early=lambda w: holding(w.problem).ends_early(RUNS[w.method].method),
             lengths=lambda w: replayed(STUDY, LENGTHS, w.problem, w.method),
         ),
     script:

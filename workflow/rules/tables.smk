@@ -5,9 +5,9 @@ rule table:
     """One problem's table, for LaTeX and for the report."""
     input:
         summary=rules.aggregate.output.summary,
-        svd=rules.svd.output[0],
+        svd=rules.svd.output if TRUNCATES else [],
         cells=rules.cells.output[0],
-        levels=rules.truncation.output[0],
+        levels=rules.truncation.output if TRUNCATES else [],
     output:
         tex=out("tables/{problem}.tex"),
         html=shown(
@@ -22,7 +22,7 @@ rule table:
         ENVIRONMENT
     threads: 1
     resources:
-        **on_login_node(by_shape(costs.truncation)),
+        **on_login_node(by_shape(lambda form: costs.truncation(form) if TRUNCATES else costs.LIGHT)),
     params:
         given(
             "table",

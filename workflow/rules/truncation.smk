@@ -25,7 +25,7 @@ rule cells:
     """x†, y† and δ for each ν and ε."""
     input:
         problem=rules.problem.output[0],
-        svd=rules.svd.output[0],
+        svd=rules.svd.output if max(STUDY.nu) > 0 else [],
     output:
         out("cells/{problem}.npz"),
     log:

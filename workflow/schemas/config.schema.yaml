@@ -52,6 +52,11 @@ properties:
     minimum: 0
     maximum: 4294967295
     description: Give 'paper', or a whole number from 0 to 4294967295.
+  imaging_size:
+    type: integer
+    minimum: 16
+    maximum: 384
+    description: Give the side of the image, from 16 to 384; a larger one would exhaust memory.
   results_dir: {type: string, minLength: 1, description: Name a folder.}
   problem_settings:
     type: object

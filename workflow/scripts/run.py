@@ -12,10 +12,9 @@ from rsvrg.study.system import System
 with running() as job:
     params, seed = job.params, int(job.wildcards.seed)
     stream = (job.wildcards.problem, params.base, seed)  # a method's variants share their draws
-    plan = Plan(
-        load_method(params.base, params.values), stream, params.max_epochs, params.step_factor
-    )
+    method = load_method(params.base, params.values)
+    plan = Plan(method, stream, params.max_epochs, params.step_factor, ends_early=params.ends_early)
     levels = load(job.input.levels[0], "truncation")[0] if job.input.levels else None
-    system, cells = System(job.input.problem, job.input.svd), load_record(job.input.cells, Cells)
+    system, cells = System(job.input.problem, *job.input.svd), load_record(job.input.cells, Cells)
     planned = plans(plan, seed, cells, params.lengths)
     save_parts(job.output[0], run_parts(planned, system, cells, levels))

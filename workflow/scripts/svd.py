@@ -3,8 +3,9 @@
 from rsvrg_job import running
 
 from rsvrg.linalg.svd import study_svd
-from rsvrg.pipeline.storage import load, save
+from rsvrg.pipeline.storage import save
+from rsvrg.study.system import System
 
 with running() as job:
-    spectrum, complete = study_svd(load(job.input.problem, "matrix")[0])
+    spectrum, complete = study_svd(System(job.input.problem).dense())
     save(job.output[0], complete=complete, **vars(spectrum))

@@ -14,9 +14,13 @@ from rsvrg.study.levels import Levels, doubtful_levels
 with running() as job:
     problem, methods = job.wildcards.problem, method_facts(job.params.methods)
     summary, doubts = read_frame(job.input.summary, SUMMARY), {}
-    if job.params.rule != "paper":  # the verdict looks at that rule
-        spectrum, cells = load_record(job.input.svd, Spectrum), load_record(job.input.cells, Cells)
-        doubts = doubtful_levels(spectrum, cells, load_record(job.input.levels, Levels))
+    if job.input.levels and job.params.rule != "paper":  # the verdict looks at that rule
+        spectrum = load_record(job.input.svd[0], Spectrum)
+        cells, levels = (
+            load_record(job.input.cells, Cells),
+            load_record(job.input.levels[0], Levels),
+        )
+        doubts = doubtful_levels(spectrum, cells, levels)
     cell_keys = zip(summary.nu, summary.epsilon, strict=True)
     summary["doubt"] = [doubts.get(cell, "") for cell in cell_keys]
     write_text(job.output.tex, latex_table(problem, summary, methods, job.params.step_factor))

@@ -120,7 +120,12 @@ def is_built_in(path: Path) -> bool:
 def is_users(path: Path) -> bool:
     """Whether a file is the user's: neither part of this library nor of an installed one."""
     if path.parent in (PACKAGE / "methods", PACKAGE / "problems"):
-        return not is_built_in(path) and path.stem not in ("__init__", "_grid", *_SHARED)
+        return not is_built_in(path) and path.stem not in (
+            "__init__",
+            "_dealing",
+            "_grid",
+            *_SHARED,
+        )
     installed = (Path(sysconfig.get_path(key)) for key in ("stdlib", "purelib", "platlib"))
     ours = any(path.is_relative_to(folder) for folder in (PACKAGE, *installed))
     return not ours and "site-packages" not in path.parts and path.is_file()

@@ -1,14 +1,15 @@
 """The paper's algorithms, line for line. Every fast path is tested against these.
 
 Each starts from x = 0 and yields the iterate after every step. `step` is the paper's c₀,
-`inner` its M, and `indices` its i_0, i_1, ...
+`inner` its M, and `indices` its i_0, i_1, ... In the block forms, A[i] is a matrix or an operator,
+and y[i] a vector.
 """
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
-from rsvrg.arrays import Array
+from rsvrg.arrays import Array, Operator
 
 
 def landweber(A: Array, y: Array, step: float) -> Iterator[Array]:
@@ -49,3 +50,24 @@ def rsvrg_star(
     """Algorithm 2 on the J equations σ_j ⟨φ_j, x⟩ = ⟨ψ_j, y⟩."""
     U, sigma, Vt = np.linalg.svd(A, full_matrices=False)
     return svrg(sigma[:J, None] * Vt[:J], U[:, :J].T @ y, step, inner, indices)
+
+
+def block_sgd(
+    A: Sequence[Operator], y: Sequence[Array], step: float, indices: Iterable[int]
+) -> Iterator[Array]:
+    x = np.zeros(A[0].shape[1])
+    for i in indices:
+        x = x - step * (A[i].T @ (A[i] @ x - y[i]))
+        yield x
+
+
+def block_svrg(
+    A: Sequence[Operator], y: Sequence[Array], step: float, inner: int, indices: Iterable[int]
+) -> Iterator[Array]:
+    """Algorithm 1 as it is printed. On the blocks of a truncation it is Algorithm 2."""
+    x, n = np.zeros(A[0].shape[1]), len(A)
+    for k, i in enumerate(indices):
+        if k % inner == 0:
+            anchor, gradient = x, sum(A[j].T @ (A[j] @ x - y[j]) for j in range(n)) / n
+        x = x - step * (A[i].T @ (A[i] @ (x - anchor)) + gradient)
+        yield x

@@ -7,7 +7,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import LinearOperator
 
-from rsvrg.arrays import Array, Operator, check_entries
+from rsvrg.arrays import Array, Integers, Operator, check_entries
 from rsvrg.errors import InputError
 
 MAX_SIDE = 10_000_000  # rows or columns of a sparse matrix or an operator
@@ -32,7 +32,7 @@ def as_operator(matrix: Any, what: str) -> Operator:
     else:
         matrix = entries = real_array(matrix, what)
         check_shape(matrix.shape, what)
-    if not entries.any():
+    if not (entries[:1].any() or entries.any()):  # the first spares a pass over a large matrix
         raise InputError(f"{what} is all zero, so it determines nothing. Check the input.")
     return matrix
 
@@ -113,6 +113,42 @@ def as_columns(data: Any, what: str, rows: int) -> Array:
             "Give one right-hand side in each column."
         )
     return values
+
+
+def as_groups(groups: Any, what: str, rows: int) -> list[Integers]:
+    """Arrays of row indices, among which each row stands once."""
+    advice = "Give a list with an array of row indices for each block, counted from 0."
+    try:
+        every = np.arange(rows)
+        arrays = [every[one] if isinstance(one, slice) else np.asarray(one) for one in groups]
+    except (TypeError, ValueError) as error:
+        raise InputError(f"{what} is not a list of index arrays. {advice}") from error
+    for i, one in enumerate(arrays):
+        if one.dtype == bool and one.shape == (rows,):
+            one = arrays[i] = np.flatnonzero(one)
+        if not one.size:
+            raise InputError(f"{what}[{i}] is empty. Remove it.")
+        if one.ndim != 1 or one.dtype.kind not in "iu":
+            raise InputError(f"{what}[{i}] is not a flat array of whole numbers. {advice}")
+        if len(outside := one[(one < 0) | (one >= rows)]):
+            raise InputError(f"{what}[{i}] names row {outside[0]}, but A has {rows} rows. {advice}")
+    if not arrays:
+        raise InputError(f"{what} is empty. {advice}")
+    arrays = [one.astype(np.int64, copy=False) for one in arrays]
+    counts = np.bincount(np.concatenate(arrays), minlength=rows)
+    if counts.max() > 1:
+        row = counts.argmax()
+        owners = [f"{what}[{i}]" for i, one in enumerate(arrays) for _ in range(np.sum(one == row))]
+        raise InputError(
+            f"{what} overlap: row {row} is in {owners[0]} and again in {owners[1]}. "
+            "Put each row in exactly one."
+        )
+    if not counts.all():
+        raise InputError(
+            f"{what} miss {np.sum(counts == 0)} of the {rows} rows, the first being row "
+            f"{counts.argmin()}. Put each row in exactly one, or remove such rows from A and y."
+        )
+    return arrays
 
 
 class Products(LinearOperator):

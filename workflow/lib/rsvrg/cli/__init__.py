@@ -25,7 +25,8 @@ SOLVER_OPTIONS = {
     "seed": (int, "of a stochastic method (default: 0)"),
     "max_epochs": (float, "for an iterative method (default: 10000)"),
     "tolerance": (float, "relative, for an iterative method (default: 1e-8)"),
-    "step_factor": (float, "f in the step f/L of a stochastic method or Landweber (default: 1)"),
+    "step_factor": (float, "f in a step f/L (default: 1, or from the blocks' norms)"),
+    "sampling": (str, "independent (the default for single rows) or shuffle (for blocks)"),
     "strength": (float, "Tikhonov's lambda (default: chosen from the data)"),
 }
 
@@ -89,6 +90,13 @@ def _parser() -> argparse.ArgumentParser:
         help="a column of A to fit freely, by its header or its number from 1; may be repeated",
     )
     solve.add_argument("--prior", help="a reference x")
+    solve.add_argument(
+        "--blocks",
+        metavar="N|FILE",
+        help="for sgd, svrg and rsvrg: a count, or a file with a number for each row, such as its "
+        "view's angle, which the rows of a block share",
+    )
+    solve.add_argument("--examples", metavar="FILE", help="example solutions, one in each column")
     solve.add_argument("-f", "--force", action="store_true", help="overwrite existing files")
     solve.add_argument("-q", "--quiet", action="store_true", help="no progress bar or summary")
     solve.add_argument("--decimal", choices=["point", "comma"], help="the text's decimal mark")

@@ -9,6 +9,8 @@ from argparse import Namespace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from rsvrg.arrays import Array
 from rsvrg.cli import solution_files
 from rsvrg.config.coerce import typed_parameters
@@ -18,9 +20,10 @@ from rsvrg.files.location import locate
 from rsvrg.files.matrices import read_matrix, read_vector
 from rsvrg.labels import Matcher
 from rsvrg.methods import Method, load_method, method_class
+from rsvrg.solving.blocks import Equations
 from rsvrg.solving.solution import Solution
 from rsvrg.solving.solve import solve_matched
-from rsvrg.validation import as_columns, as_operator, as_vector
+from rsvrg.validation import as_columns, as_vector
 
 PLOT_SUFFIXES = (".png", ".pdf", ".svg")
 IMAGE_FROM = 48**2  # a square number of unknowns from here on is drawn as an image
@@ -35,9 +38,9 @@ def solve_files(options: Namespace, settings: dict[str, Any]) -> bool:
         plot = Path(options.plot or Path(output or "solution").with_suffix(".png"))
     elif options.grid or options.pixels:
         raise InputError("--grid and --pixels are for the picture. Add --plot.")
-    sources = [options.matrix, options.data, options.grid, options.sigma, options.prior]
-    sources += [options.penalty, *(options.bounds or ())]
-    inputs = [locate(one)[0] for one in sources[:3] + list(filter(_is_file, sources[3:])) if one]
+    sources = [options.matrix, options.data, options.grid, options.examples, options.sigma]
+    sources += [options.prior, options.blocks, options.penalty, *(options.bounds or ())]
+    inputs = [locate(one)[0] for one in sources[:4] + list(filter(_is_file, sources[4:])) if one]
     for path, suffixes in ((output, solution_files.SUFFIXES), (plot, PLOT_SUFFIXES)):
         if path:
             _check_destination(path, suffixes, inputs, options.force)
@@ -45,8 +48,8 @@ def solve_files(options: Namespace, settings: dict[str, Any]) -> bool:
     with warnings.catch_warnings(action="always", category=SolutionWarning):
         # At once, since what a reader left out may explain the error that follows.
         warnings.showwarning = lambda text, *_, **__: print(f"warning: {text}", file=sys.stderr)
-        read = files.matrix(options.matrix)
-        matrix, matcher = as_operator(read, options.matrix), Matcher(read, options.matrix)
+        equations = Equations(files.matrix(options.matrix), options.matrix)
+        matrix, matcher = equations.matrix, equations.matcher
         n, m = matrix.shape
         if options.all_columns:
             read = matcher.along(files.matrix(options.data), options.data, "rows", 0)
@@ -56,7 +59,9 @@ def solve_files(options: Namespace, settings: dict[str, Any]) -> bool:
         grid = files.vector(options.grid, matcher, m, "columns") if options.grid else None
         pixels = _pixels(options, m)
         keywords = settings | _keywords(options, files, n, m) | {"progress": not options.quiet}
-    found = solve_matched(matrix, data, matcher, keywords)
+        if options.blocks:
+            keywords["blocks"] = _blocks(options.blocks, files, matcher, n)
+    found = solve_matched(equations, data, keywords)
     solutions = found if options.all_columns else found[0]
 
     if not options.quiet:
@@ -113,6 +118,8 @@ def _keywords(options: Namespace, files: _Files, n: int, m: int) -> dict[str, An
     if penalty := options.penalty:
         order = int(penalty) if penalty.isdecimal() else penalty
         keywords["penalty"] = files.matrix(penalty) if _is_file(penalty) else order
+    if options.examples:
+        keywords["examples"] = files.matrix(options.examples)
     if options.unpenalized:
         keywords["unpenalized"] = [_column(name.strip(), m) for name in options.unpenalized]
     if options.sigma:
@@ -123,6 +130,15 @@ def _keywords(options: Namespace, files: _Files, n: int, m: int) -> dict[str, An
             if keywords["sigma"].shape != (n, n):
                 raise error from None
     return keywords
+
+
+def _blocks(source: str, files: _Files, matcher: Matcher, rows: int) -> Any:
+    """A count, or the rows that share each of a file's numbers."""
+    if not _is_file(source):
+        return None if source.lower() == "none" else float(source)
+    marks = files.vector(source, matcher, rows, "rows")
+    order = np.argsort(marks, kind="stable")
+    return np.split(order, np.flatnonzero(np.diff(marks[order])) + 1)
 
 
 def _column(name: str, count: int) -> str | int:

@@ -11,8 +11,8 @@ import jsonschema
 import yaml
 
 from rsvrg import plugins
-from rsvrg.arrays import check_entries
 from rsvrg.config.coerce import coerce, read_yaml, typed_parameters
+from rsvrg.config.holding import Holding
 from rsvrg.config.settings import (
     PAPER_METHODS,
     PAPER_PROBLEMS,
@@ -24,7 +24,7 @@ from rsvrg.config.settings import (
 from rsvrg.config.variants import checked_entry, variants
 from rsvrg.errors import InputError, unknown
 from rsvrg.files.location import locate
-from rsvrg.problems import check_size, dense_entries, dimensions, problem_defaults
+from rsvrg.problems import check_size, dimensions, problem_defaults
 from rsvrg.truncation.rules import RULES
 
 NAME = r"[A-Za-z0-9][A-Za-z0-9_.-]*"  # safe in a path, a wildcard, a shell and a cluster's job name
@@ -94,8 +94,7 @@ def settings_of(config: Config, name: str) -> ProblemSettings:
     problem_defaults(base)  # a fault in its file is no fault of the size
     with _about(f"problem_settings.{name}.size" if settings.size else "size"):
         size = settings.size or round(config.size ** (1 / dimensions(base)))
-        check_size(base, size)
-        check_entries(f"the study holds matrices dense, and {name}", dense_entries(base, size))
+        check_size(base, size, settings.parameters)
     if isinstance(settings.truncation, int) and settings.truncation > size ** dimensions(base):
         raise InputError(f"'problem_settings.{name}': the truncation is past the size. Lower it.")
     return replace(settings, size=size)
@@ -131,13 +130,17 @@ def _resolve(config: Config) -> Config:
         problem_settings=checked,
         method_settings=entries,
     )
-    for variant in variants(config).values():
+    chosen = variants(config)
+    for variant in chosen.values():
         with _about("methods"):
             _check_name(variant.base)
     for name in config.problems:
         with _about("problems"):
             _check_name(name)
     sized = {name: settings_of(config, name) for name in config.problems}
+    for name, settings in sized.items():
+        by_entry = {one.entry: one.method for one in chosen.values()}
+        Holding.of(name, settings).check(name, by_entry, config.nu)
     return replace(config, problem_settings=dict(sorted((checked | sized).items())))
 
 

@@ -1,12 +1,12 @@
 """`solve` against the clock, without computing one SVD again for every entrant."""
 
 import warnings
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Sequence
 from functools import partial
 from time import perf_counter
 from typing import Any
 
-from rsvrg.arrays import Array, Operator
+from rsvrg.arrays import Array, Integers, Operator
 from rsvrg.errors import SolutionWarning
 from rsvrg.linalg.spectrum import Spectrum
 from rsvrg.linalg.svd import falls_quickly, full_svd, randomized_svd
@@ -23,8 +23,8 @@ Watch = Callable[[float, float, Array], object]  # of the epoch, the seconds so 
 class Clock:
     """Times solves on one matrix. An SVD is timed once, and charged to each that uses it."""
 
-    def __init__(self, matrix: Operator) -> None:
-        self.matrix = as_operator(matrix, "the matrix")
+    def __init__(self, matrix: Operator, groups: Sequence[Integers] | None = None) -> None:
+        self.matrix, self.groups = as_operator(matrix, "the matrix"), groups
         self.falls = falls_quickly(self.matrix)  # a randomized SVD can pay
         self._kept: dict[Hashable, tuple[Spectrum, float]] = {}
         self._owed: dict[Hashable, float] = {}
@@ -52,7 +52,7 @@ class Clock:
             return answer
 
         keywords |= {"method": method, "callback": callback}
-        solver = Solver(self.matrix, options_of(keywords))
+        solver = Solver(self.matrix, options_of(keywords), self.groups)
         solver.decomposer.leading = lambda rank: self._svd(
             rank, partial(randomized_svd, self.matrix, rank)
         )

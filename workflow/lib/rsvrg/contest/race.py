@@ -23,7 +23,7 @@ def race(
     name: str, problem: Problem, methods: Mapping[str, Method], step_factor: float, first_seed: int
 ) -> pd.DataFrame:
     """A row for each run's `stop`, and for every check of a run that is `plotted`."""
-    clock, n, frames = Clock(problem.matrix), problem.matrix.shape[0], []
+    clock, n, frames = Clock(problem.matrix, problem.groups), problem.matrix.shape[0], []
     noise = np.column_stack([draw_noise(name, n, first_seed + draw) for draw in range(DRAWS + 1)])
     cells = make_cells(clock.matrix, clock.spectrum, problem.solution, noise, [*LIMITS], [EPSILON])
     clock.load_kernels(cells.data[:, 0])

@@ -44,3 +44,11 @@ class IndexStream:
             picks = self.rng.integers(self.count, size=CHUNK, dtype=kind)
             return picks.astype(np.uint32, copy=False)
         return self.rng.choice(self.count, CHUNK, p=self.chances).astype(np.uint32)
+
+
+class ShuffledStream(IndexStream):
+    """One random order of all the indices after another."""
+
+    def _draw(self) -> Integers:
+        rounds = np.tile(np.arange(self.count, dtype=np.uint32), (1 + CHUNK // self.count, 1))
+        return self.rng.permuted(rounds, axis=1).ravel()

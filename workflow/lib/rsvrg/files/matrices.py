@@ -61,6 +61,13 @@ def matrix_shape(source: str) -> tuple[int, int]:
     return shape[0], shape[1]
 
 
+def is_sparse(source: str) -> bool:
+    request = Request(*locate(source))
+    with _reading(request.path):
+        catalog = _catalog(request.path, request.name)
+        return catalog is not None and choose(catalog, request)[0].sparse
+
+
 def files_behind(source: str, vector: bool) -> list[Path]:
     """The file, and the others from which HDF5 takes the array's values."""
     request = Request(*locate(source), vector)

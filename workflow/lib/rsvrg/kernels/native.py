@@ -24,7 +24,7 @@ from rsvrg.errors import InputError
 from rsvrg.files.atomic import writing
 
 if TYPE_CHECKING:  # the pipeline follows imports to learn which code a run depends on
-    from rsvrg.kernels import dense, sparse, twister  # noqa: F401
+    from rsvrg.kernels import block, dense, sparse, twister  # noqa: F401
 
 CHECKSUM_BYTES = 32  # a file starts with its checksum, since damaged code would crash the job
 NUMBERS = {bool: ctypes.c_bool, int: ctypes.c_int64, float: ctypes.c_double}
@@ -32,7 +32,7 @@ RESULT = ctypes.pointer(ctypes.c_void_p())  # Numba first wants room for a resul
 Types = tuple[tuple[np.dtype, int], ...]  # each argument's dtype and dimensions
 # What a compilation uses, each after what it imports. The files may change under a running Python,
 # so they are read once, and both the digest and the compiler take these bytes.
-_KERNELS = ("layouts", "lanes", "dense", "sparse", "twister", "native")
+_KERNELS = ("layouts", "lanes", "dense", "sparse", "block", "twister", "native")
 _SOURCES = {
     f"rsvrg.{name}": (Path(__file__).parents[1] / f"{name.replace('.', '/')}.py").read_bytes()
     for name in ("draws.twister", *(f"kernels.{name}" for name in _KERNELS))
@@ -40,7 +40,7 @@ _SOURCES = {
 
 
 class Kernel:
-    """The kernel "dense", "sparse" or "twister", with its first arguments fixed.
+    """The kernel "dense", "sparse", "block" or "twister", with its first arguments fixed.
 
     Arguments are Python's numbers and C-ordered arrays. A kernel allocates and returns nothing.
     """
@@ -123,14 +123,15 @@ def _compiled(name: str, types: Types) -> Any:
     """An LLVM module with the function `name`, which needs neither Python nor Numba to run."""
     import numba
 
-    entries = {"dense": "walk", "sparse": "relax", "twister": "draw"}
-    function = getattr(_modules()[f"rsvrg.kernels.{name}"], entries[name])
+    entries = {"dense": "walk", "sparse": "relax", "block": "multiply", "twister": "draw"}
+    source = _modules()[f"rsvrg.kernels.{name}"]
+    function, fastmath = getattr(source, entries[name]), getattr(source, "FASTMATH", False)
     signature = tuple(
         numba.types.Array(numba.from_dtype(kind), ndim, "C") if ndim else numba.from_dtype(kind)
         for kind, ndim in types
     )
     bare = {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-    dispatcher = numba.njit([signature], **bare)(function)
+    dispatcher = numba.njit([signature], fastmath=fastmath, **bare)(function)
     module = llvm.parse_assembly(dispatcher.inspect_llvm(signature))
     entry = module.get_function(dispatcher.overloads[signature].fndesc.mangled_name)
     assert len(list(entry.arguments)) == 2 + sum(5 + 2 * ndim if ndim else 1 for _, ndim in types)

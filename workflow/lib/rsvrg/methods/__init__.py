@@ -3,8 +3,8 @@
 import inspect
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 from numbers import Real
 from pathlib import Path
 from typing import Any, Literal, get_args
@@ -15,6 +15,7 @@ from rsvrg import plugins
 from rsvrg.arrays import Array, Integers, Operator
 from rsvrg.errors import InputError, unknown
 from rsvrg.linalg.spectrum import DISCREPANCY_FACTOR, Spectrum
+from rsvrg.methods._dealing import Dealing
 
 Stop = Literal["minimum", "discrepancy", "plateau", "direct"]
 DIVERGED = 10.0  # a run has diverged if its last residual is this many times that of x = 0
@@ -30,6 +31,7 @@ class Task:
     step_factor: float  # f in a stochastic method's step f/L
     noise_levels: Array  # δ of each column; NaN where the columns are parts of the data
     spectrum: Spectrum | None = None  # of `matrix`; always there for truncated and direct methods
+    groups: Sequence[Integers] | None = None  # the rows that belong together, as in a scan's views
 
 
 class Method(ABC):
@@ -52,6 +54,8 @@ class Method(ABC):
         study_epochs: the study runs it for at most this many epochs, whatever `max_epochs` is.
         discrepancy_factor: τ in the discrepancy principle, which the setting `tau` changes.
         fixed_step_factor: the setting `step_factor`, which replaces the task's if it is given.
+        takes_blocks: it has the settings `blocks` and `sampling`, as SGD and SVRG do.
+        dealing: holds those two settings.
     """
 
     label: str
@@ -61,14 +65,16 @@ class Method(ABC):
     study_epochs = math.inf
     discrepancy_factor = DISCREPANCY_FACTOR
     fixed_step_factor: float | None = None
+    takes_blocks, dealing = False, Dealing()
 
     def __init_subclass__(cls) -> None:
         for name, default in _own_parameters(cls).items():
             if hasattr(Method, name) or name == "method":
                 raise InputError(f"a parameter cannot be called '{name}'. Rename it.")
             setattr(cls, name, default)
-        if "iterate" in vars(cls) and "takes_sparse" not in vars(cls):
-            cls.takes_sparse = False  # a new `iterate` may not handle what its parent's does
+        for flag in {"takes_sparse", "takes_blocks"} - vars(cls).keys():
+            if "iterate" in vars(cls):  # it may not handle what its parent's does
+                setattr(cls, flag, False)
 
     def __init__(self, **values: Any) -> None:
         """Set any of the parameters that `defaults()` lists."""
@@ -76,7 +82,9 @@ class Method(ABC):
         for name, value in values.items():
             if name not in known:
                 raise unknown(f"parameter of {self.label}:", name, known)
-            if name == "step_factor" or name not in declared:
+            if name in ("blocks", "sampling") and name not in declared:
+                self.dealing = replace(self.dealing, **{name: value})
+            elif name == "step_factor" or name not in declared:
                 require(name, value, "above 0", lambda number: number > 0)
             if name == "step_factor":
                 self.fixed_step_factor = value
@@ -87,8 +95,10 @@ class Method(ABC):
 
     @classmethod
     def defaults(cls) -> dict[str, Any]:
-        """Each parameter with its default, including `step_factor` and `tau` where they apply."""
-        common = {"step_factor": 1.0} if cls.stochastic else {}
+        """Each parameter with its default, including the common ones where they apply."""
+        common: dict[str, Any] = {"step_factor": 1.0} if cls.stochastic else {}
+        if cls.takes_blocks:
+            common |= {"blocks": None, "sampling": None}
         if cls.stop == "discrepancy":
             common["tau"] = cls.discrepancy_factor
         return common | cls._declared()

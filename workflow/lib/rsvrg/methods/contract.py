@@ -72,7 +72,14 @@ class Runner:
             spectrum = _SpectrumOnDemand(matrix)
         matrix = matrix.copy() if hasattr(matrix, "copy") else matrix
         data, levels = task.data.copy(), np.copy(task.noise_levels)
-        return replace(task, matrix=matrix, data=data, noise_levels=levels, spectrum=spectrum)
+        return replace(
+            task,
+            matrix=matrix,
+            data=data,
+            noise_levels=levels,
+            spectrum=spectrum,
+            groups=deepcopy(task.groups),
+        )
 
     def _checked(self, yielded: Any, count: int) -> Iterator[Array]:
         if isinstance(yielded, np.ndarray) or not hasattr(yielded, "__iter__"):

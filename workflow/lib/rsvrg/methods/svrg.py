@@ -4,9 +4,12 @@ from collections.abc import Iterable, Iterator
 from typing import Any
 
 from rsvrg.arrays import Array
-from rsvrg.draws.streams import IndexStream
+from rsvrg.kernels import block_walk
+from rsvrg.kernels.blocks import blocks_of
 from rsvrg.kernels.stochastic import squared_row_norms, svrg
 from rsvrg.methods import Method, Task, require
+
+PACE = 1.75  # see Dealing.step; chosen on simulated scans, where more makes the error swing
 
 
 def inner_steps(n: int) -> int:
@@ -22,7 +25,7 @@ def epoch_steps(n: int, equations: int, inner: int | None = None) -> float:
 
 class Svrg(Method):
     label = "SVRG"
-    stochastic = linear = takes_sparse = needs_rows = runs_on_kernels = True
+    stochastic = linear = takes_sparse = needs_rows = runs_on_kernels = takes_blocks = True
     parameters = {"inner_steps": None}  # M; by default 2n
     inner_steps: int | None
 
@@ -34,11 +37,16 @@ class Svrg(Method):
             self.inner_steps = int(inner)
 
     def iterate(self, task: Task, marks: Iterable[int]) -> Iterator[Array]:
-        n = len(task.data)
-        step = task.step_factor / squared_row_norms(task.matrix).max()
-        inner = self.inner_steps or inner_steps(n)
-        return svrg(task.matrix, task.data, step, inner, IndexStream(task.rng, n), marks)
+        A, dealing = task.matrix, self.dealing
+        inner = self.inner_steps or inner_steps(dealing.count(A))
+        stream = dealing.stream(A, task.rng)
+        if dealing.in_blocks(A):
+            blocks = blocks_of(A, dealing.rows(A, task.groups))
+            step = dealing.step(task.step_factor, *blocks.squared_norms(), PACE)
+            return block_walk.svrg(blocks, task.data, step, inner, stream, marks)
+        step = task.step_factor / squared_row_norms(A).max()
+        return svrg(A, task.data, step, inner, stream, marks)
 
     def steps_per_epoch(self, task: Task) -> float:
-        n = len(task.data)
+        n = self.dealing.count(task.matrix)
         return epoch_steps(n, n, self.inner_steps)

@@ -4,21 +4,22 @@ import math
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from functools import cache
 from pathlib import Path
 
+from rsvrg.arrays import MAX_ENTRIES
+from rsvrg.config.holding import Holding
 from rsvrg.config.settings import ProblemSettings
 from rsvrg.errors import InputError
 from rsvrg.linalg.svd import FULL_SVD_SIZE
 from rsvrg.methods import Method
 from rsvrg.pipeline.storage import load
-from rsvrg.problems import dimensions
 
 # A job's Python, with Numba if it compiles, and the two Snakemake processes in every cluster job.
 BASE_MB = 1000
 SLOWER, LEAST_MINUTES = 3, 10  # a cluster's core may be this much slower
 LIGHT_SECONDS, LIGHT_MB = 20, 1000  # a quick method's run up to here stays on the login node
 FLOPS, BANDWIDTH = 3e10, 1.5e10  # flop/s in matrix products; bytes/s in a pass over a matrix
+EARLY_END = 50_000  # steps on a scan's blocks, or on the whole of it
 # Each problem's numerical rank and about its largest J, at any size. Others may have full rank.
 KNOWN = {
     "baart": (14, 8),
@@ -71,31 +72,24 @@ class Shape:
         return 8e-6 * self.entries
 
     @property
+    def sparse_entries(self) -> float:
+        """As in a scan, where a ray meets about one row of pixels."""
+        return min(self.rows * math.sqrt(self.columns), MAX_ENTRIES / 2)
+
+    @property
     def svd_megabytes(self) -> float:
         return 8e-6 * (self.rows + self.columns) * self.rank
 
 
 def shape_of(problem: str, settings: ProblemSettings) -> Shape:
     """Estimate a problem's shape from its settings, before anything has been computed."""
-    if settings.matrix:
-        n, m = _file_shape(settings.matrix)
-    else:
-        sides = dimensions(settings.problem or problem)
-        m = (settings.size or 0) ** sides
-        readings = settings.parameters.get("readings")  # gravity's rows for each unknown
-        n = m * (readings if isinstance(readings, int) else sides)  # an image has 2 rays a pixel
+    holding = Holding.of(problem, settings)
+    n, m = holding.rows, holding.columns
     rank, kept = (int(min(n, m, count)) for count in KNOWN.get(problem, (n, n)))
     if min(n, m) > FULL_SVD_SIZE:
         rank = PARTIAL_RANK.get(problem, rank)
     kept = settings.truncation if isinstance(settings.truncation, int) else kept
     return Shape(problem, n, m, rank, kept)
-
-
-@cache
-def _file_shape(source: str) -> tuple[int, int]:
-    from rsvrg.files.matrices import matrix_shape
-
-    return matrix_shape(source)
 
 
 def measured(shape: Shape, results: str) -> Shape:
@@ -110,6 +104,8 @@ def measured(shape: Shape, results: str) -> Shape:
 
 
 def problem(shape: Shape) -> Cost:
+    if shape.entries > MAX_ENTRIES:
+        return Cost(0.5 + 3e-7 * shape.sparse_entries, 36e-6 * shape.sparse_entries)
     return Cost(0.5 + 6e-8 * shape.entries, 5 * shape.megabytes)
 
 
@@ -122,6 +118,8 @@ def svd(shape: Shape) -> Cost:
 
 
 def cells(shape: Shape) -> Cost:
+    if shape.entries > MAX_ENTRIES:
+        return Cost(0.5 + 2e-8 * shape.sparse_entries, 24e-6 * shape.sparse_entries)
     return Cost(0.5 + 2e-8 * shape.entries, 2 * (shape.megabytes + shape.svd_megabytes))
 
 
@@ -133,6 +131,25 @@ def contest(shape: Shape) -> Cost:
     whole = svd(replace(shape, rank=min(shape.rows, shape.columns)))
     posteriors = 30  # seconds for some 800 right-hand sides, at any size
     return Cost(posteriors + 10 * whole.seconds + 1e-5 * shape.entries, 25 * shape.megabytes)
+
+
+def imaging(side: int, learns: bool) -> Cost:
+    """Its matrix and its examples both have a few times side³ entries."""
+    return Cost(3 + (1e-5 if learns else 3e-6) * side**3, (2e-4 if learns else 6e-5) * side**3)
+
+
+def run_without_svd(
+    shape: Shape, holding: Holding, method: Method, max_epochs: float, cells: int
+) -> Cost:
+    """The cost of a run job on the matrix as the problem made it."""
+    entries = shape.sparse_entries if holding.sparse else shape.entries
+    epochs = min(max_epochs, method.study_epochs)
+    if holding.ends_early(method):  # at low noise, twice the epochs to the least error
+        epochs = min(epochs, EARLY_END / (method.dealing.blocks or 1))
+    sides = 2 if method.linear and not holding.fits else 5 if method.linear else cells
+    per_entry = 4e-9 * sides if holding.sparse else 16 / BANDWIDTH + 4 * sides / FLOPS
+    seconds = epochs * (2e-5 * (method.dealing.blocks or 1) + entries * per_entry)
+    return Cost(1 + seconds, 32e-6 * entries)
 
 
 def run(

@@ -39,6 +39,12 @@ def load(path: str | Path, *names: str, newest: int = FORMAT_VERSION) -> list[An
         return [archive[name] for name in names]
 
 
+def members(path: str | Path) -> list[str]:
+    """The names of a file's arrays."""
+    with reading(path), ZipFile(path) as archive:
+        return [name.removesuffix(".npy") for name in archive.namelist()]
+
+
 def load_record(path: str | Path, kind: type[Record]) -> Record:
     """The dataclass that was saved as `save(path, **vars(record))`."""
     fields = dataclasses.fields(kind)  # type: ignore[arg-type]

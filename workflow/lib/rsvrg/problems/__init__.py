@@ -6,6 +6,7 @@ side of an image, and `FILES`, the files that it reads.
 """
 
 import inspect
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from numbers import Integral
 from typing import Any
@@ -13,21 +14,22 @@ from typing import Any
 import numpy as np
 
 from rsvrg import plugins
-from rsvrg.arrays import Array, Operator, check_entries
+from rsvrg.arrays import Array, Integers, Operator, check_entries
 from rsvrg.errors import InputError, unknown
 
 
 @dataclass(frozen=True)
 class Problem:
-    """The paper's A† and x_e."""
+    """The paper's A† and x_e. `groups` may list the rows that belong together, as in a view."""
 
     matrix: Operator
     solution: Array
+    groups: Sequence[Integers] | None = None
 
 
 def make_problem(name: str, size: int, **parameters: Any) -> Problem:
     """The named problem with `size` unknowns (for tomography, `size` × `size` pixels)."""
-    check_size(name, size)
+    check_size(name, size, parameters)
     known = problem_defaults(name)
     for parameter in parameters.keys() - known.keys():
         raise unknown(f"parameter of {name}:", parameter, known)
@@ -53,12 +55,15 @@ def dimensions(name: str) -> int:
     return getattr(plugins.load("problem", name), "DIMENSIONS", 1)
 
 
-def dense_entries(name: str, size: int) -> int:
-    """About n × m; an image has twice as many rays as pixels."""
-    return dimensions(name) * size ** (2 * dimensions(name))
+def rough_shape(name: str, size: int, parameters: Mapping[str, Any]) -> tuple[int, int]:
+    """About n and m. An image has twice as many rays as pixels, or √2 `size` for each view."""
+    sides, views, readings = dimensions(name), parameters.get("views"), parameters.get("readings")
+    if sides == 2 and isinstance(views, Integral):
+        return max(1, round(int(views) * size * np.sqrt(2))), size**2
+    return size**sides * (readings if isinstance(readings, int) else sides), size**sides
 
 
-def check_size(name: str, size: int) -> None:
+def check_size(name: str, size: int, parameters: Mapping[str, Any]) -> None:
     multiple = getattr(plugins.load("problem", name), "MULTIPLE_OF", 1)
     if not isinstance(size, Integral) or size < 2:
         raise InputError(f"{name} needs a whole size of at least 2, not {size!r}.")
@@ -67,8 +72,9 @@ def check_size(name: str, size: int) -> None:
             f"{name} needs a size that {multiple} divides, not {size}. "
             f"Try {size + -size % multiple}."
         )
-    # A ray meets about one row of pixels, so an image's matrix has a few times size³ entries.
-    check_entries(f"{name} at size {size}", size**2 if dimensions(name) == 1 else 4 * size**3)
+    # A ray meets about one row of pixels, and an entry of a sparse matrix needs its index too.
+    rows = size if dimensions(name) == 1 else 2 * rough_shape(name, size, parameters)[0]
+    check_entries(f"{name} at size {size}", rows * size)
 
 
 def midpoints(start: float, end: float, size: int) -> tuple[Array, float]:

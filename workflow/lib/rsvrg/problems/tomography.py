@@ -1,13 +1,18 @@
 """Parallel-beam tomography of the modified Shepp-Logan phantom on [-1, 1]².
 
 An entry is the length of a ray inside a pixel. Rays are one pixel apart and cover the diagonal;
-there are as many angles in [0, π) as rays in each. Pixels run row by row from the top left.
+by default there are as many views in [0, π) as rays in each. The rows run view by view, and the
+pixels row by row from the top left.
 """
+
+from collections.abc import Iterable, Sequence
+from numbers import Integral
 
 import numpy as np
 from scipy import sparse
 
 from rsvrg.arrays import Array
+from rsvrg.errors import InputError
 from rsvrg.problems import Problem, midpoints
 
 DIMENSIONS = 2
@@ -27,17 +32,19 @@ ELLIPSES = (
 )
 
 
-def make(size: int) -> Problem:
-    angles, offsets = geometry(size)
-    views = [_view(size, angle, offsets) for angle in angles]
-    return Problem(sparse.vstack(views, format="csr"), _phantom(size))
+def make(size: int, views: int | None = None) -> Problem:
+    if views is not None and not (isinstance(views, Integral) and views >= 1):
+        raise InputError(f"views must be a whole number from 1, not {views!r}.")
+    angles, offsets = geometry(size, views)
+    matrix = sparse.vstack([_view(size, angle, offsets) for angle in angles], format="csr")
+    return Problem(matrix, phantom(size), np.split(np.arange(matrix.shape[0]), len(angles)))
 
 
-def geometry(size: int) -> tuple[Array, Array]:
+def geometry(size: int, views: int | None = None) -> tuple[Array, Array]:
     """The angles θ and offsets s of the rays x cos θ + y sin θ = s."""
     rays = 2 * round(size / np.sqrt(2))
     # An even number of midpoints keeps every ray off the axes, where it would graze pixel edges.
-    return midpoints(0, np.pi, rays)[0], midpoints(-rays / size, rays / size, rays)[0]
+    return midpoints(0, np.pi, views or rays)[0], midpoints(-rays / size, rays / size, rays)[0]
 
 
 def _view(size: int, angle: float, offsets: Array) -> sparse.csr_array:
@@ -53,11 +60,11 @@ def _view(size: int, angle: float, offsets: Array) -> sparse.csr_array:
     return sparse.csr_array((lengths[inside], tuple(where)), shape=(len(offsets), size**2))
 
 
-def _phantom(size: int) -> Array:
+def phantom(size: int, ellipses: Iterable[Sequence[float]] = ELLIPSES) -> Array:
     t, _ = midpoints(-1, 1, size)
     points = (t[None, :] - 1j * t[:, None]).ravel()
     image = np.zeros(size**2)
-    for density, a, b, x, y, tilt in ELLIPSES:
+    for density, a, b, x, y, tilt in ellipses:
         local = (points - complex(x, y)) * np.exp(-1j * np.radians(tilt))
         image += density * (np.hypot(local.real / a, local.imag / b) <= 1)
     return image

@@ -41,7 +41,9 @@ class Doubts:
         if answer.reason in ("diverged", "callback"):
             return
         residual = self.whitened - self.system.whitened @ answer.x
-        if survey and survey.reason == "direct":
+        if doubt := self._about_the_examples(residual) or self._about_the_stall(survey, residual):
+            yield doubt
+        elif survey and survey.reason == "direct":
             yield from self._about_the_choice(survey)
             yield from self._about_the_fit(survey, residual)
         elif answer.swelling > 1.5:
@@ -78,6 +80,35 @@ class Doubts:
                 f"Truncation {asked} was asked for, but only {J} singular values lie above "
                 "rounding, so J is that. Ask for no more, or rescale A."
             )
+
+    def _about_the_examples(self, residual: Array) -> str | None:
+        system = self.system
+        if system.options.examples is None:
+            return None
+        if norm(residual) <= EXACT_ENOUGH * norm(system.weights.whiten(self.y)):
+            return None
+        excess, missing = system.leftover.of(residual * (system.twins >= 0))
+        if delta := system.options.noise_level:
+            excess = max(excess, float(norm(residual)) / delta)
+        if excess <= FAR and missing <= DOUBT * norm(self.answer.x + system.prior):
+            return None
+        return (
+            f"y does not fit the examples: its misfit is {excess:.2g} times the noise, and x lacks "
+            "whatever they do not show. Solve without examples, or give more of the right kind."
+        )
+
+    def _about_the_stall(self, survey: Survey | None, residual: Array) -> str | None:
+        """A run that no survey judges: it should stall at noise, and near any stated size."""
+        system, misfit = self.system, float(norm(residual))
+        if survey or self.answer.reason != "stalled":
+            return None
+        advice = "Check that A and y belong together, row for row, or lower step_factor."
+        stated = system.options.noise_level or system.weights.given * np.sqrt(len(residual))
+        if stated and misfit > FAR * stated:
+            return f"The fit stalled at {misfit / stated:.2g} times the stated noise. {advice}"
+        if (share := misfit / norm(self.whitened)) > (1 - DOUBT if is_white(residual) else DOUBT):
+            return f"The fit stalled with {share:.0%} of ‖y‖ unexplained. {advice}"
+        return None
 
     def _about_the_choice(self, survey: Survey) -> Iterator[str]:
         """The posterior's own judgment: of the user's choice, or else of its best answer."""

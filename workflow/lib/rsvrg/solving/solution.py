@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 from rsvrg.arrays import Array
 
-CONVERGED = ("direct", "limit_reached", "discrepancy", "least_squares")
+CONVERGED = ("direct", "limit_reached", "discrepancy", "least_squares", "stalled")
 
 
 @dataclass(frozen=True)
@@ -42,4 +42,5 @@ class Answer:
     epochs: float = 0.0
     gains: Array | None = None  # if z is Σ gains_j ⟨ψ_j, y⟩ φ_j
     swelling: float = 1.0  # see Stopped
+    misfit: float | None = None  # in standard form, where a run has measured it
     heeded: tuple[str, ...] = ()  # which of the keywords that steer an iteration had a say

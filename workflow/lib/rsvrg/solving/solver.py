@@ -4,14 +4,14 @@ A, y, keywords → `system`: one standard form → `triplets` or `iteration`: a 
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
 
 import numpy as np
 from tqdm import tqdm
 
-from rsvrg.arrays import Array, Operator
+from rsvrg.arrays import Array, Integers, Operator
 from rsvrg.draws.streams import generator
 from rsvrg.methods import Task
 from rsvrg.methods.probe import probe
@@ -29,11 +29,16 @@ from rsvrg.solving.triplets import Decomposer
 
 
 class Solver:
-    def __init__(self, matrix: Operator, options: Options) -> None:
-        options.checked(matrix)  # before any work; a penalty can then change the kind of matrix
+    def __init__(
+        self, matrix: Operator, options: Options, groups: Sequence[Integers] | None = None
+    ) -> None:
+        """`groups` are the rows that belong together in a block."""
+        # Before any work. A penalty can then change the kind of matrix, and take rows away.
+        options.checked(matrix, len(groups or ()))
         self.system = system = System(matrix, options)
         self.options, self.form, self.bounds = options, system.form, system.bounds
-        self.method, self.rule = options.checked(self.form.matrix)
+        self.groups = system.kept(groups) if groups else None
+        self.method, self.rule = options.checked(self.form.matrix, len(self.groups or ()))
         probe(self.method, flags=False)
         self.decomposer = Decomposer(self.form, options.svd)
         self.bar = partial(tqdm, disable=not options.progress, delay=1, leave=False)
@@ -44,7 +49,8 @@ class Solver:
         survey, answer = self._answer(data, whitened)
         x = answer.x + system.prior
         x = self.bounds.clip(x) if self.bounds else x  # against rounding alone
-        stated = float(np.linalg.norm(data.values)) if data.delta is None else data.delta
+        left = float(np.linalg.norm(data.values)) if answer.misfit is None else answer.misfit
+        stated = left if data.delta is None else data.delta
         noise = system.noise_std(survey.delta if survey else stated)
         doubts = Doubts(system, self.method, y, whitened, answer)
         return Solution(
@@ -73,8 +79,9 @@ class Solver:
                 x, _ = self.system.quadratic(whitened, strength or 0.0).within(bounds, lift(z))
                 return None, Answer(x, None, strength=strength or 0.0)
             return None, Answer(lift(z), z, "direct", 0 if method.truncated else None, strength)
-        if not (method.truncated or method.stop == "direct") and data.delta is not None:
-            return None, self._run(Task(self.form.matrix, *self._terms(data, data.delta)), lift)
+        if not (method.truncated or method.stop == "direct" or self._needs_noise(data)):
+            terms = self._terms(data, math.nan if data.delta is None else data.delta)
+            return None, self._run(Task(self.form.matrix, *terms), lift)
 
         survey, level = self._survey(data, lift)
         if type(method) is Tikhonov:
@@ -90,6 +97,11 @@ class Solver:
         if bounds and not np.array_equal(clipped := bounds.clip(answer.x), answer.x):
             return survey, replace(answer, x=clipped, gains=None)
         return survey, answer
+
+    def _needs_noise(self, data: Data) -> bool:
+        """On a large system, a survey would cost several times the run of a method in blocks."""
+        hurried = self.method.dealing.in_blocks(self.form.matrix) and self.options.svd == "auto"
+        return data.delta is None and (self.decomposer.small or not hurried)
 
     def _survey(self, data: Data, lift: Callable[[Array], Array]) -> tuple[Survey, int]:
         """Take one of the two routes, and find the rule's rung."""
@@ -131,8 +143,8 @@ class Solver:
         return replace(answer, reason=reason, truncation=level, gains=gains)
 
     def _terms(self, data: Data, delta: float) -> tuple[Array, np.random.Generator, float, Array]:
-        options = self.options
-        return data.values[:, None], generator(options.seed), options.step_factor, np.array([delta])
+        rng, factor = generator(self.options.seed), self.options.step_factor or 1.0
+        return data.values[:, None], rng, factor, np.array([delta])
 
     def _run(
         self, task: Task, lift: Callable[[Array], Array], to_z: Callable[[Array], Array] = np.copy
@@ -145,12 +157,11 @@ class Solver:
             limits = Limits(
                 total, self.options.tolerance, callback, lambda k: bar.update(k - bar.n)
             )
-            run = drive(method, task, limits)
+            run = drive(method, replace(task, groups=self.groups), limits)
         heeded = ("max_epochs", "callback", "tolerance") * (method.stop != "direct")
         z = to_z(run.x)
-        return Answer(
-            lift(z), z, run.reason, epochs=run.epochs, swelling=run.swelling, heeded=heeded
-        )
+        answer = Answer(lift(z), z, run.reason, epochs=run.epochs, heeded=heeded)
+        return replace(answer, swelling=run.swelling, misfit=run.misfit)
 
     def _interrupts(self, epoch: float, x: Array) -> bool:
         """Only True stops a run, and not whatever a logging call happens to return."""

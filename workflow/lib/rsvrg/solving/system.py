@@ -1,12 +1,17 @@
-"""The user's A, weights, prior and penalty, brought into one form: min ‖Mz - d‖² with ‖z‖ small."""
+"""The user's A, weights, prior, penalty and examples in one form: min ‖Mz - d‖² with ‖z‖ small."""
+
+from collections.abc import Sequence
 
 import numpy as np
 
 from rsvrg.arrays import Array, Integers, Operator
 from rsvrg.errors import InputError
 from rsvrg.linalg.quadratic import Quadratic
+from rsvrg.linalg.standard_form import StandardForm
 from rsvrg.linalg.svd import RANK_TOLERANCE
 from rsvrg.solving.bounds import read_bounds
+from rsvrg.solving.examples import Learned, read_examples
+from rsvrg.solving.leftover import Leftover
 from rsvrg.solving.options import Options
 from rsvrg.solving.penalty import standard_form
 from rsvrg.solving.survey import Data
@@ -24,8 +29,15 @@ class System:
         self.weights = Weights(options.sigma, n)
         self.whitened = self.weights.whiten(matrix)
         precision = max(RANK_TOLERANCE, getattr(matrix, "precision", 0.0))
-        self.form = standard_form(self.whitened, options.penalty, options.unpenalized, precision)
+        self.form: StandardForm
+        if options.examples is None:
+            penalty = options.penalty, options.unpenalized
+            self.form = standard_form(self.whitened, *penalty, precision)
+        else:
+            self.prior, factor = read_examples(options.examples, m)
+            self.form = Learned(self.whitened, factor)
         self.twins = _twins(self.whitened)
+        self.leftover = Leftover(self.whitened, self.twins >= 0)
         if self.twins.max() < 0:
             raise InputError("sigma is singular, and A lies off its range. Check the covariance.")
 
@@ -49,6 +61,11 @@ class System:
         explained = max(np.sum(self.weights.whiten(y)[used] ** 2) - values @ values, 0.0)
         return Data(values, size, explained, delta, nominal)
 
+    def kept(self, groups: Sequence[Integers]) -> list[Integers]:
+        """Groups of A's rows, in the standard form: what it has fitted or ignored comes first."""
+        dropped = self.matrix.shape[0] - self.form.matrix.shape[0]
+        return [one[one >= dropped] - dropped for one in groups if one.max() >= dropped]
+
     def quadratic(self, whitened: Array, strength: float) -> Quadratic:
         steps = int(np.clip(self.options.max_epochs, 1, 1e9))
         return Quadratic(self.whitened, whitened, self.form.L, strength, steps)
@@ -61,7 +78,8 @@ class System:
 
 def _twins(matrix: Operator) -> Integers:
     """For each row, the first that equals it; -1 for an empty row."""
-    prints = matrix @ np.random.default_rng(0).standard_normal((matrix.shape[1], 2))
+    probes = np.random.default_rng(0).standard_normal((matrix.shape[1], 2))
+    prints = np.column_stack([matrix @ probe for probe in probes.T])  # quicker than both at once
     # Equal rows may differ in the rounding of their products, so only leading bits are compared.
     leading = np.ascontiguousarray(prints).view(np.uint64) >> np.uint64(22)
     keys = leading[:, 0] * np.uint64(2**32 + 15) + leading[:, 1]

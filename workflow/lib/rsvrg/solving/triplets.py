@@ -13,6 +13,7 @@ from rsvrg.arrays import MAX_ENTRIES, Array, check_entries
 from rsvrg.linalg.spectrum import Spectrum
 from rsvrg.linalg.standard_form import StandardForm
 from rsvrg.linalg.svd import falls_quickly, full_svd, is_small, randomized_svd
+from rsvrg.solving.examples import Learned, LearnedPicard
 from rsvrg.solving.survey import Data, Survey, is_white
 from rsvrg.truncation.model import Model
 from rsvrg.truncation.picard import Picard
@@ -25,9 +26,11 @@ FALL = 2  # of σ over the second half of the triplets, as where σ_j falls like
 
 
 class Triplets(Survey):
+    reading = Picard
+
     def __init__(self, spectrum: Spectrum, model: Model, data: Data, rank: int | None) -> None:
         """`rank` is what a randomized SVD was asked for."""
-        super().__init__(Picard.of(spectrum, data.values, model=model), data)
+        super().__init__(self.reading.of(spectrum, data.values, model=model), data)
         self._spectrum, self.kind = spectrum, "randomized" if rank else "exact"
         sides = len(spectrum.left), len(spectrum.right)
         self.complete = not rank or spectrum.rank < rank or rank >= min(sides)
@@ -53,10 +56,22 @@ class Triplets(Survey):
         return 2 * self.level(auto) <= rank and values[rank // 2 - 1] >= FALL * values[-1]
 
 
+class LearnedTriplets(Triplets):
+    """The examples say how large the signal is, so only the noise is left to find."""
+
+    reading = LearnedPicard
+
+    @cached_property
+    def strength(self) -> float:
+        return 0.0 if self.data.delta == 0 else self.posterior.delta / math.sqrt(self.data.size)
+
+
 class Decomposer:
     """Keeps what it has computed of one matrix, for the next right-hand side."""
 
     def __init__(self, form: StandardForm, svd: str) -> None:
+        learned = isinstance(form, Learned)
+        self.reading, svd = (LearnedTriplets, "exact") if learned else (Triplets, svd)
         self.form, self.matrix, self.svd = form, form.matrix, svd
         self.small = svd == "exact" or (svd == "auto" and is_small(form.matrix))
         self.leading: Callable[[int], Spectrum] = cache(partial(randomized_svd, form.matrix))
@@ -96,4 +111,4 @@ class Decomposer:
         spectrum = self.leading(rank) if rank else self.whole()
         if (key := (rank, data.size)) not in self._models:
             self._models[key] = Model.of(spectrum, data.size, self.form.lengths(spectrum.right))
-        return Triplets(spectrum, self._models[key], data, rank)
+        return self.reading(spectrum, self._models[key], data, rank)

@@ -9,6 +9,7 @@ from scipy.sparse.linalg import LinearOperator, aslinearoperator
 
 from rsvrg.arrays import MAX_ENTRIES, Array, Operator, check_entries
 from rsvrg.errors import InputError
+from rsvrg.linalg.stack import Stack
 from rsvrg.validation import as_vector, real_array
 
 SINGULAR = 1e-6  # a variance below this share of the rest may be the rounding of a stored matrix
@@ -49,6 +50,8 @@ class Weights:
         """Of a vector, or of each column of a matrix or an operator."""
         if not self.given:
             return matrix
+        if isinstance(matrix, Stack) and sparse.issparse(self.W):
+            return matrix.scaled(self.W.diagonal())
         grows = isinstance(self.W, np.ndarray) and np.prod(matrix.shape, dtype=float) > MAX_ENTRIES
         if grows or isinstance(matrix, LinearOperator):
             return aslinearoperator(self.W) @ aslinearoperator(matrix)

@@ -28,22 +28,24 @@ def aggregate(
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     """Compute the summary and the curves.
 
-    `files` has the keys "cells/P", "levels/P" and "runs/P/M" for problems P and methods M,
-    and "yardstick/P" for the Landweber run that a plateau is measured by.
+    `files` has the keys "cells/P" and "runs/P/M" for problems P and methods M, "levels/P" if a
+    method truncates, and "yardstick/P" for the Landweber run that a plateau is measured by.
     """
     summaries, curves = [], []
     for problem in problems:
         cells = load_record(files[f"cells/{problem}"][0], Cells)
-        levels = load_record(files[f"levels/{problem}"][0], Levels)
         frames = []
         for name, method in methods.items():
             paths = files[f"runs/{problem}/{name}"]
-            if method.stop == "plateau":
+            levels = (
+                load_record(files[f"levels/{problem}"][0], Levels) if method.truncated else None
+            )
+            if levels and method.stop == "plateau":
                 results = _plateau(paths, files[f"yardstick/{problem}"], levels, replays)
             else:
                 results = _outcomes(method.stop, paths)
             keys = {"problem": problem, "nu": cells.nu, "epsilon": cells.epsilon, "method": name}
-            extra = vars(levels) if method.truncated else {}
+            extra = vars(levels) if levels else {}
             frames.append(pd.DataFrame(keys | extra | {"delta": cells.delta}).join(_stars(results)))
             points = pd.concat(_points(*result) for result in results).sort_index(kind="stable")
             curves.append(points.join(pd.DataFrame(keys)))

@@ -67,13 +67,13 @@ def draw_noise(problem: str, size: int, *seed: str | int) -> Array:
 
 def make_cells(
     matrix: Operator,
-    spectrum: Spectrum,
+    spectrum: Spectrum | None,
     solution: Array,
     noise: Array,
     nu: Sequence[float],
     epsilon: Sequence[float],
 ) -> Cells:
-    """One cell for each column of `noise`, ν and ε, in that order."""
+    """One cell for each column of `noise`, ν and ε, in that order. ν = 0 needs no SVD."""
     truths = np.column_stack([_smoothed(spectrum, solution, power) for power in nu])
     exact_data = np.column_stack([matrix @ truth for truth in truths.T])
     peaks = np.abs(exact_data).max(axis=0)
@@ -93,9 +93,10 @@ def make_cells(
     )
 
 
-def _smoothed(spectrum: Spectrum, solution: Array, nu: float) -> Array:
+def _smoothed(spectrum: Spectrum | None, solution: Array, nu: float) -> Array:
     """x† = (AᵀA)^ν x_e, scaled to max-norm 1."""
     if nu > 0:
+        assert spectrum is not None
         damping = (spectrum.values / spectrum.values[0]) ** (2 * nu)
         solution = spectrum.right @ (damping * (spectrum.right.T @ solution))
     return solution / (np.abs(solution).max() or 1.0)

@@ -5,15 +5,14 @@ from collections.abc import Mapping
 from typing import Any
 
 from rsvrg import plugins
-from rsvrg.arrays import check_entries, dense
 from rsvrg.draws import matlab
 from rsvrg.errors import InputError, SolutionWarning
 from rsvrg.files.matrices import read_matrix, read_vector
 from rsvrg.labels import Matcher
-from rsvrg.pipeline.storage import save
 from rsvrg.problems import Problem, make_problem
 from rsvrg.study.cells import draw_noise
-from rsvrg.validation import as_operator, as_vector
+from rsvrg.study.system import save_problem
+from rsvrg.validation import as_groups, as_operator, as_vector
 
 
 def build(name: str, source: Mapping[str, Any]) -> Problem:
@@ -34,11 +33,13 @@ def build(name: str, source: Mapping[str, Any]) -> Problem:
         warnings.warn(sentence, SolutionWarning, stacklevel=2)
     if not vector.any():
         raise InputError(f"{solution} is all zero, so no relative error exists. Give another.")
-    return Problem(operator, vector)
+    if (groups := getattr(made, "groups", None)) is not None:
+        with plugins.blaming(file):
+            groups = as_groups(groups, "groups", operator.shape[0])
+    return Problem(operator, vector, groups)
 
 
 def write_problem(path: str, name: str, problem: Problem, noise_seed: int | str) -> None:
-    n, m = problem.matrix.shape
-    check_entries(f"the study holds matrices dense, and {name}", n * m)
+    n = problem.matrix.shape[0]
     noise = matlab.noise(n) if noise_seed == "paper" else draw_noise(name, n, noise_seed)
-    save(path, matrix=dense(problem.matrix), solution=problem.solution, noise=noise)
+    save_problem(path, name, problem.matrix, problem.groups, solution=problem.solution, noise=noise)

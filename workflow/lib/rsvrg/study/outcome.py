@@ -44,13 +44,20 @@ def outcome(stop: str, runs: Iterable[Run], targets: Array | None = None) -> Out
     """Apply the stopping rule `stop`. `targets` are the errors that "plateau" must stay under."""
     stops, diverged = [], []
     squares: Array | float = 0.0
+    ends: Array | float = np.inf
     for run in runs:
-        squares = squares + run.squared_error
+        squares, ends = squares + run.squared_error, np.minimum(ends, run.epochs[:, -1:])
         missed = np.isnan(run.stop_epoch)
         at_end = [run.epochs[:, -1], run.squared_error[:, -1]]
         stops.append([*np.where(missed, at_end, [run.stop_epoch, run.stop_squared_error]), missed])
         diverged.append(run.diverged)
-    epochs, error = run.epochs, np.sqrt(np.asarray(squares) / len(stops))
+    # Runs may end at different epochs, and their mean ends with the shortest.
+    shared = np.argmax(run.epochs >= ends, axis=1)[:, None]
+    kept = np.minimum(np.arange(run.epochs.shape[1]), shared)
+    epochs, squares = (
+        np.take_along_axis(np.asarray(one), kept, 1) for one in (run.epochs, squares)
+    )
+    error = np.sqrt(squares / len(stops))
     cell, last = np.arange(len(error)), error.shape[1] - 1
 
     if stop == "discrepancy":  # each run stops on its own

@@ -1,7 +1,8 @@
 """Stage: one run of one method, through all cells of a problem."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
+from functools import partial
 from itertools import islice
 from typing import Any
 
@@ -15,6 +16,7 @@ from rsvrg.methods import DIVERGED, Method, Task, is_own
 from rsvrg.methods._grid import marks
 from rsvrg.methods.contract import Runner
 from rsvrg.study.cells import Cells
+from rsvrg.study.ending import early_ends
 from rsvrg.study.system import System
 
 AUTHORS_RUNS = 10
@@ -24,6 +26,7 @@ RECORDS_PER_EPOCH = 20  # as for SGD at the paper's size, with a record every 50
 DENSE_STEPS = 4_000_000
 SETTLED = 1e-8  # a truncated method ends at this relative distance from its limit
 BATCH, BATCH_ENTRIES = 32, 1 << 15  # measure 32 iterates at a time, or more if they are short
+LARGEST_BATCH = 1 << 19  # in entries: fewer at a time if they are long
 
 
 @dataclass(frozen=True)
@@ -54,6 +57,7 @@ class Plan:
     step_factor: float = 1.0
     replay: Replay | None = None
     near: float = 0.0  # a truncated method ends within this share of its limit's error
+    ends_early: bool = False  # each cell ends once it is well past its least error and its stop
 
     def generator(self, size: int) -> np.random.Generator:
         replay = self.replay
@@ -69,7 +73,7 @@ class Plan:
             return [0, last]
         if not self.replay:
             unit = RECORD_UNIT if method.stochastic else 1
-            if is_own(type(method)):  # one of its steps may be many rows
+            if is_own(type(method)) or method.dealing.blocks:  # one of its steps may be many rows
                 unit = min(unit, max(1, int(per_epoch / RECORDS_PER_EPOCH)))
             return list(marks(last, unit, RECORD_GROWTH))
         last = min(last, self.replay.steps)
@@ -90,10 +94,10 @@ def settings(
     plan: Plan, system: System, cells: Cells, levels: Integers | None
 ) -> Iterator[tuple[Integers, Setting]]:
     """Split the cells by the matrix that they run on; each sweep gets the same stream."""
-    method, spectrum = plan.method, system.spectrum
+    method, spectrum = plan.method, system.spectrum if system.decomposed else None
     groups: list[tuple[Integers, Spectrum | None]]
     if method.truncated:
-        assert levels is not None
+        assert levels is not None and spectrum is not None
         groups = [(np.flatnonzero(levels == J), spectrum.head(J)) for J in np.unique(levels)]
     else:
         # In the singular basis a low rank shortens the rows, and the kernels can lag a small tail.
@@ -109,6 +113,7 @@ def settings(
             step_factor=plan.step_factor,
             noise_levels=np.full(group.parts.shape[1], np.nan) if method.linear else group.delta,
             spectrum=basis.rotated() if basis else spectrum,
+            groups=system.groups if method.dealing.blocks else None,
         )
         yield members, Setting(group, task, basis)
 
@@ -148,6 +153,8 @@ class _Meter:
         return np.where(np.isnan(squares), np.inf, squares)
 
     def residual(self, x: Array) -> Array:
+        if x.ndim == 3 and not isinstance(self.task.matrix, np.ndarray):
+            return np.array([self.residual(one) for one in x])
         return np.sqrt(self.cells.squared_norms(self.task.matrix @ x - self.task.data))
 
 
@@ -157,21 +164,30 @@ def _sweep(plan: Plan, setting: Setting) -> Run:
     steps = plan.steps(per_epoch)
     stop = _closed_form_stop(method, setting, steps[-1]) if method.stop == "discrepancy" else None
     watch = method.stop == "discrepancy" and stop is None
+    epochs = np.array(steps) / per_epoch
+    ends = partial(early_ends, method, cells, epochs) if plan.ends_early else None
     if plan.replay and not method.truncated and method.stop == "minimum":
         errors, residuals, final = _record_densely(method, meter, steps)
     else:
-        errors, residuals, final = _record(method, meter, steps, watch, plan.near)
+        errors, residuals, final = _record(method, meter, steps, watch, plan.near, ends)
     if stop is None:
         reached = residuals <= method.discrepancy_factor * cells.delta
         first, found = reached.argmax(axis=0), reached.any(axis=0)
         stop = np.where(found, [np.array(steps)[first], errors[first, range(len(cells))]], np.nan)
     bounded = meter.residual(final) <= DIVERGED * np.sqrt(cells.squared_norms(task.data))
-    epochs = np.tile(np.array(steps) / per_epoch, (len(cells), 1))
-    return Run(epochs, errors.T, ~bounded, stop[0] / per_epoch, stop[1])
+    last = ends(errors, residuals) if ends else np.full(len(cells), len(steps))
+    kept = np.minimum(np.arange(len(steps)), last[:, None])
+    curves = epochs[kept], np.take_along_axis(errors.T, kept, axis=1)
+    return Run(*curves, ~bounded, stop[0] / per_epoch, stop[1])
 
 
 def _record(
-    method: Method, meter: _Meter, steps: list[int], watch_residual: bool, near: float = 0.0
+    method: Method,
+    meter: _Meter,
+    steps: list[int],
+    watch_residual: bool,
+    near: float = 0.0,
+    ends: Callable[[Array, Array], Integers] | None = None,
 ) -> tuple[Array, Array, Array]:
     """Squared errors and residuals, one row per entry of `steps`, and the last iterate."""
     cells, task = meter.cells, meter.task
@@ -193,6 +209,8 @@ def _record(
         if settled[rows][-1].all() or np.isinf(errors[rows][-1]).all():
             break
         start += len(x)
+        if ends and ends(errors[:start], residuals[:start]).max() < start:
+            break
     if limit is not None:
         errors = np.where(np.logical_or.accumulate(settled), meter.squared_error(limit), errors)
     return errors, residuals, x[-1]
@@ -213,7 +231,8 @@ def _stacks(iterates: Iterator[Array], unknowns: int) -> Iterator[Array]:
         while len(x := stack(max(BATCH, BATCH_ENTRIES // max(64, unknowns)))):
             yield x
     else:
-        while batch := [np.array(x, order="C") for x in islice(iterates, BATCH)]:
+        count = np.clip(LARGEST_BATCH // unknowns, 1, BATCH)
+        while batch := [np.array(x, order="C") for x in islice(iterates, count)]:
             yield np.stack(batch)
 
 

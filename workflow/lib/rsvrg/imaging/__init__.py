@@ -1,0 +1,1 @@
+"""The methods on a scan: in blocks against CGLS, and with an operator learned from examples."""

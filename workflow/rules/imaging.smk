@@ -1,0 +1,91 @@
+# A simulated scan: SGD and SVRG in blocks against CGLS, and an operator learned from examples.
+
+from rsvrg.config.settings import IMAGING_EPSILONS
+
+
+rule imaging_race:
+    """Each method's error against epochs and time, at one noise level."""
+    output:
+        curves=out("imaging/parts/{epsilon}.csv"),
+        images=out("imaging/parts/{epsilon}.npz"),
+    log:
+        out("logs/imaging/{epsilon}.log"),
+    wildcard_constraints:
+        epsilon=one_of(map(str, IMAGING_EPSILONS)),
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        **needs(lambda wildcards: costs.imaging(STUDY.imaging_size, learns=False)),
+    params:
+        given(
+            "imaging_race",
+            side=STUDY.imaging_size,
+            epsilon=lambda wildcards: float(wildcards.epsilon),
+            noise_seed=STUDY.own_seed,
+        ),
+    script:
+        "../scripts/imaging_race.py"
+
+
+rule imaging_learning:
+    """Images of the examples' kind and of other kinds."""
+    output:
+        table=shown(
+            out("imaging/learned.csv"),
+            "Imaging/Tables",
+            "The error with and without examples, for each image and noise level.",
+        ),
+        images=out("imaging/parts/learned.npz"),
+    log:
+        out("logs/imaging/learning.log"),
+    priority: 1
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        **needs(lambda wildcards: costs.imaging(STUDY.imaging_size, learns=True)),
+    params:
+        given("imaging_learning", side=STUDY.imaging_size, noise_seed=STUDY.own_seed),
+    script:
+        "../scripts/imaging_learning.py"
+
+
+rule imaging_page:
+    """The tables, figures and page on the scan."""
+    input:
+        curves=expand(rules.imaging_race.output.curves, epsilon=IMAGING_EPSILONS),
+        images=expand(rules.imaging_race.output.images, epsilon=IMAGING_EPSILONS),
+        learned=rules.imaging_learning.output.table,
+        learned_images=rules.imaging_learning.output.images,
+    output:
+        epochs=pictures(out("imaging/epochs"), "Imaging", "Error against epochs."),
+        seconds=pictures(out("imaging/seconds"), "Imaging", "Error against seconds."),
+        images=pictures(out("imaging/images"), "Imaging", "The images at each noise level."),
+        learned=pictures(
+            out("imaging/learned"), "Imaging", "With example heads: a head, and two other kinds."
+        ),
+        race=shown(
+            out("imaging/race.csv"),
+            "Imaging/Tables",
+            "Each method's least error, its time to come near that of CGLS, and its own stop.",
+        ),
+        curves=out("imaging/curves.csv"),
+        markdown=out("imaging/README.md"),
+        html=shown(
+            out("imaging/imaging.html"),
+            "Imaging/Answer",
+            "What blocks and examples gain on a scan, and where examples fail.",
+        ),
+    log:
+        out("logs/imaging/page.log"),
+    localrule: True
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        **on_login_node(),
+    params:
+        given("imaging_page", side=STUDY.imaging_size),
+    script:
+        "../scripts/imaging_page.py"
