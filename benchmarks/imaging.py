@@ -34,7 +34,7 @@ def noisy(problem: Problem, epsilon: float = 1e-2) -> Array:
 
 
 def epoch_rows(problem: Problem) -> Iterator[Row]:
-    """Through `solve`, so with a check of the residual in each epoch."""
+    """Through `solve`, so with its checks of the residual."""
     y, x = noisy(problem), problem.solution
 
     def per_epoch(follow: Callable[[Trace], Trace]) -> float:
@@ -94,10 +94,9 @@ def race_rows(problem: Problem) -> Iterator[Row]:
     if find_spec("astra"):
         theirs = partial(follow_astra, y=y)
         follows |= {f"ASTRA's {one}": partial(theirs, name=one) for one in ("FBP", "CGLS", "SIRT")}
-        for relaxation in (0.25, 0.5, 1.0):
-            for name, option in (("SART", "Relaxation"), ("ART", "Relaxation")):
-                order = {"ProjectionOrder": "random"} if name == "SART" else {}
-                tuned = partial(theirs, name=name, **{option: relaxation}, **order)
+        for relaxation in (0.1, 0.25, 0.5, 0.75, 1.0):
+            for name, order in (("SART", {"ProjectionOrder": "random"}), ("ART", {})):
+                tuned = partial(theirs, name=name, Relaxation=relaxation, **order)
                 follows[f"ASTRA's {name}, relaxed by {relaxation:g}"] = tuned
     traces: dict[str, Trace] = {}
 

@@ -106,7 +106,8 @@ class Doubts:
         stated = system.options.noise_level or system.weights.given * np.sqrt(len(residual))
         if stated and misfit > FAR * stated:
             return f"The fit stalled at {misfit / stated:.2g} times the stated noise. {advice}"
-        if (share := misfit / norm(self.whitened)) > (1 - DOUBT if is_white(residual) else DOUBT):
+        smooth = residual[1:] @ residual[:-1] > misfit**2 / 2
+        if (share := misfit / norm(self.whitened)) ** (1 if smooth else 2) > DOUBT:
             return f"The fit stalled with {share:.0%} of ‖y‖ unexplained. {advice}"
         return None
 

@@ -73,15 +73,20 @@ class Solver:
     def _answer(self, data: Data, whitened: Array) -> tuple[Survey | None, Answer]:
         method, lift = self.method, partial(self.form.lift, data=whitened)
         bounds = self.bounds.shifted(self.system.prior) if self.bounds else None
+        iterative = not (method.truncated or method.stop == "direct")
+        # On a large system, a survey would cost several times the run of a method in blocks.
+        large = self.options.svd == "auto" and not self.decomposer.small
+        if iterative and large and method.dealing.in_blocks(self.form.matrix) and data.values.any():
+            terms = self._terms(data, math.nan if data.delta is None else data.delta)
+            return None, self._run(Task(self.form.matrix, *terms), lift)
         if not np.any(self.form.matrix.T @ data.values):  # no z explains any of the data
             z, strength = np.zeros(self.form.matrix.shape[1]), self.options.strength
             if bounds:
                 x, _ = self.system.quadratic(whitened, strength or 0.0).within(bounds, lift(z))
                 return None, Answer(x, None, strength=strength or 0.0)
             return None, Answer(lift(z), z, "direct", 0 if method.truncated else None, strength)
-        if not (method.truncated or method.stop == "direct" or self._needs_noise(data)):
-            terms = self._terms(data, math.nan if data.delta is None else data.delta)
-            return None, self._run(Task(self.form.matrix, *terms), lift)
+        if iterative and data.delta is not None:
+            return None, self._run(Task(self.form.matrix, *self._terms(data, data.delta)), lift)
 
         survey, level = self._survey(data, lift)
         if type(method) is Tikhonov:
@@ -97,11 +102,6 @@ class Solver:
         if bounds and not np.array_equal(clipped := bounds.clip(answer.x), answer.x):
             return survey, replace(answer, x=clipped, gains=None)
         return survey, answer
-
-    def _needs_noise(self, data: Data) -> bool:
-        """On a large system, a survey would cost several times the run of a method in blocks."""
-        hurried = self.method.dealing.in_blocks(self.form.matrix) and self.options.svd == "auto"
-        return data.delta is None and (self.decomposer.small or not hurried)
 
     def _survey(self, data: Data, lift: Callable[[Array], Array]) -> tuple[Survey, int]:
         """Take one of the two routes, and find the rule's rung."""

@@ -1,6 +1,7 @@
 """Run a method until a rule that needs no true solution stops it."""
 
-from collections.abc import Callable
+import math
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import cache
 from typing import Any
@@ -12,16 +13,14 @@ from rsvrg.arrays import Array
 from rsvrg.methods import DIVERGED, Method, Task
 from rsvrg.methods._grid import marks
 from rsvrg.methods.contract import Runner
+from rsvrg.solving.stall import Stall
 
 Callback = Callable[[float, Array], object]
 CHECKS_PER_EPOCH, CHECK_GROWTH = 4, 0.02  # a check costs up to an epoch, so they thin out
-BLOCK_CHECK_GROWTH = 0.25  # with blocks a run has few epochs, and at most one check in each
+BLOCK_CHECKS = 2, 0.25  # the same for blocks, where speed is the point: epochs apart, and growth
 ALMOST = 1.25  # a misfit within this factor of the last is almost as good; a matter of judgment
 ROUNDING = 1e-14  # of the gradient, relative to its start
 BLOWN_UP = 1e12  # a residual this many times ‖y‖ ends the run at once
-# See Stall. These were chosen on simulated scans and blurred images.
-SLOWEST, FLOOR = 0.2, 1e-3  # the least power of k that pays; a share of ‖y‖ that counts as fitted
-PATIENCE = 1.5, 5  # a factor on the best epoch, and further epochs: SVRG's first loop swings
 
 
 @dataclass(frozen=True)
@@ -41,60 +40,57 @@ class Stopped:
     misfit: float | None = None
 
 
-class Stall:
-    """Ends a run in blocks once more epochs no longer pay, at the best iterate so far.
-
-    Without δ that is the one with the least ‖r‖ k^SLOWEST after k epochs, as in the rule of Hanke
-    and Raus. With δ it is the one with the least ‖r‖, since a constant step may never reach δ.
-    """
-
-    def __init__(self, delta: float, size: float) -> None:
-        self.power, self.floor = (SLOWEST, FLOOR * size) if np.isnan(delta) else (0.0, 0.0)
-        self.least, self.best = np.inf, Stopped(np.empty(0), 0.0, "")
-
-    def after(self, epoch: float, x: Array, misfit: float) -> Stopped | None:
-        if (score := np.hypot(misfit, self.floor) * epoch**self.power) < self.least:
-            self.least, self.best = score, Stopped(x, epoch, "stalled", misfit=misfit)
-        waited = epoch >= PATIENCE[0] * self.best.epochs + PATIENCE[1]
-        # A misfit that has grown this much is on its way to diverge.
-        return self.best if waited and misfit <= 2 * (self.best.misfit or 0.0) else None
-
-
 def drive(method: Method, task: Task, limits: Limits) -> Stopped:
     runner = Runner(method, task)
     if method.stop == "direct":
         return Stopped(next(runner.iterates([0]))[:, 0], 0.0, "direct")
     per_epoch = runner.steps_per_epoch()
-    last = max(1, int(min(limits.max_epochs * per_epoch, 2**53)))
-    size, delta, stall = float(norm(task.data)), task.noise_levels[0], None
-    if in_blocks := method.dealing.in_blocks(task.matrix):
-        unit = max(1, int(per_epoch))
-        steps = list(marks(last, unit, BLOCK_CHECK_GROWTH, unit))
-        stall = Stall(delta, size) if limits.tolerance and delta and not method.truncated else None
-    else:
-        steps = list(marks(last, max(1, int(per_epoch / CHECKS_PER_EPOCH)), CHECK_GROWTH))
+    in_blocks = method.dealing.in_blocks(task.matrix)
+    steps, checked = _schedule(per_epoch, limits.max_epochs, in_blocks)
+    size, delta = float(norm(task.data)), task.noise_levels[0]
+    stalls = in_blocks and limits.tolerance and delta != 0 and not method.truncated
+    stall = Stall(delta, size) if stalls else None
     finished = _stopping_rule(method, task, limits.tolerance, in_blocks)
     x, epoch, reason = np.zeros(task.matrix.shape[1]), 0.0, ""
     iterates, path = runner.iterates(steps), []
     for step in steps:
         with np.errstate(over="ignore", invalid="ignore"):
             iterate = next(iterates)
-            residual = task.matrix @ iterate - task.data
-            if not (misfit := float(norm(residual))) <= BLOWN_UP * size:
-                return Stopped(x, epoch, "diverged")
+            if due := step in checked or not np.isfinite(norm(iterate)):
+                residual = task.matrix @ iterate - task.data
+                if not (misfit := float(norm(residual))) <= BLOWN_UP * size:
+                    return Stopped(x, epoch, "diverged")
         x, epoch = iterate[:, 0].copy(), step / per_epoch
-        path.append((misfit, norm(x)))
         limits.report(epoch)
-        interrupted = limits.callback(epoch, x)
+        if not (interrupted := limits.callback(epoch, x)) and not due:
+            continue
+        if not due:
+            misfit = float(norm(residual := task.matrix @ iterate - task.data))
+        path.append((misfit, norm(x)))
         if reason := finished(step, iterate, residual):
             break
         if interrupted:
             return Stopped(x, epoch, "callback", misfit=misfit)
-        if stall and (stalled := stall.after(epoch, x, misfit)):
-            return stalled
+        if stall and stall.ends(epoch, x, misfit):
+            return Stopped(stall.x, stall.epoch, "stalled", misfit=stall.misfit)
     reason = reason or ("diverged" if misfit > DIVERGED * size else "epoch_limit")
     earlier = next((length for then, length in path if length and then <= ALMOST * misfit), 0)
     return Stopped(x, epoch, reason, float(norm(x) / earlier) if earlier else 1.0, misfit)
+
+
+def _schedule(per_epoch: float, max_epochs: float, in_blocks: bool) -> tuple[list[int], set[int]]:
+    """The steps at which the callback sees x, and those of them at which x is checked."""
+    last = max(1, int(min(max_epochs * per_epoch, 2**53)))
+    if not in_blocks:
+        steps = list(marks(last, max(1, int(per_epoch / CHECKS_PER_EPOCH)), CHECK_GROWTH))
+        return steps, set(steps)
+
+    def at(epochs: Iterable[int]) -> set[int]:
+        return {int(np.clip(round(epoch * per_epoch), 1, last)) for epoch in epochs} | {last}
+
+    end = math.ceil(last / per_epoch)
+    checked = at([1, *marks(end, *BLOCK_CHECKS, BLOCK_CHECKS[0])])
+    return sorted(checked | at(marks(end, 1, CHECK_GROWTH, 1))), checked
 
 
 def _stopping_rule(

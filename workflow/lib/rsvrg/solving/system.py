@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 import numpy as np
+from scipy import sparse
 
 from rsvrg.arrays import Array, Integers, Operator
 from rsvrg.errors import InputError
@@ -52,7 +53,9 @@ class System:
         # A row that is given again with the same y brings no new noise.
         twins, entries = self.twins[used], whitened[used]
         differs = np.isin(twins, twins[entries != whitened[twins]])
-        size = max(1, len(np.unique(twins[~differs])) + int(differs.sum()) - fitted)
+        size = max(
+            1, int(np.count_nonzero(np.bincount(twins[~differs]))) + int(differs.sum()) - fitted
+        )
         share = max(1, rows - fitted) / rows
         if delta := self.options.noise_level:
             inside = float(delta**2 - y[~used] @ y[~used])  # a sound empty row holds noise alone
@@ -78,10 +81,18 @@ class System:
 
 def _twins(matrix: Operator) -> Integers:
     """For each row, the first that equals it; -1 for an empty row."""
-    probes = np.random.default_rng(0).standard_normal((matrix.shape[1], 2))
-    prints = np.column_stack([matrix @ probe for probe in probes.T])  # quicker than both at once
-    # Equal rows may differ in the rounding of their products, so only leading bits are compared.
-    leading = np.ascontiguousarray(prints).view(np.uint64) >> np.uint64(22)
-    keys = leading[:, 0] * np.uint64(2**32 + 15) + leading[:, 1]
-    _, first, group = np.unique(keys, return_index=True, return_inverse=True)
-    return np.where(prints.any(axis=1), first[group], -1)
+    one, other = np.random.default_rng(0).standard_normal((matrix.shape[1], 2)).T
+    keys = _leading_bits(prints := matrix @ one)
+    _, group, counts = np.unique(keys, return_inverse=True, return_counts=True)
+    twins, alike = np.where(prints != 0, np.arange(len(keys)), -1), counts[group] > 1
+    if len(rows := np.flatnonzero(alike & (prints != 0))):  # a second product rules out chance
+        again = matrix[rows] @ other if sparse.issparse(matrix) else (matrix @ other)[rows]
+        keys = keys[rows] * np.uint64(2**32 + 15) + _leading_bits(again)
+        _, first, group = np.unique(keys, return_index=True, return_inverse=True)
+        twins[rows] = rows[first[group]]
+    return twins
+
+
+def _leading_bits(products: Array) -> Integers:
+    """Equal rows may differ in the rounding of their products, so only these are compared."""
+    return np.ascontiguousarray(products).view(np.uint64) >> np.uint64(22)
