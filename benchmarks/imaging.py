@@ -25,7 +25,7 @@ from rsvrg.imaging.scan import error, head, measured
 from rsvrg.problems import tomography
 from rsvrg.render.page import Table, as_markdown
 
-SIDE, VIEWS, EPOCHS, ROUNDS, HEADS = 256, 240, 12, 5, 5
+SIDE, VIEWS, EPOCHS, ROUNDS, HEADS = 256, 240, 12, 7, 5
 Row = dict[str, str]
 
 
@@ -38,11 +38,11 @@ def epoch_rows(problem: Problem) -> Iterator[Row]:
     y, x = noisy(problem), problem.solution
 
     def per_epoch(follow: Callable[[Trace], Trace]) -> float:
-        (first, start, _), *_, (last, end, _) = follow(Trace(x)).rows[:7]
+        (first, start, _), *_, (last, end, _) = follow(Trace(x)).rows[:EPOCHS]
         return (end - start) / (last - first)
 
     follows = {"CGLS": partial(Trace.follow_cgls, problem=problem, y=y)} | {
-        name: partial(Trace.follow, problem=problem, y=y, method=name.lower(), max_epochs=7)
+        name: partial(Trace.follow, problem=problem, y=y, method=name.lower(), max_epochs=EPOCHS)
         for name in ("SGD", "SVRG")
     }
     times = medians({name: partial(per_epoch, one) for name, one in follows.items()}, ROUNDS)

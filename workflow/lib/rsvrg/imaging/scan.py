@@ -9,7 +9,7 @@ from rsvrg.arrays import Array, Operator
 from rsvrg.linalg.cgls import ConjugateGradients
 from rsvrg.problems import Problem, tomography
 
-MAX_EPOCHS = 120
+MAX_EPOCHS = 200
 PAST_BEST = 1.2  # a run ends once its error is this many times its least
 
 

@@ -12,6 +12,7 @@ from rsvrg.methods import Method
 from rsvrg.solving.solution import Answer
 from rsvrg.solving.survey import SURPRISE, Survey, is_white
 from rsvrg.solving.system import System
+from rsvrg.solving.triplets import LearnedTriplets
 from rsvrg.truncation.posterior import BAD, EXACT_ENOUGH
 from rsvrg.truncation.rules import auto
 
@@ -23,6 +24,8 @@ UNFINISHED = {
 }
 DOUBT = 0.1  # the chance of a bad answer that is worth a warning; chosen with the model's constants
 FAR = 2  # a misfit this many times the noise is no chance
+REMOTE = 3  # standard deviations, in the mean over the examples' main directions
+SPOT = 0.2  # of x's largest entry; chosen on simulated heads, which miss less at their edges
 
 
 @dataclass(frozen=True)
@@ -41,7 +44,9 @@ class Doubts:
         if answer.reason in ("diverged", "callback"):
             return
         residual = self.whitened - self.system.whitened @ answer.x
-        if doubt := self._about_the_examples(residual) or self._about_the_stall(survey, residual):
+        if doubt := self._about_the_examples(survey, residual) or self._about_the_stall(
+            survey, residual
+        ):
             yield doubt
         elif survey and survey.reason == "direct":
             yield from self._about_the_choice(survey)
@@ -81,29 +86,41 @@ class Doubts:
                 "rounding, so J is that. Ask for no more, or rescale A."
             )
 
-    def _about_the_examples(self, residual: Array) -> str | None:
+    def _about_the_examples(self, survey: Survey | None, residual: Array) -> str | None:
         system = self.system
         if system.options.examples is None:
             return None
-        if norm(residual) <= EXACT_ENOUGH * norm(system.weights.whiten(self.y)):
+        misfit, size = float(norm(residual)), norm(system.weights.whiten(self.y))
+        if misfit <= EXACT_ENOUGH * size:
             return None
-        excess, missing = system.leftover.of(residual * (system.twins >= 0))
-        if delta := system.options.noise_level:
-            excess = max(excess, float(norm(residual)) / delta)
-        if excess <= FAR and missing <= DOUBT * norm(self.answer.x + system.prior):
+        missed, x = system.leftover.of(residual), self.answer.x + system.prior
+        excess = max(missed.excess, misfit / (system.options.noise_level or np.inf))
+        if excess > FAR:
+            sign = f"its misfit is {excess:,.0f} times the noise"
+        elif missed.length > DOUBT * norm(x) or missed.peak > SPOT * np.abs(x).max():
+            sign = "it shows a feature that they lack, and so x lacks it too"
+        elif isinstance(survey, LearnedTriplets) and survey.remoteness > REMOTE:
+            sign = f"it lies {survey.remoteness:,.0f} times as far from their mean as they do"
+        elif FAR * misfit > size and not self._stated_noise():
+            sign = f"they leave {misfit / size:.0%} of ‖y‖, which was taken for noise"
+        else:
             return None
         return (
-            f"y does not fit the examples: its misfit is {excess:.2g} times the noise, and x lacks "
-            "whatever they do not show. Solve without examples, or give more of the right kind."
+            f"y does not fit the examples: {sign}. Solve without examples, or give more of the "
+            "right kind."
         )
+
+    def _stated_noise(self) -> float:
+        """Its norm in the whitened system, or 0."""
+        system = self.system
+        return system.options.noise_level or system.weights.given * len(self.whitened) ** 0.5
 
     def _about_the_stall(self, survey: Survey | None, residual: Array) -> str | None:
         """A run that no survey judges: it should stall at noise, and near any stated size."""
-        system, misfit = self.system, float(norm(residual))
+        misfit, stated = float(norm(residual)), self._stated_noise()
         if survey or self.answer.reason != "stalled":
             return None
         advice = "Check that A and y belong together, row for row, or lower step_factor."
-        stated = system.options.noise_level or system.weights.given * np.sqrt(len(residual))
         if stated and misfit > FAR * stated:
             return f"The fit stalled at {misfit / stated:.2g} times the stated noise. {advice}"
         smooth = residual[1:] @ residual[:-1] > misfit**2 / 2

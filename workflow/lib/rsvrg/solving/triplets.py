@@ -9,6 +9,8 @@ import math
 from collections.abc import Callable, Iterator
 from functools import cache, cached_property, partial
 
+import numpy as np
+
 from rsvrg.arrays import MAX_ENTRIES, Array, check_entries
 from rsvrg.linalg.spectrum import Spectrum
 from rsvrg.linalg.standard_form import StandardForm
@@ -64,6 +66,13 @@ class LearnedTriplets(Triplets):
     @cached_property
     def strength(self) -> float:
         return 0.0 if self.data.delta == 0 else self.posterior.delta / math.sqrt(self.data.size)
+
+    @property
+    def remoteness(self) -> float:
+        """The leading b_j over their standard deviations. The examples understate the later ones."""
+        values, noise = self.blind.values, self.belief.delta / math.sqrt(self.data.size)
+        scores = self.blind.coefficients / np.hypot(values, noise)
+        return float(np.sqrt(np.mean(scores[: 1 + np.sum(values > noise) // 2] ** 2)))
 
 
 class Decomposer:
