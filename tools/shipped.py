@@ -8,6 +8,7 @@ ROOT = Path(__file__).parents[1]
 LIST = ROOT / "workflow/lib/rsvrg/cli/shipped.json"
 PARTS = (
     "Makefile Snakefile config envs docs/cluster.md docs/protocol.md docs/replay.md docs/solve.md "
+    "docs/scans.md docs/scan.png "
     "docs/spectrum.png docs/tomography.png docs/tutorial.md workflow/lib/rsvrg workflow/profiles "
     "workflow/report workflow/rules workflow/schemas workflow/scripts"
 ).split()

@@ -15,6 +15,7 @@ from rsvrg.render.document import compile_document
 FIGURES = {
     "Paper": ["convergence", "variants"],
     "Verdict": ["rates", "steps", "truncation", "reconstructions"],
+    "Imaging": ["learned"],
 }
 SHOWN = "([h, w]) => [...document.images].some(i => i.naturalHeight == h && i.naturalWidth == w)"
 
@@ -30,12 +31,16 @@ def test_the_smoke_study_as_pdf_and_report(smoke, tmp_path):
     study = smoke.copy(tmp_path / "study")
     results = study.results / "smoke"
     study.shorten_theory()
-    study.run("pdf", "verdict", *SMOKE)
+    study.run("pdf", "verdict", "imaging", *SMOKE)
 
     verdict = (results / "verdict/README.md").read_text()
     assert "No comparison with the published numbers" in verdict
     assert "size is 64, not the paper's 1000" in verdict
     assert pd.read_csv(results / "verdict/comparison.csv").empty
+
+    race = pd.read_csv(results / "imaging/race.csv").set_index(["epsilon", "method"]).loc[0.05]
+    assert race.stop_error["sgd"] < 1.2 * race.least_error["cgls"]
+    assert pd.read_csv(results / "imaging/learned.csv").query("kind == 'discs'").warned.sum() == 12
 
     text = text_of(results / "study.pdf")
     first = pd.read_csv(results / "summary.csv").iloc[0]
@@ -43,7 +48,7 @@ def test_the_smoke_study_as_pdf_and_report(smoke, tmp_path):
         assert expected in text
     assert "Overfull" not in (results / "logs/document.log").read_text()
 
-    study.run("verdict", "--report", results / "report.html", *SMOKE)
+    study.run("verdict", "imaging", "--report", results / "report.html", *SMOKE)
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=need("chromium"))
         tab, requests = browser.new_context(offline=True).new_page(), []

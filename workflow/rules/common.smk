@@ -96,9 +96,18 @@ def verdict_parts():
     return parts
 
 
+def require_dense(problem):
+    reason, advice = "this target needs its SVD", "Run it on other problems"
+    or_exit(holding(problem).require_dense, problem, reason, advice)
+
+
+def problem_to_decompose(wildcards):
+    require_dense(wildcards.problem)
+    return rules.problem.output[0]
+
+
 def contest_settings(wildcards):
-    reason, advice = "the contest needs its SVD", "Run the contest with another config"
-    or_exit(holding(wildcards.problem).require_dense, wildcards.problem, reason, advice)
+    require_dense(wildcards.problem)
     return any_settings(wildcards.problem)
 
 

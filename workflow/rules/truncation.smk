@@ -4,7 +4,7 @@
 rule svd:
     """The singular triplets."""
     input:
-        problem=rules.problem.output[0],
+        problem=problem_to_decompose,
     output:
         out("svd/{problem}.npz"),
     log:

@@ -52,7 +52,7 @@ class Holding:
         if not self.fits:
             raise InputError(
                 f"at this size a dense {problem} has {self.rows * self.columns:.2g} entries, past "
-                f"the limit of {MAX_ENTRIES:.2g} (2 GB), but {reason}. {advice}, or a smaller size."
+                f"the limit of {MAX_ENTRIES:.2g} (2 GB), but {reason}. {advice}, or lower the size."
             )
 
 

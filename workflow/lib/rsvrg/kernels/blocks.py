@@ -42,22 +42,24 @@ class Blocks:
         return [np.ascontiguousarray(data[one].T) for one in self.rows]
 
     def squared_norms(self) -> tuple[float, float]:
-        """Estimates from below of L = max ‖A_i‖² and of ‖A‖², in little more than an epoch.
+        """Estimates from below of L = max ‖A_i‖² and of ‖A‖², by the power method.
 
-        The power method starts near a constant vector, which suits a matrix of positive entries.
+        It starts near a constant vector. For a block of positive entries that is near the answer,
+        so one step tells whether it is among the largest. Any other block gets all the steps.
         """
         rng, total = np.random.default_rng(0), self.zeros(1)
         lefts = [1 + rng.random((1, len(one))) for one in self.rows]
         start, squares = sum(norm(left) ** 2 for left in lefts), np.zeros(len(self))
-        largest = np.arange(len(self))
+        unsure, count = list(range(len(self))), len(self)
         for step in range(POWER_STEPS):
-            for i in largest.tolist():
+            for i in unsure:
                 self.add_transposed(i, lefts[i], right := self.zeros(1))
                 if not step:
                     total += right
                 lefts[i] = self.times(i, right) / (norm(right) or 1.0)
                 squares[i] = norm(lefts[i]) ** 2
-            largest = np.argsort(-squares)[: max(1, int(KEPT * len(largest)))]
+            count, signed = max(1, int(KEPT * count)), (i for i in unsure if lefts[i].min() < 0)
+            unsure = sorted({*np.argsort(-squares)[:count].tolist(), *signed})
         return float(squares.max()), float(max(squares.max(), norm(total) ** 2 / start))
 
 

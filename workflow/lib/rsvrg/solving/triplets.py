@@ -69,7 +69,7 @@ class LearnedTriplets(Triplets):
 
     @property
     def remoteness(self) -> float:
-        """The leading b_j over their standard deviations. The examples understate the later ones."""
+        """The leading b_j over their spread. The examples understate that of the later ones."""
         values, noise = self.blind.values, self.belief.delta / math.sqrt(self.data.size)
         scores = self.blind.coefficients / np.hypot(values, noise)
         return float(np.sqrt(np.mean(scores[: 1 + np.sum(values > noise) // 2] ** 2)))
