@@ -34,7 +34,7 @@ def test_the_defaults_give_a_good_image_and_stop_by_themselves(method, std, bloc
 
 
 def test_exact_data_and_a_stated_noise_level_stop_too():
-    assert solve(A, A @ X, blocks=VIEWS).epochs < 1000
+    assert solve(A, A @ np.ones(len(X)), blocks=VIEWS).epochs < 300
     delta = norm(Y - A @ X)
     found = solve(A, Y, blocks=VIEWS, noise_level=delta)
     assert (found.reason, found.residual <= 1.01 * delta) == ("discrepancy", True)
@@ -60,6 +60,8 @@ def test_a_wrong_sinogram_or_step_is_not_taken_for_an_answer():
     turned = SINOGRAM.T.ravel()
     for y in (turned, np.random.default_rng(0).permutation(Y)):
         assert "belong together" in said(solve(A, y, blocks=VIEWS))
+    assert "rows 35," in said(solve(A, Y + 3 * (np.arange(len(Y)) == 34), blocks=VIEWS))
+    assert solve(A, Y, blocks=VIEWS, prior=X).warnings == ()
     for method in ("sgd", "svrg"):
         for factor in (3, 1e80):
             found = solve(A, Y, blocks=VIEWS, method=method, step_factor=factor)
@@ -172,6 +174,7 @@ def test_a_method_with_its_own_steps_keeps_its_own_parameter_named_blocks():
         ({"A": [SMALL, SMALL[:0]]}, r"A\[1\] has the shape \(0, 4\)"),
         ({"A": np.split(SMALL, 2), "y": np.ones((3, 4))}, "3 parts, but A has 2 blocks"),
         ({"A": np.split(SMALL, 2), "y": [np.ones(5), np.ones(7)]}, r"y\[0\] has 5 entries"),
+        ({"A": np.split(SMALL, 2), "y": [[1, [2]]] * 2}, r"y\[0\] is not an array of numbers"),
     ],
 )
 def test_bad_blocks_are_refused_with_the_cause(changes, message):

@@ -18,13 +18,14 @@ def diagnostics_figure(
     grid: Array | None = None,
     pixels: str | None = None,
 ) -> Figure:
-    """Draw the solutions and their residuals, and the first one's Picard plot.
+    """Draw the solutions and their residuals, and the first one's Picard plot if it has one.
 
     With `pixels`, x is a square image, and runs through it by "rows" or by "columns".
     """
-    figure, ((picard, shape, misfit),) = style.panels(1, 3, height=2.0)
     first = solutions[0]
-    _picard(picard, first)
+    figure, ((*picard, shape, misfit),) = style.panels(1, 2 + bool(first.svd), height=2.0)
+    for ax in picard:
+        _picard(ax, first)
     if pixels:
         image = first.x.reshape(math.isqrt(len(first.x)), -1)
         figure.colorbar(shape.imshow(image if pixels == "rows" else image.T, "gray"), shrink=0.7)
@@ -37,6 +38,7 @@ def diagnostics_figure(
     for sign in (-2, 2):
         misfit.axhline(sign * first.noise_std, **style.GUIDE)
     misfit.set(title="Residual, and ±2 × noise", xlabel="row")
+    misfit.locator_params("x", nbins=4)
     return figure
 
 
@@ -60,9 +62,7 @@ def _curves(ax: Axes, solutions: Sequence[Solution], grid: Array | None) -> None
 
 def _picard(ax: Axes, solution: Solution) -> None:
     ax.set(title="Picard plot", xlabel="j")
-    if solution.singular_values is None or solution.coefficients is None:
-        ax.text(0.5, 0.5, "no SVD was needed", ha="center", transform=ax.transAxes)
-        return
+    assert solution.singular_values is not None and solution.coefficients is not None
     shown = max(40, 4 * (solution.truncation or 25))
     sigma, size = solution.singular_values[:shown], np.abs(solution.coefficients[:shown])
     j = np.arange(1, len(sigma) + 1)

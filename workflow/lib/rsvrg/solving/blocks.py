@@ -40,32 +40,33 @@ class Equations:
 
         That entry is a vector, or with `columns` a right-hand side in each column.
         """
-        listed = isinstance(values, list | tuple) and any(map(np.ndim, values))
-        if self.groups is None or not (listed or (np.ndim(values) == 2 + columns)):
+        if self.groups is None or not self._in_parts(values, 2 + columns):
             return values
         if len(values) != len(self.groups):
-            if len(values) in (1, self.matrix.shape[0]):  # it is in one piece already
-                return values
             raise InputError(
                 f"{what} has {len(values)} parts, but A has {len(self.groups)} blocks. Give one "
                 "part for each block, such as a sinogram with a row for each view, or one vector."
             )
-        pieces, each = [], values if listed else np.asanyarray(values)
-        if not listed and len(values) == self.matrix.shape[0]:  # each block is one row
-            return values
-        for i, (piece, matcher, rows) in enumerate(
-            zip(each, self._matchers, self.groups, strict=True)
-        ):
-            name = f"{what}[{i}]"
+        pieces, parts = [], values if isinstance(values, list | tuple) else np.asanyarray(values)
+        for i, (matcher, rows) in enumerate(zip(self._matchers, self.groups, strict=True)):
+            name, part, n = f"{what}[{i}]", parts[i], len(rows)
             if columns:
-                pieces.append(as_columns(matcher.along(piece, name, "rows", 0), name, len(rows)))
+                pieces.append(as_columns(matcher.along(part, name, "rows", 0), name, n))
             else:
-                pieces.append(
-                    as_vector(matcher.vector(piece, name, "rows"), name, len(rows), "rows")
-                )
+                pieces.append(as_vector(matcher.vector(part, name, "rows"), name, n, "rows"))
         if len({piece.shape[1:] for piece in pieces}) > 1:
             raise InputError(f"the parts of {what} differ in their columns. Give each as many.")
         return np.concatenate(pieces)
+
+    def _in_parts(self, values: Any, dimensions: int) -> bool:
+        """Whether it is a list of arrays or such an array, and no single row or column."""
+        if isinstance(values, list | tuple):
+            nested = any(hasattr(one, "__len__") for one in values)
+        else:
+            nested = getattr(values, "ndim", 0) == dimensions and not sparse.issparse(values)
+        if not nested or len(values) == self.matrix.shape[0]:
+            return False
+        return len(values) != 1 or len(self._matchers) == 1
 
 
 def read_blocks(blocks: Any, rows: int) -> tuple[Any, list[Integers] | None]:

@@ -120,13 +120,25 @@ class Doubts:
         misfit, stated = float(norm(residual)), self._stated_noise()
         if survey or self.answer.reason != "stalled":
             return None
-        advice = "Check that A and y belong together, row for row, or lower step_factor."
+        advice = "Check that A and y belong together, row for row, and leave out any step_factor."
         if stated and misfit > FAR * stated:
             return f"The fit stalled at {misfit / stated:.2g} times the stated noise. {advice}"
         smooth = residual[1:] @ residual[:-1] > misfit**2 / 2
-        if (share := misfit / norm(self.whitened)) ** (1 if smooth else 2) > DOUBT:
+        if (share := misfit / norm(self.system.weights.whiten(self.y))) ** (
+            1 if smooth else 2
+        ) > DOUBT:
             return f"The fit stalled with {share:.0%} of ‖y‖ unexplained. {advice}"
-        return None
+        return self._about_outliers(residual, len(residual))
+
+    def _about_outliers(self, residual: Array, freedom: float) -> str | None:
+        used = np.flatnonzero(self.system.twins >= 0)
+        if not (self.system.weights.keeps_rows and len(far := _outliers(residual[used], freedom))):
+            return None
+        listed = ", ".join(map(str, used[far[:5]] + 1)) + ", …" * (len(far) > 5)
+        return (
+            f"Most of the misfit is in row{'s' * (len(far) > 1)} {listed}. Remove what is "
+            "faulty; if the noise is uneven, give each row's sigma."
+        )
 
     def _about_the_choice(self, survey: Survey) -> Iterator[str]:
         """The posterior's own judgment: of the user's choice, or else of its best answer."""
@@ -166,7 +178,7 @@ class Doubts:
                 f"The misfit is {delta / data.nominal:,.0f} times what sigma says, so sigma served "
                 "only as relative weights. Check A, and that sigma holds standard deviations."
             )
-        level, used = survey.level(auto), np.flatnonzero(system.twins >= 0)
+        level = survey.level(auto)
         usual, share = max(delta, survey.rungs.residuals[level - 1]), min(1.0, delta**2 / energy)
         if system.bounds and (delta or survey.blind.model.spare) and misfit > FAR * usual:
             yield "The residual is far more than the noise. Check the bounds, the strength and A."
@@ -175,12 +187,8 @@ class Doubts:
                 f"{share:.0%} of ‖y‖² was taken for noise. Check that A and y belong together, "
                 "row for row, and that any penalty suits x."
             )
-        elif system.weights.keeps_rows and len(far := _outliers(residual[used], data.size - level)):
-            listed = ", ".join(map(str, used[far[:5]] + 1)) + ", …" * (len(far) > 5)
-            yield (
-                f"Most of the misfit is in row{'s' * (len(far) > 1)} {listed}. Remove what is "
-                "faulty; if the noise is uneven, give each row's sigma."
-            )
+        elif doubt := self._about_outliers(residual, data.size - level):
+            yield doubt
 
 
 def _outliers(residual: Array, freedom: float) -> Integers:

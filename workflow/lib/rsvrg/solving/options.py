@@ -138,11 +138,11 @@ class Options:
     def _check_choices(self, method: Method, matrix: Operator) -> None:
         in_parts = method.takes_blocks and isinstance(matrix, Stack)
         if method.needs_rows and isinstance(matrix, LinearOperator) and not in_parts:
+            listable = method.takes_blocks and not self.listed and "penalty" not in self.given
             raise InputError(
                 f"{method.label} needs the rows of A, and an operator has none, nor has a large "
-                "sparse matrix with a penalty. Choose a method such as 'tsvd', 'rsvrg' or 'cgls'."
-                + " For blocks, give A as a list of operators."
-                * method.takes_blocks
+                "sparse matrix with a penalty or a covariance. Choose a method such as 'tsvd', "
+                f"'rsvrg' or 'cgls'{', or give A as a list of operators' * listable}."
             )
         if self.truncation != "auto" and not method.truncated:
             raise InputError(f"{method.label} does not truncate. Leave out the truncation.")

@@ -153,7 +153,11 @@ class Solver:
             return bool(self.options.callback) and self._interrupts(epoch, lift(to_z(iterate)))
 
         total, method = self.options.max_epochs, self.method
-        with self.bar(desc=method.label, total=total, unit=" epochs", unit_scale=True) as bar:
+        # Blocks stop long before the usual limit, which would promise a wait of many minutes.
+        endless = method.dealing.blocks and "max_epochs" not in self.options.given
+        with self.bar(
+            desc=method.label, total=None if endless else total, unit=" epochs", unit_scale=True
+        ) as bar:
             limits = Limits(
                 total, self.options.tolerance, callback, lambda k: bar.update(k - bar.n)
             )

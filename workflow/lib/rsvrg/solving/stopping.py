@@ -71,8 +71,8 @@ def drive(method: Method, task: Task, limits: Limits) -> Stopped:
             break
         if interrupted:
             return Stopped(x, epoch, "callback", misfit=misfit)
-        if stall and stall.ends(epoch, x, misfit):
-            return Stopped(stall.x, stall.epoch, "stalled", misfit=stall.misfit)
+        if stall and stall.ends(epoch, x, residual):
+            return Stopped(stall.x, stall.epoch, "stalled", misfit=float(norm(stall.residual)))
     reason = reason or ("diverged" if misfit > DIVERGED * size else "epoch_limit")
     earlier = next((length for then, length in path if length and then <= ALMOST * misfit), 0)
     return Stopped(x, epoch, reason, float(norm(x) / earlier) if earlier else 1.0, misfit)
