@@ -92,6 +92,10 @@ def main(arguments: list[str]) -> None:
         for use in (~unseen, unseen)
     )
     runs: dict[str, Any] = {f"LSQR, {steps} steps": {"iter_lim": steps} for steps in STEPS}
+    views = np.split(np.arange(len(y)), np.sum(~unseen))
+    runs |= {
+        f"solve, {name} on views": {"method": name, "blocks": views} for name in ("sgd", "svrg")
+    }
     runs |= {"solve": {}, "solve, x ≥ 0": {"bounds": (0, None)}}
     rows, images = [], {}
     for name, more in runs.items():

@@ -4,5 +4,4 @@ runs: 2
 max_epochs: 2000
 nu: [0, 1]
 epsilon: [1e-2, 5e-2]
-imaging_size: 32
 results_dir: results/smoke

@@ -48,7 +48,8 @@ def test_the_noise_and_j_come_from_the_data_and_rsvrg_reaches_its_limit():
         run = solve(A, Y, examples=EXAMPLES, method="rsvrg", blocks=blocks, tolerance=1e-4)
         assert (run.reason, run.truncation) == ("limit_reached", limit.truncation)
         assert error(run, limit.x) < 1e-3
-    assert solve(A, Y, examples=EXAMPLES, truncation=2).truncation == 2
+    cut = solve(A, Y, examples=EXAMPLES, truncation=1)
+    assert (cut.truncation, "Leave out truncation" in said(cut)) == (1, True)
 
 
 def test_an_operator_is_not_decomposed_but_costs_a_product_for_each_example():

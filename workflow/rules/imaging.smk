@@ -16,11 +16,11 @@ rule imaging_race:
         ENVIRONMENT
     threads: 1
     resources:
-        **needs(lambda wildcards: costs.imaging(STUDY.imaging_size, learns=False)),
+        **needs(lambda wildcards: costs.imaging(STUDY.imaging_side, learns=False)),
     params:
         given(
             "imaging_race",
-            side=STUDY.imaging_size,
+            side=STUDY.imaging_side,
             epsilon=lambda wildcards: float(wildcards.epsilon),
             noise_seed=STUDY.own_seed,
         ),
@@ -44,9 +44,9 @@ rule imaging_learning:
         ENVIRONMENT
     threads: 1
     resources:
-        **needs(lambda wildcards: costs.imaging(STUDY.imaging_size, learns=True)),
+        **needs(lambda wildcards: costs.imaging(STUDY.imaging_side, learns=True)),
     params:
-        given("imaging_learning", side=STUDY.imaging_size, noise_seed=STUDY.own_seed),
+        given("imaging_learning", side=STUDY.imaging_side, noise_seed=STUDY.own_seed),
     script:
         "../scripts/imaging_learning.py"
 
@@ -86,6 +86,6 @@ rule imaging_page:
     resources:
         **on_login_node(),
     params:
-        given("imaging_page", side=STUDY.imaging_size),
+        given("imaging_page", side=STUDY.imaging_side),
     script:
         "../scripts/imaging_page.py"

@@ -39,7 +39,12 @@ class Config:
     problem_settings: dict[str, ProblemSettings]
     config_version: int
     method_settings: dict[str, dict[str, Any]] = field(default_factory=dict)
-    imaging_size: int = 256
+    imaging_size: int | None = None
+
+    @property
+    def imaging_side(self) -> int:
+        """By default, a small study gets a small scan."""
+        return self.imaging_size or min(256, max(16, self.size // 2))
 
     @property
     def replays(self) -> bool:

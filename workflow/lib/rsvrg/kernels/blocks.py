@@ -10,6 +10,7 @@ from rsvrg.kernels.block import GAP_BITS, RUN_BITS
 from rsvrg.kernels.native import Kernel
 
 POWER_STEPS, KEPT = 6, 1 / 8  # each further step is for this share of the blocks: the largest
+ROUNDING = 1e-5  # of an operator in single precision
 
 
 class Blocks:
@@ -58,7 +59,8 @@ class Blocks:
                     total += right
                 lefts[i] = self.times(i, right) / (norm(right) or 1.0)
                 squares[i] = norm(lefts[i]) ** 2
-            count, signed = max(1, int(KEPT * count)), (i for i in unsure if lefts[i].min() < 0)
+            count = max(1, int(KEPT * count))
+            signed = (i for i in unsure if lefts[i].min() < -ROUNDING * lefts[i].max())
             unsure = sorted({*np.argsort(-squares)[:count].tolist(), *signed})
         return float(squares.max()), float(max(squares.max(), norm(total) ** 2 / start))
 

@@ -44,9 +44,8 @@ class Doubts:
         if answer.reason in ("diverged", "callback"):
             return
         residual = self.whitened - self.system.whitened @ answer.x
-        if doubt := self._about_the_examples(survey, residual) or self._about_the_stall(
-            survey, residual
-        ):
+        doubt = self._about_the_examples(survey, residual)
+        if doubt := doubt or (None if survey else self._about_the_stall(residual)):
             yield doubt
         elif survey and survey.reason == "direct":
             yield from self._about_the_choice(survey)
@@ -88,7 +87,9 @@ class Doubts:
 
     def _about_the_examples(self, survey: Survey | None, residual: Array) -> str | None:
         system = self.system
-        if system.options.examples is None:
+        if isinstance(survey, LearnedTriplets):
+            residual = survey.residual  # a poor J or an unfinished run is no fault of the examples
+        elif system.options.examples is None or self.answer.reason in UNFINISHED:
             return None
         misfit, size = float(norm(residual)), norm(system.weights.whiten(self.y))
         if misfit <= EXACT_ENOUGH * size:
@@ -115,18 +116,17 @@ class Doubts:
         system = self.system
         return system.options.noise_level or system.weights.given * len(self.whitened) ** 0.5
 
-    def _about_the_stall(self, survey: Survey | None, residual: Array) -> str | None:
+    def _about_the_stall(self, residual: Array) -> str | None:
         """A run that no survey judges: it should stall at noise, and near any stated size."""
-        misfit, stated = float(norm(residual)), self._stated_noise()
-        if survey or self.answer.reason != "stalled":
+        if self.answer.reason != "stalled":
             return None
+        misfit, stated = float(norm(residual)), self._stated_noise()
         advice = "Check that A and y belong together, row for row, and leave out any step_factor."
         if stated and misfit > FAR * stated:
             return f"The fit stalled at {misfit / stated:.2g} times the stated noise. {advice}"
         smooth = residual[1:] @ residual[:-1] > misfit**2 / 2
-        if (share := misfit / norm(self.system.weights.whiten(self.y))) ** (
-            1 if smooth else 2
-        ) > DOUBT:
+        share = misfit / norm(self.system.weights.whiten(self.y))
+        if (share if smooth else share**2) > DOUBT:
             return f"The fit stalled with {share:.0%} of ‖y‖ unexplained. {advice}"
         return self._about_outliers(residual, len(residual))
 

@@ -68,6 +68,12 @@ class LearnedTriplets(Triplets):
         return 0.0 if self.data.delta == 0 else self.posterior.delta / math.sqrt(self.data.size)
 
     @property
+    def residual(self) -> Array:
+        """That of the answer with this λ."""
+        lost = self.strength**2 / (self.blind.values**2 + self.strength**2)
+        return self.blind.rest + self._spectrum.left @ (lost * self.blind.coefficients)
+
+    @property
     def remoteness(self) -> float:
         """The leading b_j over their spread. The examples understate that of the later ones."""
         values, noise = self.blind.values, self.belief.delta / math.sqrt(self.data.size)
