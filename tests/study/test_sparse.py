@@ -9,7 +9,7 @@ from scipy import sparse
 from rsvrg import InputError, Method, Problem, make_problem
 from rsvrg.config.holding import Holding
 from rsvrg.config.settings import ProblemSettings
-from rsvrg.linalg.svd import full_svd
+from rsvrg.linalg.svd import full_svd, operator_norm
 from rsvrg.methods import load_method
 from rsvrg.study.generate import write_problem
 from rsvrg.study.outcome import outcome
@@ -59,6 +59,11 @@ def test_a_cell_ends_past_its_own_least_error_with_the_same_result(stored, metho
     for name in ("e_star", "k_star", "status"):
         one, other = (getattr(outcome(method.stop, [rows]), name) for rows in (whole, short))
         np.testing.assert_array_equal(one, other)
+
+
+def test_landwebers_norm_is_found_among_crowded_singular_values():
+    blur = sparse.diags_array([0.25, 0.5, 0.25], offsets=[-1, 0, 1], shape=(5000, 5000))
+    assert operator_norm(blur.tocsr()) == pytest.approx(1, rel=1e-4)
 
 
 def test_the_mean_of_runs_ends_with_the_shortest():

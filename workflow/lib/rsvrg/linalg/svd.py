@@ -90,7 +90,8 @@ def operator_norm(matrix: Operator) -> float:
 
     if min(matrix.shape) < 32:
         return float(np.linalg.norm(dense(matrix), 2))
-    return float(svds(matrix, k=1, tol=1e-4, return_singular_vectors=False, rng=0)[0])
+    # svds squares the tolerance. A finer one takes many minutes where σ_1 has close neighbours.
+    return float(svds(matrix, k=1, tol=1e-2, return_singular_vectors=False, rng=0)[0])
 
 
 def is_small(matrix: Operator) -> bool:
