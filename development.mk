@@ -36,7 +36,7 @@ lint: .venv/installed
 	$(BIN)/snakefmt --check Snakefile workflow/rules
 	$(BIN)/snakemake --lint
 
-# About 15 minutes; with STUDIES=no, six. The commit is the last release.
+# About 21 minutes; with STUDIES=no, twelve. The commit is the last release.
 bench: .venv/installed
 	-$(BIN)/python -m pip install --quiet -r envs/requirements-peers.txt
 	$(BIN)/python benchmarks/kernels.py $(ARGS)
