@@ -86,7 +86,7 @@ def _learning_lines(learned: pd.DataFrame) -> Iterator[str]:
     )
     yield (
         "The estimate can show only what the examples show. A feature that none of them has, such "
-        "as the spot, is missing from an image that looks sound, and a faint one brings no "
+        "as the spot, is missing from an image that looks sound, and there is not always a "
         "warning."
     )
 
