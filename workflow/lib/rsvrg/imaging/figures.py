@@ -7,6 +7,7 @@ from typing import Any
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.ticker import LogLocator
 
 from rsvrg.arrays import Array
 from rsvrg.config.settings import IMAGING_EPSILONS
@@ -40,6 +41,7 @@ def curves_figure(curves: pd.DataFrame, against: str) -> Figure:
             ax.plot(stop[against], stop.error, zorder=3, **_stop(looks[stop.method]["color"]))
         ax.axhline(NEAR * rows.error[rows.method == "cgls"].min(), **style.GUIDE)
         ax.set_ylim(0.85 * rows.error.min(), 1.1)
+        ax.xaxis.set_major_locator(LogLocator(subs=(1, 3)))
         ax.xaxis.set_major_formatter("{x:g}")
         ax.tick_params(which="minor", labelbottom=False)
     titles = [f"ε = {level(epsilon)}" for epsilon in IMAGING_EPSILONS]

@@ -31,9 +31,10 @@ def imaging_page(side: int, race: pd.DataFrame, learned: pd.DataFrame) -> list[B
         Bullets([*_race_lines(race), *_learning_lines(learned)]),
         Heading("One block for each view"),
         "SGD and SVRG run through rsvrg.solve, with shuffled views and the step that it chooses, "
-        "unless their label says otherwise. Their seconds include the checks of the input, the "
-        f"norms and the residuals. CGLS runs bare. Near means {WITHIN}, at the first check that "
-        f"is; a dash there means not in {MAX_EPOCHS} epochs. Each time is of one run, beside other "
+        "unless their label says otherwise. With f = 1 the step is 1 over the largest squared "
+        "norm of a view. Their seconds include the checks of the input, the "
+        f"norms and the residuals. CGLS runs bare. Near means {WITHIN}, and "
+        f"a dash there means not in {MAX_EPOCHS} epochs. Each time is of one run, beside other "
         "jobs: trust factors of two, not percentages.",
         _race_table(race),
         Picture("epochs", "Error against epochs. An epoch is one product with A and one with Aᵀ."),
