@@ -1,6 +1,7 @@
 # The checked config, and the params that carry it to the jobs.
 
 from dataclasses import asdict
+from functools import cache
 
 from rsvrg import plugins
 from rsvrg.config.holding import Holding
@@ -76,6 +77,7 @@ def any_settings(problem):
     return or_exit(settings_of, STUDY, problem)
 
 
+@cache
 def holding(problem):
     return or_exit(Holding.of, problem, any_settings(problem))
 

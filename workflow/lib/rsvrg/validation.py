@@ -39,10 +39,7 @@ def as_operator(matrix: Any, what: str) -> Operator:
 
 def as_vector(vector: Any, what: str, length: int, of: str) -> Array:
     """A flat float64 array with one entry for each of the matrix's `of`: "rows" or "columns"."""
-    if sparse.issparse(vector):
-        check_entries(what, np.prod(vector.shape, dtype=float))
-        vector = vector.toarray()
-    values = real_array(vector, what)
+    values = dense_array(vector, what)
     if sum(side != 1 for side in values.shape) > 1:
         raise InputError(f"{what} has the shape {values.shape}. Give a single row or column.")
     if values.size != length:
@@ -61,6 +58,14 @@ def check_shape(shape: tuple[int, ...], what: str) -> None:
             f"{what} has the shape {shape}, past the limit of {MAX_SIDE:.0e} rows or columns. "
             "Use a smaller problem."
         )
+
+
+def dense_array(values: Any, what: str) -> Array:
+    """As `real_array`, for values that may come as a sparse matrix."""
+    if sparse.issparse(values):
+        check_entries(what, np.prod(values.shape, dtype=float))
+        values = values.toarray()
+    return real_array(values, what)
 
 
 def real_array(values: Any, what: str) -> Array:
@@ -102,10 +107,7 @@ def _complex(what: str) -> InputError:
 
 def as_columns(data: Any, what: str, rows: int) -> Array:
     """A float64 array with one right-hand side in each column."""
-    if sparse.issparse(data):
-        check_entries(what, np.prod(data.shape, dtype=float))
-        data = data.toarray()
-    values = real_array(data, what)
+    values = dense_array(data, what)
     values = values[:, None] if values.ndim == 1 else values
     if values.ndim != 2 or len(values) != rows or not values.size:
         raise InputError(

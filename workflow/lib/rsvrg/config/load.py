@@ -138,8 +138,8 @@ def _resolve(config: Config) -> Config:
         with _about("problems"):
             _check_name(name)
     sized = {name: settings_of(config, name) for name in config.problems}
+    by_entry = {one.entry: one.method for one in chosen.values()}
     for name, settings in sized.items():
-        by_entry = {one.entry: one.method for one in chosen.values()}
         Holding.of(name, settings).check(name, by_entry, config.nu)
     return replace(config, problem_settings=dict(sorted((checked | sized).items())))
 

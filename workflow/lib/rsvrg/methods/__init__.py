@@ -72,8 +72,8 @@ class Method(ABC):
             if hasattr(Method, name) or name == "method":
                 raise InputError(f"a parameter cannot be called '{name}'. Rename it.")
             setattr(cls, name, default)
-        for flag in {"takes_sparse", "takes_blocks"} - vars(cls).keys():
-            if "iterate" in vars(cls):  # it may not handle what its parent's does
+        if "iterate" in vars(cls):  # it may not handle what its parent's does
+            for flag in {"takes_sparse", "takes_blocks"} - vars(cls).keys():
                 setattr(cls, flag, False)
 
     def __init__(self, **values: Any) -> None:

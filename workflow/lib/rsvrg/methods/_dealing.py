@@ -56,6 +56,6 @@ class Dealing:
 
     def step(self, factor: float, largest: float, whole: float, pace: float) -> float:
         """f/L, from L and ‖A‖². A chosen f falls like √L/‖A‖, as the bound in the paper does."""
-        return (
-            min(1.0, pace * math.sqrt(largest / whole)) if self.chooses_step else factor
-        ) / largest
+        if self.chooses_step:
+            factor = min(1.0, pace * math.sqrt(largest / whole))
+        return factor / largest

@@ -12,25 +12,21 @@ from typing import Any
 
 import numpy as np
 from numpy.linalg import norm
-from scipy import sparse
 
-from rsvrg.arrays import Array, Operator, check_entries, dense
+from rsvrg.arrays import Array, Operator, check_entries
 from rsvrg.errors import InputError
 from rsvrg.linalg.standard_form import StandardForm
 from rsvrg.linalg.svd import RANK_TOLERANCE
 from rsvrg.truncation.picard import Picard
 from rsvrg.truncation.posterior import EXACT_ENOUGH, Posterior
-from rsvrg.validation import real_array
+from rsvrg.validation import dense_array
 
 NOISE_LEVELS = 4000  # tried between the data's size and their rounding, under 1% apart
 
 
 def read_examples(examples: Any, unknowns: int) -> tuple[Array, Array]:
     """Their mean, and K."""
-    if sparse.issparse(examples):
-        check_entries("examples", np.prod(examples.shape, dtype=float))
-        examples = dense(examples)
-    X = real_array(examples, "examples")
+    X = dense_array(examples, "examples")
     if X.ndim not in (1, 2) or len(X) != unknowns:
         flat = X.ndim > 1 and X[:1].size == unknowns
         raise InputError(

@@ -7,10 +7,10 @@ import numpy as np
 from scipy import linalg, sparse
 from scipy.sparse.linalg import LinearOperator, aslinearoperator
 
-from rsvrg.arrays import MAX_ENTRIES, Array, Operator, check_entries
+from rsvrg.arrays import MAX_ENTRIES, Array, Operator
 from rsvrg.errors import InputError
 from rsvrg.linalg.stack import Stack
-from rsvrg.validation import as_vector, real_array
+from rsvrg.validation import as_vector, dense_array
 
 SINGULAR = 1e-6  # a variance below this share of the rest may be the rounding of a stored matrix
 
@@ -20,10 +20,7 @@ class Weights:
 
     def __init__(self, sigma: Any, rows: int) -> None:
         self.given, self.keeps_rows = sigma is not None, True
-        if sparse.issparse(sigma):
-            check_entries("sigma", np.prod(sigma.shape, dtype=float))
-            sigma = sigma.toarray()
-        values = real_array(1.0 if sigma is None else sigma, "sigma")
+        values = dense_array(1.0 if sigma is None else sigma, "sigma")
         if correlated := values.shape == (rows, rows) and rows > 1:
             std = np.sqrt(np.diag(values).clip(min=0))
         else:

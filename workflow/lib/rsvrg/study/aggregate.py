@@ -32,20 +32,19 @@ def aggregate(
     method truncates, and "yardstick/P" for the Landweber run that a plateau is measured by.
     """
     summaries, curves = [], []
+    truncates = any(method.truncated for method in methods.values())
     for problem in problems:
         cells = load_record(files[f"cells/{problem}"][0], Cells)
+        levels = load_record(files[f"levels/{problem}"][0], Levels) if truncates else None
         frames = []
         for name, method in methods.items():
             paths = files[f"runs/{problem}/{name}"]
-            levels = (
-                load_record(files[f"levels/{problem}"][0], Levels) if method.truncated else None
-            )
             if levels and method.stop == "plateau":
                 results = _plateau(paths, files[f"yardstick/{problem}"], levels, replays)
             else:
                 results = _outcomes(method.stop, paths)
             keys = {"problem": problem, "nu": cells.nu, "epsilon": cells.epsilon, "method": name}
-            extra = vars(levels) if levels else {}
+            extra = vars(levels) if method.truncated else {}
             frames.append(pd.DataFrame(keys | extra | {"delta": cells.delta}).join(_stars(results)))
             points = pd.concat(_points(*result) for result in results).sort_index(kind="stable")
             curves.append(points.join(pd.DataFrame(keys)))
