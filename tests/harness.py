@@ -88,12 +88,11 @@ class Study:
         path.write_text(path.read_text().replace(old, new))
 
     def shorten_theory(self):
-        """The experiments on the theory take a minute, whatever the config."""
+        """The experiments on the theory take many seconds, whatever the config."""
         self.edit("verdict/theory/decay.py", "150_000", "3_000")
         self.edit("verdict/theory/decay.py", "10_000", "300")
-        self.edit("verdict/theory/model.py", "5e6", "1e4")
-        self.edit("verdict/theory/model.py", "100 / deltas", "1 / deltas")
-        self.edit("verdict/theory/rates.py", "SETTLED = 5, 20", "SETTLED = 5, 2000")
+        self.edit("verdict/theory/model.py", "5e6", "1e5")
+        self.edit("verdict/theory/rates.py", ", 11, 16, 23, 32]", "]")
 
     def start(self, *arguments, cores=2, env=None, **options):
         """Snakemake as a process of its own."""

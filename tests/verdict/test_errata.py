@@ -63,10 +63,15 @@ def test_each_class_is_found(gravity):
     assert truncated.endswith("truncated at J = 3")
     (lost,) = found(2 * e, ours.epochs[0, at + 2])
     assert lost.startswith("unexplained")
+    (early,) = found(e / 20, ours.epochs[0, 1])
+    assert early.startswith("out of reach")
+    assert e / 20 < float(early.split()[-4].rstrip(",")) <= ours.error[0, 1]
 
 
-def test_c1_is_not_fixed_on_gravity(gravity):
-    table = unprinted_settings(gravity[0], PUBLISHED, {"sgd": [(0, 0.01, 2e8), (1, 0.01, 1e6)]})
+def test_c1_is_not_fixed_on_gravity_and_a_placeholder_is_no_run_length(gravity):
+    lengths = {"sgd": [(0, 0.01, 2e8), (1, 0.01, 1e6), (1, 0.05, 2e8)]}
+    lost = pd.DataFrame([KEYS | {"nu": 1, "epsilon": 0.05, "quantity": "k_star"}])
+    table = unprinted_settings(gravity[0], PUBLISHED, lengths, lost.assign(kind="out of reach"))
     assert table.c1_low.max() > table.c1_high.min()
     assert table.set_index("nu").past_limit.dropna().to_dict() == {0: 1, 1: 0}
 
@@ -89,7 +94,7 @@ def test_the_reference_errata_and_settings_come_out_again(tmp_path):
     assert_same(errata(experiment, printed, summary, lengths), wanted)
     whole = replace(experiment, config=load_config(ROOT, [], {}))
     wanted = stored["settings"].query("problem == 'gravity'")
-    assert_same(unprinted_settings(whole, PUBLISHED, lengths), wanted)
+    assert_same(unprinted_settings(whole, PUBLISHED, lengths, stored["errata"][:0]), wanted)
 
 
 def test_rsvrg_on_another_truncation_is_another_run(gravity):
@@ -104,3 +109,6 @@ def test_rsvrg_on_another_truncation_is_another_run(gravity):
         table = errata(experiment, printed.assign(e_limit=f"{limit:.2e}"), row, lengths)
         assert table.evidence.iloc[0].endswith("truncated at J = 4")
         assert table.evidence.iloc[-1] == evidence
+    text = f"{row.e_limit[0]:.2e}"
+    table = errata(experiment, row.assign(e_star=text, k_star="0.075", e_limit=text), row, lengths)
+    assert table.kind.tolist() == ["the limit", "out of reach"]

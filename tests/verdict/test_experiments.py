@@ -52,9 +52,9 @@ def test_the_experiments_are_as_recorded(theory, draws):
         assert_recorded(f"draws_{method}", rows)
 
 
-def test_draws_stop_at_25000_epochs_or_at_the_studys_limit(experiment, study, monkeypatch):
+def test_draws_stop_at_10000_epochs_or_at_the_studys_limit(experiment, study, monkeypatch):
     monkeypatch.setattr("rsvrg.verdict.draws.BATCH", 1)
-    for limit, longest in ((30_000, 25_000), (200, 200)):
+    for limit, longest in ((30_000, 10_000), (200, 200)):
         config = replace(experiment.config, methods=["sgd"], runs=1, max_epochs=limit)
         found = stochastic_draws(replace(experiment, config=config), 0, study[0].assign(k_star=1e6))
         assert set(found.horizon) == {longest}
@@ -91,7 +91,7 @@ def test_a_minimum_is_run_again_until_the_horizon_is_twice_as_far(experiment, mo
 
     monkeypatch.setattr(Experiment, "repeated", repeated)
     cells = experiment.system.cells([1], 1 / k_stars)
-    found = experiment.minima(Plan(load_method("svrg"), (), 30_000), cells, 1, np.arange(9.0))
+    found = experiment.stops(Plan(load_method("svrg"), (), 30_000), cells, 1, np.arange(9.0))
     assert calls == [
         (9, 1000),
         (6, 3000),
@@ -134,7 +134,7 @@ def test_the_findings_are_the_tables_that_the_scope_lists(study, theory, draws, 
     assert tables.keys() == scope.tables(True, True, True).keys()
     assert tables["comparison"].likely_misprint.tolist()[:4] == [True, False, False, False]
     assert_same(tables["bounds"], theory["bounds"])
-    for name in ("comparison", "claims", "rough", "outside", "miss_rates", "horizons"):
+    for name in ("comparison", "claims", "gain", "rough", "outside", "miss_rates", "horizons"):
         assert_recorded(
             f"findings_{name}", tables[name].drop(columns=["statement", "test"], errors="ignore")
         )

@@ -1,4 +1,6 @@
-"""The verdict's headline counts on small tables whose answer is known, and the reference page."""
+"""The verdict's opening on small tables whose answer is known, and the reference page."""
+
+import re
 
 import numpy as np
 import pandas as pd
@@ -6,111 +8,129 @@ import pytest
 from harness import ROOT
 from recorded import LABELS, REFERENCE, assert_recorded, assert_same, drawn, reference_tables
 
-from rsvrg.render.page import Bullets, Heading, as_markdown
+from rsvrg.render.page import Entries, Entry, as_html, as_markdown
 from rsvrg.render.report import report_opening
 from rsvrg.study.digits import read_published
 from rsvrg.verdict import scope
+from rsvrg.verdict.claims import gain
 from rsvrg.verdict.claims import page as claims
 from rsvrg.verdict.claims.grades import judge
 from rsvrg.verdict.figures import draw
 from rsvrg.verdict.numbers import page as numbers
 from rsvrg.verdict.page import verdict_page
+from rsvrg.verdict.theory import corrections as missing_term
 from rsvrg.verdict.theory import page as theory
-from rsvrg.verdict.theory.slopes import fit_decay, fit_slopes
+from rsvrg.verdict.theory.slopes import fit_decay, fit_distances, fit_slopes
 from rsvrg.verdict.theory.statements import statements
 
 STORED = reference_tables("verdict")
 CELL = {"problem": "p", "nu": 0.5, "epsilon": 0.01, "method": "sgd", "quantity": "e_star"}
 
 
-def about_numbers(rarer=1, **tables):
+def test_the_wrong_values_and_the_misstated_settings():
+    def entries(**changes):
+        settings = {"problem": list("ppqq"), "nu": [0, 1] * 2, "c1_low": [1, 3, 1, 2]}
+        settings |= {
+            "c1_high": [2, 4, 3, 4],
+            "longest": [60, 60, 60, 2e5],
+            "past_limit": [0, 1] * 2,
+        }
+        errata = CELL | {"kind": ["unexplained", "misprint", "misprint"], "published": 1.0}
+        claims = {"claim": list("aabb"), "source": ["ours", "published"] * 2, "cells": 1}
+        tables = {
+            "comparison": CELL | {"quantity": ["k_star"] * 10, "published": range(10)},
+            "errata": errata | {"ours": [1.09, 1.11, 0.1]},
+            "settings": settings | changes,
+            "claims": claims | {"grade": ["holds", "holds", "holds", "fails"]},
+        }
+        return list(numbers.corrections({k: pd.DataFrame(v) for k, v in tables.items()}, LABELS))
+
+    values, c1, lengths = entries()
+    assert values.title == "3 of the 10 published values differ from ours."
+    assert values.parts["Where"] == "The tables: 2 misprinted, 1 unexplained."
+    assert values.parts["Right"] == "We get 1.11e0, 1.00e-1."
+    assert values.parts["Follows"].startswith("1 of the paper's claims")
+    assert c1.parts["Right"] == (
+        "On p the printed limits need c₁ ≥ 3.00 at ν = 1, but c₁ ≤ 2.00 at ν = 0."
+    )
+    assert lengths.parts["Right"].startswith("2 of the run lengths")
+    assert lengths.parts["Right"].endswith("200,000 epochs.")
+    assert len(entries(c1_high=9, past_limit=0)) == 1
+
+
+@pytest.mark.parametrize(("rarer", "word"), [(1, "is"), (2, "is not")])
+def test_a_draw_is_unusual_if_one_in_twenty_of_ours_is_as_far_out(rarer, word):
     comparison = pd.DataFrame(CELL | {"likely_misprint": [True] + [False] * 9})
     outside = pd.DataFrame({"outside": [9] * rarer + [2] * (20 - rarer), "authors": [9, 5] * 10})
-    tables = {name: pd.DataFrame(table) for name, table in tables.items()}
-    return list(numbers.answer({"comparison": comparison, "outside": outside} | tables, LABELS))
+    digits, noise = numbers.holds({"comparison": comparison, "outside": outside}, LABELS)
+    assert digits.endswith("look misprinted: SGD e*, p, ν = 0.5, ε = 1e-2.")
+    assert noise.startswith(f"The authors' noise {word} unusual: {rarer} of 20 other draws")
 
 
-def test_the_count_of_digits_and_the_misstated_settings():
-    errata = {"kind": ["unexplained", "misprint", "misprint"]}
-    settings = {"problem": list("ppqq"), "c1_low": [1, 3, 1, 2], "c1_high": [2, 4, 3, 4]}
-    settings |= {
-        "shortest": [50, 60, 60, 60],
-        "longest": [60, 60, 60, 2e5],
-        "past_limit": [0, 0, 0, 1],
-    }
-    assert about_numbers(errata=errata, settings=settings)[:2] == [
-        "7 of the paper's 10 values come out to every printed digit on its authors' random "
-        "numbers. The others are: 2 misprinted, 1 unexplained.",
-        "The paper misstates its settings: c₁ is not fixed for p; the run lengths vary by cell and "
-        "method, from 50 to 200,000 epochs, and in places pass its limit of 1e5.",
-    ]
-    assert about_numbers(errata=errata, settings=settings | {"past_limit": 0})[1].endswith(
-        "epochs."
+def test_a_claim_is_a_correction_or_holds_and_one_that_we_arranged_is_neither():
+    ours = pd.DataFrame(
+        {"claim": list("abcdefgh"), "grade": ["holds"] * 5 + ["partly", "fails", "not tested"]}
+        | {"share_of_draws": [0.9, 0.89] + [1] * 6, "factor_median": [2.5] + [np.nan] * 7}
+        | {"source": "ours", "passed": 3, "cells": 9, "detail": "where", "test": "t"}
     )
-    sound = settings | {"c1_high": 9, "shortest": 60, "longest": 60}
-    whole, _ = about_numbers(errata={"kind": []}, settings=sound)
-    assert whole.startswith("10 of the paper's 10 values")
-    assert whole.endswith("numbers.")
-
-
-@pytest.mark.parametrize(("rarer", "word"), [(1, "an"), (2, "not an")])
-def test_a_draw_is_unusual_if_one_in_twenty_of_ours_is_as_far_out(rarer, word):
-    assert about_numbers(rarer) == [
-        "This study runs on draws of our own, so its digits are not the paper's. Exponents that "
-        "look misprinted: p 0.5 1e-2 SGD e*.",
-        f"The authors' draw is {word} unusual one. Against the bands of 24 other draws it has 7 "
-        f"values outside on average. Our draws have 2 to 9, and {rarer} of 20 have as many or "
-        "more.",
+    ours = ours.assign(statement=ours.claim, by_construction=ours.claim == "d")
+    ours["our_step"] = ours.claim == "e"
+    bound = ours.assign(source="bound", grade=ours.grade.mask(ours.claim == "c", "partly"))
+    tables = {"claims": pd.concat([ours, bound.assign(passed=[3] * 5 + [8, 3, 3])])}
+    assert list(claims.holds(tables)) == [
+        "a, with a median factor of 2.5.",
+        "b, though on only 89% of other noise draws.",
+        "These hold at the paper's step, but not with SVRG at C̄₀: c.",
     ]
+    partly, false = claims.corrections(tables)
+    assert (partly.title, false.title) == ("Only partly true: f.", "Not true: g.")
+    assert partly.parts["Right"] == "It is so in 3 of 9 settings (where)."
+    assert partly.parts["Follows"].startswith("With SVRG at C̄₀ it is so in 8.")
+    assert "C̄₀" not in false.parts["Follows"]
 
 
-def test_the_count_of_claims():
-    table = pd.DataFrame(
-        {"statement": list("abcdefg"), "source": ["ours"] * 6 + ["published"]}
-        | {"grade": ["holds", "holds", "holds", "partly", "fails", "not tested", "holds"]}
-        | {"share_of_draws": [1, 0.9, 0.89, 1, 1, 1, 1], "factor_min": 1.0}
-        | {"factor_max": [np.nan] * 3 + [2.5] + [np.nan] * 3}
-    )
-    rough = pd.DataFrame({"step": ["paper", "paper", "bound"], "alike": [True, False, True]})
-    rest = ". Only partly true: d (the factor is 1.0 to 2.5). Not true: e."
-    assert list(claims.answer({"claims": table, "rough": rough})) == [
-        f"3 of 5 empirical claims hold, 2 of them also on at least 90% of other draws{rest} At low "
-        "regularity SVRG matches Landweber in 1 of 2 cells at the paper's step, 1 of 1 cells at C̄₀."
-    ]
-    undrawn = {"claims": table.drop(columns="share_of_draws")}
-    assert list(claims.answer(undrawn)) == [f"3 of 5 empirical claims hold{rest}"]
+@pytest.mark.parametrize(("small", "found"), [([10, 2, 1, 1], True), ([10, 10, 1, 1], False)])
+def test_the_gain_is_blamed_on_the_step_only_if_the_small_step_takes_it_away(small, found):
+    cells = pd.DataFrame({"problem": "p", "nu": range(4), "epsilon": 0.1, "status": "ok"})
+    at_bound = cells.assign(e_star=2.0 * np.array(small), k_star=60, landweber=2, e_limit=2)
+    svrg = cells.assign(method="svrg", e_star=[18, 20, 40, 80], k_star=1)
+    summary = pd.concat([svrg, svrg.assign(method="rsvrg", k_star=20)])
+    tables = {"gain": gain.both_steps(at_bound.assign(step="bound"), summary)}
+    tables["bounds"] = pd.DataFrame({"c0": [6, 40], "bound_in_mean": [2, 4]})
+    entries = [" ".join(entry.parts.values()) for entry in gain.corrections(tables)]
+    assert len(entries) == found
+    for words in ("in 3 of 4", "3 to 10 times", "so in 1,", "from 15.0 to 1.5", "3.0 times as"):
+        assert all(words in entry for entry in entries)
 
 
 def test_a_claim_on_one_cell_is_graded_and_one_on_none_is_not():
     one = read_published(ROOT / "config/published.csv")[:4]
     *_, table = claims.section({"claims": judge({"ours": one, "published": one[:0]})})
-    assert table.rows[1][2:] == ["holds (1/1)", "–", "–"]
+    assert [row[2:] for row in table.rows[1:3]] == [["1/1", *"–––"], ["holds (1/1)", *"–––"]]
 
 
-def test_the_count_of_the_theorys_tests():
-    grades = ["agrees", "agrees", "agrees in part", "contradicted", "not tested"]
-    table = pd.DataFrame({"statement": list("abcde"), "grade": grades, "finding": "it grows"})
-    bounds = pd.DataFrame({"c0": [6, 40], "bound_in_mean": [2, 4]})
-    count, steps = theory.answer({"statements": table, "bounds": bounds})
-    assert count == (
-        "2 of 4 tests of the theory agree with it. In part: c. Numerically contradicted: d, "
-        "where it grows."
-    )
-    assert "their steps are 3 to 10 times" in steps
+def test_the_theorys_corrections_follow_its_grades():
+    table = STORED["statements"]
+    sound = STORED | {"statements": table.assign(grade="agrees")}
+    assert missing_term.corrections(sound) == {}
+    assert len(missing_term.corrections(STORED)) == 3
+    assert list(theory.holds({"statements": table.assign(grade="undecided")})) == []
 
 
 def test_the_reference_page_is_what_its_tables_say():
-    assert (
-        as_markdown(verdict_page(STORED, LABELS, []))
-        == (REFERENCE / "verdict/README.md").read_text()
-    )
+    page = verdict_page(STORED, LABELS, [])
+    assert as_markdown(page) == (REFERENCE / "verdict/README.md").read_text()
+    links = re.findall(r'href="#(.*?)"', html := as_html(page[:-1], REFERENCE / "verdict"))
+    assert len(links) == len(page[3].items)
+    assert all(f'id="{link}"' in html for link in links)
     declined = verdict_page({"claims": STORED["claims"]}, LABELS, ["a", "b"])
-    assert declined[1].items[0] == "No comparison with the published numbers: a; b."
-    assert len(declined[1].items) == 2
+    assert declined[2].startswith("No comparison with the published numbers: a; b.")
+    assert "published values" not in as_markdown(declined[3:])
 
 
 def test_the_reference_grades_follow_from_its_experiments():
-    assert_same(fit_slopes(STORED["rates"]), STORED["slopes"])
+    assert_same(fit_slopes(pd.concat([STORED["rates"], STORED["model_rates"]])), STORED["slopes"])
+    assert_same(fit_distances(STORED["distances"]), STORED["distance_slopes"])
     assert_same(fit_decay(STORED["decay"]), STORED["decay_slopes"])
     assert_same(statements(STORED), STORED["statements"])
     ours = judge({"published": read_published(ROOT / "config/published.csv")})
@@ -129,8 +149,8 @@ def test_a_figure_shows_the_recorded_points(name):
     )
 
 
-def test_the_report_opens_with_the_answer_alone(tmp_path):
-    blocks = [Heading("Title", 1), Bullets(["{{ 7 * 7 }} <b>"]), Heading("Evidence"), "more"]
-    text = report_opening(blocks, tmp_path)
+def test_the_reports_opening_keeps_text_as_text_and_has_no_dead_link(tmp_path):
+    entry = Entry("{{ 7 * 7 }}", {"Where": "<b>"}, "Evidence")
+    text = report_opening([Entries([entry])], tmp_path)
     assert text.startswith(".. raw:: html\n\n   <style>")
-    assert text.endswith("<h1>Title</h1> <ul><li>{{ 7 * 7 }} &lt;b&gt;</li></ul></div>\n\n")
+    assert text.endswith("<li><b>{{ 7 * 7 }}</b><br><i>Where:</i> &lt;b&gt;</li></ol></div>\n\n")

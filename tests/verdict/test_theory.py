@@ -1,20 +1,19 @@
-"""Each test of the theory agrees where it should, and fails on spoiled data."""
+"""The experiments on the theory against answers by hand, and each test against its control."""
 
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 import pytest
-from recorded import REFERENCE, assert_same
+from recorded import assert_same, reference_tables
 from systems import experiment_on
 
-from rsvrg.pipeline.frames import read_frame
-from rsvrg.verdict.theory import decay, model
-from rsvrg.verdict.theory.experiments import ON_A_PROBLEM, ON_THEIR_OWN
-from rsvrg.verdict.theory.slopes import fit_decay, fit_slopes
-from rsvrg.verdict.theory.statements import statements
+from rsvrg.verdict.theory import decay, missing_term, model, rates
+from rsvrg.verdict.theory.experiments import ON_THEIR_OWN
+from rsvrg.verdict.theory.slopes import fit_decay, fit_distances, fit_slopes
+from rsvrg.verdict.theory.statements import STATEMENTS, statements
 
-DELTA = np.logspace(-3, 1, 17)
+DELTA, STORED = np.logspace(-3, 1, 17), reference_tables("verdict")
 
 
 def slopes(error, **keys):
@@ -33,10 +32,11 @@ def test_a_series_without_points_keeps_its_row():
     assert np.isnan(slopes(np.nan * DELTA).slope)
 
 
-@pytest.fixture(scope="module")
-def experiment(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("theory")
-    return experiment_on("gravity", folder, nu=[0.25], max_epochs=20_000)
+def test_decay_is_fitted_over_the_last_two_decades():
+    k, keys = np.logspace(1, 6, 21), {"problem": "p", "nu": 1, "series": "svrg", "smoothness": 1}
+    error = np.where(k < 1e4, 1 / k, 1e-4 * (k / 1e4) ** -0.3)
+    table = pd.DataFrame(keys | {"step": k, "error": error, "epsilon": 0, "landweber_steps": 1})
+    assert fit_decay(table).loc[0, ["slope", "decades"]].tolist() == pytest.approx([-0.3, 2])
 
 
 def without_ties(table):
@@ -44,55 +44,106 @@ def without_ties(table):
     return table[~np.log10(table.delta).round(6).isin([-2, -4, -8])]
 
 
-def test_each_statement_can_be_contradicted(experiment):
-    tables = {name: ON_A_PROBLEM[name](experiment) for name in ("bounds", "rates", "decay", "c1")}
-    tables |= {name: compute() for name, compute in ON_THEIR_OWN.items()}
-    for name in ON_THEIR_OWN:
-        pair = tables[name], read_frame(REFERENCE / f"verdict/{name}.csv")
-        assert_same(*(map(without_ties, pair) if name in ("operators", "regularizing") else pair))
+@pytest.mark.parametrize("name", ON_THEIR_OWN)
+def test_the_reference_experiments_come_out_again(name):
+    pair = ON_THEIR_OWN[name](), STORED[name]
+    assert_same(*(map(without_ties, pair) if name == "operators" else pair))
 
-    def grades(**changes):
-        both = tables | changes
-        both |= {"slopes": fit_slopes(both["rates"]), "decay_slopes": fit_decay(both["decay"])}
-        return statements(both).set_index("statement").grade
 
-    found = grades()
-    assert found[~found.isin(["agrees", "not tested"])].to_dict() == {
-        "Remark 3.2, approximate SVD": "contradicted"
-    }
-    operators, dependence = tables["operators"], tables["dependence"]
-    spoiled = grades(
-        rates=tables["rates"].assign(error=1.0),
-        decay=tables["decay"].assign(error=1.0, mean_gap=5),
-        c1=tables["c1"].assign(ratio=3),
-        dependence=dependence.assign(constant=dependence.M),
-        operators=operators.assign(error=operators.error.where(operators.series == "exact", 1)),
-        regularizing=tables["regularizing"].assign(error=1.0),
-        counterexample=model.counterexample(power=1),
-    )
-    assert set(spoiled[found == "agrees"]) == {"contradicted"}
-    assert spoiled["Remark 3.2, approximate SVD"] == "agrees"
+def test_the_lemma_by_hand():
+    scalar, near, cut, same = missing_term.lemma().itertuples()
+    assert (scalar.exact, scalar.printed, scalar.corrected) == (-0.5, 0, -0.5)
+    assert near.printed_gap > 0.01
+    assert max(near.corrected_gap, cut.printed_gap, same.printed_gap) < 1e-14
 
-    ran = pd.concat([operators, tables["counterexample"]]).dropna(subset="iterated")
-    assert len(ran) > 10
+
+def test_the_two_by_two_systems_by_hand():
+    table = STORED["distances"]
+    threshold = table.delta ** (1 / (1 + 2 * table.nu))
+    np.testing.assert_allclose(table.error, (table.gap + table.delta) / (2 * threshold), rtol=0.01)
+    assert table.conditions_met.all()
+    assert (table.gap <= table.delta * (1 + 1e-3))[table.form == "corrected"].all()
+    fits = fit_distances(table).query("form == 'printed'").set_index(["statement", "nu"]).slope
+    assert fits["Corollary 2.2"].tolist() == pytest.approx([1 / 3, 0.5, 0.4, 1 / 3, 0.5], abs=0.02)
+    assert fits["Remark 3.2"].tolist() == pytest.approx([0, 0, 0.2, 1 / 3, 0.5], abs=0.02)
+    assert fit_distances(table.assign(conditions_met=table.nu < 1)).nu.max() == 0.75
+
+
+def test_rsvrg_itself_reaches_the_limits_that_are_judged():
+    ran = pd.concat(STORED[name] for name in ("distances", "operators", "counterexample"))
+    ran = ran.dropna(subset="iterated")
+    assert len(ran) > 50
     np.testing.assert_allclose(ran.iterated, ran.error, rtol=1e-4)
 
 
-def test_a_wrong_step_is_seen_in_the_mean(experiment, monkeypatch):
-    kernel = decay.svrg
+def test_the_gap_is_that_of_the_truncation_that_runs():
+    exact = STORED["operators"].query("series == 'exact'")
+    assert (exact.gap / np.sqrt(exact.delta)).between(0.5, 1.001).all()
+
+
+def grades(**changes):
+    tables = STORED | changes
+    tables["slopes"] = fit_slopes(tables["model_rates"])
+    tables["decay_slopes"] = fit_decay(tables["decay"])
+    tables["distance_slopes"] = fit_distances(tables["distances"])
+    return statements(tables).set_index("statement").grade
+
+
+def test_each_test_has_a_control_that_fails():
+    table = statements(STORED)
+    passing = table[table.grade.str.startswith("agrees")]
+    assert set(passing.statement) == {one.name for one in STATEMENTS if one.control}
+    assert passing.control_fails.all()
+    assert list(table.statement[table.grade == "contradicted"]) == [
+        "Lemma 3.1, as printed",
+        "Remark 3.2, as printed",
+        "Corollary 2.2, at its proof's distance",
+    ]
+    assert table.set_index("statement").grade["Remark 3.1, the choice of a"] == "by construction"
+
+
+def test_each_statement_can_be_contradicted_and_a_test_that_passes_its_control_decides_nothing():
+    judged, tables = [one.name for one in STATEMENTS if one.control], STORED
+    by_delta = ("model_rates", "distances", "regularizing")
+    spoiled = grades(
+        **{name: tables[name].assign(error=1.0) for name in (*by_delta, "decay")},
+        lemma=tables["lemma"].assign(corrected_gap=1.0),
+        dependence=tables["dependence"].assign(spread=2.0),
+    )
+    assert set(spoiled[judged].drop("Theorem 2.1, decay in k")) == {"contradicted"}
+    assert spoiled["Theorem 2.1, decay in k"] != "agrees"
+    lenient = grades(
+        **{name: tables[name].assign(error=tables[name].delta) for name in by_delta},
+        decay=tables["decay"].assign(error=1 / tables["decay"].step),
+        lemma=tables["lemma"].assign(printed_gap=0.0),
+        dependence=tables["dependence"].assign(spread=0.5),
+    )
+    assert set(lenient[judged]) == {"undecided"}
+
+
+def test_a_run_that_stops_too_soon_misses_the_rate(monkeypatch):
+    kernel = rates.svrg
+    monkeypatch.setattr(rates, "svrg", lambda *given: kernel(*given[:-1], [300]))
+    found = grades(model_rates=rates.model_rates())
+    assert set(found.filter(like="Corollary 2.1 (")) == {"contradicted"}
+
+
+def test_a_wrong_step_is_seen_in_the_mean(tmp_path, monkeypatch):
+    experiment, kernel = experiment_on("gravity", tmp_path, nu=[0.25]), decay.svrg
+    assert decay.decay(experiment).query("series == 'svrg_small_step'").mean_gap.median() < 2
     monkeypatch.setattr(decay, "svrg", lambda A, y, step, *rest: kernel(A, y, 1.2 * step, *rest))
     assert decay.decay(experiment).query("series == 'svrg_small_step'").mean_gap.median() > 2
 
 
 def test_the_remarks_conditions_can_fail():
     exact = model._model(20)[0]
-    kept = exact.head(7)  # σ_7 ≥ 2√δ > σ_8
-    assert model.meets_remark(exact, kept, 1e-4, 0.0075)
+    kept = exact.head(7)  # σ_7 ≥ 0.02 > σ_8
+    assert model.meets_remark(exact, kept, 0.01, 0.0075)
     for near in (
         exact.head(8),
         replace(kept, values=kept.values + 0.01),
         replace(kept, left=1.001 * kept.left),
         replace(kept, right=kept.right[:, ::-1]),
     ):
-        assert not model.meets_remark(exact, near, 1e-4, 0.0075)
-    assert not model.meets_remark(exact, kept, 1e-4, 0.02)
+        assert not model.meets_remark(exact, near, 0.01, 0.0075)
+    assert not model.meets_remark(exact, kept, 0.01, 0.02)

@@ -5,13 +5,13 @@ import pandas as pd
 import pytest
 from recorded import reference_tables
 
-from rsvrg.verdict.claims.catalog import CLAIMS, MANY, USUALLY, Claim
+from rsvrg.verdict.claims.catalog import CLAIMS, MANY, MOSTLY, USUALLY, Claim
 from rsvrg.verdict.claims.grades import judge, with_curve_features
 from rsvrg.verdict.numbers.comparison import compare
 from rsvrg.verdict.theory.slopes import fit_decay, fit_slopes
 from rsvrg.verdict.theory.statements import statements
 
-METHODS = ["rsvrg", "rsvrg_star", "svrg", "svrg_small_step", "sgd", "landweber"]
+METHODS = ["rsvrg", "rsvrg_star", "svrg", "sgd", "landweber"]
 CELLS = [["phillips", "shaw"], [0, 0.25, 0.5, 1], [0.005, 0.01, 0.05], METHODS]
 QUANTITIES = ["e_star", "k_star", "e_limit", "last", "swing", "jitter"]
 STORED = reference_tables("verdict")
@@ -31,17 +31,14 @@ def ones():
         ("rsvrg_beats_svrg", "svrg", "e_star", 1.01, 1, 24),
         ("tenfold", "svrg", "e_star", 10, 9.9, 24),
         ("rsvrg_before_svrg", "svrg", "k_star", 1.01, 1, 24),
-        ("svrg_rough", "svrg svrg_small_step", "e_star", 1.5, 1.51, 24),
+        ("svrg_rough", "svrg", "e_star", 1.5, 1.51, 12),
         ("sgd_rough", "sgd", "e_star", 1.5, 1.51, 12),
         ("sgd_rough", "sgd", "k_star", 0.9, 1.01, 12),
-        ("svrg_smooth", "svrg", "e_star", 1.51, 1.5, 6),
-        ("sgd_smooth", "sgd", "e_star", 1.51, 1.5, 6),
         ("less_jitter", "sgd", "jitter", 1.01, 1, 16),
         ("variants_end_alike", "rsvrg rsvrg_star", "last", 3, np.inf, 24),
         ("variants_end_alike", "rsvrg", "last", 1.009, 1.011, 24),
         ("star_swings", "rsvrg_star", "swing", 1.01, 1, 24),
         ("star_faster", "rsvrg_star", "k_star", 0.99, 1, 12),
-        ("star_slightly_faster", "rsvrg_star", "k_star", 0.51, 0.5, 12),
     ],
 )
 def test_a_claim(claim, methods, quantity, inside, outside, cells):
@@ -50,6 +47,18 @@ def test_a_claim(claim, methods, quantity, inside, outside, cells):
         table.loc[table.method.isin(methods.split()), quantity] = value
         (row,) = judge({"it": table}, [one for one in CLAIMS if one.name == claim]).itertuples()
         assert (row.passed, row.cells) == (passed, cells)
+
+
+@pytest.mark.parametrize("method", ["svrg", "sgd"])
+@pytest.mark.parametrize(
+    ("rough", "smooth", "passed"), [(0.5, 1.51, 6), (0.5, 1.5, 0), (2, 3.01, 6), (2, 3, 0)]
+)
+def test_a_loss_on_smooth_solutions(method, rough, smooth, passed):
+    table = ones()
+    own = table.method == method
+    table.loc[own, "e_star"] = np.where(table.nu[own] == 1, smooth, rough)
+    row = judge({"it": table}).set_index("claim").loc[f"{method}_smooth"]
+    assert (row.passed, row.cells) == (passed, 6)
 
 
 def test_more_noise_must_shorten_each_method_and_a_diverged_run_never_arrives():
@@ -61,7 +70,9 @@ def test_more_noise_must_shorten_each_method_and_a_diverged_run_never_arrives():
     assert found.passed["rsvrg_before_svrg"] == 24
 
 
-@pytest.mark.parametrize(("shares", "least"), [(USUALLY, (75, 40)), (MANY, (25, 10))])
+@pytest.mark.parametrize(
+    ("shares", "least"), [(USUALLY, (75, 40)), (MOSTLY, (50, 20)), (MANY, (25, 10))]
+)
 def test_the_grade_follows_the_share_of_cells(shares, least):
     def grade(passed):
         claim = Claim("c", "", "", lambda _: pd.Series(range(100)) < passed, shares)
@@ -108,41 +119,41 @@ def test_a_band_is_widened_to_the_printed_digits(published, quantity, inside, mi
 
 @pytest.mark.parametrize(("slope", "short"), [(0.41, False), (0.39, True)])
 def test_a_slope_falls_short_by_more_than_a_tenth(slope, short):
-    x, keys = np.logspace(-4, -1, 4), {"problem": "p", "nu": 0, "series": "svrg", "smoothness": 0.5}
+    x, keys = (
+        np.logspace(-3, -1.1, 4),
+        {"problem": "p", "nu": 0, "series": "svrg", "smoothness": 0.5},
+    )
     assert fit_slopes(pd.DataFrame(keys | {"delta": x, "error": x**slope})).short[0] == short
     decay = pd.DataFrame(keys | {"step": x, "error": x**-slope, "epsilon": 0, "landweber_steps": 1})
     assert fit_decay(decay).short[0] == short
     assert np.isnan(fit_decay(decay[:3]).slope[0])
 
 
-def last_of(table, column, value, rows="index == index"):
-    """The column is 1, but `value` in the last of these rows."""
-    table = table.assign(**{column: 1.0})
-    table.loc[table.query(rows).index[-1], column] = value
-    return table
+def ending_at(table, value):
+    """Each covered series falls from 1 to `value`."""
+    first = table.delta == table.groupby("series").delta.transform("max")
+    return table.assign(error=np.where(first | ~table.covered, 1, value))
 
 
-def error_below(table, delta, value, otherwise):
-    return table.assign(error=np.where(table.delta < delta, value, otherwise))
+def behind(table, value):
+    """Each slope is so far behind the theory's."""
+    return table.assign(slope=table.theory - np.sign(table.theory) * value)
 
 
-BY_N, BY_M = "varies == 'n'", "series != 'svrg' and varies == 'M'"
+def spread(varies):
+    rows = f"varies == '{varies}' and series == 'svrg_small_step'"
+    return lambda t, v: t.assign(spread=t.spread.mask(t.index == t.query(rows).index[-1], v))
+
+
 STATEMENTS = [  # a part of its name; its table; how a value enters that; one that agrees; one not
-    ("free of n", "dependence", lambda t, v: last_of(t, "constant", v, BY_N), 1.49, 1.51),
-    (
-        "against M",
-        "dependence",
-        lambda t, v: last_of(t.assign(c0=1), "constant", v, BY_M),
-        1.4,
-        1.6,
-    ),
-    ("Corollary 2.2", "operators", lambda t, v: last_of(t, "error", v), 1.49, 1.51),
-    ("Corollary 2.3", "regularizing", lambda t, v: error_below(t, 0.1, v, 1), 0.74, 0.76),
-    ("Corollary 2.3", "regularizing", lambda t, v: error_below(t, 5e-5, v, t.delta), 1e-5, 1e-3),
-    ("Lemma 3.1", "decay", lambda t, v: t.assign(mean_gap=v), 1.99, 2.01),
-    ("Remark 3.1", "c1", lambda t, v: t.assign(ratio=np.where(t.factor == 1, v, 9)), 1.49, 1.51),
-    ("Remark 3.2", "counterexample", lambda t, v: last_of(t, "error", v), 0.49, 0.51),
-    ("Remark 3.2", "counterexample", lambda t, v: t.assign(conditions_met=v), False, True),
+    ("free of n", "dependence", spread("n"), 1, 1.01),
+    ("against M", "dependence", spread("M"), 1, 1.01),
+    ("decay in k", "decay_slopes", behind, 0.09, 0.11),
+    ("Corollary 2.1 (i)", "slopes", behind, 0.09, 0.11),
+    ("Corollary 2.1 (ii)", "slopes", behind, 0.09, 0.11),
+    ("Corollary 2.1 (ii)", "slopes", behind, -0.09, -0.11),  # then the control passes too
+    ("Corollary 2.3", "regularizing", ending_at, 0.49, 0.51),
+    ("Lemma 3.1, corrected", "lemma", lambda t, v: t.assign(corrected_gap=v), 1e-13, 1e-11),
 ]
 
 

@@ -13,7 +13,6 @@ from rsvrg.verdict.claims.catalog import CLAIMS, Claim
 from rsvrg.verdict.claims.grades import judge, share_holding
 from rsvrg.verdict.draws import stochastic_draws
 from rsvrg.verdict.numbers.comparison import compare, held_out
-from rsvrg.verdict.scope import SMALL_STEP
 
 PUBLISHED = read_published(ROOT / "config/published.csv")
 
@@ -95,22 +94,24 @@ def test_another_protocol_is_declined(change, reason):
     assert reason in objections(load_config(ROOT, [], change))[0]
 
 
-def test_much_fewer_and_slightly_faster_are_taken_at_their_word():
+def test_much_fewer_goes_by_the_median_cell():
     rsvrg = PUBLISHED[PUBLISHED.method == "rsvrg"]
-    for factor, much, slightly in ((1.5, "fails", "holds"), (5, "holds", "fails")):
+    for quick, grade in (([0], "holds"), ([], "fails")):
+        factor = np.where(rsvrg.nu.isin(quick), 5, 1.5)
         slower = rsvrg.assign(method="landweber", k_star=factor * rsvrg.k_star)
-        quicker = rsvrg.assign(method="rsvrg_star", k_star=rsvrg.k_star / factor)
-        found = grades(pd.concat([rsvrg, slower, quicker]))
-        assert (found["rsvrg_before_landweber"], found["star_slightly_faster"]) == (much, slightly)
+        assert grades(pd.concat([rsvrg, slower]))["rsvrg_before_landweber"] == grade
 
 
-@pytest.mark.parametrize(("factor", "grade"), [(1, "holds"), (3, "fails")])
-def test_svrg_can_match_at_either_step(factor, grade):
-    rough = PUBLISHED.query("method == 'landweber' and nu <= 0.25")
-    small = rough.assign(method=SMALL_STEP, e_star=factor * rough.e_star)
-    poor = PUBLISHED.assign(e_star=PUBLISHED.e_star.mask(PUBLISHED.method == "svrg", 9.0))
-    assert grades(pd.concat([poor, small]))["svrg_rough"] == grade
-    assert grades(PUBLISHED)["svrg_rough"] == "not tested"
+def test_svrg_is_judged_at_the_step_that_the_paper_used():
+    row = judge({"it": PUBLISHED}).set_index("claim").loc["svrg_rough"]
+    assert (row.grade, row.passed, row.cells) == ("partly", 6, 24)
+    assert row.detail.startswith("0 of 8 on gravity")
+
+
+def test_a_method_that_is_as_poor_on_rough_solutions_loses_nothing_on_smooth_ones():
+    landweber = PUBLISHED[PUBLISHED.method == "landweber"]
+    poor = landweber.assign(method="svrg", e_star=9 * landweber.e_star)
+    assert grades(pd.concat([landweber, poor]))["svrg_smooth"] == "fails"
 
 
 def test_a_claim_with_an_exception_is_not_true_by_construction():
@@ -147,6 +148,7 @@ def test_the_target_flags_a_planted_misprint_at_full_size(tmp_path):
     assert sorted(table.draws) == [30, 30, 1000, 1000, 1000]
     page = (study.results / "verdict/README.md").read_text()
     assert "4 of the paper's 5 values" in page
+    assert "*Right:* We get 6.58e-3." in page
     assert "| Landweber e\\* | 6.58e-1 | 6.58" in page
     assert "c₁ is not fixed" not in page
     bounds = pd.read_csv(study.results / "verdict/bounds.csv").iloc[0]

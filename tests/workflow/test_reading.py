@@ -14,7 +14,7 @@ from rsvrg.render.document import compile_document
 
 FIGURES = {
     "Paper": ["convergence", "variants"],
-    "Verdict": ["rates", "steps", "truncation", "reconstructions"],
+    "Verdict": ["model", "gain", "truncation", "reconstructions"],
     "Imaging": ["learned"],
 }
 SHOWN = "([h, w]) => [...document.images].some(i => i.naturalHeight == h && i.naturalWidth == w)"
@@ -54,7 +54,8 @@ def test_the_smoke_study_as_pdf_and_report(smoke, tmp_path):
         tab, requests = browser.new_context(offline=True).new_page(), []
         tab.on("request", lambda request: requests.append(request.url))
         tab.goto((results / "report.html").as_uri())
-        assert tab.get_by_text("empirical claims hold").is_visible()
+        assert tab.get_by_text("Lemma 3.1 lacks a term").is_visible()
+        assert not tab.locator("#answer a").count()
         for category, figures in FIGURES.items():
             tab.goto((results / "report.html").as_uri())
             tab.get_by_role("listitem").filter(has_text=re.compile(f"^{category}")).click()

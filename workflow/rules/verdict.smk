@@ -172,7 +172,7 @@ rule verdict_page:
         markdown=out("verdict/README.md"),
         latex=out("verdict/verdict.tex"),
         answer=out("verdict/parts/answer.rst"),
-        html=shown(out("verdict/verdict.html"), "Verdict/Answer", "The answer, then its tables."),
+        html=shown(out("verdict/verdict.html"), "Verdict/Answer", "The answer and its evidence."),
     log:
         out("logs/verdict/page.log"),
     localrule: True

@@ -14,8 +14,9 @@ with running() as job:
         read_published(given.published, as_printed=True),
         read_frame(given.summary, SUMMARY),
     )
-    write_frame(job.output.errata, errata(experiment, printed, summary, lengths))
+    found = errata(experiment, printed, summary, lengths)
+    write_frame(job.output.errata, found)
     write_frame(
         job.output.settings,
-        unprinted_settings(experiment, read_published(given.published), lengths),
+        unprinted_settings(experiment, read_published(given.published), lengths, found),
     )

@@ -2,6 +2,7 @@
 
 import base64
 import html
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -27,6 +28,20 @@ class Bullets:
 
 
 @dataclass(frozen=True)
+class Entry:
+    title: str
+    parts: Mapping[str, str]  # sentences, by the word that leads them in
+    evidence: str  # the heading under which it is shown
+
+
+@dataclass(frozen=True)
+class Entries:
+    """A numbered list."""
+
+    items: Sequence[Entry]
+
+
+@dataclass(frozen=True)
 class Table:
     frame: pd.DataFrame  # entries are printed as they are
 
@@ -47,18 +62,31 @@ class Picture:
     pinned: bool = False  # a pinned picture does not float in LaTeX, and is inlined in HTML
 
 
-Block: TypeAlias = str | Heading | Bullets | Table | Picture
+Block: TypeAlias = str | Heading | Bullets | Entries | Table | Picture
 Tables: TypeAlias = Mapping[str, pd.DataFrame]  # what a page is written from, by name
 Labels: TypeAlias = Mapping[str, str]  # what each method is called on it
 
 
+def anchor(heading: str) -> str:
+    """The name by which GitHub links to a heading."""
+    return re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-")
+
+
 def as_markdown(blocks: Iterable[Block]) -> str:
+    def entry(number: int, item: Entry) -> str:
+        title = f"{number}. **{markdown(item.title)}** ([evidence](#{anchor(item.evidence)}))"
+        indent = " " * len(f"{number}. ")
+        parts = (f"{indent}- *{lead}:* {markdown(text)}" for lead, text in item.parts.items())
+        return "\n".join([title, *parts])
+
     def one(block: Block) -> str:
         match block:
             case Heading(text, level):
                 return f"{'#' * level} {markdown(text)}"
             case Bullets(items):
                 return "\n".join(f"- {markdown(item)}" for item in items)
+            case Entries(entries):
+                return "\n".join(entry(*numbered) for numbered in enumerate(entries, 1))
             case Table():
                 head, *body = (f"| {' | '.join(map(markdown, row))} |" for row in block.rows)
                 return "\n".join([head, "|---" * block.frame.shape[1] + "|", *body])
@@ -72,6 +100,11 @@ def as_markdown(blocks: Iterable[Block]) -> str:
 def as_latex(blocks: Iterable[Block], folder: str) -> str:
     """The page as LaTeX, which needs graphicx. `folder` is where the pictures are."""
 
+    def entry(item: Entry) -> str:
+        title = rf"\item \textbf{{{latex(item.title)}}} (see ``{latex(item.evidence)}'')"
+        parts = (rf"\emph{{{lead}:}} {latex(text)}" for lead, text in item.parts.items())
+        return "\\\\*\n".join([title, *parts])
+
     def one(block: Block) -> str:
         match block:
             case Heading(text, level):
@@ -79,6 +112,8 @@ def as_latex(blocks: Iterable[Block], folder: str) -> str:
             case Bullets(items):
                 lines = (f"\\item {latex(item)}" for item in items)
                 return "\n".join([r"\begin{itemize}", *lines, r"\end{itemize}"])
+            case Entries(entries):
+                return "\n".join([r"\begin{enumerate}", *map(entry, entries), r"\end{enumerate}"])
             case Table():
                 return _latex_table(block.rows)
             case Picture(stem, caption, pinned):
@@ -114,8 +149,9 @@ def _latex_table(rows: list[list[str]]) -> str:
     return "\n".join([r"\par\nobreak\smallskip", template, *lines, r"}}\medskip"])
 
 
-def html_body(blocks: Iterable[Block], folder: Path) -> str:
+def html_body(blocks: Sequence[Block], folder: Path) -> str:
     """Only pinned pictures are inlined, from `folder`. The report lists the others separately."""
+    headings = {block.text for block in blocks if isinstance(block, Heading)}
 
     def tagged(tag: str, text: str) -> str:
         return f"<{tag}>{html.escape(text)}</{tag}>"
@@ -124,10 +160,17 @@ def html_body(blocks: Iterable[Block], folder: Path) -> str:
         word = "" if " " in text else ' class="word"'  # 1e-3 must not break at its hyphen
         return f"<{tag}{word}>{html.escape(text)}</{tag}>"
 
+    def entry(item: Entry) -> str:
+        link = f' (<a href="#{anchor(item.evidence)}">evidence</a>)' * (item.evidence in headings)
+        parts = (f"<br><i>{lead}:</i> {html.escape(text)}" for lead, text in item.parts.items())
+        return f"<li>{tagged('b', item.title)}{link}{''.join(parts)}</li>"
+
     def one(block: Block) -> str:
         match block:
             case Heading(text, level):
-                return tagged(f"h{level}", text)
+                return f'<h{level} id="{anchor(text)}">{html.escape(text)}</h{level}>'
+            case Entries(entries):
+                return f"<ol>{''.join(map(entry, entries))}</ol>"
             case Bullets(items):
                 return f"<ul>{''.join(tagged('li', item) for item in items)}</ul>"
             case Table():
@@ -139,7 +182,7 @@ def html_body(blocks: Iterable[Block], folder: Path) -> str:
             case Picture(stem, caption, True):
                 data = base64.b64encode((folder / f"{stem}.png").read_bytes()).decode()
                 source = f'src="data:image/png;base64,{data}" alt="{html.escape(caption)}"'
-                return f'<img style="width:100%;max-width:56em" {source}>'
+                return f'<img style="width:100%;max-width:56em" {source}>{tagged("p", caption)}'
             case Picture():
                 return ""
         return tagged("p", block)
@@ -147,9 +190,10 @@ def html_body(blocks: Iterable[Block], folder: Path) -> str:
     return "\n".join(map(one, blocks))
 
 
-def as_html(blocks: Iterable[Block], folder: Path = Path()) -> str:
+def as_html(blocks: Sequence[Block], folder: Path = Path()) -> str:
     style = (
-        "body{font:14px/1.5 sans-serif;margin:2em}p,ul{max-width:60em}.word{white-space:nowrap}"
+        "body{font:14px/1.5 sans-serif;margin:2em}p,ul,ol{max-width:60em}li{margin:.5em 0}"
+        ".word{white-space:nowrap}"
         "table{border-collapse:collapse;margin:1em 0}"
         "td,th{padding:.2em .7em;text-align:left;border-bottom:1px solid #ccc}"
     )

@@ -21,6 +21,7 @@ from rsvrg.render.markup import level
 PAGE_WIDTH = 6.9  # inches
 PALETTE = sns.color_palette("colorblind")
 BLUE, ORANGE, GREEN, RED, PURPLE, BROWN, PINK, GREY, _, SKY = PALETTE
+CELL_AXIS = "ν; ε grows within each group"
 GUIDE: dict[str, Any] = {"color": "0.5", "linestyle": "--", "linewidth": 0.7}
 
 _TICKS = {
@@ -88,6 +89,15 @@ def by_problem(table: pd.DataFrame, by: str, axes: Any) -> Iterator[tuple[Axes, 
     rows, problems = table[by].unique(), table.problem.unique()
     for (row, column), ax in np.ndenumerate(axes):
         yield ax, table[(table[by] == rows[row]) & (table.problem == problems[column])]
+
+
+def cell_axis(ax: Axes, cells: pd.DataFrame) -> pd.Series:
+    """Each cell's place along the x axis, in one labelled group for each ν."""
+    group, within = (pd.factorize(cells[key])[0] for key in ("nu", "epsilon"))
+    place = pd.Series(group * (within.max() + 1.8) + within, cells.index)
+    middles = place.groupby(cells.nu).mean()
+    ax.set_xticks(middles, [f"{nu:g}" for nu in middles.index])
+    return place
 
 
 def dots(color: Any, marker: str, size: float = 3) -> dict[str, Any]:

@@ -10,7 +10,7 @@ from rsvrg.config.settings import C1, Config, ProblemSettings
 from rsvrg.methods.svrg import epoch_steps
 from rsvrg.study.cells import Cells, draw_noise
 from rsvrg.study.levels import Levels, choose_levels, landweber_stars
-from rsvrg.study.outcome import DIVERGED, EPOCH_LIMIT, Outcome, outcome
+from rsvrg.study.outcome import DIVERGED, EPOCH_LIMIT, Outcome, outcome, plateau_targets
 from rsvrg.study.runs import Plan, run
 from rsvrg.study.system import System
 
@@ -48,20 +48,18 @@ class Experiment:
         keys = {"problem": self.problem, "nu": cells.nu, "epsilon": cells.epsilon}
         return pd.DataFrame(keys | columns)
 
-    def repeated(
-        self,
-        plan: Plan,
-        cells: Cells,
-        runs: int,
-        levels: Integers | None = None,
-        targets: Array | None = None,
-    ) -> Outcome:
+    def repeated(self, plan: Plan, cells: Cells, runs: int) -> Outcome:
+        levels, targets = None, None
+        if plan.method.truncated:
+            chosen, (landweber, _) = self.levels(cells), self.landweber(cells)
+            levels = chosen.truncation
+            targets = plateau_targets(landweber, chosen.e_limit, self.config.replays)
         plans = (replace(plan, stream=(*plan.stream, seed)) for seed in range(runs))
         results = (run(one, self.system, cells, levels) for one in plans)
         return outcome(plan.method.stop, results, targets)
 
-    def minima(self, plan: Plan, cells: Cells, runs: int, expected: Array) -> pd.DataFrame:
-        """Each cell's e*, k*, status and horizon, on runs that go well past the minimum.
+    def stops(self, plan: Plan, cells: Cells, runs: int, expected: Array) -> pd.DataFrame:
+        """Each cell's e*, k*, status and horizon, on runs that go well past the stop.
 
         `expected` guesses each k*. Cells that need a longer horizon than most run again.
         """

@@ -6,10 +6,11 @@ import pandas as pd
 
 from rsvrg.pipeline.frames import CELL, read_frames
 from rsvrg.verdict.claims import grades
+from rsvrg.verdict.claims.gain import both_steps
 from rsvrg.verdict.numbers import comparison
 from rsvrg.verdict.numbers.errata import MISPRINT
-from rsvrg.verdict.scope import BATCH, BATCHES, COMPARABLE, SMALL_STEP
-from rsvrg.verdict.theory.slopes import fit_decay, fit_slopes
+from rsvrg.verdict.scope import BATCH, BATCHES, LOW_NU
+from rsvrg.verdict.theory.slopes import fit_decay, fit_distances, fit_slopes
 from rsvrg.verdict.theory.statements import statements
 
 
@@ -25,26 +26,23 @@ def findings(
     misprints = None if errata is None else errata[errata.kind == MISPRINT]
     tables["comparison"] = compared = comparison.compare(published, summary, draws, misprints)
     ours = grades.with_curve_features(summary, curves)
+    sources = {"ours": ours, "published": published}
     if "rates" in tables:
-        tables["slopes"] = fit_slopes(tables["rates"])
+        tables["slopes"] = fit_slopes(pd.concat([tables["rates"], tables["model_rates"]]))
+        tables["distance_slopes"] = fit_distances(tables["distances"])
         tables["decay_slopes"] = fit_decay(tables["decay"])
         tables["statements"] = statements(tables)
-        tables["rough"] = rough = _with_the_studys_step(tables["rough"], summary)
-        small = rough[rough.step == "bound"].merge(summary[CELL].drop_duplicates())
-        ours = pd.concat([ours, small[[*CELL, "e_star"]].assign(method=SMALL_STEP)])
-    tables["claims"] = grades.judge({"ours": ours, "published": published})
+        small = tables["gain"][[*CELL, "e_star", "k_star", "status"]].assign(method="svrg")
+        others = ours[(ours.method != "svrg") & ours.problem.isin(small.problem)]
+        sources["bound"] = pd.concat([others, small])
+        tables["gain"] = gain = both_steps(tables["gain"], summary)
+        tables["rough"] = gain[gain.nu <= LOW_NU].drop(columns=["e_limit", "k_rsvrg", "gain"])
+    tables["claims"] = grades.judge(sources)
     if len(compared):
         tables |= _over_draws(compared, draws)
         shares = grades.share_holding(draws[draws.draw < BATCHES * BATCH])
         tables["claims"] = tables["claims"].join(shares, on="claim")
     return tables
-
-
-def _with_the_studys_step(rough: pd.DataFrame, summary: pd.DataFrame) -> pd.DataFrame:
-    svrg = summary[summary.method == "svrg"][[*CELL, "e_star", "k_star", "status"]]
-    used = svrg.merge(rough[[*CELL, "landweber"]].drop_duplicates(CELL)).assign(step="paper")
-    table = pd.concat([used, rough], ignore_index=True)
-    return table.assign(alike=table.e_star <= COMPARABLE * table.landweber)
 
 
 def _over_draws(compared: pd.DataFrame, draws: pd.DataFrame) -> dict[str, pd.DataFrame]:

@@ -1,31 +1,68 @@
 """The verdict in words. Every figure in it is computed from the tables."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
-from rsvrg.render.page import Block, Bullets, Heading, Labels, Picture, Tables
+from rsvrg.render.page import Block, Bullets, Entries, Entry, Heading, Labels, Picture, Tables
+from rsvrg.verdict.claims import gain
 from rsvrg.verdict.claims import page as claims
 from rsvrg.verdict.numbers import page as numbers
+from rsvrg.verdict.theory import corrections as missing_term
 from rsvrg.verdict.theory import page as theory
+from rsvrg.verdict.theory.statements import LEMMA_AS_PRINTED
+
+OPENING = (
+    "This page checks B. Jin and Z. Zhou's paper on SVRG for linear inverse problems "
+    "(arXiv:2510.14759). Its authors have not seen it. As in the paper, A† is the true operator "
+    "with n rows, A the one that rSVRG runs on, x† the solution, ν its smoothness, δ the norm of "
+    "the noise, J the rank of A, and e* the error at the stop k*."
+)
+TERMS = (
+    "A cell, or setting, is a problem with one smoothness ν and one relative noise level ε. The "
+    "error is relative to x†, and e* is its value at the stop k*, which is counted in epochs. An "
+    "epoch costs as much as one step of Landweber's method. rSVRG keeps the J singular values σ_j "
+    "that are at least aδᵇ, where b = 1/(1 + 2ν) and the constant c₁ sets a. Its limit is the "
+    "truncated-SVD solution, whose error the tables call lim e. SVRG has the step c₀, and takes a "
+    "full gradient every M steps. The replay is our run on the authors' random numbers."
+)
+
+
+def answer(tables: Tables, labels: Labels, objections: Sequence[str]) -> list[Block]:
+    """The corrections, the weightiest first, and then what holds."""
+    blocks: list[Block] = [Heading("Does the paper hold?", 1), OPENING]
+    if objections:
+        blocks.append(
+            f"No comparison with the published numbers: {'; '.join(objections)}. What follows "
+            "on the experiments is true of this study, and need not be of the paper's."
+        )
+    entries = list(_corrections(tables, labels, compared=not objections))
+    holding = [] if objections else list(numbers.holds(tables, labels))
+    holding += [*(theory.holds(tables) if "statements" in tables else []), *claims.holds(tables)]
+    blocks += [Heading("Corrections"), Entries(entries) if entries else "This study finds none."]
+    return [*blocks, Heading("What holds"), Bullets(holding) if holding else "Nothing was tested."]
 
 
 def verdict_page(tables: Tables, labels: Labels, objections: Sequence[str]) -> list[Block]:
-    """The answer first, then a section for each part of it."""
-    answer: list[str] = []
-    blocks: list[Block] = []
-    if objections:
-        answer.append(f"No comparison with the published numbers: {'; '.join(objections)}.")
-    else:
-        answer += numbers.answer(tables, labels)
-        blocks += numbers.section(tables, labels)
-    answer += claims.answer(tables)
+    """The answer, and then its evidence."""
+    theorised = "statements" in tables
+    blocks = [*answer(tables, labels, objections), Heading("The evidence"), TERMS]
+    if theorised:
+        blocks += [*missing_term.section(tables), *gain.section(tables)]
     blocks += claims.section(tables)
-    if "rates" in tables:
-        answer += theory.answer(tables)
+    if not objections:
+        blocks += numbers.section(tables, labels)
+    if theorised:
         blocks += theory.section(tables)
     caption = "The first run of each method at its k*, against the true solution x†."
-    return [
-        Heading("Does the paper hold?", 1),
-        Bullets(answer),
-        *blocks,
-        Picture("reconstructions", caption),
-    ]
+    return [*blocks, Heading("The solutions", 3), Picture("reconstructions", caption, pinned=True)]
+
+
+def _corrections(tables: Tables, labels: Labels, compared: bool) -> Iterator[Entry]:
+    if "statements" in tables:
+        in_the_theory = missing_term.corrections(tables)
+        if lemma := in_the_theory.pop(LEMMA_AS_PRINTED, None):
+            yield lemma
+        yield from gain.corrections(tables)
+        yield from in_the_theory.values()
+    yield from claims.corrections(tables)
+    if compared:
+        yield from numbers.corrections(tables, labels)

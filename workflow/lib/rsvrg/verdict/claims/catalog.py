@@ -6,12 +6,13 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from rsvrg.verdict.scope import COMPARABLE, LOW_NU, SMALL_STEP
+from rsvrg.verdict.scope import COMPARABLE, LOW_NU, TENFOLD
 
 USUALLY = (0.75, 0.40)  # the shares of cells for "holds" and for "partly"
-MANY = (0.25, 0.10)  # the same, where the paper says "many settings", or "can"
+MOSTLY = (0.50, 0.20)  # the same, where the paper says "can" or "much": the median cell decides
+MANY = (0.25, 0.10)  # the same, where it says "many settings"
 HIGH_NU, LARGE_NOISE = 1.0, 1e-2
-MUCH = 2.0  # a factor in epochs: from here on "much" fewer, and below it "slightly"
+MUCH = 2.0  # "much" fewer epochs means by at least this factor
 Value = Callable[[str, str], pd.Series]  # a method's quantity, by cell
 
 
@@ -23,6 +24,8 @@ class Claim:
     passes: Callable[[Value], pd.Series]
     shares: tuple[float, float] = USUALLY
     by_construction: bool = False
+    our_step: bool = False  # it depends on the step of rSVRG*, which we chose
+    by: str = "problem"  # how its cells are broken down
     factor: Callable[[Value], pd.Series] | None = None  # the ratio that the claim is about
 
 
@@ -42,9 +45,15 @@ def _speed_up(slow: str, quick: str, condition: str) -> Callable[[Value], pd.Ser
     return lambda v: _where(v(slow, "k_star") / v(quick, "k_star"), condition)
 
 
-def _svrg_can_match(v: Value) -> pd.Series:
-    best, landweber = _least(v, "e_star", "svrg", SMALL_STEP), v("landweber", "e_star")
-    return (best <= COMPARABLE * landweber).reindex(v(SMALL_STEP, "e_star").index)
+def _loses_when_smooth(method: str) -> Callable[[Value], pd.Series]:
+    """The method is far from Landweber on a smooth solution, and farther than on rough ones."""
+
+    def passes(v: Value) -> pd.Series:
+        ratios = v(method, "e_star") / v("landweber", "e_star")
+        rough = _where(ratios, LOW).groupby(["problem", "epsilon"]).max().clip(lower=1)
+        return _where(ratios, HIGH).div(rough).dropna() > COMPARABLE
+
+    return passes
 
 
 def _fewer_epochs_with_noise(v: Value) -> pd.Series:
@@ -61,12 +70,15 @@ CLAIMS = (
         "rSVRG reaches Landweber's accuracy",
         f"e* of rSVRG ≤ {COMPARABLE} × Landweber's",
         lambda v: _alike(v, "rsvrg"),
+        by_construction=True,
     ),
     Claim(
         "rsvrg_before_landweber",
         "rSVRG needs much fewer epochs than Landweber at low regularity",
         f"Landweber's k* is at least {MUCH:g} times rSVRG's, for ν ≤ {LOW_NU}",
         lambda v: OVER_LANDWEBER(v) >= MUCH,
+        MOSTLY,
+        by="nu",
         factor=OVER_LANDWEBER,
     ),
     Claim(
@@ -84,8 +96,8 @@ CLAIMS = (
     Claim(
         "tenfold",
         "rSVRG is ten times as accurate as SVRG in many settings",
-        "10 × lim e ≤ e* of SVRG",
-        lambda v: 10 * v("rsvrg", "e_limit") <= v("svrg", "e_star"),
+        f"{TENFOLD} × lim e ≤ e* of SVRG",
+        lambda v: TENFOLD * v("rsvrg", "e_limit") <= v("svrg", "e_star"),
         MANY,
     ),
     Claim(
@@ -97,9 +109,9 @@ CLAIMS = (
     Claim(
         "svrg_rough",
         "SVRG can match Landweber's accuracy at low regularity",
-        f"e* of SVRG ≤ {COMPARABLE} × Landweber's at the paper's step or at C̄₀, for ν ≤ {LOW_NU}",
-        _svrg_can_match,
-        MANY,
+        f"e* of SVRG ≤ {COMPARABLE} × Landweber's, for ν ≤ {LOW_NU}",
+        lambda v: _where(_alike(v, "svrg"), LOW),
+        MOSTLY,
     ),
     Claim(
         "sgd_rough",
@@ -110,19 +122,20 @@ CLAIMS = (
             & (v("sgd", "k_star") <= _least(v, "k_star", "rsvrg", "svrg", "landweber")),
             LOW,
         ),
-        MANY,
+        MOSTLY,
     ),
     Claim(
         "svrg_smooth",
-        "SVRG loses optimality for smooth solutions",
-        f"e* of SVRG > {COMPARABLE} × Landweber's, for ν ≥ {HIGH_NU:g}",
-        lambda v: _where(~_alike(v, "svrg"), HIGH),
+        "SVRG loses optimality for smooth solutions with the chosen step",
+        f"its e* over Landweber's, for ν ≥ {HIGH_NU:g}, is over {COMPARABLE} and over {COMPARABLE} "
+        "times that at low regularity",
+        _loses_when_smooth("svrg"),
     ),
     Claim(
         "sgd_smooth",
         "SGD loses optimality for smooth solutions",
-        f"e* of SGD > {COMPARABLE} × Landweber's, for ν ≥ {HIGH_NU:g}",
-        lambda v: _where(~_alike(v, "sgd"), HIGH),
+        "the same for SGD",
+        _loses_when_smooth("sgd"),
     ),
     Claim(
         "noise_shortens",
@@ -151,18 +164,14 @@ CLAIMS = (
         "rSVRG* oscillates more than rSVRG at first",
         "the sum of its rises in log error before k* is larger",
         lambda v: v("rsvrg_star", "swing") > v("rsvrg", "swing"),
+        our_step=True,
     ),
     Claim(
         "star_faster",
-        "rSVRG* is faster than rSVRG on the mildly ill-posed problem",
+        "rSVRG* is slightly faster than rSVRG on the mildly ill-posed problem",
         "k* of rSVRG* < rSVRG's, on phillips",
         lambda v: STAR_OVER_RSVRG(v) > 1,
-    ),
-    Claim(
-        "star_slightly_faster",
-        "rSVRG* is only slightly faster there",
-        f"rSVRG's k* is less than {MUCH:g} times that of rSVRG*, on phillips",
-        lambda v: STAR_OVER_RSVRG(v) < MUCH,
+        our_step=True,
         factor=STAR_OVER_RSVRG,
     ),
 )

@@ -13,7 +13,7 @@ from rsvrg.verdict.scope import NOT_TESTED
 
 
 def judge(sources: dict[str, pd.DataFrame], claims: tuple[Claim, ...] = CLAIMS) -> pd.DataFrame:
-    """One row for each claim and source: "ours" or "published"."""
+    """One row for each claim and source: "ours", "published", or ours with SVRG at the "bound"."""
     rows = []
     for claim in claims:
         for source, table in sources.items():
@@ -27,8 +27,18 @@ def judge(sources: dict[str, pd.DataFrame], claims: tuple[Claim, ...] = CLAIMS) 
                 | {"source": source, "passed": passed, "cells": cells, "grade": grade}
                 | {"by_construction": claim.by_construction and passed == cells}
                 | {f"factor_{end}": factors.agg(end) for end in ("min", "median", "max")}
+                | {"our_step": claim.our_step, "detail": _broken_down(results, claim.by)}
             )
     return pd.DataFrame(rows)
+
+
+def _broken_down(results: pd.Series, by: str) -> str:
+    if by not in results.index.names:
+        return ""
+    return ", ".join(
+        f"{group.sum()} of {len(group)} " + (f"at ν = {key:g}" if by == "nu" else f"on {key}")
+        for key, group in results.groupby(by)
+    )
 
 
 def share_holding(draws: pd.DataFrame) -> pd.DataFrame:

@@ -9,19 +9,28 @@ import numpy as np
 import pandas as pd
 
 from rsvrg.config.paper import PROTOCOL, shared
+from rsvrg.kernels.stochastic import squared_row_norms
 from rsvrg.methods import load_method
 from rsvrg.methods.svrg import epoch_steps
 from rsvrg.recover.levels import recover_levels
 from rsvrg.recover.published import PublishedTable
 from rsvrg.study.digits import KEY, digits, prints_as
-from rsvrg.study.outcome import Outcome, outcome, plateau_targets
+from rsvrg.study.outcome import Outcome, outcome, plateau_targets, three_digits
 from rsvrg.study.parts import plans
 from rsvrg.study.runs import Plan, run
 from rsvrg.study.system import System
 from rsvrg.verdict.experiment import Experiment
 
-CLASSES = ("misprint", "rounding", "neighbouring record", "another run", "unexplained")
-MISPRINT, ROUNDING, NEIGHBOUR, OTHER_RUN, UNEXPLAINED = CLASSES
+CLASSES = {  # each with the words that follow its count
+    "misprint": "misprinted",
+    "out of reach": "out of reach of any run",
+    "another run": "from another run",
+    "the limit": "equal to lim e",
+    "neighbouring record": "from a neighbouring record",
+    "rounding": "rounded differently",
+    "unexplained": "unexplained",
+}
+MISPRINT, OUT_OF_REACH, OTHER_RUN, LIMIT, NEIGHBOUR, ROUNDING, UNEXPLAINED = CLASSES
 NEAR, MOST_KEPT = 10, 30  # records that count as neighbours; the largest J that is tried
 Lengths = Mapping[str, Sequence[Sequence[float]]]  # by method: ν, ε and steps
 Finding = tuple[str, str]  # the class, and its evidence
@@ -67,6 +76,9 @@ class _Entry:
         same_stop, printed = self.values.matches["k_star"], self.printed[quantity]
         if quantity != "e_limit" and not same_stop:
             self.other_stop = self.other_stop or next(self._explanations())
+            unrelated = self.other_stop[0] in (OUT_OF_REACH, UNEXPLAINED)
+            if unrelated and quantity == "e_star" and prints_as(self.row.e_limit, printed, "e"):
+                return LIMIT, "the printed e* is lim e"
             return self.other_stop
         last_place = 10 ** (math.floor(math.log10(printed)) - 2)
         if (gap := abs(self.values.ours[quantity] - printed) / last_place) < 1:
@@ -88,7 +100,30 @@ class _Entry:
             other = self._replayed(J)
             if self._fits(other.e_star[0], other.k_star[0]):
                 yield OTHER_RUN, f"e* and k* of a run on the matrix truncated at J = {J}"
+        if three_digits(least := self._least_bias(k_star)) > self.printed["e_star"]:
+            yield OUT_OF_REACH, f"at the printed k* the error is at least {least:.3g}, for any J"
         yield UNEXPLAINED, f"the error at the printed k* is {ours.error[0, there]:.3g}"
+
+    def _least_bias(self, k_star: float) -> float:
+        """The least error of the mean iterate at k*, on the whole matrix or any truncation.
+
+        No run's expected error is below it, whatever its random numbers.
+        """
+        system, errors = self.experiment.system, []
+        n, truth = len(self.cells.parts), self.cells.truth[:, 0]
+        steps = k_star * _steps_per_epoch(self.method, n)
+        for J in {*range(1, len(self.limits) + 1), system.spectrum.rank}:
+            kept = system.spectrum.head(J)
+            step = (
+                self.experiment.settings.step_factor
+                / squared_row_norms(kept.left * kept.values).max()
+            )
+            factor = 1.0 if self.method == "landweber" else step * kept.values[0] ** 2 / n
+            mean = kept.landweber_filter(round(steps), factor) * kept.rotated().solve(
+                self.cells.data
+            )
+            errors.append(np.linalg.norm(kept.right @ mean[:, 0] - truth))
+        return float(min(errors) / np.linalg.norm(truth))
 
     def _fits(self, e_star: float, k_star: float) -> bool:
         found = {"e_star": e_star, "k_star": k_star}
@@ -114,18 +149,28 @@ class _Entry:
         return outcome(method.stop, runs, targets)
 
 
+def _steps_per_epoch(method: str, n: int) -> float:
+    return {"landweber": 1, "sgd": n}.get(method, epoch_steps(n, n))
+
+
 def unprinted_settings(
-    experiment: Experiment, published: pd.DataFrame, lengths: Lengths
+    experiment: Experiment, published: pd.DataFrame, lengths: Lengths, errata: pd.DataFrame
 ) -> pd.DataFrame:
-    """For each ν: the c₁ that gives the printed limits, and the authors' run lengths in epochs."""
+    """For each ν: the c₁ that gives the printed limits, and the authors' run lengths in epochs.
+
+    Where no run gives the printed k*, the shipped length is only a placeholder, and is left out.
+    """
+    lost = errata[errata.kind.isin([OUT_OF_REACH, UNEXPLAINED]) & (errata.quantity == "k_star")]
+    placeholders = set(zip(lost.method, lost.nu, lost.epsilon, strict=True))
     config, problem = experiment.config, experiment.problem
     table = PublishedTable.of(problem, published, shared(config, "nu"), shared(config, "epsilon"))
     by_nu = recover_levels(table, 1.0).groupby(["problem", "nu"])
     found, n = by_nu.agg({"c1_low": "max", "c1_high": "min"}), len(table.solution)
     rows = [
-        (nu, steps / (n if method == "sgd" else epoch_steps(n, n)))
+        (nu, steps / _steps_per_epoch(method, n))
         for method, cells in lengths.items()
-        for nu, _, steps in cells
+        for nu, epsilon, steps in cells
+        if (method, nu, epsilon) not in placeholders
     ]
     runs = pd.DataFrame(rows, columns=["nu", "epochs"], dtype=float)
     epochs = runs.groupby("nu").epochs.agg(

@@ -1,4 +1,4 @@
-"""Theorem 2.1 and Lemma 3.1: SVRG's error against k, split into bias and variance."""
+"""Theorem 2.1: SVRG's error against k, split into bias and variance."""
 
 import numpy as np
 import pandas as pd
@@ -12,12 +12,12 @@ from rsvrg.methods.svrg import epoch_steps, inner_steps
 from rsvrg.problems import make_problem
 from rsvrg.study.cells import Cells, make_cells
 from rsvrg.verdict.experiment import Experiment
-from rsvrg.verdict.scope import SMALL_STEP
+from rsvrg.verdict.scope import LARGE_STEP, PAST_THE_BOUND, SMALL_STEP
 from rsvrg.verdict.theory.steps import bound_in_mean, step_bounds
 
 RUNS, EPOCHS, POINTS, EPSILON = 8, 10_000, 40, 1e-3
 SIZES, LOOPS = (64, 128, 256, 512), (1 / 8, 1 / 2, 2, 8, 32)  # n at M = 2n; M/n at n = 128
-LAST_STEP, STEP_FACTOR = 150_000, 0.25
+LAST_STEP = 150_000
 
 
 def decay(experiment: Experiment) -> pd.DataFrame:
@@ -43,8 +43,8 @@ def split(
 ) -> dict[str, Array]:
     """Split SVRG's relative error into parts, with a row for each mark and a column a cell.
 
-    `bias` is from Lemma 3.1's formula for the mean, and `spread` from the runs alone. `mean_gap`
-    is the distance of their mean from the formula's, in standard errors.
+    `bias` is from Lemma 3.1's formula, which is right for A = A†, and `spread` from the runs
+    alone. `mean_gap` is the distance of their mean from the formula's, in standard errors.
     """
     rows, n = spectrum.left * spectrum.values, len(spectrum.left)
     streams = (IndexStream(generator("decay", seed), n) for seed in range(RUNS))
@@ -63,26 +63,34 @@ def split(
 
 
 def dependence() -> pd.DataFrame:
-    """The smallest c* for which the theorem's bound holds, on phillips with ν = 1/2 and ‖w‖ = 1."""
-    marks, fixed, rows = _marks(LAST_STEP), 0.0, []
-    for n in SIZES:
-        problem = make_problem("phillips", n)
-        spectrum, L = full_svd(problem.matrix), squared_row_norms(problem.matrix).max()
-        noise = generator("dependence").standard_normal((n, 1))
-        cells = make_cells(problem.matrix, spectrum, problem.solution, noise, [0.5], [0.0, EPSILON])
-        source = np.sqrt(n) * np.linalg.norm(spectrum.right.T @ cells.truth[:, 0] / spectrum.values)
-        fixed = fixed or bound_in_mean(spectrum.values[0], L, n, 2 * n)  # C̄₀ grows with n
-        cases = [("n", SMALL_STEP, 2 * n, fixed)]
-        for M in (int(share * n) for share in LOOPS if n == SIZES[1]):
-            cases.append(("M", SMALL_STEP, M, bound_in_mean(spectrum.values[0], L, n, M)))
-            cases.append(("M", "svrg", M, STEP_FACTOR / L))
-        for varies, series, M, step in cases:
-            parts, k = split(spectrum, cells, step, M, marks), marks[:, None]
-            bound = k**-0.5 + np.sqrt(k / n) * cells.delta / source
-            constant = np.max(parts["error"] * np.linalg.norm(cells.truth[:, 0]) / source / bound)
-            best = {key: parts[key][:, 1].min() for key in ("error", "bias")}
-            keys = {"varies": varies, "series": series, "n": n, "M": M, "c0": step}
-            rows.append(keys | {"constant": constant} | best)
+    """The constant c* against n and M, on phillips with ν = 1/2, at C̄₀ and far past it.
+
+    `constant` is the least c* for which the theorem's bound holds with ‖w‖ = 1. `spread` is the
+    largest share that the runs' spread takes of ‖w‖/√(2c₀k). That is the proof's bound on the
+    bias, and holds for every n and M.
+    """
+    cases = [("n", n, 2 * n) for n in SIZES]
+    cases += [("M", SIZES[1], int(share * SIZES[1])) for share in LOOPS]
+    return pd.concat(_constants(n, M).assign(varies=varies) for varies, n, M in cases)
+
+
+def _constants(n: int, M: int) -> pd.DataFrame:
+    problem, marks, rows = make_problem("phillips", n), _marks(LAST_STEP), []
+    spectrum, L = full_svd(problem.matrix), squared_row_norms(problem.matrix).max()
+    noise, k = generator("dependence").standard_normal((n, 1)), marks[:, None]
+    cells = make_cells(problem.matrix, spectrum, problem.solution, noise, [0.5], [0.0, EPSILON])
+    source = np.sqrt(n) * np.linalg.norm(spectrum.right.T @ cells.truth[:, 0] / spectrum.values)
+    unit = source / np.linalg.norm(cells.truth[:, 0])  # ‖w‖, as a relative error
+    for series, factor in ((SMALL_STEP, 1), (LARGE_STEP, PAST_THE_BOUND)):
+        step = factor * bound_in_mean(spectrum.values[0], L, n, M)
+        parts = split(spectrum, cells, step, M, marks)
+        bound = k**-0.5 + np.sqrt(k / n) * cells.delta / source
+        rows.append(
+            {"varies": "", "series": series, "n": n, "M": M, "c0": step}
+            | {"constant": np.max(parts["error"] / unit / bound)}
+            | {key: parts[key][:, 1].min() for key in ("error", "bias")}
+            | {"spread": np.max(parts["spread"] / unit * np.sqrt(2 * step * k))}
+        )
     return pd.DataFrame(rows)
 
 

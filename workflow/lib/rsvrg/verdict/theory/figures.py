@@ -2,17 +2,20 @@
 
 from typing import Any
 
-import numpy as np
 import pandas as pd
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from rsvrg.render import style
 from rsvrg.render.markup import level
 from rsvrg.render.style import by_problem, dots
-from rsvrg.verdict.theory.slopes import SERIES
+from rsvrg.verdict.scope import COROLLARY, CORRECTED, PRINTED, REMARK, SMALL_STEP, TENFOLD
+from rsvrg.verdict.theory.missing_term import SHOWN
+from rsvrg.verdict.theory.slopes import LAST_DECADES
 
 COLORS = (style.BLUE, style.ORANGE, style.GREEN, style.PURPLE, style.BROWN, style.SKY)
 MARKERS = "osD^v<>"
+BOUND = "the theorem's bound"  # the font lacks the symbol C̄₀
 
 
 def _nth(number: int) -> dict[str, Any]:
@@ -20,55 +23,77 @@ def _nth(number: int) -> dict[str, Any]:
     return {"color": color, "marker": marker, "markersize": 2.5, "linewidth": 0.9}
 
 
-def _series(name: str) -> str:
-    """A series' label in a figure, without the symbol C̄₀, which the font lacks."""
-    return SERIES.get(name, name).replace("step C̄₀", "at the bound").replace("C̄₀", "the bound")
+def _guide(ax: Axes, x: pd.Series, y: float, slope: float) -> None:
+    """A line of this slope, which has the height y at the first x."""
+    ax.loglog(x, y * (x / x.iloc[0]) ** slope, **style.GUIDE)
 
 
 def rates_figure(rates: pd.DataFrame) -> Figure:
-    table = rates.sort_values("nu", kind="stable")
-    figure, axes = style.panels(table.nu.nunique(), table.problem.nunique(), 1.3)
-    looks = {name: _nth(number) for number, name in enumerate(SERIES)}
-    for ax, rows in by_problem(table, "nu", axes):
-        for name, points in rows.groupby("series"):
-            ax.loglog(points.delta, points.error, **looks[name])
-        limit = rows[rows.series == "rsvrg_limit"]
-        line = limit.delta ** (2 * limit.smoothness / (1 + 2 * limit.smoothness))
-        ax.loglog(limit.delta, line * np.exp(np.log(limit.error / line).mean()), **style.GUIDE)
-    sides = [f"error, ν = {nu:g}" for nu in table.nu.unique()]
-    style.label_grid(axes, table.problem.unique(), sides, "δ")
-    entries = {_series(name): look for name, look in looks.items()}
-    style.legend(figure, entries | {"slope 2ν′/(1 + 2ν′)": style.GUIDE}, 3)
+    figure, axes = style.panels(1, 2, 2.0, sharey=True)
+    entries = {}
+    for ax, (_, table) in zip(axes[0], rates.groupby("series"), strict=True):
+        for number, (nu, rows) in enumerate(table.groupby("nu")):
+            entries[f"ν = {nu:g}"] = _nth(number)
+            ax.loglog(rows.delta, rows.error, **_nth(number))
+            _guide(ax, rows.delta, rows.error.iloc[0], 2 * nu / (1 + 2 * nu))
+    figure.set_figwidth(style.PAGE_WIDTH)
+    style.label_grid(axes, ["rSVRG", "SVRG"], ["error"], "δ")
+    style.legend(figure, entries | {"the promised slope": style.GUIDE}, 6)
     return figure
 
 
 def decay_figure(decay: pd.DataFrame) -> Figure:
-    table = decay[decay.nu == decay.nu.min()]
-    figure, axes = style.panels(table.epsilon.nunique(), table.problem.nunique(), 1.5, sharex=True)
-    entries = {}
-    for ax, rows in by_problem(table, "epsilon", axes):
-        for (name, points), color in zip(rows.groupby("series"), COLORS[2:], strict=False):
-            for part, dashes in (("bias", "-"), ("spread", ":")):
-                look = entries[f"{part}: {_series(name)}"] = {"color": color, "linestyle": dashes}
-                ax.loglog(points.step, points[part].clip(upper=100), **look)
-    sides = [f"ε = {level(epsilon)}" for epsilon in table.epsilon.unique()]
-    style.label_grid(axes, table.problem.unique(), sides, "steps")
-    style.legend(figure, entries, 3)
+    table = decay[(decay.nu == decay.nu.max()) & (decay.epsilon == 0)]
+    figure, axes = style.panels(1, table.problem.nunique(), 2.0, sharey=True)
+    looks = {
+        "error at the paper's step": ("svrg", "error", {"color": style.ORANGE}),
+        f"error at {BOUND}": (SMALL_STEP, "error", {"color": style.BLUE}),
+        f"error of the mean at {BOUND}": (SMALL_STEP, "bias", {"color": style.BLUE, "ls": ":"}),
+    }
+    for ax, rows in by_problem(table, "nu", axes):
+        for series, part, look in looks.values():
+            points = rows[rows.series == series]
+            ax.loglog(points.step, points[part].clip(upper=100), **look)
+        late = points[points.step >= points.step.max() / 10**LAST_DECADES]
+        _guide(ax, late.step, 2 * late.error.iloc[0], -min(late.smoothness.iloc[0], 0.5))
+    style.label_grid(axes, table.problem.unique(), [f"error, ν = {table.nu.max():g}"], "steps k")
+    entries = {label: look for label, (*_, look) in looks.items()}
+    style.legend(figure, entries | {"the theorem's slope": style.GUIDE}, 2)
     return figure
 
 
-def model_figure(operators: pd.DataFrame, regularizing: pd.DataFrame) -> Figure:
-    figure, axes = style.panels(1, 2, 2.6)
-    for ax, table in zip(axes[0], (operators, regularizing), strict=True):
-        for number, (name, rows) in enumerate(table.groupby("series", sort=False)):
-            ax.loglog(rows.delta, rows.error, label=_series(name), **_nth(number))
-        ax.legend(
-            frameon=False, fontsize=6.5, loc="upper center", bbox_to_anchor=(0.5, -0.22), ncols=2
-        )
-    hollow = dots("black", "o", 6) | {"markerfacecolor": "none", "markeredgewidth": 0.5}
-    axes[0, 0].plot(operators.delta, operators.iterated, **hollow)
+def model_figure(distances: pd.DataFrame) -> Figure:
+    figure, axes = style.panels(1, 2, 2.0, sharey=True)
+    looks = {PRINTED: {"color": style.RED}, CORRECTED: {"color": style.BLUE}}
+    for ax, (statement, nu) in zip(axes[0], SHOWN.items(), strict=True):
+        table = distances[(distances.statement == statement) & (distances.nu == nu)]
+        for form, rows in table.groupby("form"):
+            ax.loglog(rows.delta, rows.error, **looks[form])
+            ax.plot(rows.delta, rows.iterated, **dots(looks[form]["color"], "o", 4))
+        _guide(ax, rows.delta, rows.delta.iloc[0] ** (p := 2 * nu / (1 + 2 * nu)) / 3, p)
     figure.set_figwidth(style.PAGE_WIDTH)
-    style.label_grid(axes, ["Corollary 2.2", "Corollary 2.3"], ["error"], "δ")
+    titles = (
+        f"{REMARK}, ν = {SHOWN[REMARK]:g}",
+        f"The proof of {COROLLARY}, ν = {SHOWN[COROLLARY]:g}",
+    )
+    style.label_grid(axes, titles, ["error"], "δ")
+    entries = {f"the {form} conditions": look for form, look in looks.items()}
+    style.legend(figure, entries | {"the promised slope": style.GUIDE})
+    return figure
+
+
+def gain_figure(gain: pd.DataFrame) -> Figure:
+    figure, axes = style.panels(1, gain.problem.nunique(), 2.0, sharey=True)
+    looks = {"paper": dots(style.ORANGE, "o", 4), "bound": dots(style.BLUE, "s", 3.5)}
+    for ax, rows in by_problem(gain.assign(all=0), "all", axes):
+        place = style.cell_axis(ax, rows)
+        for step, cells in rows.groupby("step"):
+            ax.semilogy(place[cells.index], cells.gain, **looks[step])
+        for height in (1, TENFOLD):
+            ax.axhline(height, **style.GUIDE)
+    style.label_grid(axes, gain.problem.unique(), ["rSVRG's gain over SVRG"], style.CELL_AXIS)
+    names = {"paper": "SVRG at the paper's step", "bound": f"SVRG at {BOUND}"}
+    style.legend(figure, {names[step]: looks[step] for step in gain.step.unique()})
     return figure
 
 

@@ -1,7 +1,6 @@
-"""Corollaries 2.2 and 2.3 and Remark 3.2, on an operator whose assumptions hold exactly.
+"""Operators that are only near A†, where A† is fixed and has the singular values σ_j = 1/j².
 
-A† has σ_j = j⁻², and a = 1. Unless stated, x† satisfies the source condition with ν = 1/2, so
-b = 1/2 and the promised error is of order δ^(1/2).
+x† has the smoothness ν = 1/2, and a = 1. So b = 1/2, and the promised error is of order √δ.
 """
 
 import numpy as np
@@ -14,7 +13,6 @@ from rsvrg.kernels.stochastic import squared_row_norms, svrg
 from rsvrg.linalg.spectrum import Spectrum
 from rsvrg.linalg.svd import randomized_svd, thin_svd
 from rsvrg.truncation.rules import count_above
-from rsvrg.verdict.theory.steps import bound_in_mean
 
 SIZE, LARGE_SIZE = 256, 800  # more than J at the smallest δ
 PAIRS, FIXED_PERTURBATION = (20, 200), 1e-3
@@ -22,74 +20,80 @@ SETTLED, MOST_STEPS = 20, 5e6  # rSVRG runs for 20 n/(c₀σ_J²) steps, where t
 
 
 def approximate_operators() -> pd.DataFrame:
-    """rSVRG's limit on the truncation of an operator that is only near A†, at distance `gap`."""
+    """rSVRG's limit on the truncation A of an operator near A†.
+
+    `gap` is ‖A − A†‖, and `missing` the term ‖(A† − A)x†‖.
+    """
     spectrum, x, noise = _model(SIZE)
-    A, rng, rows = spectrum.left * spectrum.values, generator("operators"), []
-    perturbation = (draw := rng.standard_normal(A.shape)) / norm(draw, 2)
-    fixed = {"exact": A, "perturbed by 1e-3": A + FIXED_PERTURBATION * perturbation}
+    true, rng, rows = spectrum.left * spectrum.values, generator("operators"), []
+    perturbation = (draw := rng.standard_normal(true.shape)) / norm(draw, 2)
+    fixed = {"exact": true, "perturbed by 1e-3": true + FIXED_PERTURBATION * perturbation}
     for count in PAIRS:  # solutions as smooth as x†, with their exact data
         solutions = spectrum.values[:, None] * rng.standard_normal((SIZE, count))
-        fixed[f"learned from {count} pairs"] = A @ solutions @ np.linalg.pinv(solutions)
-    known = {name: (thin_svd(near), norm(near - A, 2)) for name, near in fixed.items()}
+        fixed[f"learned from {count} pairs"] = true @ solutions @ np.linalg.pinv(solutions)
+    known = {name: thin_svd(near) for name, near in fixed.items()}
     for delta in np.logspace(-2, -8, 7):
-        sketch = randomized_svd(A, 2 * _kept(spectrum, delta**0.5).rank)
         varying = {
-            "randomized SVD": (sketch, norm(sketch.left * sketch.values @ sketch.right.T - A, 2)),
-            "perturbed by δ": (thin_svd(A + delta * perturbation), delta),
+            "randomized SVD": randomized_svd(true, 2 * _kept(spectrum, delta**0.5).rank),
+            "perturbed by δ": thin_svd(true + delta * perturbation),
         }
-        for name, (near, gap) in (known | varying).items():
-            errors = _errors(_kept(near, delta**0.5), A @ x + delta * noise, x)
-            rows.append({"series": name, "delta": delta, "gap": gap} | errors)
+        for name, near in (known | varying).items():
+            kept = _kept(near, delta**0.5)
+            difference = true - kept.left * kept.values @ kept.right.T
+            rows.append(
+                {"series": name, "delta": delta, "gap": norm(difference, 2)}
+                | limit_and_run(kept, true @ x + delta * noise, x)
+                | {"missing": norm(difference @ x)}
+            )
     return pd.DataFrame(rows)
 
 
-def counterexample(power: float = 0.5) -> pd.DataFrame:
-    """Remark 3.2, with ψ₁ and ψ_J turned into each other by the angle δ^power/2."""
+def counterexample() -> pd.DataFrame:
+    """Remark 3.2, with ψ₁ and ψ_J turned into each other by the angle √δ/2."""
     (spectrum, x, noise), rows = _model(LARGE_SIZE), []
     exact = spectrum.left @ (spectrum.values * x)
     for delta in np.logspace(-4, -12, 5):
-        kept, angle, y = _kept(spectrum, 2 * delta**0.5), delta**power / 2, exact + delta * noise
-        left = kept.left.copy()
-        left[:, [0, -1]] @= [[np.cos(angle), np.sin(angle)], [-np.sin(angle), np.cos(angle)]]
-        turned, allowed = Spectrum(left, kept.values, kept.right), 0.75 * delta**0.5
+        kept, allowed, y = _kept(spectrum, 2 * delta**0.5), 0.75 * delta**0.5, exact + delta * noise
+        near = turned(kept, delta**0.5 / 2)
         rows.append(
             {"delta": delta, "truncation": kept.rank, "epsilon_a": allowed}
-            | {"conditions_met": meets_remark(spectrum, turned, delta, allowed)}
-            | {"left_gap": norm(left - kept.left, axis=0).max()}
-            | _errors(turned, y, x)
+            | {"conditions_met": meets_remark(spectrum, near, delta**0.5, allowed)}
+            | {"left_gap": norm(near.left - kept.left, axis=0).max()}
+            | limit_and_run(near, y, x)
             | {"error_unturned": norm(kept.solve(y) - x) / norm(x)}
         )
     return pd.DataFrame(rows)
 
 
-def meets_remark(exact: Spectrum, near: Spectrum, delta: float, epsilon_a: float) -> bool:
-    """Whether `near` meets every condition of Remark 3.2, for a = 1 and ν = 1/2."""
-    J, threshold = near.rank, delta**0.5
+def turned(spectrum: Spectrum, angle: float) -> Spectrum:
+    """The same triplets, with the first and the last left vector turned into each other."""
+    left = spectrum.left.copy()
+    left[:, [0, -1]] @= [[np.cos(angle), -np.sin(angle)], [np.sin(angle), np.cos(angle)]]
+    return Spectrum(left, spectrum.values, spectrum.right)
+
+
+def meets_remark(exact: Spectrum, near: Spectrum, threshold: float, epsilon_a: float) -> bool:
+    """Whether `near` meets the conditions of Remark 3.2, for this threshold aδ^b and this ε_A."""
+    J = near.rank
     return bool(
-        exact.values[J - 1] >= 2 * threshold > exact.values[J]
-        and 0 < epsilon_a < threshold < exact.values[0]  # which is also its bound δ^(1/(1+2ν))
+        np.sum(exact.values >= 2 * threshold) == J
+        and 0 < epsilon_a < threshold < exact.values[0]
         and all(norm(Q.T @ Q - np.eye(J)) < 1e-12 for Q in (near.left, near.right))
         and norm(near.right - exact.right[:, :J], axis=0).max() < epsilon_a
         and np.abs(near.values - exact.values[:J]).max() < epsilon_a
     )
 
 
-def regularizing() -> pd.DataFrame:
-    """Corollary 2.3, for an x† with coefficients j^(-1/2)/(1 + ln j): no source condition holds."""
-    (spectrum, _, noise), j = _model(SIZE), np.arange(1, SIZE + 1)
-    A, x = spectrum.left * spectrum.values, j**-0.5 / (1 + np.log(j))
-    deltas, rows = np.logspace(-1, -4.5, 8), []
-    for b in (0.25, 0.5, 0.75, 1.0):
-        for delta in deltas:
-            kept = _kept(spectrum, delta**b)
-            found = kept.solve(A @ x + delta * kept.left[:, -1])  # the worst noise
-            rows.append((f"rSVRG's limit, b = {b:g}", b < 1, delta, norm(found - x) / norm(x)))
-    step = bound_in_mean(1.0, squared_row_norms(A).max(), SIZE, 2 * SIZE)
-    stream, marks = IndexStream(generator("regularizing"), SIZE), np.rint(100 / deltas).astype(int)
-    parts = svrg(A, np.column_stack([A @ x, noise]), step, 2 * SIZE, stream, marks)
-    for delta, part in zip(deltas, parts, strict=True):
-        rows.append(("SVRG at C̄₀, k = 100/δ", True, delta, norm(part @ [1, delta] - x) / norm(x)))
-    return pd.DataFrame(rows, columns=["series", "covered", "delta", "error"])
+def limit_and_run(kept: Spectrum, y: Array, x: Array, step: float = 0.0) -> dict[str, float]:
+    """The errors of rSVRG's limit on these triplets, and of a run at `step`, or else at 1/(4L)."""
+    rows, n, iterated = kept.left * kept.values, len(y), np.full(len(x), np.nan)
+    step = step or 0.25 / squared_row_norms(rows).max()
+    if (steps := SETTLED * n / (step * kept.values[-1] ** 2)) <= MOST_STEPS:
+        stream = IndexStream(generator("model"), n)
+        (last,) = svrg(rows, y[:, None], step, 2 * n, stream, [int(steps)])
+        iterated = kept.right @ last[:, 0]
+    found = {"error": kept.solve(y), "iterated": iterated}
+    return {name: float(norm(one - x) / norm(x)) for name, one in found.items()}
 
 
 def _model(size: int) -> tuple[Spectrum, Array, Array]:
@@ -101,15 +105,3 @@ def _model(size: int) -> tuple[Spectrum, Array, Array]:
 
 def _kept(spectrum: Spectrum, threshold: float) -> Spectrum:
     return spectrum.head(int(count_above(spectrum.values, np.asarray(threshold))))
-
-
-def _errors(kept: Spectrum, y: Array, x: Array) -> dict[str, float]:
-    """The errors of rSVRG's limit on these triplets, and of rSVRG itself at the step 1/(4L)."""
-    rows, n, iterated = kept.left * kept.values, len(y), np.full(len(x), np.nan)
-    step = 0.25 / squared_row_norms(rows).max()
-    if (steps := SETTLED * n / (step * kept.values[-1] ** 2)) <= MOST_STEPS:
-        stream = IndexStream(generator("model"), n)
-        (last,) = svrg(rows, y[:, None], step, 2 * n, stream, [int(steps)])
-        iterated = kept.right @ last[:, 0]
-    found = {"error": kept.solve(y), "iterated": iterated}
-    return {name: float(norm(one - x) / norm(x)) for name, one in found.items()}

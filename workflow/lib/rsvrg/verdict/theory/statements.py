@@ -1,144 +1,223 @@
-"""Every theorem, corollary and remark of the paper: how it is tested, and with what result."""
+"""Every theorem, corollary and remark of the paper: its test, its control, and their results.
+
+A control puts something that is known to be wrong through the same test. A test whose control
+does not fail decides nothing.
+"""
 
 from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 import pandas as pd
 
-from rsvrg.render.markup import span
+from rsvrg.render.markup import scientific, span
 from rsvrg.render.page import Tables
-from rsvrg.verdict.scope import COMPARABLE, NOT_TESTED, SMALL_STEP
-from rsvrg.verdict.theory.slopes import SERIES, SHORT
+from rsvrg.verdict.scope import (
+    COROLLARY,
+    CORRECTED,
+    LARGE_STEP,
+    NOT_TESTED,
+    PAST_THE_BOUND,
+    PRINTED,
+    REMARK,
+    RSVRG_SMALL_STEP,
+    SMALL_STEP,
+)
+from rsvrg.verdict.theory.slopes import LAST_DECADES, SHORT
 
-Result = tuple[str, str]  # the grade, and the figures behind it
 AGREES, PARTLY, CONTRADICTED = "agrees", "agrees in part", "contradicted"
+UNDECIDED, BY_CONSTRUCTION = "undecided", "by construction"
+WRONG = 2 * SHORT  # a control claims a slope that is this much steeper than the theory's
+ROUNDING = 1e-12
+Trial = tuple[pd.Series, str]  # whether each case passes, and the figures behind that
 
 
-def _grade(passed: pd.Series | bool) -> str:
-    return AGREES if np.all(passed) else PARTLY if np.any(passed) else CONTRADICTED
+@dataclass(frozen=True)
+class Statement:
+    name: str
+    test: str
+    trial: Callable[[Tables], Trial] | None = None
+    control: str = ""
+    control_trial: Callable[[Tables], Trial] | None = None
+    exact: bool = False  # nothing is sampled, so one case that fails is a counterexample
+    by_construction: bool = False
+    shows: str = ""  # what the page's opening says if the test agrees
 
 
-def _slopes(table: pd.DataFrame, judged: list[str], others: list[str]) -> Result:
-    """Grade the slopes of the `judged` series. The `others` are only reported."""
-    table, parts = table[table.covered], []
-    for name in judged + others:
-        rows = table[table.series == name]
-        fits, missing = rows.dropna(subset="slope"), rows.slope.isna().sum()
-        behind = np.sign(fits.theory) * (fits.theory - fits.slope)
-        parts.append(
-            f"{SERIES[name]}: {fits.short.sum()} of {len(fits)} slopes fall over {SHORT} short"
-            + f" (at most {behind.max():.2f})" * int(behind.max() > 0)
-            + f" ({missing} more with too few points)" * int(missing > 0)
-        )
-    short = table[table.series.isin(judged)].dropna(subset="slope").short
-    return _grade(~short) if len(short) else NOT_TESTED, "; ".join(parts)
+def _mean(form: str, tables: Tables, only: str = "n > 0") -> Trial:
+    gaps = tables["lemma"].query(only)[f"{form}_gap"]
+    worst = "only by rounding" if gaps.max() < ROUNDING else f"by up to {gaps.max():.2g}"
+    return gaps < ROUNDING, f"the formula is off {worst}"
 
 
-def _decay(tables: Tables) -> Result:
-    return _slopes(tables["decay_slopes"], [SMALL_STEP], ["svrg"])
+def _slopes(fits: pd.DataFrame, steeper: float = 0.0) -> Trial:
+    fits = fits.dropna(subset="slope")
+    behind = np.sign(fits.theory) * (fits.theory - fits.slope) + steeper
+    text = f"{(behind > SHORT).sum()} of {len(fits)} slopes fall over {SHORT} short"
+    return behind <= SHORT, text + f", by up to {behind.max():.2f}" * int(behind.max() > SHORT)
 
 
-def _rsvrg_rate(tables: Tables) -> Result:
-    return _slopes(tables["slopes"], ["rsvrg_limit", "rsvrg"], [])
+def _distance(statement: str, form: str, tables: Tables, above: float = 0.0) -> Trial:
+    fits = tables["distance_slopes"]
+    return _slopes(fits[(fits.statement == statement) & (fits.form == form) & (fits.nu > above)])
 
 
-def _svrg_rate(tables: Tables) -> Result:
-    return _slopes(tables["slopes"], [SMALL_STEP], ["svrg"])
+def _decay(tables: Tables, steeper: float = 0.0) -> Trial:
+    return _slopes(tables["decay_slopes"].query(f"covered and series == '{SMALL_STEP}'"), steeper)
 
 
-def _size(tables: Tables) -> Result:
-    constants = tables["dependence"].query("varies == 'n'").constant
-    grade = _grade(constants.max() <= COMPARABLE * constants.iloc[0])
-    return grade, f"c* is {', '.join(f'{c:.2f}' for c in constants)} as n doubles"
+def _rate(series: str, tables: Tables, steeper: float = 0.0) -> Trial:
+    return _slopes(tables["slopes"].query(f"covered and series == '{series}'"), steeper)
 
 
-def _loop(tables: Tables) -> Result:
-    """Test that M adds little to c*, once the proof's factor c₀^(-ν) is taken out."""
-    rows = tables["dependence"].query("varies == 'M'")
-    scaled = (rows.constant * rows.c0**0.5).groupby(rows.series)
-    small, large = scaled.get_group(SMALL_STEP), scaled.get_group("svrg")
-    return _grade(small.max() <= COMPARABLE * small.iloc[0]), (
-        f"c*√c₀ is {span(small, '.2f')} at C̄₀(M), and {span(large, '.2f')} at the paper's step"
-    )
+def _spread(varies: str, series: str, tables: Tables) -> Trial:
+    shares = tables["dependence"].query(f"varies == '{varies}' and series == '{series}'").spread
+    return shares <= 1, f"the spread is {span(shares, '.2g')} times the bound"
 
 
-def _uniform(tables: Tables) -> Result:
-    reach = tables["bounds"].landweber_steps_at_uniform
-    return NOT_TESTED, f"all epochs at C₀ equal {span(reach, '.2g')} Landweber steps"
+def _regularizing(covered: bool, tables: Tables) -> Trial:
+    table = tables["regularizing"]
+    errors = table[table.covered == covered].groupby("series").error
+    shares = errors.last(skipna=False) / errors.first()
+    return shares < 0.5, f"the error ends at {span(shares, '.2f')} of its start"
 
 
-def _operators(tables: Tables) -> Result:
-    table = tables["operators"]
-    excess = table.error / table.delta.map(table[table.series == "exact"].set_index("delta").error)
-    near = (table.gap <= table.delta) & (table.series != "exact")  # the proof's ε_A for ν = 1/2
-    worst = excess.groupby(table.series, sort=False).max().drop("exact")
-    factors = (f"{value:,.{1 if value < 10 else 0}f} ({name})" for name, value in worst.items())
-    return _grade(excess[near] <= COMPARABLE), (
-        f"within the proof's distance of A†, the error is at most {excess[near].max():.2f} times "
-        f"that on the exact SVD. The factor at any δ: {', '.join(factors)}"
-    )
-
-
-def _regularizing(tables: Tables) -> Result:
-    errors = tables["regularizing"].query("covered").groupby("series").error
-    last = errors.last(skipna=False)
-    falls = (last < 0.75 * errors.first()) & (last <= errors.min())
-    return _grade(falls), f"the error keeps falling with δ in {falls.sum()} of {len(falls)} series"
-
-
-def _mean(tables: Tables) -> Result:
-    gaps = tables["decay"].query(f"series == '{SMALL_STEP}'").groupby("problem").mean_gap.median()
-    text = f"the runs' mean is {span(gaps, '.1f')} standard errors from the formula"
-    return _grade(gaps < 2), text
-
-
-def _choice_of_a(tables: Tables) -> Result:
+def _choice_of_a(tables: Tables) -> Trial:
     ratios = tables["c1"].query("factor == 1").groupby("problem").ratio.median()
-    return _grade(ratios <= COMPARABLE), (
-        f"with the identified c₁, the median error is {span(ratios, '.2f')} "
-        "times that of the best J"
-    )
+    return ratios.notna(), f"the median error is {span(ratios, '.2f')} times that of the best J"
 
 
-def _remark(tables: Tables) -> Result:
-    table = tables["counterexample"]
-    decades = np.ptp(np.log10(table.delta))
-    stalls = table.conditions_met.all() and table.error.iloc[-1] > table.error.iloc[0] / 2
-    return CONTRADICTED if stalls else AGREES, (
-        f"the error goes from {table.error.iloc[0]:.2f} to {table.error.iloc[-1]:.2g} while δ "
-        f"falls by {decades:.0f} decades"
-    )
+def _uniform(tables: Tables) -> Trial:
+    reach = tables["bounds"].landweber_steps_at_uniform
+    text = f"all epochs at C₀ = {scientific(tables['bounds'].bound_uniform.max(), 0)} or less"
+    return pd.Series([], dtype=bool), f"{text} equal {span(reach, '.2g')} Landweber steps"
 
 
-STATEMENTS: list[tuple[str, str, Callable[[Tables], Result] | None]] = [
-    ("Theorem 2.1, decay in k", "Slopes on exact data, at C̄₀.", _decay),
-    ("Theorem 2.1, c* free of n", "The least c* that fits, at four sizes.", _size),
-    ("Theorem 2.1, C̄₀ against M", "The same at five lengths of the inner loop.", _loop),
-    (
-        "Theorem 2.1 and its corollaries, uniform bound",
-        "Below C₀ nothing moves within reach.",
-        _uniform,
+MEAN = "The formula against the exact mean over all sequences of rows, on four tiny systems."
+DISTANCE = "The slope against δ on 2 × 2 systems, for five values of ν."
+RATE = "The slope against δ of runs at C̄₀, where ν is known."
+SPREAD = "At C̄₀ the spread of the runs stays under the proof's bound on the bias, for each {}."
+STEEPER, LARGER = f"A slope that is {WRONG} steeper.", f"A step of {PAST_THE_BOUND} C̄₀."
+LEMMA_AS_PRINTED, REMARK_AS_PRINTED = "Lemma 3.1, as printed", f"{REMARK}, as printed"
+PROOFS_DISTANCE = f"{COROLLARY}, at its proof's distance"
+STATEMENTS = (
+    Statement(LEMMA_AS_PRINTED, MEAN, partial(_mean, PRINTED), exact=True),
+    Statement(
+        "Lemma 3.1, corrected",
+        MEAN,
+        partial(_mean, CORRECTED),
+        "The printed formula, where A is neither A† nor its truncation.",
+        partial(_mean, PRINTED, only="not covered"),
+        exact=True,
     ),
-    ("Corollary 2.1 (i), rSVRG's rate", "Slopes against δ < 1, run and limit.", _rsvrg_rate),
-    ("Corollary 2.1 (ii), SVRG's rate", "The same with the a priori stop, at C̄₀.", _svrg_rate),
-    ("Remark 2.1", "It compares conditions with other papers'.", None),
-    ("Remark 2.2", "It names an open problem; the contest tries rules for J.", None),
-    (
-        "Corollary 2.2, approximate operator",
-        "Randomized, perturbed and learned operators.",
-        _operators,
+    Statement(REMARK_AS_PRINTED, DISTANCE, partial(_distance, REMARK, PRINTED), exact=True),
+    Statement(
+        f"{REMARK}, corrected",
+        DISTANCE,
+        partial(_distance, REMARK, CORRECTED),
+        "The printed conditions.",
+        partial(_distance, REMARK, PRINTED),
+        exact=True,
     ),
-    ("Corollary 2.3, regularizing", "δ → 0 without a source condition.", _regularizing),
-    ("Lemma 3.1, bias and variance", "The formula for the mean against eight runs.", _mean),
-    ("Lemma 3.2, Theorem 3.1, the appendix's lemmas", "Steps of the proof of Theorem 2.1.", None),
-    ("Remark 3.1, the choice of a", "Against the best J; c₁ stands in for ‖w‖.", _choice_of_a),
-    ("Remark 3.2, approximate SVD", "Two left singular vectors turned into each other.", _remark),
-]
+    Statement(PROOFS_DISTANCE, DISTANCE, partial(_distance, COROLLARY, PRINTED), exact=True),
+    Statement(
+        f"{COROLLARY}, at the corrected distance",
+        DISTANCE,
+        partial(_distance, COROLLARY, CORRECTED),
+        "The proof's distance, for ν > 1/2.",
+        partial(_distance, COROLLARY, PRINTED, above=0.5),
+        exact=True,
+    ),
+    Statement(
+        "Theorem 2.1, decay in k",
+        f"The slope against k at C̄₀ on exact data, over the last {LAST_DECADES} decades.",
+        _decay,
+        STEEPER,
+        partial(_decay, steeper=WRONG),
+        shows="the error falls with k as Theorem 2.1 says",
+    ),
+    Statement(
+        "Theorem 2.1, c* free of n",
+        SPREAD.format("n"),
+        partial(_spread, "n", SMALL_STEP),
+        LARGER,
+        partial(_spread, "n", LARGE_STEP),
+        shows="the constant of Theorem 2.1 does not grow with n",
+    ),
+    Statement(
+        "Theorem 2.1, C̄₀ against M",
+        SPREAD.format("M"),
+        partial(_spread, "M", SMALL_STEP),
+        LARGER,
+        partial(_spread, "M", LARGE_STEP),
+        shows="its bound on the step serves for short and long inner loops",
+    ),
+    Statement(
+        "Corollary 2.1 (i), rSVRG's rate",
+        RATE,
+        partial(_rate, RSVRG_SMALL_STEP),
+        STEEPER,
+        partial(_rate, RSVRG_SMALL_STEP, steeper=WRONG),
+        shows="rSVRG has the rate of Corollary 2.1",
+    ),
+    Statement(
+        "Corollary 2.1 (ii), SVRG's rate",
+        RATE,
+        partial(_rate, SMALL_STEP),
+        STEEPER,
+        partial(_rate, SMALL_STEP, steeper=WRONG),
+        shows="SVRG has that rate for ν ≤ 1/2",
+    ),
+    Statement(
+        "Corollary 2.3, regularizing",
+        "Without a source condition, the error of runs at C̄₀ at least halves as δ falls.",
+        partial(_regularizing, True),
+        "rSVRG with b = 1, and SVRG with k ∝ 1/δ².",
+        partial(_regularizing, False),
+        shows="both converge without a source condition, as Corollary 2.3 says",
+    ),
+    Statement(
+        "Remark 3.1, the choice of a",
+        "c₁ stands in for ‖w‖, and was fitted to the paper's errors.",
+        _choice_of_a,
+        by_construction=True,
+    ),
+    Statement(
+        "Theorem 2.1 and its corollaries, uniform bound", "Its step C₀ is too small.", _uniform
+    ),
+    Statement("Lemma 3.2, Theorem 3.1, the appendix's lemmas", "Steps of the proof."),
+    Statement("Remarks 2.1 and 2.2", "A comparison with other papers, and an open problem."),
+)
 
 
 def statements(tables: Tables) -> pd.DataFrame:
-    rows = [
-        (name, how, *(check(tables) if check else (NOT_TESTED, "")))
-        for name, how, check in STATEMENTS
-    ]
-    return pd.DataFrame(rows, columns=["statement", "test", "grade", "finding"])
+    return pd.DataFrame(_judged(statement, tables) for statement in STATEMENTS)
+
+
+def _judged(statement: Statement, tables: Tables) -> dict[str, object]:
+    nothing = pd.Series([], dtype=bool), ""
+    passed, finding = statement.trial(tables) if statement.trial else nothing
+    control, outcome = statement.control_trial(tables) if statement.control_trial else nothing
+    control_fails = bool(control.mean() < 0.5)
+    if passed.empty:
+        grade = NOT_TESTED
+    elif statement.by_construction:
+        grade = BY_CONSTRUCTION
+    elif not passed.any() or (statement.exact and not passed.all()):
+        grade = CONTRADICTED
+    elif not control_fails:
+        grade = UNDECIDED
+    else:
+        grade = AGREES if passed.all() else PARTLY
+    row = {
+        "statement": statement.name,
+        "test": statement.test,
+        "grade": grade,
+    }
+    return row | {
+        "finding": finding or None,
+        "control": statement.control or None,
+        "control_fails": control_fails,
+        "control_finding": outcome or None,
+    }

@@ -5,22 +5,28 @@ import math
 import numpy as np
 import pandas as pd
 
+from rsvrg.arrays import Array
 from rsvrg.kernels.stochastic import squared_row_norms
 from rsvrg.methods import load_method
 from rsvrg.methods.svrg import epoch_steps, inner_steps
 from rsvrg.study.cells import Cells
 from rsvrg.study.runs import Plan
 from rsvrg.verdict.experiment import Experiment
-from rsvrg.verdict.scope import LOW_NU
 
 RUNS = 3
-SWEEP_NU, SWEEP_EPSILON, SWEEP_STEPS = [0.5, 1.0], [1e-3, 1e-2], 7
+SWEEP_NU, SWEEP_EPSILON, SWEEP_STEPS = [0.5, 1.0], [1e-3, 1e-2], 4
 SWEEP_K_STAR = 1000.0  # about SVRG's latest k* in the study
 
 
 def bound_in_mean(norm: float, L: float, n: int, M: int) -> float:
     """The paper's C̄₀."""
     return max(1 / (3 * norm * math.sqrt(5 * L * M / n)), 1 / (9 * L * (15 + 7 * math.log(M))))
+
+
+def step_at_the_bound(matrix: Array) -> float:
+    """C̄₀ for a small matrix, with M = 2n."""
+    n, L = len(matrix), squared_row_norms(matrix).max()
+    return bound_in_mean(float(np.linalg.norm(matrix, 2)), L, n, inner_steps(n))
 
 
 def step_bounds(experiment: Experiment) -> pd.DataFrame:
@@ -46,15 +52,13 @@ def step_sweep(experiment: Experiment) -> pd.DataFrame:
     return pd.concat(_smallest(experiment, cells, step, bounds.c, expected) for step in steps)
 
 
-def rough_cells(experiment: Experiment) -> pd.DataFrame:
-    """SVRG's smallest error at low regularity, at a tenth of the study's step and at C̄₀."""
+def at_the_bound(experiment: Experiment) -> pd.DataFrame:
+    """SVRG's smallest error at the step C̄₀ in each cell of the study, beside rSVRG's limit."""
     config, bounds = experiment.config, step_bounds(experiment).iloc[0]
-    rough = [nu for nu in config.nu if nu <= LOW_NU] or [0.0]
-    cells, frames = experiment.system.cells(rough, config.epsilon), []
-    for name, step in (("tenth", bounds.c0 / 10), ("bound", bounds.bound_in_mean)):
-        expected = experiment.landweber_time(cells, step)
-        frames.append(_smallest(experiment, cells, step, bounds.c, expected).assign(step=name))
-    return pd.concat(frames)
+    cells = experiment.system.cells(config.nu, config.epsilon)
+    expected = experiment.landweber_time(cells, bounds.bound_in_mean)
+    found = _smallest(experiment, cells, bounds.bound_in_mean, bounds.c, expected)
+    return found.assign(step="bound", e_limit=experiment.levels(cells).e_limit)
 
 
 def _smallest(
@@ -62,5 +66,5 @@ def _smallest(
 ) -> pd.DataFrame:
     stream, limit = (experiment.problem, "svrg", "steps"), experiment.config.max_epochs
     plan = Plan(load_method("svrg"), stream, limit, step / c)
-    kept = experiment.minima(plan, cells, RUNS, expected)[["e_star", "k_star", "status", "horizon"]]
+    kept = experiment.stops(plan, cells, RUNS, expected)[["e_star", "k_star", "status", "horizon"]]
     return experiment.frame(cells, c0=step, **kept, landweber=experiment.landweber(cells)[0])
