@@ -6,7 +6,7 @@ import pytest
 from recorded import REFERENCE, reference_tables
 
 from rsvrg import plugins
-from rsvrg.contest.standings import method_standings, robustness_standings, rule_standings
+from rsvrg.contest.standings import method_standings, quicker, robustness_standings, rule_standings
 from rsvrg.contest.text import contest_page
 from rsvrg.methods import load_method
 from rsvrg.render.page import as_markdown
@@ -18,7 +18,18 @@ LABELS["svrg[tuned]"] = "SVRG, tuned"
 
 def entries(method, error, seconds, **more):
     keys = {"problem": list("abcdef"), "nu": 0, "knowledge": "delta", "status": "ok", "failure": ""}
-    return pd.DataFrame(keys | {"method": method, "error": error, "seconds": seconds} | more)
+    return timed(keys | {"method": method, "error": error, "seconds": seconds} | more)
+
+
+def timed(columns):
+    table = pd.DataFrame(columns)
+    return table.assign(fastest=table.seconds, slowest=table.seconds)
+
+
+def test_a_difference_within_the_noise_of_the_timings_is_a_tie():
+    ours = timed({"seconds": [1, 1, 1, 1.24, 1.26, 3]}).assign(slowest=[1, 1, 3, 1.24, 1.26, 3])
+    theirs = timed({"seconds": [1.26, 1.24, 2, 1, 1, 1]}).assign(slowest=[2, 2, 2, 1, 1, 3])
+    assert quicker(ours, theirs).tolist() == [1, 0, 0, 0, -1, 0]
 
 
 def test_the_headlines():
@@ -27,13 +38,15 @@ def test_the_headlines():
         entries("rsvrg", [1, 1.81, 1.83, 2.19, 2.21, 9], [1, 2, 4, 6, 30, 99]),
         entries("rsvrg", 99.0, 500.0),  # with the slower SVD, which must not count
         entries("tsvd", 1.0, [0.5, 1, 1, 1, 10, 33]),
+        entries("cgls", 1.0, 20.0, knowledge="data"),
+        entries("rsvrg", 1.0, 21.0, knowledge="data"),
     ]
-    seconds = {"rsvrg": [2, 2, 2], "cgls": [1, 2.2, 40], "cgls_together": [0.2, 1.8, 3]}
-    many = (
+    seconds = {"rsvrg": [2, 2, 2], "cgls": [1, 2.2, 40], "cgls_together": [0.2, 1.8, 1]}
+    many = timed(
         pd.DataFrame(seconds).assign(problem=list("abc")).melt("problem", None, "method", "seconds")
     )
     rules = pd.DataFrame(
-        {"problem": ["shaw", "gravity", "heat", "heat"], "rule": ["auto"] * 3 + ["gcv"]}
+        {"problem": ["shaw", "tomography", "mine", "mine"], "rule": ["auto"] * 3 + ["gcv"]}
         | {
             "cases": 10,
             "geometric_mean": [1, 4, 3, 999],
@@ -43,20 +56,25 @@ def test_the_headlines():
     )
     tables = {
         "levels": pd.concat(levels, ignore_index=True),
+        "single": many.assign(sides=1, error=0.1),
         "many": many.assign(sides=7, error=0.1),
     }
     page = contest_page(STORED | tables | {"rules": rules}, LABELS)
-    assert page[1].items == [
-        "δ known: rSVRG is more accurate than CGLS in 2 of 5 cases and less accurate in 1, and "
-        "takes 0.50 to 15 times as long.",
+    assert page[2].items == [
+        "δ known: rSVRG is more accurate than CGLS in 2 of 5 cases, and less accurate in 1. It is "
+        "quicker in 1, tied in 1 and slower in 3.",
+        "The data alone: rSVRG is more accurate than CGLS in 0 of 6 cases, and less accurate in 0. "
+        "It is quicker in 0, tied in 6 and slower in 0. But CGLS is charged an SVD here, to "
+        "estimate δ: 90% of its time.",
         "rSVRG takes 2.0 to 6.0 times as long as its own limit, TSVD.",
-        "On 7 right-hand sides rSVRG is quicker than CGLS on 2 of 3 problems: CGLS takes 0.50 to "
-        "20 times as long. With all of them in one pass CGLS takes 0.10 to 1.5 times as long, and "
-        "rSVRG is quicker on 1.",
-        "The default rule for J, on the paper's problems: 2.00 times the "
+        "As bare algorithms on 1 right-hand side, rSVRG takes 0.05 to 2.0 times as long as CGLS. "
+        "It is quicker on 1 of 3 problems, tied on 1 and slower on 1.",
+        "As bare algorithms on 7 right-hand sides, rSVRG takes 1.1 to 10 times as long as CGLS. "
+        "It is quicker on 0 of 3 problems, tied on 1 and slower on 2.",
+        "The default rule for J, on the built-in problems, on which it was tuned: 2.00 times the "
         "error of the best J in the geometric mean, and 12.0 times at worst; 1 of 20 cases are "
         "above 10.",
-        "The default rule for J, on the other problems: 3.00 times the error of the best J in the "
+        "The default rule for J, on your own problems: 3.00 times the error of the best J in the "
         "geometric mean, and 7.0 times at worst; 0 of 10 cases are above 10.",
     ]
     text = as_markdown(page)

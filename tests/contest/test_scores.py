@@ -5,8 +5,9 @@ import pandas as pd
 import pytest
 from numpy.linalg import norm
 from recorded import assert_recorded, drawn
+from scipy.sparse.linalg import LinearOperator
 
-from rsvrg import Method, Problem, make_problem, solve
+from rsvrg import Method, Problem, Task, make_problem, solve
 from rsvrg.config.settings import ProblemSettings
 from rsvrg.contest import clock as clocks
 from rsvrg.contest import entrants, many
@@ -72,7 +73,22 @@ def test_many_sides_charge_rsvrg_its_limit_and_cgls_each_pass(ticks, monkeypatch
         monkeypatch.setattr(many, name, ticks(getattr(many, name), seconds))
     table = pd.concat(many.many_sides(name, one, 0.5, 1) for name, one in PROBLEMS.items())
     assert table.seconds.tolist() == [5, 35, 200, 2] * 2
-    assert_recorded("many", table)
+    assert_recorded("many", table.drop(columns=["fastest", "slowest"]))
+
+
+def test_bare_cgls_takes_two_products_a_step_and_drops_what_fits():
+    widths = []
+
+    def product(matrix):
+        return lambda block: widths.append(block.shape[1]) or matrix @ block
+
+    counted = LinearOperator(A.shape, product(A), product(A.T), product(A), float, product(A.T))
+    data = np.column_stack([A @ X] * 3) + 1e-3 * draw_noise("p", 40)[:, None]
+    deltas = np.array([0.01, 3.0, 0.1])
+    found = many._cgls(Task(counted, data, generator(0), 1.0, deltas))
+    alone = [solve(A, y, method="cgls", noise_level=d) for y, d in zip(data.T, deltas, strict=True)]
+    np.testing.assert_allclose(found.T, [one.x for one in alone], atol=1e-6)
+    assert sum(widths) == sum(1 + 2 * one.epochs for one in alone)
 
 
 def test_the_race_and_its_figures_are_as_recorded():
@@ -87,11 +103,12 @@ def test_the_race_and_its_figures_are_as_recorded():
     assert_recorded("figure_race", pd.concat(map(drawn, figures)))
 
 
-def test_on_a_flat_spectrum_the_best_j_takes_the_exact_svd():
+def test_both_svds_are_tried_but_on_a_flat_spectrum_the_best_j_takes_the_exact_one():
     methods = {one: load_method(one) for one in ("tsvd", "svrg_discrepancy")}
     runs = race("flat", PROBLEMS["flat"], methods, 0.5, 2).query("nu == 1")
     assert set(zip(runs.knowledge, runs.svd, strict=True)) == {
         *(("data", "randomized"), ("delta", "randomized"), ("best", "exact")),
+        *(("data", "exact"), ("delta", "exact")),
         *(("data", "none"), ("delta", "none"), ("best", "none")),
     }
 

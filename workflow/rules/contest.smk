@@ -67,6 +67,7 @@ rule contest_race:
         method_files(CONTEST_METHODS.values()),
     output:
         race=out("contest/parts/{problem}/race.csv"),
+        single=out("contest/parts/{problem}/single.csv"),
         many=out("contest/parts/{problem}/many.csv"),
     log:
         out("logs/contest/{problem}/race.log"),
@@ -97,6 +98,7 @@ rule contest_page:
         scores=expand(rules.contest_rules.output, problem=CONTEST_PROBLEMS),
         robustness=expand(rules.contest_robustness.output, problem=CONTEST_PROBLEMS),
         curves=expand(rules.contest_race.output.race, problem=RACED),
+        single=expand(rules.contest_race.output.single, problem=RACED),
         many=expand(rules.contest_race.output.many, problem=RACED),
     output:
         rules_figure=pictures(
@@ -107,7 +109,7 @@ rule contest_page:
         epochs_figure=pictures(
             out("{folder}/epochs"),
             "Contest",
-            "Error against epochs. Stars mark the stops that use the true solution.",
+            "Error against epochs, for rSVRG and its nearest rivals.",
         ),
         seconds_figure=pictures(
             out("{folder}/seconds"), "Contest", "Error against wall time, with the SVD counted."
@@ -126,6 +128,11 @@ rule contest_page:
             out("{folder}/levels.csv"),
             "Contest/Tables",
             "The same for each ν and each level of knowledge.",
+        ),
+        single=shown(
+            out("{folder}/single.csv"),
+            "Contest/Tables",
+            "Error and seconds of the bare algorithms on one right-hand side.",
         ),
         many=shown(
             out("{folder}/many.csv"),

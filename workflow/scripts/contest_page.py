@@ -18,6 +18,7 @@ with running() as job:
         "robustness": robustness_standings(read_frames(job.input.robustness)),
         "methods": method_standings(curves),
         "levels": method_standings(runs, ["nu", "knowledge"]),
+        "single": read_frames(job.input.single),
         "many": read_frames(job.input.many),
         "curves": curves,
     }

@@ -16,4 +16,5 @@ with running() as job:
     methods = {entrant: load_method(*recipe) for entrant, recipe in params.methods.items()}
     factor, seed = settings.step_factor, params.noise_seed
     write_frame(job.output.race, race(name, problem, methods, factor, seed))
+    write_frame(job.output.single, many_sides(name, problem, factor, seed, sides=1))
     write_frame(job.output.many, many_sides(name, problem, factor, seed))

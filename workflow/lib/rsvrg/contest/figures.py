@@ -8,6 +8,7 @@ import pandas as pd
 import seaborn as sns
 from matplotlib.figure import Figure
 
+from rsvrg.contest.entrants import METHODS, TUNED
 from rsvrg.render import style
 
 RULE_LABELS = {
@@ -18,6 +19,9 @@ RULE_LABELS = {
     "lcurve": "L-curve",
 }
 COLUMNS, RATIO_CAP = 3, 1000
+# More lines would hide rSVRG. The tables have every method.
+LEFT_OUT = {*METHODS, TUNED, "rsvrg_star", "sgd"} - {"cgls"}
+SET_UP = "#dcebf5"
 
 
 def rules_figure(scores: pd.DataFrame) -> Figure:
@@ -46,37 +50,37 @@ def rules_figure(scores: pd.DataFrame) -> Figure:
 
 
 def race_figure(curves: pd.DataFrame, against: str, labels: Mapping[str, str]) -> Figure:
-    """The first draw's error against "epoch" or "seconds"."""
-    curves = curves[(curves.draw == 0) & (curves[against] > 0)]
-    if against == "epoch":
-        curves = curves[curves.svd != "randomized"]
-    looks = style.method_styles(labels)
+    """The first draw's error against "epoch" or "seconds", for a few methods and the user's."""
+    curves = curves[(curves.draw == 0) & ~curves.method.isin(LEFT_OUT)]
+    looks = style.method_styles(name for name in labels if name in set(curves.method))
+    if "rsvrg" in looks:
+        looks["rsvrg"] |= {"linewidth": 2, "zorder": 3}
     problems = curves.problem.unique()
-    figure, axes = style.panels(math.ceil(len(problems) / COLUMNS), COLUMNS, 2.3)
+    figure, axes = style.panels(math.ceil(len(problems) / COLUMNS), COLUMNS, 1.8)
     for ax, problem in zip(axes.flat, problems, strict=False):
-        rows = curves[curves.problem == problem]
-        for (method, svd), run in rows.groupby(["method", "svd"], sort=False):
-            look = looks[method]
-            ax.loglog(run[against], run.error, linewidth=0.8, alpha=0.8, **look)
+        rows = curves[(curves.problem == problem) & (curves[against] > 0)]
+        for method, runs in rows.groupby("method", sort=False):
+            run = runs[runs.svd == runs.groupby("svd").seconds.max().idxmin()]
+            ax.loglog(run[against], run.error, **{"linewidth": 0.9} | looks[method])
             stop = run[run.stop & (run.reason != "diverged")]
-            marker = _marker(look["color"], svd, run.uses_true_solution.iloc[0])
-            ax.plot(stop[against], stop.error, zorder=3, **marker)
+            marker = _marker(looks[method]["color"], run.uses_true_solution.iloc[0])
+            ax.plot(stop[against], stop.error, zorder=4, **marker)
+            if (method, against) == ("rsvrg", "seconds"):
+                ax.axvspan(rows.seconds.min(), run.seconds.min(), color=SET_UP, linewidth=0)
         ax.set(title=style.wrapped(problem, 24), ylim=(0.7 * rows.error.min(), 1.6))
-        ax.set_xlabel("epochs" if against == "epoch" else "seconds, set-up included")
+        ax.set_xlabel("epochs" if against == "epoch" else "seconds")
     for ax in axes.flat[len(problems) :]:
         ax.remove()
     for ax in axes[:, 0]:
         ax.set_ylabel("error")
-    entries = {labels[name]: looks[name] for name in curves.method.unique()}
-    entries["stop"] = _marker("0.4", "exact", False)
-    if against == "seconds":
-        entries["stop, randomized SVD"] = _marker("0.4", "randomized", False)
-    entries["stop that uses x†"] = _marker("0.4", "none", True)
-    style.legend(figure, entries)
+    entries = {labels[name]: look for name, look in looks.items()}
+    entries |= {"stop": _marker("0.4", False), "stop that uses x†": _marker("0.4", True)}
+    if against == "seconds" and "rsvrg" in looks:
+        entries["rSVRG waits for the SVD"] = {"color": SET_UP, "linewidth": 7}
+    style.legend(figure, entries, 4)
     return figure
 
 
-def _marker(color: Any, svd: str, oracle: bool) -> dict[str, Any]:
-    shape = "*" if oracle else "s" if svd == "randomized" else "o"
-    look = {"marker": shape, "markersize": 8 if oracle else 5, "color": color, "linestyle": "none"}
+def _marker(color: Any, oracle: bool) -> dict[str, Any]:
+    look = style.dots(color, *(("*", 8) if oracle else ("o", 5)))
     return look | {"markeredgecolor": "black", "markeredgewidth": 0.4}

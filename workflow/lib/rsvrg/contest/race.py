@@ -37,8 +37,9 @@ def race(
                 plotted = nu == 0 and knowledge == _customary(method)
                 # At equal knowledge, SVRG-DP is SVRG.
                 distinct = entrant != "svrg_discrepancy" or "svrg" not in methods
-                slow = "randomized" if knowledge == BEST and not clock.falls else "exact"
-                if plotted or (distinct and svd != slow):
+                # On a flat spectrum the best J lies beyond any randomized SVD.
+                reaches = clock.falls or (knowledge, svd) != (BEST, "randomized")
+                if plotted or (distinct and reaches):
                     frame = case.result(method, knowledge, svd)
                     keys = {"problem": name, "method": entrant, "svd": svd, "draw": case.seed}
                     keys |= {"nu": nu, "knowledge": knowledge, "plotted": plotted}

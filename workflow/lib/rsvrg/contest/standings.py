@@ -8,6 +8,8 @@ from scipy.stats import gmean
 
 ENTRY = ["problem", "method", "svd"]
 UNFINISHED = ("failed", "diverged", "rank_limit", "epoch_limit")  # the worst first
+RANGE = {"fastest": ("seconds", "min"), "slowest": ("seconds", "max")}
+TIE = 1.25  # on a machine that runs other jobs too, times move by about this factor
 
 
 def rule_standings(scores: pd.DataFrame) -> pd.DataFrame:
@@ -37,4 +39,14 @@ def method_standings(curves: pd.DataFrame, apart: Sequence[str] = ()) -> pd.Data
         uses_true_solution=("uses_true_solution", "any"),
         status=("reason", lambda reasons: next((r for r in UNFINISHED if r in set(reasons)), "ok")),
         failure=("failure", "first"),
+        **RANGE,
     ).reset_index()
+
+
+def quicker(ours: pd.DataFrame, theirs: pd.DataFrame) -> pd.Series:
+    """1 where ours is the quicker, -1 where theirs is, and 0 within the noise of the timings."""
+
+    def clearly(first: pd.DataFrame, second: pd.DataFrame) -> pd.Series:
+        return (first.slowest < second.fastest) & (TIE * first.seconds < second.seconds)
+
+    return clearly(ours, theirs).astype(int) - clearly(theirs, ours)

@@ -26,6 +26,11 @@ class ConjugateGradients:
         self.direction *= _ratio(self.energy, previous, moving)
         self.direction += gradient
 
+    def keep(self, columns: Flags) -> None:
+        """Go on with these columns alone."""
+        for name in ("x", "residual", "direction", "energy", "first_energy"):
+            setattr(self, name, getattr(self, name)[..., columns])
+
 
 def _squares(vectors: Array) -> Array:
     return np.sum(vectors**2, axis=0)
