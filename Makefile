@@ -10,10 +10,12 @@ export PYTHONPATH := $(CURDIR)/workflow/lib$(if $(PYTHONPATH),:$(PYTHONPATH))
 export PATH := $(CURDIR)/$(BIN):$(PATH)
 
 .NOTPARALLEL:
-.PHONY: paper verdict contest extensions imaging recover pdf report resume
+.PHONY: install paper verdict contest extensions imaging recover pdf report resume
 
 paper: .venv/installed
 	@$(STUDY) run $(OPTIONS) all $(ARGS)
+
+install: .venv/installed
 
 verdict contest extensions imaging recover pdf: .venv/installed
 	@$(STUDY) run $(OPTIONS) $@ $(ARGS)

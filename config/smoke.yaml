@@ -1,4 +1,4 @@
-# Every stage and method on small problems: under a minute.
+# The paper's problems and methods at a small size: under a minute.
 size: 64
 runs: 2
 max_epochs: 2000

@@ -1,4 +1,3 @@
-import re
 import runpy
 import shlex
 import shutil
@@ -10,7 +9,8 @@ import numpy as np
 import pandas as pd
 import pytest
 import scipy.io
-from harness import ROOT, environment
+from harness import environment
+from manual import blocks
 from numpy.linalg import norm
 
 from rsvrg import make_problem, solve, solve_many
@@ -154,11 +154,10 @@ def test_an_image_is_drawn_in_its_files_order(expected, drawn, monkeypatch, file
     np.testing.assert_allclose(drawn[0].axes[1].images[0].get_array(), image, atol=1e-12)
 
 
-def test_the_worked_example(tmp_path, monkeypatch):
+def test_the_worked_examples(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    text = (ROOT / "docs/solve.md").read_text().partition("\n## ")[0]
-    (_, script), (_, command) = re.findall(r"```(\w+)\n(.*?)```", text, re.DOTALL)
-    Path("example.py").write_text(script)
+    (_, script), (_, command), (_, counts) = blocks("docs/solve.md")
+    Path("example.py").write_text(script + counts)
     names = runpy.run_path("example.py")
     x, lifetimes = names["solution"].x, names["lifetimes"]
     assert (x.min(), names["solution"].warnings) == (0, ())
@@ -167,6 +166,8 @@ def test_the_worked_example(tmp_path, monkeypatch):
     assert main(shlex.split(command)[1:]) == 0
     np.testing.assert_allclose(np.loadtxt("spectrum.csv"), x, atol=1e-9)
     assert Path("spectrum.png").stat().st_size
+    assert np.median(abs(names["unfolded"].x / np.geomspace(1e6, 10, 60) - 1)) < 0.1
+    assert names["unfolded"].x.min() > 0 > solve(names["blur"], names["counts"]).x.min()
 
 
 @pytest.mark.slow

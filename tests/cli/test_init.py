@@ -40,6 +40,9 @@ def test_the_first_release_is_upgraded_and_keeps_what_is_the_users(tmp_path, cap
     with tarfile.open(STORED / "study.tar.xz") as archive:
         archive.extractall(study.root, filter="data")
     shutil.copytree(STORED / "results", study.results)
+    configs = {
+        "config/smoke.yaml": (study.root / "config/smoke.yaml").read_bytes()
+    }  # never replaced
     plug_in = b"from rsvrg.methods.sgd import Sgd\nclass Mine(Sgd): ...\n"
     users = {
         "config/config.yaml": (STORED / "config.yaml").read_bytes(),
@@ -58,7 +61,7 @@ def test_the_first_release_is_upgraded_and_keeps_what_is_the_users(tmp_path, cap
     new = contents(Study.new(tmp_path / "new").root)
     kept = {f"results/{name}": content for name, content in contents(STORED / "results").items()}
     kept["upgrade-1/Snakefile"] = new["Snakefile"]
-    assert contents(study.root) == new | users | edits | kept
+    assert contents(study.root) == new | configs | users | edits | kept
     assert main(["init", "--upgrade", str(study.root)]) == 0
     assert "up to date" in capsys.readouterr().out
 

@@ -1,11 +1,10 @@
 """The manual's page on scans, and the flags for blocks and examples."""
 
-import re
 import shlex
 from pathlib import Path
 
 import numpy as np
-from harness import ROOT
+from manual import blocks
 from numpy.linalg import norm
 
 from rsvrg import make_problem, solve
@@ -14,8 +13,8 @@ from rsvrg.cli import main
 
 def test_the_manual_takes_a_sinogram_to_an_image(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    names, text = {}, (ROOT / "docs/scans.md").read_text()
-    for language, code in re.findall(r"```(\w+)\n(.*?)```", text, re.DOTALL):
+    names = {}
+    for language, code in blocks("docs/scans.md"):
         if language == "python":
             exec(code, names)
         else:

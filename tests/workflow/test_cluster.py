@@ -7,11 +7,12 @@ import numpy as np
 import pytest
 import slurm_cluster
 from harness import ROOT, TINY, Study, need, published_files
-from makefile import clone, make
+from makefile import clone, make, shell
+from manual import blocks, make_arguments
 from scipy import sparse
 from slurm_cluster import NODES, ask, wait_for
 
-PROFILE = ("--profile", "workflow/profiles/slurm")
+PROFILE = make_arguments("docs/cluster.md", 0)
 SHORT_POLLING = ("--slurm-init-seconds-before-status-checks=2", "--seconds-between-status-checks=2")
 FAKE_SLURM = dict.fromkeys(["sacct", "sacctmgr", "scancel", "scontrol", "sinfo", "squeue"], "") | {
     "sbatch": "echo 'sbatch: error: invalid partition specified: typo' >&2; exit 1"
@@ -66,21 +67,19 @@ def test_an_existing_slurm_is_left_alone(tmp_path, monkeypatch):
     assert (tmp_path / "slurm.conf").read_text() == "theirs"
 
 
-def run_through_a_queue(study, meanwhile, *arguments):
-    """The scheduler is a shell that does something, then starts each job in the background."""
-    submit = study.root / "submit"
-    submit.write_text(f'#!/bin/sh\n{meanwhile}\nsh "$1" >/dev/null 2>&1 &\necho $!\n')
-    submit.chmod(0o755)
-    executor = ["--executor=cluster-generic", f"--cluster-generic-submit-cmd={submit}", "--jobs=2"]
-    polling = "--seconds-between-status-checks=1"
-    return study.run(*arguments, *executor, polling, cold=True)
-
-
 @pytest.mark.slow
-def test_a_waiting_job_keeps_to_its_plan_and_gives_the_same_bytes(finished_tiny, tiny):
+def test_a_waiting_job_keeps_to_its_plan_and_gives_the_same_bytes(finished_tiny, tmp_path):
+    """With the manual's command for PBS. Its qsub edits the config, and then starts the job."""
+    tiny = clone(tmp_path / "study", finished_tiny)
     (tiny.results / "runs/shaw/sgd/0.npz").unlink()
     edit = "sed -i 's/max_epochs: 1000/max_epochs: 7/' config/config.yaml"
-    output = run_through_a_queue(tiny, edit, "--forcerun", "aggregate")
+    qsub = tiny.root / ".venv/bin/qsub"
+    qsub.write_text(f'#!/bin/sh\n{edit}\necho "$*" >asked\nsh "$6" >/dev/null 2>&1 &\necho $!\n')
+    qsub.chmod(0o755)
+    command = blocks("docs/cluster.md")[2][1].strip()
+    more = "--seconds-between-status-checks=1 --forcerun aggregate"
+    output = shell(tiny, f". .venv/bin/activate\n{command} {more}")
+    assert "mem=1001mb -l walltime=00:10:00" in (tiny.root / "asked").read_text()
     assert output.count("Submitted job") == 1
     assert "max_epochs: 7" in (tiny.root / "config/config.yaml").read_text()
     assert published_files(tiny.results) == published_files(finished_tiny.results)

@@ -1,24 +1,24 @@
 """Follow docs/tutorial.md to the letter, from an installed wheel."""
 
-import re
 import subprocess
 
 import numpy as np
 import pandas as pd
 import pytest
-from harness import ROOT, environment
+from harness import environment
+from manual import blocks
 
 from rsvrg.draws import matlab
 
 
 @pytest.mark.slow
 def test_the_tutorial(tmp_path, installed):
-    text, env = (ROOT / "docs/tutorial.md").read_text(), environment(PYTHONPATH=str(installed))
+    env = environment(PYTHONPATH=str(installed))
     env["PATH"] = f"{installed / 'bin'}:{env['PATH']}"
-    first, *blocks = re.findall(r"```(\w+)\n(.*?)```", text, re.DOTALL)
+    first, *rest = blocks("docs/tutorial.md")
     subprocess.run(["bash", "-ec", first[1]], cwd=tmp_path, env=env, check=True)
     study = tmp_path / "study"
-    for language, content in blocks:
+    for language, content in rest:
         if language == "sh":
             subprocess.run(["bash", "-ec", content], cwd=study, env=env, check=True)
         else:  # a file, named in its first line
