@@ -17,7 +17,7 @@ from rsvrg.verdict.claims import page as claims
 from rsvrg.verdict.claims.grades import judge
 from rsvrg.verdict.figures import draw
 from rsvrg.verdict.numbers import page as numbers
-from rsvrg.verdict.page import verdict_page
+from rsvrg.verdict.page import answer, verdict_page
 from rsvrg.verdict.theory import corrections as missing_term
 from rsvrg.verdict.theory import page as theory
 from rsvrg.verdict.theory.slopes import fit_decay, fit_distances, fit_slopes
@@ -87,6 +87,8 @@ def test_a_claim_is_a_correction_or_holds_and_one_that_we_arranged_is_neither():
     assert partly.parts["Right"] == "It is so in 3 of 9 settings (where)."
     assert partly.parts["Follows"].startswith("With SVRG at C̄₀ it is so in 8.")
     assert "C̄₀" not in false.parts["Follows"]
+    fewer_cells = {"claims": pd.concat([ours, bound.assign(passed=1, cells=2)])}
+    assert "C̄₀" not in str([*claims.holds(fewer_cells), *claims.corrections(fewer_cells)])
 
 
 @pytest.mark.parametrize(("small", "found"), [([10, 2, 1, 1], True), ([10, 10, 1, 1], False)])
@@ -123,9 +125,14 @@ def test_the_reference_page_is_what_its_tables_say():
     links = re.findall(r'href="#(.*?)"', html := as_html(page[:-1], REFERENCE / "verdict"))
     assert len(links) == len(page[3].items)
     assert all(f'id="{link}"' in html for link in links)
-    declined = verdict_page({"claims": STORED["claims"]}, LABELS, ["a", "b"])
-    assert declined[2].startswith("No comparison with the published numbers: a; b.")
-    assert "published values" not in as_markdown(declined[3:])
+
+
+def test_a_study_of_another_protocol_corrects_only_the_theory():
+    *_, reason, _, entries, _, holding = answer(STORED, LABELS, ["a", "b"])
+    assert reason.startswith("No comparison with the published numbers: a; b.")
+    assert entries.items == list(missing_term.corrections(STORED).values())
+    assert holding.items == list(theory.holds(STORED))
+    assert "finds none" in as_markdown(verdict_page({"claims": STORED["claims"]}, LABELS, ["a"]))
 
 
 def test_the_reference_grades_follow_from_its_experiments():

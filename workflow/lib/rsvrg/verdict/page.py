@@ -31,12 +31,14 @@ def answer(tables: Tables, labels: Labels, objections: Sequence[str]) -> list[Bl
     blocks: list[Block] = [Heading("Does the paper hold?", 1), OPENING]
     if objections:
         blocks.append(
-            f"No comparison with the published numbers: {'; '.join(objections)}. What follows "
-            "on the experiments is true of this study, and need not be of the paper's."
+            f"No comparison with the published numbers: {'; '.join(objections)}. So only the "
+            "theory is judged here. The evidence shows how the paper's claims fare in this study, "
+            "where the paper's step means the one in the config."
         )
     entries = list(_corrections(tables, labels, compared=not objections))
-    holding = [] if objections else list(numbers.holds(tables, labels))
-    holding += [*(theory.holds(tables) if "statements" in tables else []), *claims.holds(tables)]
+    holding = list(theory.holds(tables)) if "statements" in tables else []
+    if not objections:
+        holding = [*numbers.holds(tables, labels), *holding, *claims.holds(tables)]
     blocks += [Heading("Corrections"), Entries(entries) if entries else "This study finds none."]
     return [*blocks, Heading("What holds"), Bullets(holding) if holding else "Nothing was tested."]
 
@@ -61,8 +63,9 @@ def _corrections(tables: Tables, labels: Labels, compared: bool) -> Iterator[Ent
         in_the_theory = missing_term.corrections(tables)
         if lemma := in_the_theory.pop(LEMMA_AS_PRINTED, None):
             yield lemma
-        yield from gain.corrections(tables)
+        if compared:
+            yield from gain.corrections(tables)
         yield from in_the_theory.values()
-    yield from claims.corrections(tables)
     if compared:
+        yield from claims.corrections(tables)
         yield from numbers.corrections(tables, labels)

@@ -17,8 +17,15 @@ def _counted(tables: Tables, *grades: str) -> pd.DataFrame:
     return ours[ours.grade.isin(grades)]
 
 
+def _at_bound(tables: Tables) -> pd.DataFrame:
+    """The claims with SVRG at C̄₀, as far as that covers the same cells."""
+    table = tables["claims"]
+    ours = table.query("source == 'ours'")[["claim", "cells"]]
+    return table.query("source == 'bound'").merge(ours).set_index("claim")
+
+
 def corrections(tables: Tables) -> Iterator[Entry]:
-    at_bound = tables["claims"].query("source == 'bound' and cells > 0").set_index("claim")
+    at_bound = _at_bound(tables)
     for row in _counted(tables, "fails", "partly").itertuples():
         follows = "The claim should name the settings in which it holds."
         if row.claim in at_bound.index and (passed := at_bound.passed[row.claim]) != row.passed:
@@ -42,7 +49,7 @@ def holds(tables: Tables) -> Iterator[str]:
         return f"{row.statement}{_factor(row)}{fragile}"
 
     holding = _counted(tables, "holds")
-    lost = tables["claims"].query("source == 'bound' and grade in ('partly', 'fails')").claim
+    lost = _at_bound(tables).query("grade in ('partly', 'fails')").index
     yield from (f"{qualified(row)}." for row in holding[~holding.claim.isin(lost)].itertuples())
     if rest := [qualified(row) for row in holding[holding.claim.isin(lost)].itertuples()]:
         yield f"These hold at the paper's step, but not with SVRG at C̄₀: {'; '.join(rest)}."
