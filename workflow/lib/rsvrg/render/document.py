@@ -18,8 +18,6 @@ PREAMBLE = r"""\documentclass[10pt]{article}
 \pdfinfoomitdate=1 \pdftrailerid{} \pdfsuppressptexinfo=-1
 \renewcommand{\floatpagefraction}{0.8}
 \begin{document}
-B.~Jin and Z.~Zhou's study of SVRG for linear inverse problems (arXiv:2510.14759), computed anew.
-$e_*$ is the relative error at the stop, and $k_*$ the stop in epochs.
 """
 ERRORS = "Relative error, as the root mean square over the runs. "
 CAPTIONS = {

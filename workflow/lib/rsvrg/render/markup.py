@@ -24,7 +24,6 @@ _SYMBOLS = {
     "ℓ": r"\ell",
     "⁻": "^-",
     "ᵇ": "^b",
-    "ᵏ": "^k",
     "ᵀ": "^T",
     "−": "-",
     "·": r"\cdot",
@@ -45,6 +44,9 @@ _SYMBOLS = {
     "†": r"^\dagger",
     "‡": r"^\ddagger",
     "C̄": r"\overline{C}",
+    "ε_A": r"\epsilon_A",
+    "ν_e": r"\nu_e",
+    "σ_j": r"\sigma_j",
     "<": "<",
     ">": ">",
     "|": "|",
@@ -70,7 +72,7 @@ def latex(text: str) -> str:
             return f"\\{_ACCENTS[accents[0]]}{{{base}}}"
         return f"{{[}}U+{ord(character):04X}{{]}}"
 
-    return re.sub("C̄|.", replacement, text)
+    return re.sub("C̄|ε_A|ν_e|σ_j|.", replacement, text)
 
 
 def markdown(text: str) -> str:

@@ -130,7 +130,7 @@ def _truncation(c1: pd.DataFrame) -> Iterator[Block]:
     yield Table.of(
         {"problem": problem}
         | {
-            f"{factor:g} × c₁": f"{gmean(ratios):.2f} [{ratios.max():.1f}]"
+            f"{factor:g} × c₁": f"{gmean(ratios):#.3g} [{ratios.max():#.3g}]"
             for factor, ratios in rows.groupby("factor").ratio
         }
         for problem, rows in c1.groupby("problem", sort=False)
