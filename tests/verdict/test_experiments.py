@@ -60,6 +60,14 @@ def test_draws_stop_at_10000_epochs_or_at_the_studys_limit(experiment, study, mo
         assert set(found.horizon) == {longest}
 
 
+def test_a_cell_that_runs_alone_keeps_its_truncation(experiment):
+    cells = experiment.system.cells([0], np.linspace(0.2, 1, 30))
+    differs = experiment.levels(cells).truncation != experiment.levels(cells.separated()).truncation
+    plan, cell = Plan(load_method("rsvrg"), (), 300, 0.25), np.flatnonzero(differs)[:1]
+    alone = experiment.repeated(plan, cells.select(cell), 1)
+    assert alone.error[0, -1] == pytest.approx(experiment.levels(cells).e_limit[cell].item())
+
+
 def test_the_bounds_are_the_theorems():
     assert bound_in_mean(2, 0.1, 100, 200) == pytest.approx(1 / 6)
     assert bound_in_mean(1000, 0.1, 100, 200) == pytest.approx(1 / (0.9 * (15 + 7 * math.log(200))))

@@ -83,7 +83,7 @@ rule verdict_theory:
     resources:
         **needs(sweeps(2)),
     params:
-        given("verdict_theory", method_modules([plain("rsvrg")]), config=asdict(STUDY)),
+        given("verdict_theory", method_modules([plain("svrg")]), config=asdict(STUDY)),
     script:
         "../scripts/verdict_theory.py"
 

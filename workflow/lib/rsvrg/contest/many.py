@@ -40,19 +40,16 @@ def many_sides(
     task = Task(A, exact[:, None] + noise, rng, step_factor, norm(noise, axis=0))
     _rsvrg(task, full_svd(task.data[:, :2]), np.full(sides, 1), 1)  # loads the kernels
     truth = problem.solution[:, None]
-    rounds = pd.DataFrame(
-        {
-            "method": method,
-            "seconds": seconds,
-            "error": norm(x - truth, axis=0).mean() / norm(truth),
-        }
+    rows = [
+        (name, method, sides, seconds, norm(x - truth, axis=0).mean() / norm(truth))
         for _ in range(ROUNDS)
         for method, x, seconds in _round(replace(task, rng=deepcopy(rng)))
-    )
-    keys = rounds.assign(problem=name, sides=sides).groupby(
-        ["problem", "method", "sides"], sort=False
-    )
-    return keys.agg(seconds=("seconds", "median"), error=("error", "first"), **RANGE).reset_index()
+    ]
+    key = ["problem", "method", "sides"]
+    rounds = pd.DataFrame(rows, columns=[*key, "seconds", "error"]).groupby(key, sort=False)
+    return rounds.agg(
+        seconds=("seconds", "median"), error=("error", "first"), **RANGE
+    ).reset_index()
 
 
 def _round(task: Task) -> Iterator[tuple[str, Array, float]]:

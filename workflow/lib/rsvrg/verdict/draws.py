@@ -14,7 +14,7 @@ from rsvrg.verdict.scope import BATCH
 
 CLOSED_FORM_DRAWS, CLOSED_FORM_BATCH = 1000, 50
 NEAR_LIMIT = 1e-3  # rSVRG ends within this share of its limit's error: the bands are wider
-LONGEST = 10_000  # epochs: over twice the latest published k*
+LONGEST = 10_000  # epochs: over twice the latest k* that the paper prints for these methods
 
 
 def closed_form_draws(experiment: Experiment) -> pd.DataFrame:

@@ -54,6 +54,8 @@ class Experiment:
             chosen, (landweber, _) = self.levels(cells), self.landweber(cells)
             levels = chosen.truncation
             targets = plateau_targets(landweber, chosen.e_limit, self.config.replays)
+        # One cell is quicker as one right-hand side. That drops its exact data, which J needs.
+        cells = cells.separated() if len(cells) == 1 else cells
         plans = (replace(plan, stream=(*plan.stream, seed)) for seed in range(runs))
         results = (run(one, self.system, cells, levels) for one in plans)
         return outcome(plan.method.stop, results, targets)
@@ -68,9 +70,7 @@ class Experiment:
         while waiting:
             members, latest = waiting.pop()
             horizon = min(max(SHORTEST, np.ceil(1.5 * MARGIN * latest)), plan.max_epochs)
-            group = cells.select(members)
-            group = group.separated() if len(members) == 1 else group
-            result = self.repeated(replace(plan, max_epochs=horizon), group, runs)
+            result = self.repeated(replace(plan, max_epochs=horizon), cells.select(members), runs)
             for name, values in stars(result).assign(horizon=horizon).items():
                 found.loc[members, name] = values.to_numpy()
             k_star = np.where(result.status == EPOCH_LIMIT, horizon, result.k_star)

@@ -10,14 +10,15 @@ STEPS = {"paper": "the paper's", "bound": "the bound C̄₀"}  # the two steps o
 SMALL_STEP = "svrg_small_step"  # the series of SVRG at C̄₀
 RSVRG_SMALL_STEP = "rsvrg_small_step"  # rSVRG at the same step
 LARGE_STEP, PAST_THE_BOUND = "svrg_large_step", 20  # the control: SVRG at this multiple of C̄₀
-LIMIT = "rsvrg_limit"
+LIMIT = "rsvrg_limit"  # the series of rSVRG's limit
 PRINTED, CORRECTED = "printed", "corrected"  # the two forms of a statement
 COROLLARY, REMARK = "Corollary 2.2", "Remark 3.2"
 NOT_TESTED = "not tested"
 BATCHES, BATCH = 5, 6  # a batch of draws shares its index streams, and so one sweep
 THEORY = ("bounds", "rates", "decay", "steps", "gain", "truncation", "c1")  # on each problem
-MODELS = tuple(
-    "lemma distances counterexample operators dependence model_rates regularizing".split()
+MODELS = (  # the experiments that build their own problems
+    *("lemma", "distances", "counterexample", "operators"),
+    *("dependence", "model_rates", "regularizing"),
 )
 
 

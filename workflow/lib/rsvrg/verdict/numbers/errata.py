@@ -76,8 +76,8 @@ class _Entry:
         same_stop, printed = self.values.matches["k_star"], self.printed[quantity]
         if quantity != "e_limit" and not same_stop:
             self.other_stop = self.other_stop or next(self._explanations())
-            unrelated = self.other_stop[0] in (OUT_OF_REACH, UNEXPLAINED)
-            if unrelated and quantity == "e_star" and prints_as(self.row.e_limit, printed, "e"):
+            is_limit = quantity == "e_star" and three_digits(self.row.e_limit) == printed
+            if is_limit and self.other_stop[0] in (OUT_OF_REACH, UNEXPLAINED):
                 return LIMIT, "the printed e* is lim e"
             return self.other_stop
         last_place = 10 ** (math.floor(math.log10(printed)) - 2)
@@ -101,29 +101,28 @@ class _Entry:
             if self._fits(other.e_star[0], other.k_star[0]):
                 yield OTHER_RUN, f"e* and k* of a run on the matrix truncated at J = {J}"
         if three_digits(least := self._least_bias(k_star)) > self.printed["e_star"]:
-            yield OUT_OF_REACH, f"at the printed k* the error is at least {least:.3g}, for any J"
+            yield (
+                OUT_OF_REACH,
+                f"at the printed k* the error is at least {least:.3g}, on each truncation",
+            )
         yield UNEXPLAINED, f"the error at the printed k* is {ours.error[0, there]:.3g}"
 
     def _least_bias(self, k_star: float) -> float:
-        """The least error of the mean iterate at k*, on the whole matrix or any truncation.
+        """The least error of the mean iterate at k*, on the whole matrix or a truncation.
 
         No run's expected error is below it, whatever its random numbers.
         """
-        system, errors = self.experiment.system, []
-        n, truth = len(self.cells.parts), self.cells.truth[:, 0]
-        steps = k_star * _steps_per_epoch(self.method, n)
-        for J in {*range(1, len(self.limits) + 1), system.spectrum.rank}:
-            kept = system.spectrum.head(J)
-            step = (
-                self.experiment.settings.step_factor
-                / squared_row_norms(kept.left * kept.values).max()
-            )
-            factor = 1.0 if self.method == "landweber" else step * kept.values[0] ** 2 / n
-            mean = kept.landweber_filter(round(steps), factor) * kept.rotated().solve(
-                self.cells.data
-            )
-            errors.append(np.linalg.norm(kept.right @ mean[:, 0] - truth))
-        return float(min(errors) / np.linalg.norm(truth))
+        spectrum, data, errors = self.experiment.system.spectrum, self.cells.data, []
+        n, factor = len(data), self.experiment.settings.step_factor
+        steps = round(k_star * _steps_per_epoch(self.method, n))
+        for kept in [*map(spectrum.head, range(1, len(self.limits) + 1)), spectrum]:
+            L = squared_row_norms(kept.left * kept.values).max()
+            # A stochastic step moves the mean as this share of a Landweber step would.
+            share = factor * kept.values[0] ** 2 / (n * L)
+            passed = kept.landweber_filter(steps, 1.0 if self.method == "landweber" else share)
+            mean = kept.right @ (passed * kept.rotated().solve(data))
+            errors.append(np.linalg.norm(mean - self.cells.truth))
+        return float(min(errors) / np.linalg.norm(self.cells.truth))
 
     def _fits(self, e_star: float, k_star: float) -> bool:
         found = {"e_star": e_star, "k_star": k_star}

@@ -134,7 +134,7 @@ def _errata(errata: pd.DataFrame, labels: Labels) -> Iterator[Block]:
         f"at fixed steps, so where k* differs we look within {NEAR} records of our stop. We then "
         f"repeat the runs on each truncation up to J = {MOST_KEPT}. In both cases e* and k* must "
         "print as published. A k* is out of reach if the mean of all possible runs is then still "
-        "farther from x† than the printed e*."
+        "farther from x† than the printed e*, on each of those truncations and on the whole matrix."
     )
 
 
