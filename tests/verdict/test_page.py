@@ -41,7 +41,7 @@ def test_the_wrong_values_and_the_misstated_settings():
             "comparison": CELL | {"quantity": ["k_star"] * 10, "published": range(10)},
             "errata": errata | {"ours": [1.09, 1.11, 0.1]},
             "settings": settings | changes,
-            "claims": claims | {"grade": ["holds", "holds", "holds", "fails"]},
+            "claims": claims | {"grade": ["holds"] * 3 + ["fails"], "papers_cells": True},
         }
         return list(numbers.corrections({k: pd.DataFrame(v) for k, v in tables.items()}, LABELS))
 
@@ -87,8 +87,6 @@ def test_a_claim_is_a_correction_or_holds_and_one_that_we_arranged_is_neither():
     assert partly.parts["Right"] == "It is so in 3 of 9 settings (where)."
     assert partly.parts["Follows"].startswith("With SVRG at C̄₀ it is so in 8.")
     assert "C̄₀" not in false.parts["Follows"]
-    fewer_cells = {"claims": pd.concat([ours, bound.assign(passed=1, cells=2)])}
-    assert "C̄₀" not in str([*claims.holds(fewer_cells), *claims.corrections(fewer_cells)])
 
 
 @pytest.mark.parametrize(("small", "found"), [([10, 2, 1, 1], True), ([10, 10, 1, 1], False)])
@@ -128,11 +126,19 @@ def test_the_reference_page_is_what_its_tables_say():
 
 
 def test_a_study_of_another_protocol_corrects_only_the_theory():
-    *_, reason, _, entries, _, holding = answer(STORED, LABELS, ["a", "b"])
+    *_, reason, _, _, entries, _, holding = answer(STORED, LABELS, ["a", "b"])
     assert reason.startswith("No comparison with the published numbers: a; b.")
     assert entries.items == list(missing_term.corrections(STORED).values())
     assert holding.items == list(theory.holds(STORED))
     assert "finds none" in as_markdown(verdict_page({"claims": STORED["claims"]}, LABELS, ["a"]))
+
+
+def test_a_few_of_the_papers_cells_correct_no_claim():
+    subset = STORED | {"claims": STORED["claims"].assign(papers_cells=False)}
+    few, whole = (as_markdown(answer(tables, LABELS, [])) for tables in (subset, STORED))
+    for words in ("tenfold", "Only partly true", "judged otherwise", "fewer epochs"):
+        assert (words in few, words in whole) == (False, True)
+    assert "published values differ" in few
 
 
 def test_the_reference_grades_follow_from_its_experiments():

@@ -151,6 +151,7 @@ def test_the_target_flags_a_planted_misprint_at_full_size(tmp_path):
     assert "*Right:* We get 6.58e-3." in page
     assert "| Landweber e\\* | 6.58e-1 | 6.58" in page
     assert "c₁ is not fixed" not in page
+    assert "not the paper's whole study" in page
     bounds = pd.read_csv(study.results / "verdict/bounds.csv").iloc[0]
     L, norm = 0.07490313517732325, 6.459196852234243  # from Regularization Tools
     assert bounds.bound_in_mean == pytest.approx(1 / (3 * norm * np.sqrt(10 * L)))

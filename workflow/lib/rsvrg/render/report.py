@@ -8,7 +8,8 @@ from rsvrg.render.page import Block, html_body
 
 # The report's own style has no list marks. It also centres the page, and would cut a long one.
 STYLE = (
-    "#answer{max-height:70vh;overflow:auto} #answer li{margin:0 0 .6em 1.5em} "
+    "#answer{max-height:70vh;overflow-y:scroll;border-bottom:1px solid #999} "
+    "#answer li{margin:0 0 .6em 1.5em} "
     "#answer ul{list-style:disc} #answer ol{list-style:decimal}"
 )
 LONGEST_LINE = 5000  # docutils refuses lines of twice this

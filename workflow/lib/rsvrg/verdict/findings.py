@@ -37,7 +37,8 @@ def findings(
         sources["bound"] = pd.concat([others, small])
         tables["gain"] = gain = both_steps(tables["gain"], summary)
         tables["rough"] = gain[gain.nu <= LOW_NU].drop(columns=["e_limit", "k_rsvrg", "gain"])
-    tables["claims"] = grades.judge(sources)
+    own, papers = (set(table[CELL].itertuples(index=False)) for table in (summary, published))
+    tables["claims"] = grades.judge(sources).assign(papers_cells=own == papers)
     if len(compared):
         tables |= _over_draws(compared, draws)
         shares = grades.share_holding(draws[draws.draw < BATCHES * BATCH])

@@ -1,8 +1,8 @@
 """The verdict in words. Every figure in it is computed from the tables."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 
-from rsvrg.render.page import Block, Bullets, Entries, Entry, Heading, Labels, Picture, Tables
+from rsvrg.render.page import Block, Bullets, Entries, Heading, Labels, Picture, Tables
 from rsvrg.verdict.claims import gain
 from rsvrg.verdict.claims import page as claims
 from rsvrg.verdict.numbers import page as numbers
@@ -15,6 +15,11 @@ OPENING = (
     "(arXiv:2510.14759). Its authors have not seen it. As in the paper, A† is the true operator "
     "with n rows, A the one that rSVRG runs on, x† the solution, ν its smoothness, δ the norm of "
     "the noise, J the rank of A, and e* the error at the stop k*."
+)
+OTHER_STUDY = (
+    "This study is not the paper's whole study, so the next two lists leave out the paper's "
+    "empirical claims. The evidence shows how they fare here, and by the paper's step it means "
+    "the one in the config."
 )
 TERMS = (
     "A cell, or setting, is a problem with one smoothness ν and one relative noise level ε. The "
@@ -29,16 +34,25 @@ TERMS = (
 def answer(tables: Tables, labels: Labels, objections: Sequence[str]) -> list[Block]:
     """The corrections, the weightiest first, and then what holds."""
     blocks: list[Block] = [Heading("Does the paper hold?", 1), OPENING]
+    compared, theorised = not objections, "statements" in tables
+    whole = compared and tables["claims"].papers_cells.all()
     if objections:
-        blocks.append(
-            f"No comparison with the published numbers: {'; '.join(objections)}. So only the "
-            "theory is judged here. The evidence shows how the paper's claims fare in this study, "
-            "where the paper's step means the one in the config."
-        )
-    entries = list(_corrections(tables, labels, compared=not objections))
-    holding = list(theory.holds(tables)) if "statements" in tables else []
-    if not objections:
-        holding = [*numbers.holds(tables, labels), *holding, *claims.holds(tables)]
+        blocks.append(f"No comparison with the published numbers: {'; '.join(objections)}.")
+    if not whole:
+        blocks.append(OTHER_STUDY)
+    in_the_theory = missing_term.corrections(tables) if theorised else {}
+    entries = [
+        *filter(None, [in_the_theory.pop(LEMMA_AS_PRINTED, None)]),
+        *(gain.corrections(tables) if whole else []),
+        *in_the_theory.values(),
+        *(claims.corrections(tables) if whole else []),
+        *(numbers.corrections(tables, labels) if compared else []),
+    ]
+    holding = [
+        *(numbers.holds(tables, labels) if compared else []),
+        *(theory.holds(tables) if theorised else []),
+        *(claims.holds(tables) if whole else []),
+    ]
     blocks += [Heading("Corrections"), Entries(entries) if entries else "This study finds none."]
     return [*blocks, Heading("What holds"), Bullets(holding) if holding else "Nothing was tested."]
 
@@ -56,16 +70,3 @@ def verdict_page(tables: Tables, labels: Labels, objections: Sequence[str]) -> l
         blocks += theory.section(tables)
     caption = "The first run of each method at its k*, against the true solution x†."
     return [*blocks, Heading("The solutions", 3), Picture("reconstructions", caption, pinned=True)]
-
-
-def _corrections(tables: Tables, labels: Labels, compared: bool) -> Iterator[Entry]:
-    if "statements" in tables:
-        in_the_theory = missing_term.corrections(tables)
-        if lemma := in_the_theory.pop(LEMMA_AS_PRINTED, None):
-            yield lemma
-        if compared:
-            yield from gain.corrections(tables)
-        yield from in_the_theory.values()
-    if compared:
-        yield from claims.corrections(tables)
-        yield from numbers.corrections(tables, labels)

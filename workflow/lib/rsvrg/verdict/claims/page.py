@@ -18,10 +18,7 @@ def _counted(tables: Tables, *grades: str) -> pd.DataFrame:
 
 
 def _at_bound(tables: Tables) -> pd.DataFrame:
-    """The claims with SVRG at C̄₀, as far as that covers the same cells."""
-    table = tables["claims"]
-    ours = table.query("source == 'ours'")[["claim", "cells"]]
-    return table.query("source == 'bound'").merge(ours).set_index("claim")
+    return tables["claims"].query("source == 'bound' and cells > 0").set_index("claim")
 
 
 def corrections(tables: Tables) -> Iterator[Entry]:

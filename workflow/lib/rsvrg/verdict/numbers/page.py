@@ -36,8 +36,9 @@ def _wrong_values(tables: Tables, labels: Labels) -> Entry:
         "Where": f"The tables: {classes}.",
         "Printed": f"Farthest off are {', '.join(printed)}.",
         "Right": f"We get {', '.join(_number(row.ours, row.quantity) for row in quoted)}.",
-        "Follows": f"{changed or 'None'} of the paper's claims would be judged otherwise.",
     }
+    if tables["claims"].papers_cells.all():
+        parts["Follows"] = f"{changed or 'None'} of the paper's claims would be judged otherwise."
     return Entry(
         f"{len(errata)} of the {len(tables['comparison'])} published values differ from ours.",
         parts,
