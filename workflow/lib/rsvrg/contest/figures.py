@@ -76,7 +76,7 @@ def race_figure(curves: pd.DataFrame, against: str, labels: Mapping[str, str]) -
     entries = {labels[name]: look for name, look in looks.items()}
     entries |= {"stop": _marker("0.4", False), "stop that uses x†": _marker("0.4", True)}
     if against == "seconds" and "rsvrg" in looks:
-        entries["rSVRG waits for the SVD"] = {"color": SET_UP, "linewidth": 7}
+        entries["rSVRG waits for the SVD and J"] = {"color": SET_UP, "linewidth": 7}
     style.legend(figure, entries, 4)
     return figure
 
