@@ -6,9 +6,9 @@ from typing import Any
 import pandas as pd
 from scipy.stats import gmean
 
-from rsvrg.config.settings import PAPER_PROBLEMS
+from rsvrg import plugins
 from rsvrg.contest.case import TUNING_FACTORS, TUNING_LOOPS
-from rsvrg.contest.entrants import BEST, DATA, DELTA, LEVELS, PROBLEMS
+from rsvrg.contest.entrants import BEST, DATA, DELTA, LEVELS
 from rsvrg.contest.figures import RATIO_CAP, RULE_LABELS
 from rsvrg.contest.many import ROUNDS, TOGETHER
 from rsvrg.contest.race import DRAWS, EPSILON, LIMITS
@@ -16,7 +16,7 @@ from rsvrg.contest.standings import TIE, quicker
 from rsvrg.render.markup import level, scientific
 from rsvrg.render.page import Block, Bullets, Heading, Labels, Picture, Table, Tables
 
-BUILT_IN = (*PAPER_PROBLEMS, *PROBLEMS)
+BUILT_IN = plugins.BUILT_IN["problem"].split()
 LOST = ("diverged", "failed")
 ALIKE = 1.1  # errors within this factor count as equal
 OPENING = (
@@ -96,7 +96,8 @@ def _ratios(entries: pd.DataFrame) -> pd.DataFrame:
 
 def _race(ours: pd.DataFrame, theirs: pd.DataFrame) -> tuple[str, int, int, int]:
     """How many times as long ours takes, and its wins, ties and losses."""
-    wins, ties, losses = ((quicker(ours, theirs) == result).sum() for result in (1, 0, -1))
+    results = quicker(ours, theirs)
+    wins, ties, losses = ((results == result).sum() for result in (1, 0, -1))
     return _span(ours.seconds / theirs.seconds), wins, ties, losses
 
 

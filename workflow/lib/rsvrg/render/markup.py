@@ -57,6 +57,7 @@ _LATEX = (
     | {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"}
     | {"[": "{[}", "]": "{]}", "–": "--"}
 )
+_TOKENS = "|".join([*(re.escape(symbol) for symbol in _LATEX if len(symbol) > 1), "."])
 _ACCENTS = {"\u0300": "`", "\u0301": "'", "\u0302": "^", "\u0303": "~", "\u0308": '"'}
 
 
@@ -72,7 +73,7 @@ def latex(text: str) -> str:
             return f"\\{_ACCENTS[accents[0]]}{{{base}}}"
         return f"{{[}}U+{ord(character):04X}{{]}}"
 
-    return re.sub("C̄|ε_A|ν_e|σ_j|.", replacement, text)
+    return re.sub(_TOKENS, replacement, text)
 
 
 def markdown(text: str) -> str:

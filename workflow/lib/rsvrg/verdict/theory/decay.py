@@ -1,5 +1,8 @@
 """Theorem 2.1: SVRG's error against k, split into bias and variance."""
 
+from functools import cache
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
@@ -71,10 +74,13 @@ def dependence() -> pd.DataFrame:
     """
     cases = [("n", n, 2 * n) for n in SIZES]
     cases += [("M", SIZES[1], int(share * SIZES[1])) for share in LOOPS]
-    return pd.concat(_constants(n, M).assign(varies=varies) for varies, n, M in cases)
+    constants = cache(_constants)  # one pair of n and M is in both series
+    return pd.DataFrame(
+        {"varies": varies} | row for varies, n, M in cases for row in constants(n, M)
+    )
 
 
-def _constants(n: int, M: int) -> pd.DataFrame:
+def _constants(n: int, M: int) -> list[dict[str, Any]]:
     problem, marks, rows = make_problem("phillips", n), _marks(LAST_STEP), []
     spectrum, L = full_svd(problem.matrix), squared_row_norms(problem.matrix).max()
     noise, k = generator("dependence").standard_normal((n, 1)), marks[:, None]
@@ -86,12 +92,12 @@ def _constants(n: int, M: int) -> pd.DataFrame:
         parts = split(spectrum, cells, step, M, marks)
         bound = k**-0.5 + np.sqrt(k / n) * cells.delta / source
         rows.append(
-            {"varies": "", "series": series, "n": n, "M": M, "c0": step}
+            {"series": series, "n": n, "M": M, "c0": step}
             | {"constant": np.max(parts["error"] / unit / bound)}
             | {key: parts[key][:, 1].min() for key in ("error", "bias")}
             | {"spread": np.max(parts["spread"] / unit * np.sqrt(2 * step * k))}
         )
-    return pd.DataFrame(rows)
+    return rows
 
 
 def _marks(last: float) -> Integers:

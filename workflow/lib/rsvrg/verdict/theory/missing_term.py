@@ -11,6 +11,7 @@ from numpy.linalg import matrix_power, norm
 
 from rsvrg import reference
 from rsvrg.arrays import Array
+from rsvrg.kernels.stochastic import squared_row_norms
 from rsvrg.linalg.spectrum import Spectrum
 from rsvrg.linalg.svd import thin_svd
 from rsvrg.verdict.scope import COROLLARY, CORRECTED, PRINTED, REMARK
@@ -43,7 +44,7 @@ def lemma() -> pd.DataFrame:
 
 def _mean_errors(true: Array, A: Array, noise: float) -> dict[str, float]:
     """The exact mean is that of Algorithm 2 over every sequence of rows, with c₀ = 1/L."""
-    n, step = len(A), 1 / np.max(np.sum(A**2, axis=1))
+    n, step = len(A), 1 / squared_row_norms(A).max()
     x, xi = np.ones(n), np.full(n, noise)
     sequences = product(range(n), repeat=STEPS)
     ends = [list(reference.svrg(A, true @ x + xi, step, 2 * n, rows))[-1] for rows in sequences]

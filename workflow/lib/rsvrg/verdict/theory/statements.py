@@ -94,11 +94,28 @@ def _uniform(tables: Tables) -> Trial:
     return pd.Series([], dtype=bool), f"{text} equal {span(reach, '.2g')} Landweber steps"
 
 
+def _on_slopes(name: str, test: str, trial: Callable[..., Trial], shows: str) -> Statement:
+    """A test of slopes, whose control claims steeper ones."""
+    control = f"A slope that is {WRONG} steeper."
+    return Statement(name, test, trial, control, partial(trial, steeper=WRONG), shows=shows)
+
+
+def _on_the_spread(name: str, varies: str, shows: str) -> Statement:
+    """A test of the spread as n or M varies, whose control takes a step past the bound."""
+    return Statement(
+        name,
+        "At C̄₀ the spread of the runs stays under the proof's bound on the bias, "
+        f"for each {varies}.",
+        partial(_spread, varies, SMALL_STEP),
+        f"A step of {PAST_THE_BOUND} C̄₀.",
+        partial(_spread, varies, LARGE_STEP),
+        shows=shows,
+    )
+
+
 MEAN = "The formula against the exact mean over all sequences of rows, on four tiny systems."
 DISTANCE = "The slope against δ on 2 × 2 systems, for five values of ν."
 RATE = "The slope against δ of runs at C̄₀, where ν is known."
-SPREAD = "At C̄₀ the spread of the runs stays under the proof's bound on the bias, for each {}."
-STEEPER, LARGER = f"A slope that is {WRONG} steeper.", f"A step of {PAST_THE_BOUND} C̄₀."
 LEMMA_AS_PRINTED, REMARK_AS_PRINTED = "Lemma 3.1, as printed", f"{REMARK}, as printed"
 PROOFS_DISTANCE = f"{COROLLARY}, at its proof's distance"
 STATEMENTS = (
@@ -129,45 +146,31 @@ STATEMENTS = (
         partial(_distance, COROLLARY, PRINTED, above=0.5),
         exact=True,
     ),
-    Statement(
+    _on_slopes(
         "Theorem 2.1, decay in k",
         f"The slope against k at C̄₀ on exact data, over the last {LAST_DECADES} decades.",
         _decay,
-        STEEPER,
-        partial(_decay, steeper=WRONG),
-        shows="the error falls with k as Theorem 2.1 says",
+        "the error falls with k as Theorem 2.1 says",
     ),
-    Statement(
-        "Theorem 2.1, c* free of n",
-        SPREAD.format("n"),
-        partial(_spread, "n", SMALL_STEP),
-        LARGER,
-        partial(_spread, "n", LARGE_STEP),
-        shows="the constant of Theorem 2.1 does not grow with n",
+    _on_the_spread(
+        "Theorem 2.1, c* free of n", "n", "the constant of Theorem 2.1 does not grow with n"
     ),
-    Statement(
+    _on_the_spread(
         "Theorem 2.1, C̄₀ against M",
-        SPREAD.format("M"),
-        partial(_spread, "M", SMALL_STEP),
-        LARGER,
-        partial(_spread, "M", LARGE_STEP),
-        shows="its bound on the step serves for short and long inner loops",
+        "M",
+        "its bound on the step serves for short and long inner loops",
     ),
-    Statement(
+    _on_slopes(
         "Corollary 2.1 (i), rSVRG's rate",
         RATE,
         partial(_rate, RSVRG_SMALL_STEP),
-        STEEPER,
-        partial(_rate, RSVRG_SMALL_STEP, steeper=WRONG),
-        shows="rSVRG has the rate of Corollary 2.1",
+        "rSVRG has the rate of Corollary 2.1",
     ),
-    Statement(
+    _on_slopes(
         "Corollary 2.1 (ii), SVRG's rate",
         RATE,
         partial(_rate, SMALL_STEP),
-        STEEPER,
-        partial(_rate, SMALL_STEP, steeper=WRONG),
-        shows="SVRG has that rate for ν ≤ 1/2",
+        "SVRG has that rate for ν ≤ 1/2",
     ),
     Statement(
         "Corollary 2.3, regularizing",
@@ -210,12 +213,10 @@ def _judged(statement: Statement, tables: Tables) -> dict[str, object]:
         grade = UNDECIDED
     else:
         grade = AGREES if passed.all() else PARTLY
-    row = {
+    return {
         "statement": statement.name,
         "test": statement.test,
         "grade": grade,
-    }
-    return row | {
         "finding": finding or None,
         "control": statement.control or None,
         "control_fails": control_fails,
