@@ -26,6 +26,8 @@ TINY = {
     "max_epochs": 1000,
 }
 SNAKEMAKE = [sys.executable, "-m", "snakemake"]
+# In another file than the compiled function: Numba's own cache would not notice.
+KERNEL_EDIT = "kernels/lanes.py", "_VECTOR([0.0] * WIDTH)", "_VECTOR([0.25] * WIDTH)"
 
 
 def environment(**changes):

@@ -41,8 +41,7 @@ def test_a_script_reaches_only_the_modules_and_packages_that_it_uses():
 
 
 def test_a_stochastic_method_reaches_all_that_is_compiled():
-    compiled = {f"{name.replace('.', '/')}.py" for name in native._SOURCES}
-    assert compiled <= names(plugins.file_of("method", "sgd"))
+    assert set(native._SOURCES) <= names(plugins.file_of("method", "sgd"))
 
 
 @pytest.mark.parametrize(

@@ -1,15 +1,10 @@
 """The same bytes every time, and exactly the reruns that a change needs."""
 
 import re
-import subprocess
-import sys
 
 import pandas as pd
 import pytest
-from harness import ROOT, TINY, Study, environment, published_files
-
-# In another file than the compiled function: Numba's own cache would not notice.
-KERNEL_EDIT = "kernels/lanes.py", "_VECTOR([0.0] * WIDTH)", "_VECTOR([0.25] * WIDTH)"
+from harness import KERNEL_EDIT, ROOT, TINY, Study, published_files
 
 
 def runs(planned):
@@ -139,56 +134,3 @@ def test_a_job_has_one_thread_and_a_run_loads_no_plotting(tiny):
     env = {"NUMBA_NUM_THREADS": "2", "OPENBLAS_NUM_THREADS": "2"}
     tiny.run("results/runs/shaw/sgd/0.npz", env=env)
     assert "probe 1 1 set()" in (tiny.results / "logs/run/shaw/sgd/0.log").read_text()
-
-
-STEPS = """
-import sys, numpy as np, scipy.sparse
-from rsvrg.draws.streams import IndexStream, generator
-from rsvrg.kernels.stochastic import sgd
-A, stream = 2 * scipy.sparse.eye_array(3), IndexStream(generator(0), 3)
-print(*next(sgd(A, np.ones((3, 1)), 0.25, stream, [99]))[:, 0], "numba" in sys.modules)
-"""
-COMPILED, LOADED = "0.5 0.5 0.5 True", "0.5 0.5 0.5 False"
-
-
-def step_in_new_processes(cache, study=ROOT, count=1, first=""):
-    env = environment(NUMBA_CACHE_DIR=str(cache), PYTHONPATH=str(study / "workflow/lib"))
-    options = {"env": env, "stdout": subprocess.PIPE, "text": True}
-    started = [
-        subprocess.Popen([sys.executable, "-c", first + STEPS], **options) for _ in range(count)
-    ]
-    return {process.communicate()[0].strip() for process in started}
-
-
-@pytest.mark.slow
-def test_the_cache_is_shared_survives_races_and_damage_and_never_goes_stale(tmp_path):
-    cache, copy = tmp_path / "cache", Study.new(tmp_path / "copy")
-    assert step_in_new_processes(cache, count=3) - {LOADED} == {COMPILED}
-    assert step_in_new_processes(cache, copy.root) == {LOADED}
-    (stored,) = cache.glob("rsvrg/*")
-    whole = stored.read_bytes()
-    stored.write_bytes(whole[:200] + bytes(200) + whole[400:])
-    assert step_in_new_processes(cache) == {COMPILED}
-    assert len(stored.read_bytes()) == len(whole)
-    stored.write_bytes(whole[:20])
-    assert step_in_new_processes(cache) == {COMPILED}
-    assert len(stored.read_bytes()) == len(whole)
-    copy.edit(*KERNEL_EDIT)
-    assert step_in_new_processes(cache, copy.root) == {"0.375 0.375 0.375 True"}
-
-
-def test_an_edit_under_a_running_python_is_not_cached_as_the_old_code(tmp_path):
-    cache, copy = tmp_path / "cache", Study.new(tmp_path / "copy").root
-    name, old, new = KERNEL_EDIT
-    edit = (
-        "import pathlib, rsvrg.kernels.stochastic, rsvrg.kernels.sparse\n"
-        f"file = pathlib.Path({str(copy / 'workflow/lib/rsvrg' / name)!r})\n"
-        f"file.write_text(file.read_text().replace({old!r}, {new!r}))\n"
-    )
-    assert step_in_new_processes(cache, copy, first=edit) == {COMPILED}
-    assert step_in_new_processes(cache, copy) == {"0.375 0.375 0.375 True"}
-
-
-def test_kernels_run_where_no_cache_can_be_written(tmp_path):
-    (tmp_path / "file").touch()
-    assert step_in_new_processes(tmp_path / "file/cache") == {COMPILED}

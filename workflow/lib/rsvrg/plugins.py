@@ -9,6 +9,7 @@ from importlib import import_module, util
 from pathlib import Path
 from types import ModuleType
 
+from rsvrg.concurrency import LOADING
 from rsvrg.errors import InputError, unknown
 
 PACKAGE = Path(__file__).parent
@@ -62,6 +63,11 @@ def load(kind: str, name: str) -> ModuleType:
 
 def load_file(kind: str, path: Path) -> ModuleType:
     """Import a file as a member of the package of its kind, so that it finds its neighbours."""
+    with LOADING:  # another thread must not find the module half run
+        return _imported(kind, path)
+
+
+def _imported(kind: str, path: Path) -> ModuleType:
     package, path = import_module(f"rsvrg.{kind}s"), path.absolute()
     entry = path.parent if path.stem == "__init__" else path
     name = f"{package.__name__}.{entry.stem}"

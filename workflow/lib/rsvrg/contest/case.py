@@ -2,7 +2,7 @@
 
 from copy import copy
 from dataclasses import dataclass
-from functools import cache, cached_property
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -10,6 +10,7 @@ import pandas as pd
 from numpy.linalg import norm
 
 from rsvrg.arrays import Array
+from rsvrg.concurrency import cached_property
 from rsvrg.contest.clock import Clock
 from rsvrg.contest.entrants import BEST, DATA, DELTA
 from rsvrg.errors import InputError

@@ -6,13 +6,13 @@ path take over: their number hardly depends on the condition.
 """
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 from scipy import optimize, sparse
 from scipy.sparse.linalg import LinearOperator, cg
 
 from rsvrg.arrays import Array, Operator, dense
+from rsvrg.concurrency import cached_property
 from rsvrg.linalg.products import inverse
 from rsvrg.linalg.svd import RANK_TOLERANCE, falls_quickly, is_small, operator_norm, randomized_svd
 

@@ -8,13 +8,13 @@ import math
 from collections.abc import Iterator, Sequence
 from copy import deepcopy
 from dataclasses import replace
-from functools import cached_property
 from numbers import Real
 from typing import Any
 
 import numpy as np
 
 from rsvrg.arrays import MAX_ENTRIES, Array, Integers, dense
+from rsvrg.concurrency import cached_property
 from rsvrg.errors import InputError
 from rsvrg.linalg.spectrum import Spectrum
 from rsvrg.linalg.svd import full_svd

@@ -7,11 +7,13 @@ import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 from tqdm import tqdm
 
 from rsvrg.arrays import Array, Integers, Operator
+from rsvrg.concurrency import LOADING
 from rsvrg.draws.streams import generator
 from rsvrg.methods import Task
 from rsvrg.methods.probe import probe
@@ -41,7 +43,10 @@ class Solver:
         self.method, self.rule = options.checked(self.form.matrix, len(self.groups or ()))
         probe(self.method, flags=False)
         self.decomposer = Decomposer(self.form, options.svd)
-        self.bar = partial(tqdm, disable=not options.progress, delay=1, leave=False)
+
+    def bar(self, **looks: Any) -> tqdm:
+        with LOADING:  # even a hidden bar takes a lock when it is made, and the first one imports
+            return tqdm(disable=not self.options.progress, delay=1, leave=False, **looks)
 
     def solve(self, y: Array) -> Solution:
         system, whitened = self.system, self.system.whiten(y)

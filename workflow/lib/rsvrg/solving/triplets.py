@@ -7,11 +7,12 @@ past J, and σ_j still falls there: any signal in the rest is then below the noi
 
 import math
 from collections.abc import Callable, Iterator
-from functools import cache, cached_property, partial
+from functools import cache, partial
 
 import numpy as np
 
 from rsvrg.arrays import MAX_ENTRIES, Array, check_entries
+from rsvrg.concurrency import cached_property
 from rsvrg.linalg.spectrum import Spectrum
 from rsvrg.linalg.standard_form import StandardForm
 from rsvrg.linalg.svd import falls_quickly, full_svd, is_small, randomized_svd

@@ -2,12 +2,12 @@
 
 import math
 from collections.abc import Sequence
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from rsvrg.arrays import MAX_ENTRIES, Array, Integers, Operator, check_entries, dense
+from rsvrg.concurrency import cached_property
 from rsvrg.linalg.spectrum import Spectrum
 from rsvrg.pipeline.storage import load, load_record, members, save
 from rsvrg.study.cells import Cells, make_cells

@@ -1,11 +1,11 @@
 """The data's coefficients against the singular values: all that a rule for J may see."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 
 from rsvrg.arrays import Array
+from rsvrg.concurrency import cached_property
 from rsvrg.linalg.spectrum import Spectrum, truncation_residuals
 from rsvrg.truncation.model import Model, power
 from rsvrg.truncation.posterior import Posterior, weigh
