@@ -39,7 +39,7 @@ class Lanczos:
         self._left = left / (length or 1.0)
         right = self.transposed @ self._left - length * self.basis[k - 1] * (k > 0)
         # Without this, rounding brings back the large singular values, and the steps stall.
-        right -= (self.basis[:k] @ right) @ self.basis[:k]
+        right = _orthogonal_part(right, self.basis[:k])
         self.B[k, k] = np.linalg.norm(right)
         self.basis[k], self.exhausted = right / (self.B[k, k] or 1.0), not self.B[k, k]
         return length
@@ -53,3 +53,11 @@ class Lanczos:
         """In row k - 1, the least-squares solution after k steps, in terms of the basis."""
         q, r = np.linalg.qr(self.B[: self.steps + 1, : self.steps])
         return np.pad(np.cumsum(np.linalg.inv(r) * self.norm * q[0], axis=1).T, [(0, 0), (0, 1)])
+
+
+def _orthogonal_part(vector: Array, basis: Array) -> Array:
+    """By Gram-Schmidt. A pass that cancels much leaves its rounding, which a second takes off."""
+    part = vector - (basis @ vector) @ basis
+    if 2 * (part @ part) < vector @ vector:
+        part -= (basis @ part) @ basis
+    return part

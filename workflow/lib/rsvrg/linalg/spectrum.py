@@ -42,7 +42,7 @@ class Spectrum:
         wanted = self.right.T @ truth
         outside = np.sum((truth - self.right @ wanted) ** 2, axis=0)
         kept = np.cumsum((((self.left.T @ data).T / self.values).T - wanted) ** 2, axis=0)
-        return np.sqrt(kept + _dropped(wanted) + outside) / np.linalg.norm(truth, axis=0)
+        return np.sqrt(kept + dropped_energy(wanted) + outside) / np.linalg.norm(truth, axis=0)
 
     def landweber_filter(self, steps: Integers | int, factor: float = 1.0) -> Array:
         """1 - (1 - f σ_j²/σ_1²)^k, with one column for each k."""
@@ -73,10 +73,10 @@ class Spectrum:
 
 def truncation_residuals(coefficients: Array, outside: Array | float) -> Array:
     """‖Ax_J - y‖ from what `Spectrum.split` returns: row J - 1 is for J triplets."""
-    return np.sqrt(_dropped(coefficients) + outside)
+    return np.sqrt(dropped_energy(coefficients) + outside)
 
 
-def _dropped(coefficients: Array) -> Array:
+def dropped_energy(coefficients: Array) -> Array:
     """In row J - 1, the sum of the squares past the first J."""
     sums = np.zeros_like(coefficients)
     sums[:-1] = np.cumsum(coefficients[:0:-1] ** 2, axis=0)[::-1]

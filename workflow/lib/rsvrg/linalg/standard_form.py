@@ -71,7 +71,11 @@ class Penalized(StandardForm):
         if np.linalg.norm(self.matrix @ z) <= precision * usual:  # N has taken all that A sees
             self.matrix = sparse.csr_array(self.matrix.shape)
         elif isinstance(matrix, np.ndarray) or is_small(matrix):
-            self.matrix = self.project(self._gathered(dense(matrix).T).T)
+            columns = self._gathered(dense(matrix).T).T
+            projected = self.project(columns)
+            # What rounding leaves of a column would pass for an unknown in very small units.
+            real = np.linalg.norm(projected, axis=0) > precision * np.linalg.norm(columns, axis=0)
+            self.matrix = projected * real
 
     def project(self, data: Array) -> Array:
         for mirror in self.mirrors:

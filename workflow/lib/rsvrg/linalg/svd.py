@@ -8,6 +8,8 @@ from rsvrg.arrays import Array, Operator, dense
 from rsvrg.linalg.spectrum import Spectrum
 
 RANK_TOLERANCE = 1e-13  # singular values below this share of σ_1 are rounding
+# Two singular values count as equal if their gap is below both: a share of σ_1, and of their own.
+TIE_OF_FIRST, TIE_OF_OWN = 1e-14, 1e-6
 GRADED = 100.0  # columns whose norms differ by more than this are in different units
 OVERSAMPLING, POWER_STEPS = 16, 2
 FULL_SVD_SIZE = 2000  # up to here the study takes the full SVD
@@ -19,8 +21,8 @@ def full_svd(matrix: Operator) -> Spectrum:
     entries = dense(matrix)
     spectrum = above_rounding(thin_svd(entries))
     if spectrum.rank < entries.shape[1] <= len(entries):
-        return _graded_svd(entries) or spectrum
-    return spectrum
+        spectrum = _graded_svd(entries) or spectrum
+    return _with_ties_settled(spectrum)
 
 
 def thin_svd(matrix: Array) -> Spectrum:
@@ -47,6 +49,28 @@ def _graded_svd(matrix: Array) -> Spectrum | None:
     return None if failed or not values.all() else Spectrum(left, values * work[0] / work[1], right)
 
 
+def _with_ties_settled(spectrum: Spectrum) -> Spectrum:
+    """Choose the vectors of equal singular values, as a symmetry of A gives them, by a fixed rule.
+
+    Any rotation of them is as valid, so LAPACK's depends on rounding, and J would follow it. We
+    take the one that diagonalizes a weight which grows with the row's number.
+    """
+    values = spectrum.values
+    tolerances = np.minimum(TIE_OF_FIRST * values[:1], TIE_OF_OWN * values[1:])
+    breaks = np.flatnonzero(-np.diff(values) > tolerances) + 1
+    ties = [tie for tie in np.split(np.arange(spectrum.rank), breaks) if len(tie) > 1]
+    if not ties:
+        return spectrum
+    left, right = spectrum.left.copy(), spectrum.right.copy()
+    weights = np.linspace(1, 2, len(left)) ** 2  # a straight line would tie mirror images again
+    for tie in ties:
+        vectors = left[:, tie]
+        rotation = np.linalg.eigh(vectors.T * weights @ vectors).eigenvectors
+        left[:, tie] = vectors @ rotation
+        right[:, tie] = right[:, tie] @ rotation
+    return Spectrum(left, values, right)
+
+
 def above_rounding(spectrum: Spectrum) -> Spectrum:
     return spectrum.head(int(np.sum(spectrum.values > RANK_TOLERANCE * spectrum.values[0])))
 
@@ -59,7 +83,8 @@ def randomized_svd(matrix: Operator, rank: int) -> Spectrum:
     for _ in range(POWER_STEPS):
         basis = np.linalg.qr(matrix @ np.linalg.qr(matrix.T @ basis).Q).Q
     small = thin_svd(matrix.T @ basis)
-    return above_rounding(Spectrum(basis @ small.right, small.values, small.left).head(rank))
+    spectrum = above_rounding(Spectrum(basis @ small.right, small.values, small.left))
+    return _with_ties_settled(spectrum).head(rank)
 
 
 def growing_svd(matrix: Operator, max_rank: int) -> Iterator[tuple[Spectrum, bool]]:

@@ -7,18 +7,18 @@ answer with λ equal to the noise's standard deviation, and J counts the σ_j ab
 """
 
 from dataclasses import replace
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 from numpy.linalg import norm
 
 from rsvrg.arrays import Array, Operator, check_entries
+from rsvrg.concurrency import cached_property
 from rsvrg.errors import InputError
 from rsvrg.linalg.standard_form import StandardForm
 from rsvrg.linalg.svd import RANK_TOLERANCE
 from rsvrg.truncation.picard import Picard
-from rsvrg.truncation.posterior import EXACT_ENOUGH, Posterior
+from rsvrg.truncation.posterior import EQUAL_LOSS, ROUNDING, Posterior
 from rsvrg.validation import dense_array
 
 NOISE_LEVELS = 4000  # tried between the data's size and their rounding, under 1% apart
@@ -70,13 +70,15 @@ class LearnedPicard(Picard):
     @cached_property
     def posterior(self) -> Posterior:
         signal, b, size = self.values**2, self.coefficients, self.size
-        tried = self.data_norm**2 * np.geomspace(np.finfo(float).eps ** 2, 1, NOISE_LEVELS)
+        tried = self.data_norm**2 * np.geomspace(ROUNDING**2, 1, NOISE_LEVELS)
         tried = np.array([self.noise_level**2 / size]) if self.noise_level else tried
         variances, spare = signal + tried[:, None], self.model.spare
         costs = np.sum(b**2 / variances + np.log(variances), axis=1)
         costs += (self.rest @ self.rest / tried + spare * np.log(tried)) * (spare > 0)
-        noise, kept = tried[costs.argmin()], signal / variances[costs.argmin()]
+        # Noise far below every σ_j leaves the cost flat. Of equally likely ones, take the least.
+        noise = tried[np.argmax(costs <= costs.min() + EQUAL_LOSS)]
+        kept = signal / (signal + noise)
+        lost = noise / (signal + noise)
         c = self.model.gauge * b / self.values
-        moment = np.sum((kept * c) ** 2 + (1 - kept) * self.model.gauge**2) * (1 + EXACT_ENOUGH**2)
-        found = Posterior.around(kept * c, moment, noise * size)
+        found = Posterior.around(kept * c, np.sum(lost * self.model.gauge**2), noise * size)
         return replace(found, unfiltered=c, evidence=-costs.min() / 2)

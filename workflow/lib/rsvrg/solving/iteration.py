@@ -12,11 +12,11 @@ of conjugate gradients. Three runs go side by side:
 
 from collections.abc import Callable
 from dataclasses import replace
-from functools import cached_property
 
 import numpy as np
 
 from rsvrg.arrays import MAX_ENTRIES, Array, Integers
+from rsvrg.concurrency import cached_property
 from rsvrg.linalg.lanczos import Lanczos
 from rsvrg.linalg.spectrum import Spectrum
 from rsvrg.linalg.standard_form import StandardForm
@@ -57,10 +57,10 @@ class Iterates(Survey):
     def end_at(self, level: int, held_misfit: float) -> None:
         """Believe the held rows: x lies about as near this rung as the rung halfway to it does."""
         halfway, x = self.rung_coefficients[[level // 2 - 1, level - 1]]
-        moment = x @ x + np.sum((x - halfway * (level > 1)) ** 2)
+        variance = np.sum((x - halfway * (level > 1)) ** 2)
         # The fit takes as much noise off the fitted rows as it adds to the held ones.
         noise = held_misfit * np.linalg.norm(self.misfits[level - 1])
-        self.belief = self.posterior = Posterior.around(x, moment, noise)
+        self.belief = self.posterior = Posterior.around(x, variance, noise)
 
     @cached_property
     def rungs(self) -> Picard:

@@ -5,13 +5,14 @@ change x by more.
 """
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 from numpy.linalg import norm
 
 from rsvrg.arrays import Array, Flags, Operator
+from rsvrg.concurrency import cached_property
 from rsvrg.linalg.cgls import ConjugateGradients
+from rsvrg.truncation.posterior import EXACT_ENOUGH
 
 STEPS = 10  # they reach the coarse part of an image; after half of them a spot stands out most
 # The peak that noise gives is foreseeable, to this factor, once it comes from so many directions.
@@ -34,7 +35,8 @@ class Leftover:
         if len(kept) == 1 or not (residual := residual * self.used).any():
             return Missed()
         misfits, lengths, peaks = self._path(residual, len(kept) - 1)
-        noise, half = max(misfits[-1] / kept[-1], 1e-16 * misfits[0]), len(kept) // 2
+        noise = max(misfits[-1] / kept[-1], EXACT_ENOUGH * misfits[0])
+        half = len(kept) // 2
         chance = 1 + 3 / np.sqrt(self.rows)  # a few standard deviations of a noise's norm
         peak, usual = peaks[half], usual_peaks[half] * misfits[0]
         stands_out = self.rows * (1 - kept[half] ** 2) >= DIRECTIONS and peak > PEAK_CHANCE * usual

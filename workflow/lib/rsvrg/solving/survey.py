@@ -2,17 +2,18 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 
 from rsvrg.arrays import Array
+from rsvrg.concurrency import cached_property
 from rsvrg.linalg.spectrum import Spectrum
 from rsvrg.truncation.picard import Picard
 from rsvrg.truncation.posterior import Posterior
 from rsvrg.truncation.rules import Rule, auto
 
 SURPRISE = 1e-3  # a chance that is too small to believe
+STRENGTH_STEP = 1 / 8  # between the logarithms of two neighbouring λ
 
 
 def is_white(residual: Array) -> bool:
@@ -72,9 +73,10 @@ class Survey(ABC):
 
     @cached_property
     def strengths(self) -> Array:
-        """The λ to choose from, largest first."""
+        """The λ to choose from, largest first. They count from σ_1, which rounding hardly moves."""
         first, last = self.blind.values[[0, -1]] * [100, 1 / 100]
-        return np.append(np.geomspace(first, last, int(8 * np.log(first / last))), 0.0)
+        falls = np.arange(0, np.log(first / last), STRENGTH_STEP)
+        return np.append(first * np.exp(-falls), 0.0)
 
     def damped(self, strengths: Array) -> Array:
         """In each row, the coefficients of Tikhonov's solution for one λ."""

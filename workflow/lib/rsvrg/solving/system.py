@@ -17,6 +17,7 @@ from rsvrg.solving.options import Options
 from rsvrg.solving.penalty import standard_form
 from rsvrg.solving.survey import Data
 from rsvrg.solving.weights import Weights
+from rsvrg.truncation.posterior import ROUNDING
 from rsvrg.validation import as_vector
 
 
@@ -52,7 +53,8 @@ class System:
         rows, fitted = int(used.sum()), len(whitened) - len(values)
         # A row that is given again with the same y brings no new noise.
         twins, entries = self.twins[used], whitened[used]
-        differs = np.isin(twins, twins[entries != whitened[twins]])
+        unlike = np.abs(entries - whitened[twins]) > ROUNDING * np.linalg.norm(whitened)
+        differs = np.isin(twins, twins[unlike])
         size = max(
             1, int(np.count_nonzero(np.bincount(twins[~differs]))) + int(differs.sum()) - fitted
         )

@@ -18,12 +18,12 @@ What y has outside the triplets is noise alone, and enters in bands of frequency
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cached_property
 from itertools import product
 
 import numpy as np
 
 from rsvrg.arrays import Array, Flags, Integers
+from rsvrg.concurrency import cached_property
 from rsvrg.linalg.spectrum import Spectrum
 from rsvrg.linalg.svd import GRADED
 
@@ -45,6 +45,7 @@ class Table:
     """A scenario's variances in units of s², by K, by candidate and by group of coefficients."""
 
     prior: Array  # ln of each candidate's weight
+    wanted: Array  # signal and rough part
     unwanted: Array  # noise and error
     precision: Array  # 1 over the whole variance
     density: Array  # the part of the log likelihood that the data do not change
@@ -53,8 +54,13 @@ class Table:
     def of(cls, tables: list["Table"], picks: list[Flags]) -> "Table":
         """Some candidates from each table."""
         pairs = list(zip(tables, picks, strict=True))
-        parts = [(one.unwanted[:, i], one.precision[:, i], one.density[:, i]) for one, i in pairs]
-        return cls(np.hstack([one.prior[i] for one, i in pairs]), *np.concatenate(parts, axis=2))
+        return cls(
+            prior=np.hstack([table.prior[pick] for table, pick in pairs]),
+            wanted=np.hstack([table.wanted[:, pick] for table, pick in pairs]),
+            unwanted=np.hstack([table.unwanted[:, pick] for table, pick in pairs]),
+            precision=np.hstack([table.precision[:, pick] for table, pick in pairs]),
+            density=np.hstack([table.density[:, pick] for table, pick in pairs]),
+        )
 
 
 @dataclass(frozen=True)
@@ -146,9 +152,10 @@ class Model:
         tables, weights = [], self.weights
         for prior, signal, error, noise, rough in self._scenarios():
             unwanted = np.broadcast_to(noise + K * error, (len(K), *signal.shape))
-            variance = unwanted + rough + K * signal
+            wanted = rough + K * signal
+            variance = wanted + unwanted
             density = np.log(chances) - weights / 2 * np.log(variance)
-            tables.append(Table(np.log(prior), unwanted, 1 / variance, density))
+            tables.append(Table(np.log(prior), wanted, unwanted, 1 / variance, density))
         return tables
 
     def _scenarios(self) -> Iterator[tuple[Array, Array, Array | int, Array | int, Array | int]]:

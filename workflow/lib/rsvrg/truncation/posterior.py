@@ -1,9 +1,12 @@
 """What the data say about x, once they have weighed the candidates of `model`.
 
-Each candidate m gives x's coefficients c_j = b_j/σ_j a mean μ_mj and a second moment, and so any
-answer z an expected squared error e_m(z) = ‖z‖² - 2⟨z, μ_m⟩ + E_m‖x‖². Among answers we take the
+Each candidate m gives x's coefficients c_j = b_j/σ_j a mean μ_mj and a variance, and so any
+answer z an expected squared error e_m(z) = ‖z - μ_m‖² + E_m‖x - μ_m‖². Among answers we take the
 least mean of ln e_m(z), since the candidates' errors differ by orders of magnitude. An answer is in
 doubt as far as the candidates agree that some truncation would be several times better.
+
+Each share and each error is a sum of terms that are not negative, and never a difference of two
+larger numbers. 1/σ_j² reaches 1e26/σ_1², and would let the rounding of a difference choose J.
 """
 
 from dataclasses import dataclass
@@ -11,6 +14,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from rsvrg.arrays import Array
+from rsvrg.linalg.spectrum import dropped_energy
 from rsvrg.truncation.model import Model, Table
 
 # These were chosen with the model's own constants.
@@ -18,6 +22,8 @@ MOSTLY_SIGNAL = 10  # the prior weight falls by exp(-this × share²) with the n
 EXACT_ENOUGH = 1e-4  # all errors below this share of ‖x‖ count alike
 BAD = 5  # times the best truncation's error
 
+ROUNDING = 10 * np.finfo(float).eps  # of ‖y‖: more than what rounding puts into a coefficient
+EQUAL_LOSS = 1e-6  # two logarithms this close are a tie, which rounding must not break
 FINALISTS = 300  # candidates that are weighed in full; more score the same
 
 
@@ -27,30 +33,48 @@ class Posterior:
 
     weights: Array
     means: Array  # of x's coefficients
-    moments: Array  # E‖x‖²
+    variances: Array  # E‖x - mean‖²
     noises: Array  # E‖noise‖², or 0 where none shows
     colors: Array  # the error in the first J coefficients, over what white noise of that norm gives
     unfiltered: Array  # the c_j
     evidence: float  # ln of the data's likelihood
 
     @classmethod
-    def around(cls, x: Array, moment: float, noise: float) -> "Posterior":
+    def around(cls, x: Array, variance: float, noise: float) -> "Posterior":
         """A single candidate, with white noise."""
-        return cls(np.ones(1), x[None], np.r_[moment], np.r_[noise], np.ones((1, len(x))), x, 0.0)
+        return cls(
+            weights=np.ones(1),
+            means=x[None],
+            variances=np.array([variance]),
+            noises=np.array([noise]),
+            colors=np.ones((1, len(x))),
+            unfiltered=x,
+            evidence=0.0,
+        )
+
+    @property
+    def _least_errors(self) -> Array:
+        """The error of each candidate's own mean, with the floor below which all count alike."""
+        moments = np.sum(self.means**2, axis=1) + self.variances
+        return self.variances + EXACT_ENOUGH**2 * moments + np.finfo(float).tiny
 
     def errors(self, answers: Array) -> Array:
         """By candidate and answer. Each row of `answers` holds an x's coefficients."""
-        return np.sum(answers**2, axis=1) - 2 * self.means @ answers.T + self.moments[:, None]
+        from scipy.spatial.distance import cdist
+
+        return cdist(self.means, answers, "sqeuclidean") + self._least_errors[:, None]
 
     @property
     def truncation_errors(self) -> Array:
-        c = self.unfiltered
-        return np.cumsum(c * (c - 2 * self.means), axis=1) + self.moments[:, None]
+        """By candidate and J."""
+        in_kept = np.cumsum((self.unfiltered - self.means) ** 2, axis=1)
+        in_dropped = dropped_energy(self.means.T).T
+        return in_kept + in_dropped + self._least_errors[:, None]
 
     def best(self, errors: Array) -> int:
         """The answer to take. Of equally good ones it is the last."""
         loss = self.weights @ np.log(errors)
-        return int(np.flatnonzero(loss <= loss.min() + EXACT_ENOUGH**1.5)[-1])
+        return int(np.flatnonzero(loss <= loss.min() + EQUAL_LOSS)[-1])
 
     def doubt(self, errors: Array, rivals: Array) -> float:
         """The chance that an answer with these errors is BAD beside the best of its rivals."""
@@ -69,8 +93,8 @@ def weigh(
     """`bands` has y's energy outside the triplets, `delta` is δ if known, and `energy` ‖y‖²."""
     sizes, weights = model.sizes, model.weights
     energies = np.append(np.add.reduceat(coefficients**2, model.starts), bands * (model.spare > 0))
-    # An exact zero is rounding, and no evidence of anything smaller.
-    squares = weights * (energies / sizes + np.finfo(float).eps ** 2 * energy)
+    # What lies below rounding, even an exact zero, is no evidence of anything smaller.
+    squares = weights * (energies / sizes + ROUNDING**2 * energy)
 
     def variance(table: Table, misfit: Array) -> Array:
         return misfit / weights.sum() if delta is None else delta**2 / (table.unwanted[0] @ sizes)
@@ -99,22 +123,23 @@ def weigh(
     evidence, posterior = _normalized(scores)
 
     unwanted = table.unwanted
-    lost = np.minimum(unwanted * table.precision, 1)  # the share of b_j that is not signal
-    kept, spread = 1 - lost, (shares * (1 - lost) * unwanted).sum(0) * s2[:, None]
+    kept = table.wanted * table.precision  # the share of b_j that is signal
+    lost = unwanted * table.precision  # the rest
+    spread = (shares * kept * unwanted).sum(0) * s2[:, None]
     noises = (shares * lost**2).sum(0) @ energies + spread @ sizes
     noises *= (shares * lost).sum(0) @ sizes >= 1
 
     groups = np.searchsorted(model.starts, np.arange(len(coefficients)), side="right") - 1
     gains = model.gauge / model.values
     c, amplified = gains * coefficients, model.counts * gains**2
-    moments = (shares * kept**2).sum(0)[:, groups] @ c**2
-    moments += spread[:, groups] @ amplified
-    moments = moments * (1 + EXACT_ENOUGH**2) + np.finfo(float).tiny
-    means = (shares * kept).sum(0)[:, groups] * c
+    mean_kept = (shares * kept).sum(0)
+    variance_of_kept = (shares * (kept - mean_kept) ** 2).sum(0)
+    means = mean_kept[:, groups] * c
+    variances = variance_of_kept[:, groups] @ c**2 + spread[:, groups] @ amplified
     uneven = (shares * unwanted).sum(0)
     uneven *= sizes.sum() / (uneven @ sizes)[:, None]
     colors = np.sqrt(np.cumsum(uneven[:, groups] * amplified, axis=1) / np.cumsum(amplified))
-    return Posterior(posterior, means, moments, noises, colors, c, float(evidence))
+    return Posterior(posterior, means, variances, noises, colors, c, float(evidence))
 
 
 def _normalized(logs: Array) -> tuple[Array, Array]:
