@@ -150,6 +150,7 @@ def test_variables_beside_a_matlab_object(tmp_path):
     opaque = element(14, element(6, np.uint32([17, 0]).tobytes()) + names + handle)
     path.write_bytes(path.read_bytes()[:128] + opaque + path.read_bytes()[128:])
     np.testing.assert_array_equal(read_matrix(f"{path}:K"), A)
+    np.testing.assert_array_equal(read_matrix(str(path)), A)
 
 
 def test_a_large_sparse_logical_matrix(tmp_path):

@@ -1,5 +1,7 @@
 """bounds, sigma, penalty, prior, strength and solve_many, against their definitions."""
 
+from itertools import count
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -8,7 +10,7 @@ from numpy.linalg import norm
 from samples import count_as_large, said
 from scipy import sparse
 from scipy.optimize import lsq_linear
-from scipy.sparse.linalg import aslinearoperator
+from scipy.sparse.linalg import LinearOperator, aslinearoperator
 from scipy.stats import gmean
 
 from rsvrg import InputError, make_problem, plugins, solve, solve_many
@@ -87,6 +89,37 @@ def test_step_factor_acts_on_landweber_and_tau_within_bounds():
 )
 def test_a_keyword_that_has_no_effect_is_named(keywords):
     assert f"no use here for {next(iter(keywords))}" in said(solve(A, Y, **keywords))
+
+
+@pytest.mark.parametrize("noise", [{}, {"noise_level": 0.25}, {"sigma": 0.03}])
+def test_idle_keywords_are_named_whether_or_not_the_noise_is_given(noise):
+    found = solve(A, Y, method="cgls", seed=7, step_factor=0.2, **noise)
+    assert "no use here for seed or step_factor" in said(found)
+    assert "no use" not in said(solve(A, Y, method="cgls", max_epochs=500, **noise))
+
+
+@pytest.mark.parametrize("huge", [1e20, 1e70, 1e300, np.finfo(float).max])
+def test_a_huge_bound_is_no_bound(huge):
+    assert solve(A, Y, bounds=(0.3, huge)).x == pytest.approx(solve(A, Y, bounds=(0.3, None)).x)
+    assert solve(A, Y, bounds=(-huge, 1)).x == pytest.approx(solve(A, Y, bounds=(None, 1)).x)
+
+
+def test_a_tiny_bound_keeps_x_positive():
+    assert solve(A, Y - A @ np.full(60, 0.5), bounds=(1e-300, None)).x.min() == 1e-300
+
+
+@pytest.mark.parametrize("keywords", [{}, {"method": "cgls", "noise_level": 0.2}, {"strength": 1}])
+@pytest.mark.parametrize("large", [False, True])
+def test_an_operator_that_starts_to_return_nan_is_named(monkeypatch, keywords, large):
+    if large:
+        count_as_large(monkeypatch)
+    calls = count()
+
+    def failing(x):
+        return A @ x * (np.nan if next(calls) > 7 else 1)
+
+    with pytest.raises(InputError, match="of A returned NaN"):
+        solve(LinearOperator(A.shape, failing, lambda y: A.T @ y, dtype=float), Y, **keywords)
 
 
 def test_a_huge_max_epochs_is_no_limit():
@@ -169,6 +202,8 @@ def test_many_columns_share_one_decomposition(monkeypatch):
         ({"bounds": (np.nan, None)}, "NaN"),
         ({"strength": 1, "truncation": 3}, "does not truncate"),
         ({"sigma": np.arange(60)}, "sigma is 0 at position 1"),
+        ({"sigma": np.where(np.arange(60) == 4, 1e-250, 1)}, "sigma is 1e-250 at position 5"),
+        ({"bounds": (1e90, None)}, "forces x to 1e.90"),
         ({"sigma": 2 - np.eye(60)}, "positive definite"),
         ({"sigma": 1, "noise_level": 1}, "Keep one"),
         ({"penalty": 3}, "0, 1, 2 or a matrix"),

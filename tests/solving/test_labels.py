@@ -91,3 +91,19 @@ def test_a_studys_solution_is_matched_to_the_columns(tmp_path):
     X[::-1].to_csv(tmp_path / "x")
     files = {"matrix": str(tmp_path / "A"), "solution": str(tmp_path / "x")}
     assert build("own", files).solution.tolist() == [2, -1]
+
+
+def test_a_list_of_tables_is_matched_as_one_table():
+    for y in (Y.iloc[ORDER], [Y.iloc[[1, 0]], Y.iloc[[2]]]):
+        solution = solve([A[:2], A[2:]], y, noise_level=0)
+        assert (solution.x, solution.warnings) == (pytest.approx([2, -1]), ())
+    sigma = pd.Series([1.0, 5, 20], A.index)
+    listed = solve([A[:2], A[2:]], Y + 3, sigma=sigma.iloc[ORDER], strength=4.0)
+    assert listed.x == pytest.approx(solve(A, Y + 3, sigma=sigma, strength=4.0).x)
+    with pytest.raises(InputError, match="only one has"):
+        solve([A[:2], A[2:]], Y.rename({"west": "south"}))
+
+
+def test_blocks_that_share_their_labels_are_each_matched_to_their_part_of_y():
+    y = pd.concat([Y.iloc[ORDER], 2 * Y.iloc[::-1]])
+    assert solve([A, 2 * A], y, noise_level=0).x == pytest.approx([2, -1])

@@ -7,7 +7,7 @@ from samples import blur, blur_operator, count_as_large, error, measured, said
 from scipy import optimize, sparse
 from scipy.sparse.linalg import aslinearoperator, lsqr
 
-from rsvrg import make_problem, solve
+from rsvrg import InputError, make_problem, solve
 from rsvrg.linalg.lanczos import Lanczos
 from rsvrg.linalg.products import stencil
 
@@ -60,7 +60,7 @@ def test_max_epochs_and_the_callback_act_on_the_steps():
 
 
 def test_a_rank_limit_is_not_called_convergence(monkeypatch):
-    monkeypatch.setattr("rsvrg.solving.iteration.STEPS", (8, 20, 20))
+    monkeypatch.setattr("rsvrg.solving.iteration.MOST_STEPS", 20)
     found = solve(SCAN.matrix, SCAN.matrix @ SCAN.solution)
     assert (found.reason, found.converged) == ("rank_limit", False)
 
@@ -116,3 +116,18 @@ def test_a_large_part_of_y_that_is_left_and_is_not_white_gets_a_warning():
     A, t = blur(200, 200, 0.3)
     found = solve(A, A @ (1 + t) + 80 * np.sin(150 * t))
     assert "was taken for noise" in said(found)
+
+
+def test_a_truncation_past_the_limit_of_steps_is_refused_before_any_step(monkeypatch):
+    monkeypatch.setattr(Lanczos, "grow", None)
+    A = sparse.diags_array([0.25, 0.55, 0.2], offsets=[-1, 0, 1], shape=(3000, 3000))
+    with pytest.raises(InputError, match=r"truncation is 2500, .* the limit is 1200"):
+        solve(A, np.cos(np.arange(3000)), truncation=2500)
+
+
+def test_the_vectors_of_all_steps_fit_in_the_limit_on_memory(monkeypatch):
+    entries = 40 * SCAN.matrix.shape[1]
+    monkeypatch.setattr("rsvrg.solving.iteration.MAX_ENTRIES", entries)
+    found = solve(SCAN.matrix, SCAN.matrix @ SCAN.solution)
+    assert found.reason == "rank_limit"
+    assert 3 * (found.truncation + 1) * SCAN.matrix.shape[1] <= entries

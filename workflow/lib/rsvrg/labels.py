@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from difflib import get_close_matches
-from itertools import product
+from itertools import chain, product
 from typing import Any
 
 import numpy as np
@@ -106,6 +106,39 @@ class Matcher:
             f"the labels of {what} do not match the {of} of {owner}: {fault}. "
             "Correct them, or remove them to match by position."
         )
+
+
+class BlockMatcher(Matcher):
+    """For a matrix that comes as a list of blocks of rows, which may have labels or not."""
+
+    def __init__(self, blocks: Sequence[Any], what: str) -> None:
+        super().__init__(None, what)
+        self.blocks = [Matcher(block, f"{what}[{i}]") for i, block in enumerate(blocks)]
+        for block in self.blocks:
+            block.doubts = self.doubts
+        self._heights = [block.shape[0] if hasattr(block, "shape") else len(block) for block in blocks]
+        names = [_keys(one.known["rows"][0])[0] for one in self.blocks if "rows" in one.known]
+        together = list(chain.from_iterable(names))
+        # If the labels tell all rows apart, the list is as one table. If not, each block is one.
+        as_one = len(set(together)) == sum(self._heights)
+        self._by_block = not as_one and not all(map(counts, names))
+        if as_one:
+            self.known["rows"] = Labels([together]), what
+
+    def _order(self, theirs: Labels, what: str, of: str) -> list[int] | None:
+        if of != "rows" or not self._by_block:
+            return super()._order(theirs, what, of)
+        if not theirs.choices or len(theirs.choices[0]) != sum(self._heights):
+            return None
+        if counts(theirs.choices[0]):
+            return None
+        order: list[int] = []
+        for block, height in zip(self.blocks, self._heights, strict=True):
+            start = len(order)
+            share = [choice[start : start + height] for choice in theirs.choices]
+            within = block._order(Labels(share, theirs.firm), what, of) or range(height)
+            order += [start + place for place in within]
+        return order
 
 
 def counts(keys: Sequence[Any]) -> bool:

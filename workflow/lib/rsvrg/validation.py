@@ -159,7 +159,9 @@ class Products(LinearOperator):
     def __init__(self, operator: Any, what: str) -> None:
         check_shape(tuple(operator.shape), what)
         super().__init__(float, tuple(operator.shape))
-        self.operator, self.blocks = operator, False
+        self.operator, self.what = operator, what
+        self.blocks = False
+        self._largest_safe = np.inf  # of a vector's entries, such that its product cannot overflow
         rng = np.random.default_rng(0)
         X, Y = (rng.random((PROBES, side)).T - 0.5 for side in self.shape[::-1])
         try:
@@ -168,13 +170,6 @@ class Products(LinearOperator):
             )
         except (NotImplementedError, AttributeError) as error:
             raise InputError(f"{what} has no transpose. Give the operator an rmatvec.") from error
-        except InputError:
-            raise
-        except ValueError as error:
-            raise InputError(
-                f"a product with {what} failed: {error}. Its matvec must take {self.shape[1]} "
-                f"numbers to {self.shape[0]}, and its rmatvec back."
-            ) from error
         if not images.any():
             raise InputError(f"{what} is all zero, so it determines nothing. Check the input.")
         # Pairs at random see a transpose that is turned, and x with Ax sees one that is scaled.
@@ -186,7 +181,10 @@ class Products(LinearOperator):
             raise InputError(f"the rmatvec of {what} is not the transpose of its matvec. Fix it.")
         # Imaging libraries compute in single precision, whatever type they say they have.
         single = np.array_equal(images, images.astype(np.float32)) if images.max() < 1e38 else False
-        self.precision = float(np.finfo(np.float32 if single else float).eps)
+        arithmetic = np.finfo(np.float32 if single else float)
+        self.precision = float(arithmetic.eps)
+        gain = max(np.abs(images).max(), np.abs(backs).max(), 1.0)
+        self._largest_safe = float(arithmetic.max) / gain / max(self.shape) ** 2
         if max(self.shape) <= BLOCK_SIDE:
             with suppress(Exception):  # code for flat vectors can fail on a block in any way
                 pairs = (operator.matmat(X.copy()), images), (operator.rmatmat(Y.copy()), backs)
@@ -196,21 +194,36 @@ class Products(LinearOperator):
                 )
 
     def _matvec(self, x: Array) -> Array:
-        return _on_copy(self.operator.matvec, x.ravel()).ravel()
+        return self._product("matvec", x.ravel(), self.shape[0])
 
     def _rmatvec(self, y: Array) -> Array:
-        return _on_copy(self.operator.rmatvec, y.ravel()).ravel()
+        return self._product("rmatvec", y.ravel(), self.shape[1])
 
     def _matmat(self, X: Array) -> Array:
-        return _on_copy(self.operator.matmat, X) if self.blocks else super()._matmat(X)
+        return self._product("matmat", X, self.shape[0]) if self.blocks else super()._matmat(X)
 
     def _rmatmat(self, Y: Array) -> Array:
         if self.blocks:
-            return _on_copy(self.operator.rmatmat, Y)
+            return self._product("rmatmat", Y, self.shape[1])
         return np.column_stack([self._rmatvec(y) for y in Y.T])
 
-
-def _on_copy(product: Any, vectors: Array) -> Array:
-    """Apply a user's function to copies: it may work in place, or return its own buffer."""
-    result = np.asarray(product(vectors.copy()))
-    return result.astype(np.result_type(result, float))
+    def _product(self, function: str, vectors: Array, length: int) -> Array:
+        """Apply a user's function to copies: it may work in place, or return its own buffer."""
+        try:
+            result = np.asarray(getattr(self.operator, function)(vectors.copy()))
+            result = result.astype(np.result_type(result, float))
+            result = result.reshape(length, *vectors.shape[1:])
+        except ValueError as error:
+            raise InputError(
+                f"a product with {self.what} failed: {error}. Its matvec must take "
+                f"{self.shape[1]} numbers to {self.shape[0]}, and its rmatvec back."
+            ) from error
+        if result.dtype != float:
+            return real_array(result, f"a product with {self.what}")
+        # A run that diverges overflows with any operator, and has a reason of its own.
+        if not np.isfinite(result).all() and np.abs(vectors).max() < self._largest_safe:
+            raise InputError(
+                f"the {function} of {self.what} returned NaN or infinity for a finite vector. "
+                "Check it: it must be linear, also on zeros and on negative entries."
+            )
+        return result

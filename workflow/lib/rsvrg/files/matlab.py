@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Iterator
+from contextlib import suppress
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -15,6 +16,7 @@ from rsvrg.files.catalog import Catalog, Entry
 NUMBERS = {"double", "single", "logical", "sparse"} | {
     f"{sign}int{bits}" for sign in ("", "u") for bits in (8, 16, 32, 64)
 }
+WORKSPACE = "__function_workspace__"  # SciPy's name for the bytes in which MATLAB keeps its objects
 
 
 def mat_catalog(path: Path, wanted: str | None) -> Catalog:
@@ -22,7 +24,7 @@ def mat_catalog(path: Path, wanted: str | None) -> Catalog:
     catalog = {}
     for source, (name, shape, kind) in _variables(path):
         load = partial(_variable, source, name)
-        if kind in NUMBERS:
+        if kind in NUMBERS and name != WORKSPACE:
             # The header does not tell whether a logical array is sparse.
             catalog[name] = Entry(shape, load, sparse=kind in ("sparse", "logical"))
         elif kind == "struct" and (wanted or name).startswith(name):
@@ -36,8 +38,8 @@ def _variables(path: Path) -> Iterator[tuple[Any, Any]]:
     except TypeError:  # SciPy cannot list a string, table or date, so take the others one by one
         with path.open("rb") as file:
             parts = scipy.io.matlab.varmats_from_mat(file)
-        for name, part in parts:
-            if name not in ("None", ""):
+        for _, part in parts:
+            with suppress(TypeError):
                 yield part, scipy.io.whosmat(part)[0]
 
 

@@ -7,7 +7,7 @@ from scipy import sparse
 
 from rsvrg.arrays import Integers
 from rsvrg.errors import InputError
-from rsvrg.labels import Matcher
+from rsvrg.labels import BlockMatcher, Matcher
 from rsvrg.linalg.stack import stacked
 from rsvrg.validation import as_columns, as_groups, as_operator, as_vector
 
@@ -20,8 +20,9 @@ class Equations:
         if not (isinstance(A, list | tuple) and any(map(_is_matrix, A))):
             self.matrix, self.matcher = as_operator(A, what), Matcher(A, what)
             return
-        names, self.matcher = [f"{what}[{i}]" for i in range(len(A))], Matcher(None, what)
-        named = list(zip(A, names, strict=True))
+        self.matcher = matcher = BlockMatcher(A, what)
+        names = [f"{what}[{i}]" for i in range(len(A))]
+        named = zip(A, names, strict=True)
         parts = [as_operator(self.matcher.along(*one, "columns", 1), one[1]) for one in named]
         for part, name in zip(parts, names, strict=True):
             if part.shape[1] != parts[0].shape[1]:
@@ -29,11 +30,9 @@ class Equations:
                     f"{name} has {part.shape[1]} columns, but {names[0]} has {parts[0].shape[1]}. "
                     "All blocks act on the same x, so give them the same width."
                 )
-        self.matrix, self._matchers = stacked(parts), [Matcher(*one) for one in named]
+        self.matrix, self._matchers = stacked(parts), matcher.blocks
         ends = np.cumsum([part.shape[0] for part in parts])
         self.groups = np.split(np.arange(ends[-1]), ends[:-1])
-        for matcher in self._matchers:
-            matcher.doubts = self.matcher.doubts
 
     def joined(self, values: Any, what: str, columns: bool = False) -> Any:
         """`values` in one piece, if it has an entry for each block.

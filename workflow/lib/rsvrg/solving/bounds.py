@@ -9,7 +9,7 @@ from scipy import optimize
 from rsvrg.arrays import Array
 from rsvrg.errors import InputError
 from rsvrg.linalg.quadratic import Bounds
-from rsvrg.validation import as_vector
+from rsvrg.validation import SCALES, as_vector
 
 
 def read_bounds(bounds: Any, columns: int) -> tuple[Bounds | None, bool]:
@@ -51,5 +51,12 @@ def _side(values: Any, missing: float, name: str, columns: int) -> Array:
     except (TypeError, ValueError):
         raise InputError(f"{what} is not a number or a vector. Check the input.") from None
     array = np.full(columns, array.item()) if array.size == 1 else array
-    as_vector(np.where(np.isinf(array), 0.0, array), what, columns, "columns")
+    # A bound may be of any size. A huge one is how other programs write that there is none.
+    as_vector(np.sign(array), what, columns, "columns")
+    array[np.sign(missing) * array > SCALES[1]] = missing
+    if np.any(far := np.isfinite(array) & (np.abs(array) > SCALES[1])):
+        raise InputError(
+            f"{what} forces x to {array[far][0]:g}. Change the units, so that x stays below "
+            f"{SCALES[1]:g} in size."
+        )
     return array.ravel()

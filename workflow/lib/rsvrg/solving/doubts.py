@@ -76,7 +76,7 @@ class Doubts:
                 "bounds was read as (lows, highs), but could be one pair for each unknown. Give "
                 "scipy.optimize.Bounds(lows, highs) to say which."
             )
-        if survey and (idle := options.idle(self.method, answer.heeded)):
+        if idle := options.idle(self.method, answer.heeded):
             yield f"{self.method.label} has no use here for {' or '.join(idle)}. Leave that out."
         asked, J = options.truncation, answer.truncation
         if isinstance(asked, Integral) and asked != J and survey and survey.reason == "direct":

@@ -17,6 +17,7 @@ import numpy as np
 
 from rsvrg.arrays import MAX_ENTRIES, Array, Integers
 from rsvrg.concurrency import cached_property
+from rsvrg.errors import InputError
 from rsvrg.linalg.lanczos import Lanczos
 from rsvrg.linalg.spectrum import Spectrum
 from rsvrg.linalg.standard_form import StandardForm
@@ -27,7 +28,7 @@ from rsvrg.truncation.picard import Picard
 from rsvrg.truncation.posterior import Posterior
 from rsvrg.truncation.rules import Rule, auto
 
-STEPS = (8, 100, 1200)  # at the first look, however little memory is left, and at most
+FIRST_STEPS, MOST_STEPS = 8, 1200  # at the first look, and in all
 GAP = 3  # the last Ritz values of a spectrum with no gap stand as 3 to 1 at most
 HELD_OUT = 0.1  # as in tenfold cross-validation
 # The next two were chosen on scans and on blurred images.
@@ -114,12 +115,18 @@ def iterate(
     `watch` sees each rung once, and stops the run by returning True.
     """
     A, y, rng = form.matrix, data.values, np.random.default_rng(0)
-    room = int(np.clip(MAX_ENTRIES // (3 * A.shape[1]), *STEPS[1:]))
+    room = _steps_that_fit(*A.shape)
     limit = max(1, int(min(max_steps, room)))
+    if not callable(rule) and rule > room == limit:
+        raise InputError(
+            f"truncation is {rule}, but on a system this large it counts steps of conjugate "
+            f"gradients, and the limit is {room}. Give at most that, or leave it out. For least "
+            "squares, give method='cgls' and noise_level=0."
+        )
     signs = rng.choice([-1.0, 1.0], twins.max() + 1)[twins] * (twins >= 0)
     held = (rng.random(twins.max() + 1) < HELD_OUT)[twins] & (twins >= 0)
     run, probe, partial = Lanczos(A, y, limit), Lanczos(A, signs, limit), Lanczos(A, y, limit, held)
-    steps, seen, end = STEPS[0], 0, None
+    steps, seen, end = FIRST_STEPS, 0, None
     while True:
         asking = end is None and data.delta != 0
         for one in (run, probe, partial) if asking else (run, probe):
@@ -143,6 +150,15 @@ def iterate(
         seen, steps = run.steps, int(OVERSHOOT * steps)
 
 
+def _steps_that_fit(rows: int, columns: int) -> int:
+    """Each of the three runs keeps a vector of x's length for every step, and one for its start.
+
+    The held rows' predictions are kept too, and copied twice to score them.
+    """
+    per_step = 3 * (columns + HELD_OUT * rows)
+    return int(np.clip(MAX_ENTRIES // per_step - 1, 1, MOST_STEPS))
+
+
 def _turning_point(partial: Lanczos, y: Array, found: Iterates) -> tuple[int, float] | None:
     """The rung at which the held rows fit best, and their misfit, if the posterior goes past it."""
     if not (partial.steps and len(partial.held)):
@@ -151,7 +167,7 @@ def _turning_point(partial: Lanczos, y: Array, found: Iterates) -> tuple[int, fl
     misfits = np.sqrt(np.mean(misses**2, axis=1) * len(y))
     best = int(misfits.argmin())
     # The misfit can stall for a few steps, and then fall again.
-    if OVERSHOOT * (best + 1) > min(found.level(auto), partial.steps - STEPS[0]):
+    if OVERSHOOT * (best + 1) > min(found.level(auto), partial.steps - FIRST_STEPS):
         return None
     ceiling = min(PREDICTED * np.linalg.norm(y), np.linalg.norm(found.misfits[best]) / PREDICTED)
     return (best + 1, misfits[best]) if misfits[best] <= ceiling else None

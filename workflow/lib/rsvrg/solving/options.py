@@ -17,6 +17,7 @@ from rsvrg.solving.stopping import Callback
 from rsvrg.truncation.rules import RULES, Rule, paper
 
 SVD_KINDS = ("auto", "exact", "randomized")
+STEERING = ("svd", "max_epochs", "callback", "tolerance")  # they act on some ways to an answer
 # The keywords that each of these cannot go with, and why.
 EXCLUDED = {
     "blocks": (("bounds", "strength"), "only Tikhonov's method serves that, and it has no blocks"),
@@ -90,7 +91,7 @@ class Options:
     def idle(self, method: Method, heeded: tuple[str, ...]) -> list[str]:
         """The keywords that were given, and had no effect."""
         own = is_own(type(method))  # it may read any part of its task
-        acted = {name: name in heeded for name in ("max_epochs", "callback", "tolerance")}
+        acted = {name: name in heeded for name in STEERING}
         acted["seed"] = own or method.stochastic
         acted["step_factor"] = own or "step_factor" in method.defaults() or self.step_factor == 1
         overruled = type(method) is Tikhonov and "tau" in vars(method) and self.strength is not None

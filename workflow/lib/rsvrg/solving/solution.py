@@ -43,4 +43,4 @@ class Answer:
     gains: Array | None = None  # if z is Σ gains_j ⟨ψ_j, y⟩ φ_j
     swelling: float = 1.0  # see Stopped
     misfit: float | None = None  # in standard form, where a run has measured it
-    heeded: tuple[str, ...] = ()  # which of the keywords that steer an iteration had a say
+    heeded: tuple[str, ...] = ()  # which of the keywords in options.STEERING had a say

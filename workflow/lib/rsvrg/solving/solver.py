@@ -15,19 +15,22 @@ from tqdm import tqdm
 from rsvrg.arrays import Array, Integers, Operator
 from rsvrg.concurrency import LOADING
 from rsvrg.draws.streams import generator
+from rsvrg.linalg.quadratic import Bounds
 from rsvrg.methods import Task
 from rsvrg.methods.probe import probe
 from rsvrg.methods.tikhonov import Tikhonov
 from rsvrg.methods.tsvd import Tsvd
 from rsvrg.solving.doubts import Doubts
-from rsvrg.solving.iteration import STEPS, Iterates, iterate
-from rsvrg.solving.options import Options
+from rsvrg.solving.iteration import Iterates, iterate
+from rsvrg.solving.options import STEERING, Options
 from rsvrg.solving.solution import Answer, Solution
 from rsvrg.solving.stopping import Limits, drive
 from rsvrg.solving.survey import Data, Survey
 from rsvrg.solving.system import System
 from rsvrg.solving.tikhonov import Damping
 from rsvrg.solving.triplets import Decomposer
+
+FIRST_IDEA = 100  # steps that tell the noise well enough, where the user has given λ
 
 
 class Solver:
@@ -52,6 +55,8 @@ class Solver:
         system, whitened = self.system, self.system.whiten(y)
         data = system.data(y, whitened)
         survey, answer = self._answer(data, whitened)
+        if survey:
+            answer = replace(answer, heeded=(*answer.heeded, "svd"))
         x = answer.x + system.prior
         x = self.bounds.clip(x) if self.bounds else x  # against rounding alone
         left = float(np.linalg.norm(data.values)) if answer.misfit is None else answer.misfit
@@ -85,11 +90,7 @@ class Solver:
             terms = self._terms(data, math.nan if data.delta is None else data.delta)
             return None, self._run(Task(self.form.matrix, *terms), lift)
         if not np.any(self.form.matrix.T @ data.values):  # no z explains any of the data
-            z, strength = np.zeros(self.form.matrix.shape[1]), self.options.strength
-            if bounds:
-                x, _ = self.system.quadratic(whitened, strength or 0.0).within(bounds, lift(z))
-                return None, Answer(x, None, strength=strength or 0.0)
-            return None, Answer(lift(z), z, "direct", 0 if method.truncated else None, strength)
+            return None, self._of_nothing(whitened, bounds)
         if iterative and data.delta is not None:
             return None, self._run(Task(self.form.matrix, *self._terms(data, data.delta)), lift)
 
@@ -108,6 +109,16 @@ class Solver:
             return survey, replace(answer, x=clipped, gains=None)
         return survey, answer
 
+    def _of_nothing(self, whitened: Array, bounds: Bounds | None) -> Answer:
+        """The answer for z = 0. It takes no work, so no keyword is to blame for being idle."""
+        z = np.zeros(self.form.matrix.shape[1])
+        x, strength = self.form.lift(z, whitened), self.options.strength
+        if bounds:
+            x, _ = self.system.quadratic(whitened, strength or 0.0).within(bounds, x)
+            return Answer(x, None, strength=strength or 0.0, heeded=STEERING)
+        truncation = 0 if self.method.truncated else None
+        return Answer(x, z, truncation=truncation, strength=strength, heeded=STEERING)
+
     def _survey(self, data: Data, lift: Callable[[Array], Array]) -> tuple[Survey, int]:
         """Take one of the two routes, and find the rule's rung."""
         method, options = self.method, self.options
@@ -117,7 +128,7 @@ class Solver:
             return found, found.level(self.rule)
         # Any other method needs of the survey only a first idea of the noise, or of λ.
         steps = options.max_epochs if own else math.inf
-        steps = steps if options.strength is None else STEPS[1]
+        steps = steps if options.strength is None else FIRST_IDEA
         with self.bar(desc="conjugate gradients", unit=" steps") as bar:
 
             def watch(iterates: Iterates, step: int) -> bool:

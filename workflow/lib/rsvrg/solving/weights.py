@@ -10,7 +10,7 @@ from scipy.sparse.linalg import LinearOperator, aslinearoperator
 from rsvrg.arrays import MAX_ENTRIES, Array, Operator
 from rsvrg.errors import InputError
 from rsvrg.linalg.stack import Stack
-from rsvrg.validation import as_vector, dense_array
+from rsvrg.validation import SCALES, as_vector, dense_array
 
 SINGULAR = 1e-6  # a variance below this share of the rest may be the rounding of a stored matrix
 
@@ -29,6 +29,11 @@ class Weights:
             raise InputError(
                 f"sigma is {std.min():g} at position {std.argmin() + 1}. "
                 "Give each point a standard deviation above 0, or leave the point out."
+            )
+        if std.min() < SCALES[0]:
+            raise InputError(
+                f"sigma is {std.min():g} at position {std.argmin() + 1}, and a weight of 1 over "
+                f"that overflows. Change the units, or raise it to at least {SCALES[0]:g}."
             )
         self.typical = float(np.sqrt(np.mean(std**2)))
         if correlated:
