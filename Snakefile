@@ -41,6 +41,7 @@ include: "workflow/rules/contest.smk"
 include: "workflow/rules/imaging.smk"
 include: "workflow/rules/recover.smk"
 include: "workflow/rules/document.smk"
+include: "workflow/rules/inputs.smk"
 
 
 rule all:

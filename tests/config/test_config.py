@@ -130,6 +130,11 @@ def test_an_image_gets_about_as_many_unknowns_as_the_others(load):
             "problems: tomography\nproblem_settings: {tomography: {size: 128}}",
             "size.*past the limit",
         ),
+        (
+            "problems: gravity\nmethods: cgls\nnu: 0\nproblem_settings: {gravity: {readings: 400}}",
+            "gravity at size 1000 with 400 readings needs 4e.08 numbers",
+        ),
+        ("problem_settings: {gravity: {readings: 50000}}", "50000 readings.* smaller problem"),
         ("results_dir: a{b}", "'results_dir'.*braces"),
         ("config_version: 2", "'config_version'"),
         ("nu:\n\t- 1", "line 2"),

@@ -37,6 +37,14 @@ def calls(version):
             "penalty": (A, {"sigma": np.linspace(0.02, 0.04, 24), "penalty": 2}),
         }
         flags += " --parameter inner_steps=30"
+    if version >= 3:
+        heads = np.cos(np.outer(np.linspace(0, 3, 24), np.arange(8))).T / np.arange(1, 9)[:, None]
+        cases |= {
+            "blocks": (A, steps | {"method": "svrg", "blocks": 4, "sampling": "uniform"}),
+            "listed": ([A[:10], sparse.csr_array(A[10:])], steps | {"method": "sgd"}),
+            "examples": (A, {"examples": heads, "strength": 0.1}),
+            "unpenalized": (A, {"unpenalized": 0, "truncation": 4}),
+        }
     found = {name: rsvrg.solve(matrix, y, **more) for name, (matrix, more) in cases.items()}
     if version >= 2:
         found["many"] = rsvrg.solve_many(A, np.column_stack([y, 2 * y]))[1]

@@ -147,3 +147,78 @@ def test_an_octave_variable_is_told_from_the_members_of_others(tmp_path):
 def test_an_octave_range_is_a_vector(tmp_path, kind, line, values):
     (tmp_path / "a").write_text(variable("t", kind, "# base, limit, increment", line))
     assert read_vector(str(tmp_path / "a")).ravel().tolist() == values
+
+
+@pytest.mark.parametrize("taken", [np.s_[...], np.s_[:5], np.s_[0:9:2]])
+def test_a_virtual_dataset_whose_source_is_too_short_is_refused(file, taken):
+    layout = h5py.VirtualLayout((5,), float)
+    declared = 9 if taken == np.s_[0:9:2] else 5
+    layout[:] = h5py.VirtualSource("source.h5", "raw/echo", (declared,))[taken]
+    file.create_virtual_dataset("y", layout)
+    with pytest.raises(InputError, match=r"raw/echo, whose shape \(3,\) is not"):
+        read(file)
+
+
+def test_mappings_that_overlap_do_not_make_up_for_a_gap(file):
+    for name, length in (("y", 5), ("longer", 6)):
+        layout = h5py.VirtualLayout((length,), float)
+        layout[0:3] = layout[2:5] = h5py.VirtualSource("source.h5", "raw/echo", (3,))
+        file.create_virtual_dataset(name, layout)
+    assert read(file, ":y") == [6, 1.5, 6, 1.5, 11]
+    with pytest.raises(InputError, match="never written"):
+        read(file, ":longer")
+
+
+def test_a_filter_that_is_missing_is_named(file):
+    options = {"chunks": (3,), "compression": 305, "allow_unknown_filter": True}
+    file.create_dataset("plain", data=Y, **options)  # HDF5 skips a filter that it lacks
+    file.create_dataset("y", (3,), float, **options).id.write_direct_chunk((0,), b"packed")
+    assert read(file, ":plain") == Y
+    with pytest.raises(InputError, match=r"filter 305.*HDF5_PLUGIN_PATH"):
+        read(file, ":y")
+
+
+@pytest.mark.parametrize("classic", [True, False])
+@pytest.mark.parametrize("word", ["True", "TRUE", b"True"])
+def test_unsigned_bytes_however_the_word_is_written(tmp_path, classic, word):
+    path, packed = tmp_path / "y.nc", np.uint8([3, 130, 250]).view(np.int8)
+    assert read_vector(netcdf(path, classic, packed, _Unsigned=word)).tolist() == [3, 130, 250]
+    for mark in (np.int8(-6), np.int16(250)):
+        with pytest.raises(InputError, match="no value at position 3"):
+            read_vector(netcdf(path, classic, packed, _Unsigned=word, missing_value=mark))
+
+
+@pytest.mark.parametrize("prefix", ["counts_", ""])
+@pytest.mark.parametrize("form", [np.float32, np.atleast_1d])
+def test_nexus_adds_the_offset_and_then_scales(file, prefix, form):
+    file["detector/raw"] = np.uint8([16, 7, 26])
+    group = file.create_group("entry/data")
+    group["counts"] = h5py.SoftLink("/detector/raw")
+    group[f"{prefix}offset"], group[f"{prefix}scaling_factor"] = form(-4), form(0.5)
+    group.attrs.update(NX_class="NXdata", signal="counts")
+    assert read(file, ":entry/data/counts") == Y
+    assert read(file, ":detector/raw") == [16, 7, 26]
+    with pytest.raises(InputError, match="several arrays"):
+        read(file)
+
+
+def test_an_offset_outside_nexus_is_named_and_not_applied(file):
+    file["y"], file["y_offset"] = Y, 4.0
+    with pytest.warns(SolutionWarning, match="'y_offset' was not applied"):
+        assert read(file) == Y
+
+
+@pytest.mark.parametrize(
+    "heading", [b"HDF5-based Julia Data Format, version 0.2.0", b"Julia data file (HDF5), version"]
+)
+def test_julias_arrays_are_stored_by_columns(tmp_path, heading):
+    A, path = np.array([[7.0, 1], [3, 9], [5, 4]]), tmp_path / "a.jld2"
+    fields = [("m", "i8"), ("n", "i8"), ("colptr", h5py.ref_dtype)]
+    with h5py.File(path, "w", userblock_size=512) as file:
+        file["K"], file["y"] = A.T, Y
+        file["S"] = np.array((4, 4, file["y"].ref), fields)
+    path.write_bytes(heading + path.read_bytes()[len(heading) :])
+    np.testing.assert_array_equal(read_matrix(f"{path}:K"), A)
+    assert read_vector(str(path)).tolist() == Y
+    with pytest.raises(InputError, match="Julia's sparse matrix"):
+        read_matrix(f"{path}:S")

@@ -196,3 +196,121 @@ def test_dates_notes_and_side_sums_in_a_workbook(workbook):
     day = datetime.date(2031, 5, 1)
     rows = [["day", "echo", "notes"], [day, 6, None, None, 18.5], [day, 1.5, "wet"], [day, 11]]
     assert quietly(read_vector, workbook(rows) + ":echo") == Y
+
+
+def labelled_rows(labels, mark=",", header="site,p,q\n"):
+    rows = (f"{label},{p},{q}\n" for label, (p, q) in zip(labels, A, strict=True))
+    return (header + "".join(rows)).replace(",", mark)
+
+
+@pytest.mark.parametrize(
+    "labels",
+    [
+        ["2031-05", "2031-06", "2031-07"],
+        ["630 nm", "640 nm", "650 nm"],
+        ["2B", "2C", "2D"],
+        ["Acme", "7up", "Zeta"],
+        ["Ca", "K", "Na"],
+        ["100-200", "200-300", "300-400"],
+        ["5 % salt", "10 % salt", "15 % salt"],
+        ["Run # 1", "Run # 2", "Run # 3"],
+    ],
+)
+@pytest.mark.parametrize("header", ["site,p,q\n", ",p,q\n", ""])
+@pytest.mark.parametrize("mark", ",;\t")
+@pytest.mark.filterwarnings("ignore:.*left out as labels")
+def test_a_label_may_look_like_a_number(saved, labels, header, mark):
+    matrix = read_matrix(saved(labelled_rows(labels, mark, header)))
+    assert (matrix.tolist(), list(matrix.labels[0].choices[0])) == (A, labels)
+
+
+def test_labels_with_digits_in_a_workbook_a_large_file_and_a_later_column(saved, workbook):
+    rows = [[None, "p", "q"], ["2B", 7, 1], ["2C", 3, 9], ["2D", 5, 4]]
+    assert quietly(read_matrix, workbook(rows)) == A
+    large = saved(",p,q\n" + "".join(f"{i} nm,{i}.5,2\n" for i in range(3000)))
+    assert read_matrix(large).labels[0].choices[0][-1] == "2999 nm"
+    data = read_vector(saved("echo,well\n6,2B\n1.5,2C\n11,2D\n") + ":echo")
+    assert data.labels[0].choices == [["2B", "2C", "2D"]]
+
+
+@pytest.mark.parametrize("header", ["630 nm,640 nm", "2theta,counts"])
+def test_a_header_may_start_with_digits(saved, header):
+    assert quietly(read_matrix, saved(f"{header}\n7,1\n3,9\n5,4\n")) == A
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        ("t,echo\n1,6 V\n2,7 V\n", "line 2: '6 V' is not a number"),
+        ("6V\n7V\n", "line 1: '6V' is not a number"),
+        ("p,q\n1+2j,1\n3+4j,9\n", "complex"),
+        ("p,q\n#N/A,1\n#N/A,9\n", "'#N/A' is not a number"),
+        ("p,q\n7,1\n3.O,9\n5.O,4\n5,4\n", "line 3: '3.O' is not a number"),
+        (labelled_rows(["north", "66", "west"]), "line 3: '66' is a number among the words"),
+    ],
+)
+def test_values_with_slips_do_not_pass_for_labels(saved, content, message):
+    with pytest.raises(InputError, match=message):
+        read_matrix(saved(content))
+
+
+@pytest.mark.parametrize(
+    "labels",
+    [
+        ["% ash", "salt", "water"],
+        ["salt", "water", "%ash"],
+        ["% ash", "% salt", "% water"],
+        ["#1", "#2", "#3"],
+    ],
+)
+@pytest.mark.parametrize("header", [",p,q\n", ",0,1\n", "# made on day 3\n,p,q\n"])
+def test_a_label_may_start_like_a_comment(saved, labels, header):
+    with pytest.warns(SolutionWarning, match="starts like a comment, but was read as a row"):
+        matrix = read_matrix(saved(labelled_rows(labels, header=header)))
+    assert (matrix.tolist(), matrix.labels[0].choices[0]) == (A, labels)
+
+
+@pytest.mark.parametrize("rows", [2, 3000])
+@pytest.mark.parametrize(("line", "mark"), [("# eggs", ","), ("//old", ";"), ("% ash", " ")])
+def test_a_skipped_line_with_the_shape_of_a_row_is_named(saved, line, mark, rows):
+    start = "p q\n" if mark == " " else ",p,q\n"
+    content = start + "".join(f"r{i},7.5,1\n" for i in range(rows)) + f"{line},3,9\n"
+    with pytest.warns(SolutionWarning, match=f"line {rows + 2}, '{line}.* was skipped"):
+        assert len(read_matrix(saved(content.replace(",", mark)))) == rows
+    quoted = content.replace(line, f'"{line}"').replace(",", mark)
+    assert quietly(read_matrix, saved(quoted))[-1] == [3, 9]
+
+
+def test_an_ordinary_comment_gets_no_warning(saved):
+    assert quietly(read_matrix, saved("# gain,3\n7,1\n# 8,8\n3,9\n% checked\n5,4\n")) == A
+    content = labelled_rows("abc", header="% gain,3\n# see p. 4, top, left\n,p,q\n")
+    assert quietly(read_matrix, saved(content)) == A
+
+
+DARK = "Dark frame\nt,dark,drift\n1,0.5,2\n2,0.25,2\n"
+ECHO = "Scan 2\nt,echo\ns,V\n1,6\n2,1.5\n3,11\n"
+
+
+@pytest.mark.parametrize("mark", [",", ";", "\t", " ", "cells"])
+@pytest.mark.parametrize("parts", [(DARK, ECHO), (ECHO, DARK), (DARK, "\n", ECHO, "\nEnd\n")])
+def test_a_column_is_found_among_several_tables(saved, workbook, mark, parts):
+    content = "".join(parts)
+    if mark == "cells":
+        path = workbook([line.split(",") for line in content.splitlines()])
+    else:
+        path = saved(content.replace(",", mark))
+    with pytest.warns(SolutionWarning, match="only the table in lines"):
+        echo, dark = (read_vector(f"{path}:{name}").ravel().tolist() for name in ("Echo", "dark"))
+    assert (echo, dark) == (Y, [0.5, 0.25])
+    for name, message in {":t": "each have", ":eco": "mean 'echo'", "": "several tables"}.items():
+        with pytest.raises(InputError, match=message):
+            read_vector(path + name)
+
+
+@pytest.mark.parametrize(
+    "content",
+    ["echo\n6\noverload\n11\n", "t,echo\n1,6\n\nerror,error\n3,11\n", "t,echo\n1,6\nlost\n3,11\n"],
+)
+def test_a_word_among_the_values_does_not_cut_the_table(saved, content):
+    with pytest.raises(InputError, match=r"line [34]"):
+        read_vector(saved(content) + ":echo")

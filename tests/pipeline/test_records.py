@@ -1,5 +1,6 @@
 """Stored arrays, the provenance, and the comparison of two runs."""
 
+import csv
 import hashlib
 import json
 import shutil
@@ -11,8 +12,10 @@ import pytest
 from harness import ROOT, need
 
 from rsvrg import InputError
+from rsvrg.pipeline.fingerprint import checksum
 from rsvrg.pipeline.frames import read_frame, write_frame
 from rsvrg.pipeline.provenance import git_state, write_provenance
+from rsvrg.pipeline.records import Record, Records
 from rsvrg.pipeline.storage import load, save
 from rsvrg.pipeline.verify import differences
 
@@ -51,6 +54,57 @@ def test_a_table_comes_back_whole_or_is_called_damaged(tmp_path):
     path.write_bytes(path.read_bytes()[:-2])
     with pytest.raises(InputError, match="is damaged"):
         read_frame(path)
+
+
+@pytest.mark.parametrize("text", ["=1+1", "+A1", "-A1", "@SUM(A1)", "\t=1", "'=1", "-1+A1"])
+def test_text_stays_text_in_a_spreadsheet(tmp_path, text):
+    path = tmp_path / "t.csv"
+    table = pd.DataFrame({"mode": [text, "plain"], text: [-1.5, 2]})
+    write_frame(path, table.assign(mixed=[-3, text]))
+    with path.open(newline="") as file:
+        assert list(csv.reader(file)) == [
+            ["mode", f"'{text}", "mixed"],
+            [f"'{text}", "-1.5", "-3"],
+            ["plain", "2.0", f"'{text}"],
+        ]
+    assert read_frame(path, ["mode", text]).to_dict() == table.to_dict()
+
+
+def recorded(folder, name, inputs):
+    (folder / name).touch()
+    record = Record(name, checksum(folder / name), f"of {name}", {}, inputs, {}, {"cpu": ["one"]})
+    Records(str(folder)).write(record)
+    return folder / f"records/{name}.json"
+
+
+@pytest.mark.parametrize(
+    "damage",
+    [
+        *({field: None} for field in ("result", "settings", "inputs", "data", "machines")),
+        *({field: [1]} for field in ("result", "sha256", "digest", "inputs", "headline")),
+        *({"machines": {key: ["one"]}} for key in ("other/key", "packages")),
+        *({"machines": {"cpu": said}} for said in (None, "one", [1])),
+        {"inputs": {"a": []}},
+        {"result": "a"},
+    ],
+    ids=str,
+)
+def test_a_damaged_record_counts_as_none(tmp_path, damage):
+    records = Records(str(tmp_path))
+    recorded(tmp_path, "a", {})
+    path = recorded(tmp_path, "b", {"a": "of an earlier a"})
+    assert records.confirm(str(tmp_path / "b"), "of b")
+    assert records.left_behind() == ["b"]
+    path.write_text(json.dumps(json.loads(path.read_text()) | damage))
+    assert (records.read(str(tmp_path / "b")), records.left_behind()) == (None, [])
+
+
+def test_records_that_name_each_other_as_inputs_do_no_harm(tmp_path):
+    recorded(tmp_path, "a", {"b": "of b"})
+    recorded(tmp_path, "b", {"a": "of a"})
+    recorded(tmp_path, "c", {"b": "of an earlier b"})
+    recorded(tmp_path, "d", {"c": "of c"})
+    assert Records(str(tmp_path)).left_behind() == ["c", "d"]
 
 
 def test_the_provenance_has_the_digests_and_the_machine(tmp_path):

@@ -18,6 +18,12 @@ def test_greek_letters_print_as_letters():
     )
 
 
+def test_latin_letters_print_as_letters():
+    assert latex("ßØł") == r"\ss{}\O{}\l{}"
+    assert latex("Čř") == latex("C\u030cr\u030c") == r"\v{C}\v{r}"
+    assert "U+" not in latex("æœåçğıőāżșąę 20 °C")
+
+
 @pytest.mark.parametrize("problems", [1, 3])
 def test_a_dozen_long_labels_differ_in_colour_and_stay_inside(problems):
     names = ["sgd", "rsvrg", *(f"own{number}" for number in range(12))]

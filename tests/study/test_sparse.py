@@ -6,11 +6,12 @@ import numpy as np
 import pytest
 from scipy import sparse
 
-from rsvrg import InputError, Method, Problem, make_problem
+from rsvrg import InputError, Method, Problem, make_problem, plugins
 from rsvrg.config.holding import Holding
 from rsvrg.config.settings import ProblemSettings
 from rsvrg.linalg.svd import full_svd, operator_norm
 from rsvrg.methods import load_method
+from rsvrg.problems import check_size
 from rsvrg.study.generate import write_problem
 from rsvrg.study.outcome import outcome
 from rsvrg.study.runs import Plan, Run, run
@@ -18,6 +19,13 @@ from rsvrg.study.system import System
 
 SCAN = make_problem("tomography", 12, views=9)
 SUBSETS = load_method("sgd", {"blocks": 3})
+REPEATED = """
+import numpy as np, rsvrg, scipy.sparse
+
+def make(size, readings=1, dense=False):
+    A = scipy.sparse.vstack([scipy.sparse.eye_array(size)] * readings)
+    return rsvrg.Problem(A.toarray() if dense else A, np.ones(size))
+"""
 
 
 @pytest.fixture
@@ -38,6 +46,21 @@ def test_a_sparse_problem_keeps_its_groups_and_its_dense_matrix_if_that_fits(sto
     assert (system.matrix.nnz, system.groups, len(system.cells([0], [0.1]))) == (20_000, None, 1)
     with pytest.raises(InputError, match="past the limit"):
         system.dense()
+
+
+def test_only_a_dense_matrix_is_refused_for_its_many_rows(tmp_path):
+    for folder in ("workflow/problems", "workflow/lib/rsvrg"):
+        (tmp_path / folder).mkdir(parents=True)
+    (tmp_path / "workflow/problems/repeated.py").write_text(REPEATED)
+    plugins.use_study(tmp_path)
+    check_size("repeated", 2000, {"readings": 100})
+    with pytest.raises(InputError, match="100 readings needs"):
+        check_size("repeated", 2000, {"readings": 100, "dense": True})
+    with (tmp_path / "A.npy").open("wb") as file:
+        header = {"descr": "<f8", "fortran_order": False, "shape": (200_000, 2000)}
+        np.lib.format.write_array_header_1_0(file, header)
+    with pytest.raises(InputError, match=r"A\.npy needs 4e\+08 numbers"):
+        Holding.of("own", ProblemSettings(matrix=str(tmp_path / "A.npy")))
 
 
 @pytest.mark.parametrize("method", [SUBSETS, load_method("svrg"), load_method("cgls")])

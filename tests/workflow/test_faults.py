@@ -4,7 +4,7 @@ import signal
 import time
 
 import pytest
-from harness import TINY, Study, published_files
+from harness import TINY, Study, published_files, write_undated
 
 from rsvrg import InputError
 from rsvrg.files.atomic import writing
@@ -55,3 +55,19 @@ def test_a_failed_write_leaves_the_old_file(tmp_path):
         file.write(b"new")
         raise OSError(28, "No space left on device")
     assert [path.read_text() for path in tmp_path.iterdir()] == ["old"]
+
+
+def test_a_run_removes_its_plan_and_those_that_killed_runs_left_long_ago(tiny):
+    plans = tiny.root / ".snakemake/plans"
+    assert not list(plans.iterdir())
+    (plans / "of_a_run_in_the_queue.json").touch()
+    write_undated(plans / "old.json", "{}")
+    tiny.run("--summary")
+    tiny.run()
+    assert [path.name for path in plans.iterdir()] == ["of_a_run_in_the_queue.json"]
+
+
+def test_a_job_that_runs_out_of_memory_says_so(tmp_path):
+    study = Study.new(tmp_path / "study", TINY | {"problems": "greedy"})
+    (study.root / "workflow/problems/greedy.py").write_text("def make(size):\n    bytes(2**60)\n")
+    assert "ran out of memory" in study.run("results/problems/greedy.npz", succeeds=False)

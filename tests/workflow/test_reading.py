@@ -102,10 +102,11 @@ def test_the_contest_marks_oracles_and_runs_both_svds(tiny):
 
 def test_text_stays_text(tmp_path):
     nasty = r"a_b & 50% $x$ #1 {c} \input{d} <i>é|ж"
-    blocks = [nasty, page.Table(pd.DataFrame({"name": [nasty]}))]
+    blocks = [nasty, "Maß Ørsted Łęcki șí", page.Table(pd.DataFrame({"name": [nasty]}))]
     assert "<i>" not in page.as_html(blocks)
     assert r"\<i>é\|" in page.as_markdown(blocks)
     need("pdflatex")
     (tmp_path / "page.tex").write_text(page.as_latex(blocks, "."))
     compile_document(str(tmp_path / "out.pdf"), [], [], [str(tmp_path / "page.tex")])
     assert text_of(tmp_path / "out.pdf").count(r"& 50% $x$ #1 {c} \input{d} <i>") == 2
+    assert "Maß Ørsted" in text_of(tmp_path / "out.pdf")

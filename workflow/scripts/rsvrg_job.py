@@ -42,8 +42,12 @@ def running() -> Iterator[Any]:
         ):
             yield job
     except Exception as error:
-        expected = isinstance(error, InputError | OSError)
-        message = f"error: {error}" if expected else format_exc()
+        if isinstance(error, MemoryError):
+            message = "error: the job ran out of memory. Lower the size, or give it more."
+        elif isinstance(error, InputError | OSError):
+            message = f"error: {error}"
+        else:
+            message = format_exc()
         with suppress(OSError), path.open("a", encoding="utf-8") as log:  # the disk may be full
             print(message, file=log)
         sys.exit(message)

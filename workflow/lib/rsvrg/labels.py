@@ -116,7 +116,9 @@ class BlockMatcher(Matcher):
         self.blocks = [Matcher(block, f"{what}[{i}]") for i, block in enumerate(blocks)]
         for block in self.blocks:
             block.doubts = self.doubts
-        self._heights = [block.shape[0] if hasattr(block, "shape") else len(block) for block in blocks]
+        self._heights = [
+            block.shape[0] if hasattr(block, "shape") else len(block) for block in blocks
+        ]
         names = [_keys(one.known["rows"][0])[0] for one in self.blocks if "rows" in one.known]
         together = list(chain.from_iterable(names))
         # If the labels tell all rows apart, the list is as one table. If not, each block is one.

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache
 
-from rsvrg.arrays import MAX_ENTRIES
+from rsvrg.arrays import MAX_ENTRIES, check_entries
 from rsvrg.config.settings import ProblemSettings
 from rsvrg.errors import InputError
 from rsvrg.methods import Method
@@ -66,4 +66,7 @@ def _need(method: Method) -> str:
 def _of_file(source: str) -> Holding:
     from rsvrg.files.matrices import is_sparse, matrix_shape
 
-    return Holding(*matrix_shape(source), is_sparse(source))
+    held = Holding(*matrix_shape(source), is_sparse(source))
+    if not held.sparse:
+        check_entries(source, held.rows * held.columns)
+    return held

@@ -5,7 +5,6 @@ from collections.abc import Mapping
 from typing import Any
 
 import pandas as pd
-import seaborn as sns
 from matplotlib.figure import Figure
 
 from rsvrg.contest.entrants import METHODS, TUNED
@@ -22,30 +21,34 @@ COLUMNS, RATIO_CAP = 3, 1000
 # More lines would hide rSVRG. The tables have every method.
 LEFT_OUT = {*METHODS, TUNED, "rsvrg_star", "sgd"} - {"cgls"}
 SET_UP = "#dcebf5"
+OUTLINE = {"color": "0.2", "linewidth": 0.6}
 
 
 def rules_figure(scores: pd.DataFrame) -> Figure:
     figure, ((ax,),) = style.panels(1, 1, 2.6)
     figure.set_figwidth(style.PAGE_WIDTH)
-    table = scores.assign(
-        rule=scores.rule.map(RULE_LABELS), ratio=scores.ratio.clip(upper=RATIO_CAP)
-    )
-    order = [label for label in RULE_LABELS.values() if label in set(table.rule)]
-    sns.boxplot(
-        table.reset_index(drop=True),
-        x="problem",
-        y="ratio",
-        hue="rule",
-        hue_order=order,
-        whis=(0, 100),
-        log_scale=True,
-        linewidth=0.6,
-        saturation=1,
-        ax=ax,
-    )
+    problems = list(scores.problem.unique())
+    rules = [rule for rule in RULE_LABELS if rule in set(scores.rule)]
+    colors, width = dict(zip(rules, style.PALETTE, strict=False)), 0.8 / len(rules)
+    for (problem, rule), ratios in scores.groupby(["problem", "rule"], sort=False).ratio:
+        shift = width * (rules.index(rule) - (len(rules) - 1) / 2)
+        ax.boxplot(
+            ratios.dropna().clip(upper=RATIO_CAP),
+            positions=[problems.index(problem) + shift],
+            widths=width,
+            whis=(0, 100),
+            patch_artist=True,
+            manage_ticks=False,
+            boxprops={"facecolor": colors[rule], "linewidth": OUTLINE["linewidth"]},
+            medianprops=OUTLINE,
+            whiskerprops=OUTLINE,
+            capprops=OUTLINE,
+        )
     ax.axhline(10, **style.GUIDE)
-    ax.set(xlabel="", ylabel="error over that of the best J")
-    sns.move_legend(ax, "lower center", bbox_to_anchor=(0.5, 1), ncols=5, title=None, frameon=False)
+    ax.set_xticks(range(len(problems)), [style.wrapped(problem, 14) for problem in problems])
+    ax.set(xlim=(-0.5, len(problems) - 0.5), yscale="log", ylabel="error over that of the best J")
+    swatch = {"linewidth": 7, "solid_capstyle": "butt"}
+    style.legend(figure, {RULE_LABELS[rule]: swatch | {"color": colors[rule]} for rule in rules})
     return figure
 
 

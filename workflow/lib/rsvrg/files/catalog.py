@@ -25,8 +25,9 @@ class Entry:
     load: Callable[[], Any]
     sparse: bool = False
     identity: Hashable = None  # the same for all names of one array
-    minor: bool = False  # an axis of other arrays
+    minor: bool = False  # an axis of other arrays, or their scale
     files: tuple[Path, ...] = ()  # the other files that hold its values
+    notes: tuple[str, ...] = ()  # on what may bear on its values, and is left out
 
     def read(self, what: str) -> Any:
         if self.shape and not self.sparse:
@@ -47,7 +48,7 @@ def choose(catalog: Catalog, request: Request) -> tuple[Entry, list[str]]:
         if "" in catalog:
             raise InputError(f"{path} holds a single array. Leave out ':{name}'.")
         if found := catalog.get(name) or catalog.get(name.strip("/").replace("/", ".")):
-            return found, []
+            return found, [*found.notes]
         raise InputError(f"{path}: {unknown('variable', name, catalog)}")
     distinct: dict[Hashable, str] = {}
     for key in sorted(catalog, key=lambda key: key.count(".")):
@@ -61,7 +62,8 @@ def choose(catalog: Catalog, request: Request) -> tuple[Entry, list[str]]:
         )
     rivals = ", ".join(key for key in fitting if key not in candidates)
     notes = [f"'{candidates[0]}' was read, not {rivals}. Name one to be sure."] * bool(rivals)
-    return catalog[candidates[0]], notes
+    chosen = catalog[candidates[0]]
+    return chosen, [*notes, *chosen.notes]
 
 
 def _fits(entry: Entry, vector: bool) -> bool:

@@ -1,6 +1,5 @@
-"""HDF5, through h5py: plain files, netCDF-4, NeXus and MATLAB's v7.3."""
+"""HDF5, through h5py: plain files, netCDF-4, NeXus, MATLAB's v7.3 and Julia's JLD2."""
 
-import math
 from collections import deque
 from collections.abc import Iterator
 from contextlib import suppress
@@ -14,20 +13,25 @@ from scipy import sparse
 
 from rsvrg.arrays import check_entries
 from rsvrg.errors import InputError
+from rsvrg.files import nexus
 from rsvrg.files.catalog import Catalog, Entry
+from rsvrg.files.hdf5_storage import check_filters, check_stored, files_of
 from rsvrg.files.matlab import NUMBERS
 from rsvrg.files.netcdf import unpacked
 from rsvrg.labels import Labels, labelled
 
+# How the files of those programs start that store an array by columns.
+BY_COLUMNS = (b"MATLAB", b"HDF5-based Julia Data Format", b"Julia data file")
+
 
 def hdf5_catalog(path: Path, wanted: str | None) -> Catalog:
     with path.open("rb") as raw:
-        matlab = raw.read(6) == b"MATLAB"
+        by_columns = raw.read(64).startswith(BY_COLUMNS)
     with h5py.File(path, "r") as file:
         # The walk enters each group once, so a second way to a member must be tried by itself.
         spellings = [wanted, wanted.replace(".", "/")] if wanted else []
         items = [*_walk(file), *((name, file[name]) for name in spellings if file.get(name))]
-        entries = ((name, _entry(path, name, item, matlab)) for name, item in items)
+        entries = ((name, _entry(file, name, item, by_columns)) for name, item in items)
         return {name.strip("/").replace("/", "."): entry for name, entry in entries if entry}
 
 
@@ -49,7 +53,8 @@ def _walk(file: h5py.File) -> Iterator[tuple[str, Any]]:
                 yield prefix + key, item
 
 
-def _entry(path: Path, name: str, item: Any, matlab: bool) -> Entry | None:
+def _entry(file: h5py.File, name: str, item: Any, by_columns: bool) -> Entry | None:
+    path = Path(file.filename)
     if item is None:
         broken = f"{path}:{name} is a link whose target is gone. Put the linked file beside it."
         return Entry(None, partial(_refuse, broken))
@@ -59,20 +64,43 @@ def _entry(path: Path, name: str, item: Any, matlab: bool) -> Entry | None:
     if "MATLAB_sparse" in item.attrs:
         shape = (int(item.attrs["MATLAB_sparse"]), len(item["jc"]) - 1)
         return Entry(shape, partial(_sparse, path, name, shape), sparse=True)
-    if not isinstance(item, h5py.Dataset) or not _holds_numbers(item):
+    if not isinstance(item, h5py.Dataset):
+        return None
+    if item.shape == () and {"m", "n", "colptr"} <= {*(item.dtype.names or ())}:
+        julias = f"{path}:{name} is Julia's sparse matrix. Save it with MatrixMarket.mmwrite."
+        return Entry((int(item["m"]), int(item["n"])), partial(_refuse, julias), sparse=True)
+    if not _holds_numbers(item):
         return None
     if item.parent.attrs.get("nblocks", 1) > 1:
         split = f"{path} is a table that pandas has split by type. Save it with to_csv."
         return Entry(None, partial(_refuse, split), identity=split)
-    # MATLAB and Octave store arrays transposed.
-    turned = matlab or "MATLAB_class" in item.attrs or "OCTAVE_NEW_FORMAT" in item.parent.attrs
+    turned = by_columns or "MATLAB_class" in item.attrs or "OCTAVE_NEW_FORMAT" in item.parent.attrs
+    group, field = _place(file, name)
+    packing = nexus.packing(group, field)
+    applied = [group[key] for key in packing.values()] if nexus.is_nexus(group) else []
+    idle = [] if applied else packing.values()
     return Entry(
         item.shape[::-1] if turned else item.shape,
         partial(_dense, path, name, turned),
-        identity=(item.file.filename, h5py.h5o.get_info(item.id).addr),
-        minor=item.is_scale,
-        files=tuple(_files(item)),
+        identity=tuple(map(_address, (item, *applied))),
+        minor=item.is_scale or nexus.is_term(group, field),
+        files=tuple(source for one in (item, *applied) for source in files_of(one)),
+        notes=tuple(
+            f"'{key}' was not applied to '{field}', since its group has no NX_class. "
+            "Give the group one if NeXus's rule is meant."
+            for key in idle
+        ),
     )
+
+
+def _place(file: h5py.File, name: str) -> tuple[h5py.Group, str]:
+    """The group in which the name stands. Through a link, that is not the dataset's own parent."""
+    folder, _, field = name.strip("/").rpartition("/")
+    return file[folder or "/"], field
+
+
+def _address(item: h5py.Dataset) -> tuple[str, int]:
+    return item.file.filename, h5py.h5o.get_info(item.id).addr
 
 
 def _holds_numbers(item: h5py.Dataset) -> bool:
@@ -91,8 +119,13 @@ def _dense(path: Path, name: str, turned: bool) -> Any:
     with h5py.File(path, "r") as file:
         item, what = file[name], f"{path}:{name}"
         if turned:
+            check_filters(item, what)
             return _joined(np.asarray(item[()])).T
-        return labelled(_values(item, what), *(_labels(item, j, what) for j in range(item.ndim)))
+        group, field = _place(file, name)
+        packing = nexus.packing(group, field) if nexus.is_nexus(group) else {}
+        terms = {term: _values(group[key], f"{path}:{key}") for term, key in packing.items()}
+        values = nexus.corrected(what, _values(item, what), terms)
+        return labelled(values, *(_labels(item, j, what) for j in range(item.ndim)))
 
 
 def _joined(values: np.ndarray) -> np.ndarray:
@@ -101,7 +134,7 @@ def _joined(values: np.ndarray) -> np.ndarray:
 
 
 def _values(item: h5py.Dataset, what: str) -> np.ndarray:
-    _check_written(item, what)
+    check_stored(item, what)
     # netCDF gives every variable a fill value, but reserves none among the bytes.
     fill = item.fillvalue if item.fillvalue and item.dtype.itemsize > 1 else None
     return unpacked(what, np.asarray(item[()]), item.attrs, fill)
@@ -121,49 +154,6 @@ def _labels(item: h5py.Dataset, axis: int, what: str) -> Labels:
             elif _holds_numbers(scale):
                 choices.append(_values(scale, what))
     return Labels(choices)
-
-
-def _check_written(item: h5py.Dataset, what: str) -> None:
-    """HDF5 gives the fill value, without an error, for any part that it does not have."""
-    if item.is_virtual:
-        sources = item.virtual_sources()
-        for source in sources:
-            place = _source_file(item, source.file_name)
-            try:
-                with h5py.File(place, "r") as file:
-                    _check_written(file[source.dset_name], what)
-            except (OSError, KeyError) as error:
-                raise InputError(
-                    f"{what} takes values from {place}:{source.dset_name}, which is gone. "
-                    "Put that file back."
-                ) from error
-        whole = sum(source.vspace.get_select_npoints() for source in sources) >= item.size
-    elif item.external:
-        held = (min(size, Path(name).stat().st_size - start) for name, start, size in item.external)
-        whole = sum(held) >= item.nbytes
-    elif item.chunks:
-        pairs = zip(item.shape, item.chunks, strict=True)
-        whole = item.id.get_num_chunks() == math.prod(-(-side // step) for side, step in pairs)
-    else:
-        whole = item.id.get_storage_size() > 0 or not item.size
-    # To set the fill value to 0 is to say that the parts left out are zeros.
-    chosen = item.id.get_create_plist().fill_value_defined() == h5py.h5d.FILL_VALUE_USER_DEFINED
-    if not whole and not (chosen and not item.fillvalue and not item.is_virtual):
-        raise InputError(f"{what} has parts that were never written. Write all of it again.")
-
-
-def _source_file(item: h5py.Dataset, name: str) -> Path:
-    """Where HDF5 looks for a source: as named if that is absolute, beside the file, then here."""
-    own = Path(item.file.filename)
-    places = [own] if name == "." else [own.parent / name, own.parent / Path(name).name, Path(name)]
-    return next(filter(Path.is_file, places), places[0])
-
-
-def _files(item: h5py.Dataset) -> Iterator[Path]:
-    yield Path(item.file.filename)
-    yield from (Path(name) for name, _, _ in item.external or ())
-    for source in item.virtual_sources() if item.is_virtual else ():
-        yield _source_file(item, source.file_name)
 
 
 def _sparse(path: Path, name: str, shape: tuple[int, int]) -> Any:

@@ -1,11 +1,11 @@
 """From rows of fields to a table: where its data start, and which lines name its columns."""
 
 import re
-from itertools import takewhile
+from itertools import takewhile, zip_longest
 
 from rsvrg.arrays import check_entries
 from rsvrg.errors import InputError
-from rsvrg.files.numerals import Field, is_words, looks_numeric, readings
+from rsvrg.files.numerals import Field, holds_labels, is_label, looks_numeric, readings
 from rsvrg.files.table import INDEX_NAME, Table
 
 Row = tuple[int, list[Field]]  # its line in the file, and its fields
@@ -17,10 +17,14 @@ def make_table(rows: list[Row], delimiter: str | None, name: str | None, quoted:
     """`name` is the column that is wanted. `quoted`: only each row's first field is in quotes."""
     fields = [row for _, row in rows]
     typical = fields[max(len(fields) // 2, len(fields) - TYPICAL_ROWS) :]
-    numeric = sorted({j for row in typical for j, one in enumerate(row) if not is_words(one)})
+    columns = list(zip_longest(*typical, fillvalue=""))
+    several = len(columns) > 1
+    numeric = [
+        j for j, one in enumerate(columns) if not holds_labels(one, leading=j == 0 and several)
+    ]
     start, named = _start(fields, numeric, name)
     above, body = [list(map(str, row)) for row in fields[:start]], rows[start:]
-    width, needed = max(_used(row) for _, row in body), max(numeric, default=0) + 1
+    width, needed = max(extent(row) for _, row in body), max(numeric, default=0) + 1
     # R leaves out the name above its row names.
     short = bool(above) and len(above[-1]) == width - 1 and delimiter != CELLS
     labelled = quoted or (0 not in numeric and needed == width)
@@ -30,7 +34,7 @@ def make_table(rows: list[Row], delimiter: str | None, name: str | None, quoted:
     def names_columns(row: list[str]) -> bool:
         if delimiter is None:
             return needed <= len(row) <= width
-        if delimiter != CELLS and len(row) != len(body[0][1]) and _used(row) != width:
+        if delimiter != CELLS and len(row) != len(body[0][1]) and extent(row) != width:
             return len(row) >= needed and not any(" " in one for one in row)  # or else a title
         return any(row[needed - 1 : needed]) or sum(map(bool, row)) > max(1, needed // 2)
 
@@ -38,7 +42,7 @@ def make_table(rows: list[Row], delimiter: str | None, name: str | None, quoted:
     if named is not None and above[named] not in headers and delimiter:
         headers = above[named:]
     _check_aligned(body, headers, delimiter, needed)
-    width = max(width, _used(headers[-1]) if headers else 0)
+    width = max(width, extent(headers[-1]) if headers else 0)
     check_entries("the table", len(body) * width)
     return Table(
         columns=[[row[j] if j < len(row) else "" for _, row in body] for j in range(width)],
@@ -52,7 +56,7 @@ def make_table(rows: list[Row], delimiter: str | None, name: str | None, quoted:
     )
 
 
-def _used(row: list[Field] | list[str]) -> int:
+def extent(row: list[Field] | list[str]) -> int:
     """The row's length without the empty fields at its end."""
     return next((j for j in range(len(row), 0, -1) if row[j - 1] != ""), 0)
 
@@ -67,29 +71,31 @@ def _start(rows: list[list[Field]], numeric: list[int], name: str | None) -> tup
             named is not None and any(map(readings, row[rows[named].index(name or "") :][:1]))
         ) or (_is_data(row, rows[-1], numeric, widest) and not _is_axis(rows, i)):
             return i, named
-        widest = _used(row)
+        widest = extent(row)
     raise InputError("no line holds only numbers. Check the file and its format.")
 
 
 def _is_data(row: list[Field], last: list[Field], numeric: list[int], above: int) -> bool:
     """Whether the line is meant as data, like the last one. A slip must not pass for a header."""
-    if _used(row) == _used(last):
+    if extent(row) > 1 and all(map(is_label, row)) and any(map(readings, last)):
+        return False  # names may start with a digit, as "400 nm" and "2theta" do
+    if extent(row) == extent(last):
         ours, usual = (sum(map(looks_numeric, line)) for line in (row, last))
         return 2 * ours >= max(usual, 1)
     # It may differ by its notes, if a line above it is wide enough to name them.
-    fields = [row[j] for j in numeric if j < len(row)] if above >= _used(row) else row
+    fields = [row[j] for j in numeric if j < len(row)] if above >= extent(row) else row
     filled = [field for field in fields if field != ""]
     return bool(filled) and all(map(readings, filled))
 
 
 def _is_axis(rows: list[list[Field]], i: int) -> bool:
     """Whether a row of numbers names the columns, with a corner above the row names."""
-    (corner, *names), used = map(str, rows[i]), _used(rows[i])
-    if used != _used(rows[-1]) or i + 1 == len(rows):
+    (corner, *names), used = map(str, rows[i]), extent(rows[i])
+    if used != extent(rows[-1]) or i + 1 == len(rows):
         return False
     if names[: used - 1] == [str(j) for j in range(used - 1)] and used > 1:  # as pandas writes them
         return not corner or bool(re.fullmatch(INDEX_NAME, corner))
-    below_names = i > 0 and _used(rows[i - 1]) == used
+    below_names = i > 0 and extent(rows[i - 1]) == used
     return not corner and not below_names and all(row[0] != "" for row in rows[i + 1 :])
 
 
@@ -107,6 +113,6 @@ def _check_aligned(
             usual = f"the header has {named}" if headers else f"line {first} has {named}"
             usual = f"others have {needed}" if gap else usual
             raise InputError(
-                f"line {number} has {_used(row)} values, but {usual}. "
+                f"line {number} has {extent(row)} values, but {usual}. "
                 "Give each row the same number, and start other lines with #."
             )

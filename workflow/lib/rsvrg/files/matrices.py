@@ -17,25 +17,13 @@ from rsvrg.files.matrix_market import market_catalog
 from rsvrg.files.netcdf import classic_catalog
 from rsvrg.files.numpy_files import npy_catalog, npz_catalog
 from rsvrg.files.octave import octave_catalog
+from rsvrg.files.other_formats import TAR, other_gzip, refuse_other_binary, refuse_other_text
 from rsvrg.files.text import read_table, text_shape
 from rsvrg.files.workbook import is_workbook, read_sheet
 from rsvrg.validation import check_shape
 
-# Formats that we do not read, by how they start. Some would otherwise pass for a plain table.
-_OTHER_FORMATS = {
-    rb"(.*\n){2}[RCPIrcpi][SUHZRsuhzr][AEae] +\d+ +\d+ +\d+": (
-        "Harwell-Boeing. Convert it to Matrix Market, for instance in R with "
-        "Matrix::writeMM(Matrix::readHB('FILE'), 'A.mtx')"
-    ),
-    rb"\xd0\xcf\x11\xe0": "an old Excel workbook. Save it as .xlsx or CSV",
-    rb"Octave-1-[LB]": "Octave's binary format. Save it with 'save -v7'",
-    rb"(?i)(%.*\n|\s)*@relation": "ARFF. Save it as CSV",
-    rb"##TITLE=": "JCAMP-DX. Save it as CSV",
-    rb"NRRD000|# vtk DataFile|P[1-6]\r?\n(#.*\n)*\d+ \d+\r?\n|ply\r?\nformat|\$MeshFormat": (
-        "an image or mesh format. Save the numbers as .npy or CSV"
-    ),
-    rb"(Mat|Vec) Object:": "PETSc's text. Save it as Matrix Market",
-}
+START_BYTES = 4096
+_MARKET = re.compile(rb"(?im)^\s*[%#]* *matrixmarket\s+(matrix|vector)|%%matrixmarket")
 
 
 def read_matrix(source: str, decimal: str | None = None) -> Any:
@@ -97,29 +85,27 @@ def _read(source: str, request: Request) -> tuple[Any, list[str]]:
 def _catalog(path: Path, name: str | None) -> Catalog | None:
     """List a file's arrays, or None for a table. Its first bytes decide, not its name."""
     with path.open("rb") as file:
-        start = file.read(4096)
-    if _is_zip(path):
-        return None if is_workbook(path) else npz_catalog(path)
+        start = file.read(START_BYTES)
     if start.startswith(b"\x93NUMPY"):
         return npy_catalog(path)
+    if start.startswith((b"CDF\x01", b"CDF\x02")):
+        return classic_catalog(path)
+    if start.startswith(b"\x1f\x8b"):
+        return _gzipped_catalog(path)
+    refuse_other_binary(path, start)  # before HDF5, whose signature an archive may hold
+    if _is_zip(path):
+        return None if is_workbook(path) else npz_catalog(path)
     if _is_hdf5(path):
         from rsvrg.files.hdf5 import hdf5_catalog
 
         return hdf5_catalog(path, name)
-    if start.startswith((b"CDF\x01", b"CDF\x02")):
-        return classic_catalog(path)
-    if start.startswith(b"\x1f\x8b"):
-        with gzip.open(path) as packed:
-            return market_catalog(path, packed)
-    text = start.replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe")
-    if re.search(rb"(?im)^\s*[%#]* *matrixmarket\s+(matrix|vector)|%%matrixmarket", text):
+    text = _as_ascii(start)
+    if _MARKET.search(text):
         with path.open("rb") as file:
             return market_catalog(path, file)
     if re.search(rb"(?m)^[#%] name: .*\n[#%] type: ", text):
         return octave_catalog(path, read_text(path, legacy=True))
-    for pattern, advice in _OTHER_FORMATS.items():
-        if re.match(pattern, text):
-            raise InputError(f"{path} is {advice}.")
+    refuse_other_text(path, text)
     if start.startswith(b"MATLAB ") and b"MAT-file" in start[:24]:
         return mat_catalog(path, name)
     if (
@@ -129,6 +115,20 @@ def _catalog(path: Path, name: str | None) -> Catalog | None:
     ):
         return mat_catalog(path, name)  # v4 has no signature
     return None
+
+
+def _gzipped_catalog(path: Path) -> Catalog:
+    with gzip.open(path) as packed:
+        start = packed.read(START_BYTES)
+        if re.match(TAR, start) or not _MARKET.search(_as_ascii(start)):
+            raise other_gzip(path, start)
+        packed.seek(0)
+        return market_catalog(path, packed)
+
+
+def _as_ascii(start: bytes) -> bytes:
+    """Without the zeros of a wide encoding, and without a byte order mark."""
+    return start.replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe")
 
 
 def _is_hdf5(path: Path) -> bool:

@@ -21,10 +21,11 @@ def unpacked(what: str, stored: np.ndarray, attributes: Mapping[str, Any], fill:
     given = attributes.get("_FillValue", fill), attributes.get("missing_value")
     marks = [mark.ravel() for mark in map(np.asarray, given) if mark.dtype.kind in "iuf"]
     marks = [mark.astype(stored.dtype) if stored.dtype.kind == "f" else mark for mark in marks]
-    missing = np.isin(stored, np.concatenate(marks)) if marks else np.zeros(stored.shape, bool)
+    missing = _is_marked(stored, marks)
     kind = stored.dtype
-    if attributes.get("_Unsigned") in ("true", b"true") and kind.kind == "i":
+    if as_text(attributes.get("_Unsigned")).lower() == "true" and kind.kind == "i":
         stored = stored.view(kind.str.replace("i", "u"))
+        missing |= _is_marked(stored, marks)  # writers give the marks with either sign
     limits = attributes.get(
         "valid_range", [attributes.get(f"valid_{end}") for end in ("min", "max")]
     )
@@ -44,6 +45,19 @@ def unpacked(what: str, stored: np.ndarray, attributes: Mapping[str, Any], fill:
         return stored
     scale, offset = (attributes.get(*one) for one in (("scale_factor", 1), ("add_offset", 0)))
     return stored.astype(float) * np.asarray(scale, float).item() + np.asarray(offset, float).item()
+
+
+def _is_marked(stored: np.ndarray, marks: list[np.ndarray]) -> np.ndarray:
+    return np.isin(stored, np.concatenate(marks)) if marks else np.zeros(stored.shape, bool)
+
+
+def as_text(attribute: Any) -> str:
+    """Libraries store a word as text, as bytes, or as an array that holds one of these."""
+    values = np.ravel(attribute)
+    if attribute is None or values.size != 1:
+        return ""
+    word = values.item()
+    return (word.decode(errors="replace") if isinstance(word, bytes) else str(word)).strip("\0 ")
 
 
 def classic_catalog(path: Path) -> Catalog:

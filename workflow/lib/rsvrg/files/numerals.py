@@ -1,7 +1,7 @@
 """Numbers as people write them."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 from rsvrg.errors import InputError
 
@@ -9,8 +9,12 @@ Field = str | float  # a workbook's cell may hold a number already
 Placed = tuple[int, Field]  # with its line
 
 TRUTHS = {"true": 1.0, "false": 0.0}
-_FORTRAN = re.compile(r"(?<=[\d.])(?:[dD]|(?=[+-]\d{3}$))")  # 1.5D-3, and 1.5-103
-_STARTS_NUMERIC = re.compile(r"\(?[+-]?[.,]?\d|[#=]|(?:n/?a|null|none|\?)$", re.IGNORECASE)
+# 1.5D-3, and 1.5-103. Without the point, 400-500 is a range.
+_FORTRAN = re.compile(r"([+-]?[\d.]+)[dD]([+-]?\d+)|([+-]?\d*\.\d*)([+-]\d{3})")
+_STARTS_NUMERIC = re.compile(r"\(?[+-]?[.,]?\d|#")
+# A formula, a spreadsheet's error such as #N/A, or another mark for a missing value.
+_NO_VALUE = re.compile(r"=.*|#+|#[A-Z/0]+[!?A]|(?i:n/?a|null|none|\?)")
+_COMPLEX = re.compile(r"\(?[-+\d.,eE ]*\d[ij]\)?")
 _DATE_OR_TIME = re.compile(r"\d{1,4}([-/.])(\d\d?|[A-Za-z]{3})\1\d{1,4}(?![\d.,])|\d\d?:\d\d")
 _SPACED = re.compile(r"[+-]?[1-9]\d{0,2}( \d{3})+([.,]\d*)?")
 _GROUPED = {
@@ -36,7 +40,7 @@ def parse_number(field: Field, decimal: str) -> float | None:
         return float(field)
     except ValueError:
         try:
-            return float(_FORTRAN.sub("e", field))
+            return float(_FORTRAN.sub(r"\1\3e\2\4", field))
         except ValueError:
             return TRUTHS.get(field.lower())
 
@@ -48,11 +52,30 @@ def readings(field: Field) -> list[str]:
 
 def looks_numeric(field: Field) -> bool:
     """Whether a number was meant, even if it has a slip or is missing."""
-    return bool(readings(field) or _STARTS_NUMERIC.match(str(field)))
+    text = str(field)
+    return bool(readings(field) or _STARTS_NUMERIC.match(text) or _NO_VALUE.fullmatch(text))
 
 
 def is_words(field: Field) -> bool:
     return not looks_numeric(field) or bool(not readings(field) and _DATE_OR_TIME.match(str(field)))
+
+
+def is_label(field: Field) -> bool:
+    """Whether it is words, or a name that only starts like a number, such as 3M or 2024-01."""
+    text = str(field)
+    return not (readings(field) or _COMPLEX.fullmatch(text) or _NO_VALUE.fullmatch(text))
+
+
+def holds_labels(column: Sequence[Field], leading: bool) -> bool:
+    """Whether a column has no number, and was not meant to.
+
+    Fields such as "400 nm" are labels in a column that is `leading`, with only labels before it.
+    Further on they are more likely values with a unit, unless they stand among words.
+    """
+    if any(map(readings, column)):
+        return False
+    filled = [field for field in column if field != ""]
+    return 2 * sum(map(is_label if leading else is_words, filled)) >= len(filled)
 
 
 def decimal_mark(fields: Iterable[Placed], others: Iterable[Placed], delimiter: str | None) -> str:
@@ -81,7 +104,7 @@ def decimal_mark(fields: Iterable[Placed], others: Iterable[Placed], delimiter: 
 
 
 def not_a_number(line: int, field: str) -> InputError:
-    if re.fullmatch(r"\(?[-+\d.,eE ]*\d[ij]\)?", field):
+    if _COMPLEX.fullmatch(field):
         return InputError(f"line {line}: '{field}' is complex, and rsvrg solves real systems.")
     fix = "Correct it, or start the line with # to skip it."
     if field.startswith("="):

@@ -10,7 +10,9 @@ import numpy as np
 from scipy import sparse
 
 from rsvrg.arrays import check_entries
+from rsvrg.errors import InputError
 from rsvrg.files.catalog import Catalog, Entry
+from rsvrg.files.other_formats import UNPACK
 
 
 def npy_catalog(path: Path) -> Catalog:
@@ -21,10 +23,13 @@ def npy_catalog(path: Path) -> Catalog:
 def npz_catalog(path: Path) -> Catalog:
     shapes = {}
     with zipfile.ZipFile(path) as archive:
-        for member in archive.namelist():
+        members = archive.namelist()
+        for member in members:
             if member.endswith(".npy"):
                 with archive.open(member) as file:
                     shapes[member.removesuffix(".npy")] = _shape(file)
+    if members and not shapes:
+        raise InputError(f"{path} is a ZIP archive without NumPy's arrays. {UNPACK}.")
     if {"format", "shape", "data"} <= shapes.keys():
         check_entries(str(path), max(map(math.prod, shapes.values())))
         shape = tuple(_member(path, "shape").tolist())

@@ -11,7 +11,16 @@ import numpy as np
 from rsvrg.arrays import Array
 from rsvrg.errors import InputError, unknown
 from rsvrg.files.catalog import Request
-from rsvrg.files.numerals import TRUTHS, decimal_mark, is_words, not_a_number, parse_number
+from rsvrg.files.numerals import (
+    TRUTHS,
+    decimal_mark,
+    holds_labels,
+    is_label,
+    is_words,
+    not_a_number,
+    parse_number,
+    readings,
+)
 from rsvrg.labels import Labelled, Labels, counts, labelled
 
 # What people call a column of row numbers. An ID may stand anywhere, the others come first.
@@ -32,15 +41,15 @@ class Table:
     above: str | None  # the last line that was not taken as data
     quoted: bool  # the first column is in quotes, as R writes its row names
     short_header: bool  # the line above has one field too few
+    notes: Sequence[str] = ()  # on the lines that were read or left out
 
     def select(self, request: Request) -> tuple[Labelled, list[str]]:
         """The named column or else all numbers, and a sentence on whatever that leaves out."""
-        every = range(len(self.columns))
-        aside = [j for j in every if self._is_index(j, request.vector) or self._holds_words(j)]
-        rows, notes = len(self.lines), []
+        aside = self._aside(request.vector)
+        rows, notes = len(self.lines), [*self.notes]
         if request.name is None:
             chosen = self._whole(aside, request)
-            notes = self._notes(chosen)
+            notes += self._notes(chosen)
         else:
             chosen = [self._find(request.name)]
             while rows > 1 and self.columns[chosen[0]][rows - 1] == "":  # others may be longer
@@ -51,10 +60,22 @@ class Table:
         if request.length and len(chosen) == 1 and rows < request.length <= self.lines[-1]:
             self._explain_shortfall(rows, request.length)
         # Beside a column that was picked, the first may be an axis, such as the time.
-        naming = sorted({0, *aside} - {*chosen})
+        coded = [j for j, column in enumerate(self.columns) if all(map(is_label, column))]
+        naming = sorted({0, *aside, *coded} - {*chosen})
         row_labels = Labels([self.columns[j][:rows] for j in naming], 0 in aside)
         names = Labels([[header[j] for j in chosen] for header in self.headers])
         return labelled(values, row_labels, names), notes
+
+    def has_labels(self) -> bool:
+        """Whether the first column names the rows."""
+        return self._is_index(0, vector=False) or self._holds_labels(0, leading=True)
+
+    def _aside(self, vector: bool) -> list[int]:
+        aside: list[int] = []
+        for j in range(len(self.columns)):
+            if self._is_index(j, vector) or self._holds_labels(j, leading=len(aside) == j):
+                aside.append(j)
+        return aside
 
     def _name(self, j: int) -> str:
         return next((header[j] for header in self.headers if header[j]), str(j + 1))
@@ -62,9 +83,11 @@ class Table:
     def _is_named(self, j: int) -> bool:
         return any(header[j] for header in self.headers)
 
-    def _holds_words(self, j: int) -> bool:
-        column = self.columns[j]
-        return all(map(is_words, column)) and (any(column) or not (j or self._is_named(j)))
+    def _holds_labels(self, j: int, leading: bool) -> bool:
+        column, last = self.columns[j], j == len(self.columns) - 1
+        if not holds_labels(column, leading and not last):
+            return False
+        return any(column) or not (j or self._is_named(j))
 
     def _is_index(self, j: int, vector: bool) -> bool:
         if len(self.columns) == 1:
@@ -129,6 +152,14 @@ class Table:
     def _fault(self, i: int, j: int) -> InputError:
         if all(field == "" for field in self.columns[j]):
             return InputError(f"column '{self._name(j)}' has no values. Fill it in, or remove it.")
+        numbers = [k for k, field in enumerate(self.columns[j]) if readings(field)]
+        names = {field for field in self.columns[j] if is_label(field)} - {""}
+        if j == 0 and len(self.columns) > 1 and len(names) > len(numbers) > 0:
+            return InputError(
+                f"line {self.lines[numbers[0]]}: '{self.columns[j][numbers[0]]}' is a number "
+                f"among the words of column '{self._name(j)}'. If the column names the rows, give "
+                "it the header 'label'. Otherwise fill it with numbers."
+            )
         if self.lengths[i] > j:
             return not_a_number(self.lines[i], str(self.columns[j][i]))
         return InputError(

@@ -3,7 +3,6 @@
 import csv
 import re
 import warnings
-from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
 from itertools import groupby
@@ -15,18 +14,25 @@ import numpy as np
 
 from rsvrg.errors import InputError
 from rsvrg.files.catalog import Request
+from rsvrg.files.comments import (
+    MARKS,
+    is_comment,
+    meant_as_rows,
+    notes_on,
+    only_rows,
+    shaped_like_rows,
+    without_remarks,
+)
+from rsvrg.files.delimiters import Line, bare, find_delimiter, split_fields
 from rsvrg.files.encoding import decode, read_text
-from rsvrg.files.layout import make_table
-from rsvrg.files.numerals import is_words, parse_number, readings
+from rsvrg.files.layout import Row, make_table
+from rsvrg.files.numerals import parse_number, readings
+from rsvrg.files.sections import table_with
 from rsvrg.files.table import Table
 from rsvrg.labels import Labelled
 
 MAX_BYTES = 200_000_000
 SAMPLE_BYTES, SAMPLE_LINES = 16_384, 60  # the start that shows whether NumPy can read the rest
-Line = tuple[int, str]  # its number in the file, and its text
-# "#N/A" and "#DIV/0!" are a spreadsheet's missing values, not comments.
-_COMMENT = re.compile(r"\s*(%|//|#(?![A-Z/0]+[!?A](\W|$)))")
-_REMARK = re.compile(r"\s[#%]\s.*")
 _QUOTED = re.compile(r'(?m)(?<![^,;\t|\n])"(?:[^"]|"")*+"(?=[,;\t|]|$)')
 
 
@@ -37,6 +43,18 @@ def read_table(request: Request) -> tuple[Labelled, list[str]]:
         with suppress(ValueError, csv.Error):  # anything but a clean file is read line by line
             return _read_clean(request)
     lines = _lines(read_text(request.path, legacy=True))
+    try:
+        return _read_only_table(lines, request)
+    except InputError:
+        rows, _ = _split(_partition(lines)[0], request)
+        if not (section := table_with(request.name, rows)):
+            raise
+    first, last = section.rows[0][0], section.rows[-1][0]
+    table = _parse([line for line in lines if first <= line[0] <= last], request)
+    return replace(table, notes=[*table.notes, section.note]).select(request)
+
+
+def _read_only_table(lines: list[Line], request: Request) -> tuple[Labelled, list[str]]:
     if not (block := _only_block_of_numbers(lines)):
         return _parse(lines, request).select(request)
     with suppress(InputError):  # the other blocks may be a title and the header
@@ -86,7 +104,7 @@ def _read_clean(request: Request) -> tuple[Labelled, list[str]]:
     if request.decimal == "," or not settled:
         raise ValueError("a later line may show a decimal comma")
     # Words stay text, since they may be labels. So does a first column that may number the rows.
-    kinds = ["O" if any(map(is_words, column)) else "f8" for column in sample.columns]
+    kinds = ["f8" if all(map(readings, column)) else "O" for column in sample.columns]
     kinds[0] = "O" if sample.columns[0][0].isdecimal() else kinds[0]
     fields = [(str(j), kind) for j, kind in enumerate(kinds)]
     options: dict[str, Any] = {"comments": None, "quotechar": '"', "encoding": "utf-8-sig"}
@@ -95,8 +113,8 @@ def _read_clean(request: Request) -> tuple[Labelled, list[str]]:
         rows = np.loadtxt(
             request.path, fields, delimiter=sample.delimiter, skiprows=first - 1, ndmin=1, **options
         )
-    columns = [rows[j] if kind == "f8" else [*map(_bare, rows[j])] for j, kind in fields]
-    if kinds[0] == "O" and any(_COMMENT.match(field) or not field for field in columns[0]):
+    columns = [rows[j] if kind == "f8" else [*map(bare, rows[j])] for j, kind in fields]
+    if kinds[0] == "O" and any(is_comment(field) or not field for field in columns[0]):
         raise ValueError("a comment or a blank row")
     lines, lengths = range(first, first + len(rows)), [len(columns)] * len(rows)
     table = replace(sample, columns=columns, lines=lines, lengths=lengths)
@@ -104,30 +122,48 @@ def _read_clean(request: Request) -> tuple[Labelled, list[str]]:
 
 
 def _parse(raw: list[Line], request: Request) -> Table:
-    whole = [
-        (number, line.strip(" "))
-        for number, line in raw
-        if line.strip(" \t,;|\"'") and not _COMMENT.match(line)
-    ]
+    plain, comments = _partition(raw)
+    table = _tabulate(sorted(plain + only_rows(plain, comments)), request)
+    lookalikes = shaped_like_rows(comments, table)
+    if meant := meant_as_rows(lookalikes, table):
+        table = _tabulate(sorted({*plain, *only_rows(plain, comments), *meant}), request)
+    table = replace(table, notes=notes_on(lookalikes, table))
+    above = [text for number, text in comments if number < table.lines[0]]
+    if above and not table.headers:  # NumPy's savetxt writes the header as a comment
+        for mark in (table.delimiter, None, ","):
+            names = split_fields(above[-1].lstrip(MARKS), mark)
+            if len(names) == len(table.columns) and not any(map(str.isdecimal, names)):
+                return replace(table, headers=[names])
+    return table
+
+
+def _partition(raw: list[Line]) -> tuple[list[Line], list[Line]]:
+    """The plain lines and the comments, without the blank lines."""
+    filled = [(number, text.strip(" ")) for number, text in raw if text.strip(" \t,;|\"'")]
+    plain = [line for line in filled if not is_comment(line[1])]
+    comments = [line for line in filled if is_comment(line[1])]
+    return plain, comments
+
+
+def _tabulate(lines: list[Line], request: Request) -> Table:
+    rows, delimiter = _split(lines, request)
+    # A row name is in quotes even if it is a whole number.
+    quoted = all(re.fullmatch(r'"\d+"[^"]+', text) for _, text in lines[len(lines) // 2 :])
+    return make_table(rows, delimiter, request.name, quoted)
+
+
+def _split(whole: list[Line], request: Request) -> tuple[list[Row], str | None]:
+    """Each line's fields, and their delimiter."""
     if not whole:
         raise InputError("it holds no numbers. Check the file.")
-    lines = [(number, _REMARK.sub("", line)) for number, line in whole]
-    delimiter = _delimiter(lines, request)
-    rows = [(number, _fields(line, delimiter)) for number, line in lines]
+    lines = without_remarks(whole)
+    delimiter = find_delimiter(lines, request)
+    rows = [(number, split_fields(text, delimiter)) for number, text in lines]
     usual = mode(len(row) for _, row in rows)
-    for i, (number, line) in enumerate(whole):
+    for i, (number, text) in enumerate(whole):
         if delimiter and len(rows[i][1]) < usual:  # the sign stood in a note, as in "5 % drift"
-            rows[i] = number, _fields(line, delimiter)
-    # A row name is in quotes even if it is a whole number.
-    quoted = all(re.fullmatch(r'"\d+"[^"]+', line) for _, line in lines[len(lines) // 2 :])
-    table = make_table(rows, delimiter, request.name, quoted)
-    if not table.headers:  # NumPy's savetxt writes the header as a comment
-        before = [line for number, line in raw if number < table.lines[0] and _COMMENT.match(line)]
-        for line in before[-1:]:
-            for names in (_fields(line.lstrip("#%/ \t"), mark) for mark in (delimiter, None, ",")):
-                if len(names) == len(table.columns) and not any(map(str.isdecimal, names)):
-                    return replace(table, headers=[names])
-    return table
+            rows[i] = number, split_fields(text, delimiter)
+    return rows, delimiter
 
 
 def _only_block_of_numbers(lines: list[Line]) -> list[Line] | None:
@@ -146,75 +182,3 @@ def _only_block_of_numbers(lines: list[Line]) -> list[Line] | None:
     # A lone line after the data is more likely a slip in them than a summary.
     after = sum(len(block) for block in blocks[blocks.index(found[0]) + 1 :])
     return found[0] if after != 1 or re.search(r"[^\W\d]{3}", blocks[-1][0][1]) else None
-
-
-def _delimiter(lines: list[Line], request: Request) -> str | None:
-    """The delimiter, or None for white space. The last lines decide: the first may be titles."""
-    tail = [re.sub(r'"[^"]*"', "0", line) for _, line in lines[max(-200, -len(lines) // 2) :]]
-    tail = [line for line in tail if len(re.findall(r"[^\W\d]{2}", line)) < 2] or tail
-
-    def mostly(holds: Callable[[str], Any]) -> bool:
-        return 2 * sum(bool(holds(line)) for line in tail) > len(tail)
-
-    for mark in ";|":
-        if mostly(re.compile(re.escape(mark)).search):
-            return mark
-    if mostly(lambda line: "\t" in line) and not mostly(re.compile(r"\d,\s+[-+.\d]").search):
-        spaced = (field.split() for field in tail[-1].split("\t"))
-        aligned = any(len(words) > 1 and all(map(readings, words)) for words in spaced)
-        return None if aligned else "\t"
-    return _comma_or_space(lines, request)
-
-
-def _comma_or_space(lines: list[Line], request: Request) -> str | None:
-    texts = [re.sub(r'"[^"]*"', '"', line) for _, line in lines]
-    if any(re.search(r'[\d"],"|",\d', line) for line in texts):  # no decimal mark meets a quote
-        return ","
-    texts = [line.replace('"', "0") for line in texts]
-    texts = [line for line in texts if len(re.findall(r"[^\W\d]{2}", line)) < 2] or texts[-1:]
-    asked_for = any(_names_columns(line, request.name) for _, line in lines[:SAMPLE_LINES])
-    if not any("," in line for line in texts):  # the rows may leave out an empty last column
-        return "," if asked_for else None
-    # "t,signal" names two columns, but "Signal, V" may name one.
-    headed = any(re.fullmatch(r'"?([^\W\d][^,]*)?,[^,\s][^,]*', one) for _, one in lines[:3])
-    if request.decimal == ",":
-        last = texts[-1].split()
-        joined = any("," in word and parse_number(word, ",") is None for word in last)
-        several = asked_for or (headed and len(last) == 1 and not request.vector)
-        return "," if joined or several else None
-    words = [word for line in texts if re.match(r"\s*[+-]?\d", line) for word in line.split()]
-    if (
-        request.decimal == "."
-        or not words
-        or not all(re.fullmatch(r"[+-]?\d+(,\d+)?([eEdD][+-]?\d+)?", w) for w in words)
-    ):
-        return ","
-    # Each word reads both as one number with a decimal comma and as two numbers.
-    if len(texts[-1].split()) > 1 or any(re.search(r"^-0,|,0\d", word) for word in words):
-        return None
-    if headed:
-        return ","
-    if any("," not in word for word in words):
-        return None
-    if not request.vector:
-        return ","
-    raise InputError(
-        f"line {lines[-1][0]}: '{lines[-1][1]}' could be one number or two columns. "
-        "Say which with --decimal comma or --decimal point."
-    )
-
-
-def _names_columns(line: str, name: str | None) -> bool:
-    return name in _fields(line, ",") and name not in _fields(line, None)
-
-
-def _fields(line: str, delimiter: str | None) -> list[Any]:
-    if delimiter is None:
-        parts = re.findall(r'"[^"]*"|\S+', line)
-    else:
-        parts = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
-    return list(map(_bare, parts))
-
-
-def _bare(field: str) -> str:
-    return field.strip().strip("\"'").strip()

@@ -12,6 +12,7 @@ from rsvrg.files.catalog import Request
 from rsvrg.files.encoding import LOOKALIKES
 from rsvrg.files.layout import CELLS, Row, make_table
 from rsvrg.files.numerals import Field, is_words
+from rsvrg.files.sections import table_with
 from rsvrg.labels import Labelled
 
 MAX_BYTES = 500_000_000  # unpacked
@@ -52,11 +53,20 @@ def read_sheet(request: Request) -> tuple[Labelled, list[str]]:
             f"it has several sheets: {', '.join(shown)}. "
             f"Name one, as in {example} or {example}.COLUMN"
         )
-    table = make_table(sheets[shown[0]], CELLS, name, quoted=False)
-    numbers, notes = table.select(replace(request, name=name))
+    numbers, notes = _select(sheets[shown[0]], replace(request, name=name))
     return numbers, notes + [
         f"the hidden sheet '{t}' was not read." for t in filled if t not in shown
     ]
+
+
+def _select(rows: list[Row], request: Request) -> tuple[Labelled, list[str]]:
+    try:
+        return make_table(rows, CELLS, request.name, quoted=False).select(request)
+    except InputError:
+        if not (section := table_with(request.name, rows)):
+            raise
+    table = make_table(section.rows, CELLS, request.name, quoted=False)
+    return replace(table, notes=[section.note]).select(request)
 
 
 def _is_prose(row: Row) -> bool:

@@ -7,7 +7,8 @@ file uses its private parts, and pyproject.toml allows only the release that it 
 import math
 import sys
 from collections.abc import AsyncIterator, Callable, Mapping
-from functools import cache
+from functools import cache, partial
+from pathlib import Path
 from typing import Any
 
 from snakemake.jobs import GroupJob, Job
@@ -15,6 +16,7 @@ from snakemake.logging import logger
 from snakemake.settings.types import DeploymentMethod, RerunTrigger
 
 from rsvrg.errors import InputError
+from rsvrg.pipeline import plan
 from rsvrg.pipeline.planner import Planner, given_of
 
 
@@ -25,10 +27,21 @@ class Steering:
 
     def __init__(self, workflow: Any, config: Mapping[str, Any], environment: str) -> None:
         self.workflow, self.config, self.environment = workflow, config, environment
-        self.reporting = False
+        self.reporting = self.executing = False
+        self.published: Path | None = None
+        workflow.execute = partial(self._execute, workflow.execute)
         _before(workflow, "create_report", lambda *_, **__: setattr(self, "reporting", True))
         _before(workflow, "_build_dag", lambda: _before(workflow.dag, "update_needrun", self._plan))
         _before(GroupJob, "log_error", _pass_on_message)
+
+    def _execute(self, usual: Callable[..., Any], *arguments: Any, **options: Any) -> Any:
+        """Run the jobs, and then remove their plan, unless they are left to the scheduler."""
+        self.executing = True
+        try:
+            return usual(*arguments, **options)
+        finally:
+            if self.published and not self.workflow.remote_execution_settings.immediate_submit:
+                self.published.unlink(missing_ok=True)
 
     def _plan(self, **_: Any) -> None:
         workflow, dag = self.workflow, self.workflow.dag
@@ -41,8 +54,9 @@ class Steering:
                     f"{min(outdated)} does not come from this config, code and data. "
                     "Run the same target first, then ask for the report."
                 )
-            if not workflow.dryrun:
-                planner.plan.publish()
+            if self.executing and not workflow.dryrun:
+                plan.prune()
+                self.published = planner.plan.publish()
         except InputError as error:
             sys.exit(f"error: {error}")
         dag.forcefiles.update(outdated)

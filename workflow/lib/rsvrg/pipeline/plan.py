@@ -2,15 +2,20 @@
 
 import json
 import os
+import secrets
+import time
+from contextlib import suppress
 from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
 
 from rsvrg.errors import InputError
 from rsvrg.files.atomic import write_text
-from rsvrg.pipeline.fingerprint import checksum, digest
+from rsvrg.pipeline.fingerprint import checksum
 
 VARIABLE = "RSVRG_PLAN"  # of the environment; holds the plan's path
+FOLDER = Path(".snakemake/plans")
+KEPT_SECONDS = 30 * 86_400  # after a run was killed, its jobs may still wait in a cluster's queue
 Checksums = dict[str, str | None]
 
 
@@ -32,13 +37,13 @@ class Plan:
     code: dict[str, tuple[Checksums, list[str]]]  # the files and packages that many steps share
     steps: dict[str, Step]  # by first output
 
-    def publish(self) -> None:
-        """Store the plan under its digest, so that a later run leaves it as it is."""
-        fields = asdict(self)
-        path = Path(".snakemake/plans", f"{digest(fields)}.json")
-        path.parent.mkdir(parents=True, exist_ok=True)
-        write_text(path, json.dumps(fields))
+    def publish(self) -> Path:
+        """Store the plan under a name of its own, so that other runs leave it as it is."""
+        path = FOLDER / f"{secrets.token_hex(16)}.json"
+        FOLDER.mkdir(parents=True, exist_ok=True)
+        write_text(path, json.dumps(asdict(self)))
         os.environ[VARIABLE] = str(path)
+        return path
 
     @classmethod
     def published(cls) -> "Plan":
@@ -60,6 +65,14 @@ class Plan:
         for path, planned in files.items():
             if checksum(path) != planned:
                 raise changed(os.path.relpath(path))
+
+
+def prune() -> None:
+    """Remove the plans that runs left behind long ago."""
+    for path in FOLDER.glob("*.json"):
+        with suppress(OSError):  # another run may be at it too
+            if time.time() - path.stat().st_mtime > KEPT_SECONDS:
+                path.unlink()
 
 
 def changed(what: str) -> InputError:

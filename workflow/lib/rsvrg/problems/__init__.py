@@ -7,6 +7,7 @@ side of an image, and `FILES`, the files that it reads.
 
 import inspect
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from numbers import Integral
 from typing import Any
@@ -14,8 +15,10 @@ from typing import Any
 import numpy as np
 
 from rsvrg import plugins
-from rsvrg.arrays import Array, Integers, Operator, check_entries
+from rsvrg.arrays import MAX_ENTRIES, Array, Integers, Operator, check_entries
 from rsvrg.errors import InputError, unknown
+
+SAMPLE_SIZE = 8
 
 
 @dataclass(frozen=True)
@@ -72,9 +75,23 @@ def check_size(name: str, size: int, parameters: Mapping[str, Any]) -> None:
             f"{name} needs a size that {multiple} divides, not {size}. "
             f"Try {size + -size % multiple}."
         )
-    # A ray meets about one row of pixels, and an entry of a sparse matrix needs its index too.
-    rows = size if dimensions(name) == 1 else 2 * rough_shape(name, size, parameters)[0]
-    check_entries(f"{name} at size {size}", rows * size)
+    rows, _ = rough_shape(name, size, parameters)
+    what = f"{name} at size {size}"
+    if dimensions(name) != 1:
+        # A ray meets about one row of pixels, and an entry of a sparse matrix needs its index too.
+        check_entries(what, 2 * rows * size)
+        return
+    check_entries(what, size**2)
+    if rows * size > MAX_ENTRIES and _is_dense(name, SAMPLE_SIZE * multiple, parameters):
+        check_entries(f"{what} with {rows // size} readings", rows * size)
+
+
+def _is_dense(name: str, size: int, parameters: Mapping[str, Any]) -> bool:
+    """Whether a small sample of the problem is. Only `make` can tell."""
+    with suppress(Exception):  # it need not work at this size
+        sample = plugins.load("problem", name).make(size, **{**parameters, "readings": 1})
+        return isinstance(sample.matrix, np.ndarray)
+    return False
 
 
 def midpoints(start: float, end: float, size: int) -> tuple[Array, float]:

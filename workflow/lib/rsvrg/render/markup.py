@@ -41,6 +41,7 @@ _SYMBOLS = {
     "∝": r"\propto",
     "*": "_*",
     "′": "'",
+    "°": r"^\circ",
     "†": r"^\dagger",
     "‡": r"^\ddagger",
     "C̄": r"\overline{C}",
@@ -51,14 +52,25 @@ _SYMBOLS = {
     ">": ">",
     "|": "|",
 }
+_LETTERS = dict(zip("ßØøŁłÆæŒœı", "ss O o L l AE ae OE oe i".split(), strict=True))
 _LATEX = (
     {symbol: f"${command}$" for symbol, command in _SYMBOLS.items()}
+    | {letter: f"\\{command}{{}}" for letter, command in _LETTERS.items()}
     | {character: "\\" + character for character in "&%$#_{}"}
     | {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"}
-    | {"[": "{[}", "]": "{]}", "–": "--"}
+    | {"[": "{[}", "]": "{]}", "–": "--", "—": "---", "…": r"\dots{}"}
+    | {"‘": "`", "’": "'", "“": "``", "”": "''"}
 )
 _TOKENS = "|".join([*(re.escape(symbol) for symbol in _LATEX if len(symbol) > 1), "."])
-_ACCENTS = {"\u0300": "`", "\u0301": "'", "\u0302": "^", "\u0303": "~", "\u0308": '"'}
+_ABOVE = dict(
+    zip(
+        "\u0300\u0301\u0302\u0303\u0304\u0306\u0307\u0308\u030a\u030b\u030c",
+        "`'^~=u.\"rHv",
+        strict=True,
+    )
+)
+_BELOW = {"\u0323": "d", "\u0326": "textcommabelow", "\u0327": "c", "\u0331": "b"}
+_OGONEK = "\u0328"
 
 
 def latex(text: str) -> str:
@@ -69,11 +81,23 @@ def latex(text: str) -> str:
         if character in _LATEX or character.isascii():
             return _LATEX.get(character, character)
         base, *accents = list(unicodedata.normalize("NFD", character))
-        if base.isascii() and len(accents) == 1 and accents[0] in _ACCENTS:
-            return f"\\{_ACCENTS[accents[0]]}{{{base}}}"
+        if base.isascii() and len(accents) == 1 and (letter := _accented(base, accents[0])):
+            return letter
         return f"{{[}}U+{ord(character):04X}{{]}}"
 
-    return re.sub(_TOKENS, replacement, text)
+    return re.sub(_TOKENS, replacement, unicodedata.normalize("NFC", text))
+
+
+def _accented(letter: str, accent: str) -> str | None:
+    """In TeX's default fonts, so that a table needs no package."""
+    if accent in _ABOVE:
+        dotless = {"i": r"\i", "j": r"\j"}.get(letter, letter)
+        return f"\\{_ABOVE[accent]}{{{dotless}}}"
+    if accent in _BELOW:
+        return f"\\{_BELOW[accent]}{{{letter}}}"
+    if accent == _OGONEK:  # those fonts lack it, and a lowered quotation mark has its shape
+        return rf"{{\protect\ooalign{{{letter}\crcr\hidewidth\lower1.4ex\hbox{{`}}}}}}"
+    return None
 
 
 def markdown(text: str) -> str:
