@@ -38,11 +38,11 @@ def calls(version):
         }
         flags += " --parameter inner_steps=30"
     if version >= 3:
-        heads = np.cos(np.outer(np.linspace(0, 3, 24), np.arange(8))).T / np.arange(1, 9)[:, None]
+        waves = np.cos(np.outer(np.linspace(0, 3, 24), np.arange(8))) / np.arange(1, 9)
         cases |= {
-            "blocks": (A, steps | {"method": "svrg", "blocks": 4, "sampling": "uniform"}),
+            "blocks": (A, steps | {"method": "svrg", "blocks": 4, "sampling": "independent"}),
             "listed": ([A[:10], sparse.csr_array(A[10:])], steps | {"method": "sgd"}),
-            "examples": (A, {"examples": heads, "strength": 0.1}),
+            "examples": (A, {"examples": waves, "strength": 0.1}),
             "unpenalized": (A, {"unpenalized": 0, "truncation": 4}),
         }
     found = {name: rsvrg.solve(matrix, y, **more) for name, (matrix, more) in cases.items()}

@@ -18,13 +18,16 @@ from harness import ROOT, Study
 import rsvrg
 from rsvrg import plugins
 from rsvrg.cli import main
-from rsvrg.files.matrices import read_vector
+from rsvrg.files.matrices import read_matrix, read_vector
 from rsvrg.moved import MOVED
+from rsvrg.pipeline.records import Records
+from rsvrg.pipeline.storage import load
 from rsvrg.pipeline.verify import differences
 from rsvrg.study.parts import load_parts
+from rsvrg.study.system import System
 
 DATA = ROOT / "tests/data"
-each_release = pytest.mark.parametrize("version", [1, 2])
+each_release = pytest.mark.parametrize("version", [1, 2, 3])
 
 
 def unpacked(version, folder):
@@ -54,7 +57,35 @@ def assert_aggregates_to_the_stored_bytes(study, stored, folder, *arguments):
 
 @each_release
 def test_stored_runs_aggregate_to_the_stored_bytes(tmp_path, version):
-    assert_aggregates_to_the_stored_bytes(*upgraded(version, tmp_path), "results")
+    study, stored = upgraded(version, tmp_path)
+    # Records would show that earlier code made the runs, and the runs would be refused.
+    shutil.rmtree(study.results / "records", ignore_errors=True)
+    assert_aggregates_to_the_stored_bytes(study, stored, "results")
+
+
+def test_stored_records_speak_for_their_results(tmp_path):
+    results = unpacked(3, tmp_path).results
+    records = Records(str(results))
+    paths = {path for path in results.rglob("*") if path.is_file()}
+    paths -= set(results.glob("records/**/*.json"))
+    assert len(paths) == 19
+    for path in map(str, paths):
+        assert records.confirm(path, records.read(path).digest)
+    assert records.read(str(results / "problems/band.npz")).data.keys() == {
+        "data/A.npz",
+        "data/x.npz",
+    }
+    assert records.left_behind() == []
+
+
+def test_stored_sparse_problems_open_whole(tmp_path):
+    study = unpacked(3, tmp_path)
+    band, scan = (System(study.results / f"problems/{name}.npz") for name in ("band", "tomography"))
+    assert load(band.problem_file, "format_version", newest=2) == [2]
+    assert (band.matrix != read_matrix(str(study.root / "data/A.npz"))).nnz == 0
+    made = rsvrg.make_problem("tomography", 8, views=6)
+    np.testing.assert_allclose(scan.matrix.toarray(), made.matrix.toarray(), atol=1e-12)
+    np.testing.assert_array_equal(scan.groups, made.groups)
 
 
 def test_stored_runs_get_no_provenance_of_today(tmp_path):
@@ -65,7 +96,7 @@ def test_stored_runs_get_no_provenance_of_today(tmp_path):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(("version", "rows"), [(1, 6), (2, 8)])
+@pytest.mark.parametrize(("version", "rows"), [(1, 6), (2, 8), (3, 4)])
 def test_the_stored_config_and_plug_ins_give_the_stored_results(tmp_path, version, rows):
     study, stored = upgraded(version, tmp_path)
     study.run()
