@@ -1,5 +1,5 @@
 # The targets that need the repository: its tests, benchmarks and reference results.
-.PHONY: verify reference test test-slow lint bench pins shipped
+.PHONY: verify reference test test-slow test-numerics lint bench pins shipped
 INSTALL_COMMAND = $(BIN)/python -m pip install --quiet --no-deps --no-build-isolation --editable .
 
 .venv/installed: pyproject.toml
@@ -27,6 +27,12 @@ test: .venv/installed
 
 test-slow: .venv/installed
 	$(PYTEST) -m slow $(ARGS)
+
+# What another CPU or another version of NumPy or SciPy could change. CI repeats it on those.
+NUMERICAL = contest draws imaging kernels methods problems recover solving study verdict
+
+test-numerics: .venv/installed
+	$(PYTEST) -m "not slow" $(addprefix tests/,$(NUMERICAL)) $(ARGS)
 
 lint: .venv/installed
 	$(BIN)/ruff check .

@@ -21,7 +21,7 @@ RUN_BY = {  # the test of each block, in the order of its page
         "test_a_study_survives_a_cancelled_job_on_real_slurm",
         "test_the_commands_in_the_docs_name_the_account_as_typed",
         "test_a_waiting_job_keeps_to_its_plan_and_gives_the_same_bytes",
-        "test_the_smoke_study_in_conda_gives_the_same_summary",
+        "test_a_study_in_conda_gives_the_same_summary",
     ],
     "docs/replay.md": ["test_other_configs_are_planned"],
     "docs/reproducibility.md": ["test_the_first_screen"],
