@@ -202,6 +202,15 @@ def test_nexus_adds_the_offset_and_then_scales(file, prefix, form):
         read(file)
 
 
+@pytest.mark.parametrize("offset", [h5py.SoftLink("/gone"), h5py.SoftLink("/"), "none"])
+def test_a_faulty_offset_is_named_and_harms_no_other_field(file, offset):
+    file.attrs["NX_class"] = "NXdata"
+    file["counts"], file["counts_offset"], file["y"] = Y, offset, Y
+    assert read(file, ":y") == Y
+    with pytest.raises(InputError, match="packed by 'counts_offset'"):
+        read(file, ":counts")
+
+
 def test_an_offset_outside_nexus_is_named_and_not_applied(file):
     file["y"], file["y_offset"] = Y, 4.0
     with pytest.warns(SolutionWarning, match="'y_offset' was not applied"):

@@ -283,8 +283,13 @@ def test_a_skipped_line_with_the_shape_of_a_row_is_named(saved, line, mark, rows
 
 def test_an_ordinary_comment_gets_no_warning(saved):
     assert quietly(read_matrix, saved("# gain,3\n7,1\n# 8,8\n3,9\n% checked\n5,4\n")) == A
-    content = labelled_rows("abc", header="% gain,3\n# see p. 4, top, left\n,p,q\n")
+    content = labelled_rows("abc", header="% gains,3,4\n,p,q\n# see p. 4, top, left\n% gain,3\n")
     assert quietly(read_matrix, saved(content)) == A
+
+
+@pytest.mark.parametrize("mark", ", ")
+def test_a_page_break_is_a_blank_line(saved, mark):
+    assert quietly(read_matrix, saved("7,1\n\f\n3,9\n5,4\n\f".replace(",", mark))) == A
 
 
 DARK = "Dark frame\nt,dark,drift\n1,0.5,2\n2,0.25,2\n"

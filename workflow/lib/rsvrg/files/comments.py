@@ -41,9 +41,9 @@ def shaped_like_rows(comments: list[Line], table: Table) -> list[Line]:
     if not (comments and table.has_labels()):
         return []
     usual = _places_of_numbers([column[-1] for column in table.columns])
-    rows = ((line, split_fields(line[1], table.delimiter)) for line in comments)
-    if table.delimiter is None:  # here "% fat" would be two fields
-        rows = ((line, split_fields(line[1].lstrip(MARKS), None)) for line in comments)
+    # Without its mark, "% fat" is one field even where spaces part them.
+    marks = MARKS if table.delimiter is None else ""
+    rows = ((line, split_fields(line[1].lstrip(marks), table.delimiter)) for line in comments)
     return [line for line, row in rows if usual and _places_of_numbers(row) == usual]
 
 

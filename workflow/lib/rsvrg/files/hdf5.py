@@ -77,8 +77,15 @@ def _entry(file: h5py.File, name: str, item: Any, by_columns: bool) -> Entry | N
     turned = by_columns or "MATLAB_class" in item.attrs or "OCTAVE_NEW_FORMAT" in item.parent.attrs
     group, field = _place(file, name)
     packing = nexus.packing(group, field)
-    applied = [group[key] for key in packing.values()] if nexus.is_nexus(group) else []
-    idle = [] if applied else packing.values()
+    used = list(packing.values()) if nexus.is_nexus(group) else []
+    idle = [key for key in packing.values() if key not in used]
+    if unfit := [key for key in used if not _is_numeric_dataset(group.get(key))]:
+        packed = (
+            f"{path}:{name} is packed by '{unfit[0]}', which is a broken link or holds no numbers. "
+            "Mend it, or remove it."
+        )
+        return Entry(item.shape, partial(_refuse, packed), identity=packed)
+    applied = [group[key] for key in used]
     return Entry(
         item.shape[::-1] if turned else item.shape,
         partial(_dense, path, name, turned),
@@ -101,6 +108,10 @@ def _place(file: h5py.File, name: str) -> tuple[h5py.Group, str]:
 
 def _address(item: h5py.Dataset) -> tuple[str, int]:
     return item.file.filename, h5py.h5o.get_info(item.id).addr
+
+
+def _is_numeric_dataset(item: Any) -> bool:
+    return isinstance(item, h5py.Dataset) and _holds_numbers(item)
 
 
 def _holds_numbers(item: h5py.Dataset) -> bool:

@@ -33,6 +33,7 @@ from rsvrg.labels import Labelled
 
 MAX_BYTES = 200_000_000
 SAMPLE_BYTES, SAMPLE_LINES = 16_384, 60  # the start that shows whether NumPy can read the rest
+_FILLED = re.compile(r"""[^\s,;|"']""")
 _QUOTED = re.compile(r'(?m)(?<![^,;\t|\n])"(?:[^"]|"")*+"(?=[,;\t|]|$)')
 
 
@@ -124,7 +125,8 @@ def _read_clean(request: Request) -> tuple[Labelled, list[str]]:
 def _parse(raw: list[Line], request: Request) -> Table:
     plain, comments = _partition(raw)
     table = _tabulate(sorted(plain + only_rows(plain, comments)), request)
-    lookalikes = shaped_like_rows(comments, table)
+    header = _last_header_line(plain, table)
+    lookalikes = shaped_like_rows([line for line in comments if line[0] > header], table)
     if meant := meant_as_rows(lookalikes, table):
         table = _tabulate(sorted({*plain, *only_rows(plain, comments), *meant}), request)
     table = replace(table, notes=notes_on(lookalikes, table))
@@ -137,9 +139,16 @@ def _parse(raw: list[Line], request: Request) -> Table:
     return table
 
 
+def _last_header_line(plain: list[Line], table: Table) -> int:
+    """Its number, or 0 without a header. No row can stand above it."""
+    if not table.headers:
+        return 0
+    return max((number for number, _ in plain if number < table.lines[0]), default=0)
+
+
 def _partition(raw: list[Line]) -> tuple[list[Line], list[Line]]:
     """The plain lines and the comments, without the blank lines."""
-    filled = [(number, text.strip(" ")) for number, text in raw if text.strip(" \t,;|\"'")]
+    filled = [(number, text.strip(" ")) for number, text in raw if _FILLED.search(text)]
     plain = [line for line in filled if not is_comment(line[1])]
     comments = [line for line in filled if is_comment(line[1])]
     return plain, comments
