@@ -233,6 +233,22 @@ def test_labels_with_digits_in_a_workbook_a_large_file_and_a_later_column(saved,
     assert data.labels[0].choices == [["2B", "2C", "2D"]]
 
 
+@pytest.mark.parametrize(
+    "labels", [["2031-05", "2031-06", "2031-07"], ["2B", "2C", "2D"], ["630 nm", "7up", "blue"]]
+)
+def test_labels_with_digits_may_stand_last(saved, labels):
+    rows = "".join(f"{p},{q},{label}\n" for (p, q), label in zip(A, labels, strict=True))
+    with pytest.warns(SolutionWarning, match="left out as labels or notes: column 'site'"):
+        matrix = read_matrix(saved("p,q,site\n" + rows))
+    assert (matrix.tolist(), matrix.labels[0].choices[0]) == (A, labels)
+
+
+@pytest.mark.parametrize("mark", ",;\t")
+def test_a_blank_line_does_not_part_labels_with_digits_from_the_others(saved, mark):
+    content = labelled_rows(["dark", "blue", "\n630 nm"], mark, header=",p,q\n")
+    assert quietly(read_matrix, saved(content)) == A
+
+
 @pytest.mark.parametrize("header", ["630 nm,640 nm", "2theta,counts"])
 def test_a_header_may_start_with_digits(saved, header):
     assert quietly(read_matrix, saved(f"{header}\n7,1\n3,9\n5,4\n")) == A
@@ -242,6 +258,8 @@ def test_a_header_may_start_with_digits(saved, header):
     ("content", "message"),
     [
         ("t,echo\n1,6 V\n2,7 V\n", "line 2: '6 V' is not a number"),
+        ("t,echo\n1,6 V\n2,700 mV\n3,n/a\n", "column 'echo', or put it first"),
+        ("t,echo\n1,6±0.5\n2,7±0.25\n", "line 2: '6±0.5' is not a number"),
         ("6V\n7V\n", "line 1: '6V' is not a number"),
         ("p,q\n1+2j,1\n3+4j,9\n", "complex"),
         ("p,q\n#N/A,1\n#N/A,9\n", "'#N/A' is not a number"),

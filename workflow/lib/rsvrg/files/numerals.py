@@ -1,6 +1,7 @@
 """Numbers as people write them."""
 
 import re
+from collections import Counter
 from collections.abc import Iterable, Sequence
 
 from rsvrg.errors import InputError
@@ -15,7 +16,9 @@ _STARTS_NUMERIC = re.compile(r"\(?[+-]?[.,]?\d|#")
 # A formula, a spreadsheet's error such as #N/A, or another mark for a missing value.
 _NO_VALUE = re.compile(r"=.*|#+|#[A-Z/0]+[!?A]|(?i:n/?a|null|none|\?)")
 _COMPLEX = re.compile(r"\(?[-+\d.,eE ]*\d[ij]\)?")
-_DATE_OR_TIME = re.compile(r"\d{1,4}([-/.])(\d\d?|[A-Za-z]{3})\1\d{1,4}(?![\d.,])|\d\d?:\d\d")
+_DATE_OR_TIME = re.compile(
+    r"\d{1,4}([-/.])(\d\d?|[A-Za-z]{3})\1\d{1,4}(?![\d.,])|\d{4}[-/]\d\d$|\d\d?:\d\d"
+)
 _SPACED = re.compile(r"[+-]?[1-9]\d{0,2}( \d{3})+([.,]\d*)?")
 _GROUPED = {
     ".": re.compile(r"[+-]?[1-9]\d{0,2}(,\d{3})+(\.\d*)?"),
@@ -70,12 +73,20 @@ def holds_labels(column: Sequence[Field], leading: bool) -> bool:
     """Whether a column has no number, and was not meant to.
 
     Fields such as "400 nm" are labels in a column that is `leading`, with only labels before it.
-    Further on they are more likely values with a unit, unless they stand among words.
+    Further on they are more likely values, if most of them have the same unit.
     """
     if any(map(readings, column)):
         return False
     filled = [field for field in column if field != ""]
-    return 2 * sum(map(is_label if leading else is_words, filled)) >= len(filled)
+    names = [str(field) for field in filled if is_label(field)]
+    return 2 * len(names) >= len(filled) and (leading or not _share_a_unit(names))
+
+
+def _share_a_unit(names: list[str]) -> bool:
+    """Only the unit's last character is compared, since 6 V may stand beside 700 mV."""
+    units = (re.sub(r"[-+\d.,\s]", "", name) for name in names if not is_words(name))
+    counted = Counter(unit[-1:] for unit in units)
+    return 2 * max(counted.values(), default=0) > len(names)
 
 
 def decimal_mark(fields: Iterable[Placed], others: Iterable[Placed], delimiter: str | None) -> str:

@@ -160,6 +160,11 @@ class Table:
                 f"among the words of column '{self._name(j)}'. If the column names the rows, give "
                 "it the header 'label'. Otherwise fill it with numbers."
             )
+        if j > 0 and self.columns[j][i] in names and not numbers:
+            return InputError(
+                f"line {self.lines[i]}: '{self.columns[j][i]}' is not a number. Leave only numbers "
+                f"in column '{self._name(j)}', or put it first if it names the rows."
+            )
         if self.lengths[i] > j:
             return not_a_number(self.lines[i], str(self.columns[j][i]))
         return InputError(

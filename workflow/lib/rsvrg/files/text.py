@@ -177,17 +177,19 @@ def _split(whole: list[Line], request: Request) -> tuple[list[Row], str | None]:
 
 def _only_block_of_numbers(lines: list[Line]) -> list[Line] | None:
     """Find the data between the settings and the summary that an instrument writes."""
-
-    def has_data(block: list[Line]) -> bool:
-        starts = (re.split(r"[\s,;|]", line.strip())[0].strip('"') for _, line in block)
-        return any(parse_number(start, ".") is not None for start in starts)
-
     blocks = [
         list(run) for blank, run in groupby(lines, lambda line: not line[1].strip()) if not blank
     ]
-    found = list(filter(has_data, blocks))
+    found = [block for block in blocks if any(_starts_with_number(text) for _, text in block)]
     if len(found) != 1 or len(blocks) == 1:
         return None
     # A lone line after the data is more likely a slip in them than a summary.
     after = sum(len(block) for block in blocks[blocks.index(found[0]) + 1 :])
     return found[0] if after != 1 or re.search(r"[^\W\d]{3}", blocks[-1][0][1]) else None
+
+
+def _starts_with_number(line: str) -> bool:
+    """Where a delimiter ends the first field, all of it counts: "400 nm" is a label."""
+    first, *others = re.split(r"[\t,;|]", line.strip())
+    words = first.split() if others else first.split()[:1]
+    return bool(words) and all(parse_number(word.strip('"'), ".") is not None for word in words)
