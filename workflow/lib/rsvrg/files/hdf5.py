@@ -79,7 +79,8 @@ def _entry(file: h5py.File, name: str, item: Any, by_columns: bool) -> Entry | N
     packing = nexus.packing(group, field)
     used = list(packing.values()) if nexus.is_nexus(group) else []
     idle = [key for key in packing.values() if key not in used]
-    if unfit := [key for key in used if not _is_numeric_dataset(group.get(key))]:
+    unfit = [key for key in used if not _is_numeric_dataset(group.get(key))]
+    if unfit:
         packed = (
             f"{path}:{name} is packed by '{unfit[0]}', which is a broken link or holds no numbers. "
             "Mend it, or remove it."

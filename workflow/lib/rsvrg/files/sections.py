@@ -37,7 +37,8 @@ def table_with(name: str | None, rows: list[Row]) -> Section | None:
         return None
     exact = [one for one in sections if name in one.names]
     folded = [one for one in sections if name and name.casefold() in map(str.casefold, one.names)]
-    if len(found := exact or folded) == 1:
+    found = exact or folded
+    if len(found) == 1:
         return found[0]
     starts = ", ".join(str(one.heading[0][0]) for one in found or sections)
     if found:
@@ -74,7 +75,8 @@ def _is_heading(run: list[Row], below: Row, first: bool) -> bool:
     """Whether these rows name the columns. A word in place of a value must not cut a table."""
     if not all(is_label(field) for _, row in run for field in row):
         return False
-    if (width := extent(below[1])) == 1:
+    width = extent(below[1])
+    if width == 1:
         return first or len({str(row) for _, row in run}) > 1
     return any(len({*row} - {""}) >= max(2, width - 1) for _, row in run)
 

@@ -33,7 +33,8 @@ def _existing(products: list[Any], results: str, problems: Collection[str]) -> I
         stars = dict.fromkeys(get_wildcard_names(pattern), "*")
         for found in Path(results).glob(apply_wildcards(pattern, stars)):
             path = f"{results}/{found.relative_to(results).as_posix()}"
-            if not (found.is_file() and (match := product.match(path))):
+            match = product.match(path)
+            if not (match and found.is_file()):
                 continue
             problem = match.groupdict().get("problem")
             if problem is None or problem.lower() in map(str.lower, problems):

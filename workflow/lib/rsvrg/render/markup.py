@@ -81,9 +81,10 @@ def latex(text: str) -> str:
         if character in _LATEX or character.isascii():
             return _LATEX.get(character, character)
         base, *accents = list(unicodedata.normalize("NFD", character))
-        if base.isascii() and len(accents) == 1 and (letter := _accented(base, accents[0])):
-            return letter
-        return f"{{[}}U+{ord(character):04X}{{]}}"
+        code_point = f"{{[}}U+{ord(character):04X}{{]}}"
+        if base.isascii() and len(accents) == 1:
+            return _accented(base, accents[0]) or code_point
+        return code_point
 
     return re.sub(_TOKENS, replacement, unicodedata.normalize("NFC", text))
 
@@ -96,7 +97,8 @@ def _accented(letter: str, accent: str) -> str | None:
     if accent in _BELOW:
         return f"\\{_BELOW[accent]}{{{letter}}}"
     if accent == _OGONEK:  # those fonts lack it, and a lowered quotation mark has its shape
-        return rf"{{\protect\ooalign{{{letter}\crcr\hidewidth\lower1.4ex\hbox{{`}}}}}}"
+        hook = r"\smash{\lower1.4ex\hbox{`}}"
+        return rf"{{\protect\ooalign{{{letter}\crcr\hidewidth{hook}}}}}"
     return None
 
 

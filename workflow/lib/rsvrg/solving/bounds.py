@@ -54,7 +54,8 @@ def _side(values: Any, missing: float, name: str, columns: int) -> Array:
     # A bound may be of any size. A huge one is how other programs write that there is none.
     as_vector(np.sign(array), what, columns, "columns")
     array[np.sign(missing) * array > SCALES[1]] = missing
-    if np.any(far := np.isfinite(array) & (np.abs(array) > SCALES[1])):
+    far = np.isfinite(array) & (np.abs(array) > SCALES[1])
+    if far.any():
         raise InputError(
             f"{what} forces x to {array[far][0]:g}. Change the units, so that x stays below "
             f"{SCALES[1]:g} in size."
