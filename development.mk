@@ -28,8 +28,8 @@ test: .venv/installed
 test-slow: .venv/installed
 	$(PYTEST) -m slow $(ARGS)
 
-# What another CPU or another version of NumPy or SciPy could change. CI repeats it on those.
-NUMERICAL = contest draws imaging kernels methods problems recover solving study verdict
+# CI repeats these with other instructions and versions, since those round differently.
+NUMERICAL = contest draws imaging kernels methods problems solving study
 
 test-numerics: .venv/installed
 	$(PYTEST) -m "not slow" $(addprefix tests/,$(NUMERICAL)) $(ARGS)

@@ -19,8 +19,9 @@ def test_the_tutorial(tmp_path, installed):
     subprocess.run(["bash", "-ec", first[1]], cwd=tmp_path, env=env, check=True)
     study = tmp_path / "study"
     # The contest would be most of CI's time. Its further problems and draws take the same path.
-    Study(study).edit("contest/entrants.py", '"baart", "deriv2", "foxgood", ', "")
+    Study(study).edit("contest/entrants.py", '"baart", "deriv2", "foxgood", "heat", ', "")
     Study(study).edit("contest/race.py", "DRAWS = 1e-2, 3", "DRAWS = 1e-2, 1")
+    Study(study).edit("contest/rules.py", "DRAWS = 50", "DRAWS = 5")
     for language, content in rest:
         if language == "sh":
             subprocess.run(["bash", "-ec", content], cwd=study, env=env, check=True)
@@ -48,6 +49,6 @@ def test_the_tutorial(tmp_path, installed):
     assert r"blur\_2.5" in table
     assert "(batch=32)" in table
     contest = pd.read_csv(study / "results/contest/methods.csv")
-    assert contest[contest.method.isin(ours)].error.between(0, 0.9).sum() == 2 * 5
+    assert contest[contest.method.isin(ours)].error.between(0, 0.9).sum() == 2 * 4
     x, truth = np.loadtxt(study / "solution.csv"), np.loadtxt(study / "x.csv")
     assert np.linalg.norm(x - truth) < 0.2 * np.linalg.norm(truth)
