@@ -5,6 +5,7 @@ import re
 import shutil
 import subprocess
 import sys
+import tarfile
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -43,6 +44,13 @@ def need(program):
     if not found:
         (pytest.fail if os.getenv("CI") else pytest.skip)(f"{program} is not installed")
     return found
+
+
+def unpack(path, folder):
+    with tarfile.open(path) as archive:
+        # Debian 12 has Python 3.11.2, which knows no filters. Later versions warn without one.
+        archive.extraction_filter = getattr(tarfile, "data_filter", None)
+        archive.extractall(folder)
 
 
 def write_undated(path, text):

@@ -6,10 +6,9 @@ import re
 import shutil
 import subprocess
 import sys
-import tarfile
 
 import pytest
-from harness import ROOT, Study, need
+from harness import ROOT, Study, need, unpack
 
 from rsvrg.cli import init, main
 
@@ -37,8 +36,7 @@ def test_the_links_and_commands_in_a_new_study_exist(tmp_path):
 
 def test_the_first_release_is_upgraded_and_keeps_what_is_the_users(tmp_path, capsys):
     study = Study(tmp_path / "old")
-    with tarfile.open(STORED / "study.tar.xz") as archive:
-        archive.extractall(study.root, filter="data")
+    unpack(STORED / "study.tar.xz", study.root)
     shutil.copytree(STORED / "results", study.results)
     configs = {
         "config/smoke.yaml": (study.root / "config/smoke.yaml").read_bytes()

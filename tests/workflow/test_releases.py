@@ -7,13 +7,12 @@ its answers to tests/data/calls.py.
 import json
 import runpy
 import shutil
-import tarfile
 from importlib import import_module
 
 import numpy as np
 import pandas as pd
 import pytest
-from harness import ROOT, Study
+from harness import ROOT, Study, unpack
 
 import rsvrg
 from rsvrg import plugins
@@ -31,8 +30,7 @@ each_release = pytest.mark.parametrize("version", [1, 2, 3])
 
 
 def unpacked(version, folder):
-    with tarfile.open(DATA / f"version{version}/study.tar.xz") as archive:
-        archive.extractall(folder, filter="data")
+    unpack(DATA / f"version{version}/study.tar.xz", folder)
     if version == 1:
         shutil.copyfile(DATA / "version1/config.yaml", folder / "config/config.yaml")
         shutil.copytree(DATA / "version1/results", folder / "results")
