@@ -48,7 +48,8 @@ def read_table(request: Request) -> tuple[Labelled, list[str]]:
         return _read_only_table(lines, request)
     except InputError:
         rows, _ = _split(_partition(lines)[0], request)
-        if not (section := table_with(request.name, rows)):
+        section = table_with(request.name, rows)
+        if section is None:
             raise
     first, last = section.rows[0][0], section.rows[-1][0]
     table = _parse([line for line in lines if first <= line[0] <= last], request)
@@ -124,11 +125,13 @@ def _read_clean(request: Request) -> tuple[Labelled, list[str]]:
 
 def _parse(raw: list[Line], request: Request) -> Table:
     plain, comments = _partition(raw)
-    table = _tabulate(sorted(plain + only_rows(plain, comments)), request)
+    kept = plain + only_rows(plain, comments)
+    table = _tabulate(sorted(kept), request)
     header = _last_header_line(plain, table)
     lookalikes = shaped_like_rows([line for line in comments if line[0] > header], table)
-    if meant := meant_as_rows(lookalikes, table):
-        table = _tabulate(sorted({*plain, *only_rows(plain, comments), *meant}), request)
+    meant = meant_as_rows(lookalikes, table)
+    if meant:
+        table = _tabulate(sorted({*kept, *meant}), request)
     table = replace(table, notes=notes_on(lookalikes, table))
     above = [text for number, text in comments if number < table.lines[0]]
     if above and not table.headers:  # NumPy's savetxt writes the header as a comment

@@ -63,7 +63,8 @@ def _select(rows: list[Row], request: Request) -> tuple[Labelled, list[str]]:
     try:
         return make_table(rows, CELLS, request.name, quoted=False).select(request)
     except InputError:
-        if not (section := table_with(request.name, rows)):
+        section = table_with(request.name, rows)
+        if section is None:
             raise
     table = make_table(section.rows, CELLS, request.name, quoted=False)
     return replace(table, notes=[section.note]).select(request)
