@@ -13,7 +13,7 @@ from rsvrg import plugins
 from rsvrg.config.coerce import typed_parameters
 from rsvrg.config.settings import Config, MethodFacts
 from rsvrg.errors import InputError, unknown
-from rsvrg.methods import Method, is_own, load_method, method_class
+from rsvrg.methods import Method, is_user_defined, load_method, method_class
 
 MOST_VARIANTS = 200  # of one entry
 
@@ -68,7 +68,7 @@ def variants(config: Config, names: Iterable[str] | None = None) -> dict[str, Va
     for suffix in (lambda _, one: one.entry, lambda name, _: name):
         counts = Counter(one.label for one in found.values())
         for name, one in found.items():
-            if counts[one.label] > 1 and (name != one.base or is_own(type(one.method))):
+            if counts[one.label] > 1 and (name != one.base or is_user_defined(type(one.method))):
                 found[name] = replace(one, label=f"{one.label} [{suffix(name, one)}]")
     return found
 

@@ -14,7 +14,7 @@ from rsvrg.concurrency import cached_property
 from rsvrg.contest.clock import Clock
 from rsvrg.contest.entrants import BEST, DATA, DELTA
 from rsvrg.errors import InputError
-from rsvrg.methods import Method, is_own, load_method
+from rsvrg.methods import Method, is_user_defined, load_method
 from rsvrg.methods.tikhonov import filter_gains
 from rsvrg.methods.tsvd import Tsvd
 
@@ -77,7 +77,7 @@ class Case:
     def _stopped(self, method: Method, knowledge: str) -> tuple[pd.DataFrame, int, str]:
         """An iterative method's path, its stop and the reason. Built-in ones run only once."""
         delta, set_up = self._estimate if knowledge == DATA else (self.delta, 0.0)
-        key = id(method), delta if is_own(type(method)) else self.delta
+        key = id(method), delta if is_user_defined(type(method)) else self.delta
         if key not in self._paths:
             self._paths[key] = self._path(method, key[1], min(self.max_epochs, method.study_epochs))
         path, reason = self._paths[key]

@@ -16,9 +16,10 @@ from numpy.linalg import norm
 from rsvrg.arrays import Array, Integers
 from rsvrg.contest.race import EPSILON, LIMITS
 from rsvrg.contest.standings import RANGE
+from rsvrg.discrepancy import DISCREPANCY_FACTOR
 from rsvrg.draws.streams import generator
 from rsvrg.linalg.cgls import ConjugateGradients
-from rsvrg.linalg.spectrum import DISCREPANCY_FACTOR, Spectrum, truncation_residuals
+from rsvrg.linalg.spectrum import Spectrum, truncation_residuals
 from rsvrg.linalg.svd import full_svd, growing_svd
 from rsvrg.methods import Task, load_method
 from rsvrg.methods._grid import marks

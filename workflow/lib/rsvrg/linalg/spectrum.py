@@ -5,8 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from rsvrg.arrays import Array, Integers
-
-DISCREPANCY_FACTOR = 1.01  # the paper's τ
+from rsvrg.discrepancy import DISCREPANCY_FACTOR
 
 
 @dataclass(frozen=True)

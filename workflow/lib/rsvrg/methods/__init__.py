@@ -13,8 +13,9 @@ import numpy as np
 
 from rsvrg import plugins
 from rsvrg.arrays import Array, Integers, Operator
+from rsvrg.discrepancy import DISCREPANCY_FACTOR
 from rsvrg.errors import InputError, unknown
-from rsvrg.linalg.spectrum import DISCREPANCY_FACTOR, Spectrum
+from rsvrg.linalg.spectrum import Spectrum
 from rsvrg.methods._dealing import Dealing
 
 Stop = Literal["minimum", "discrepancy", "plateau", "direct"]
@@ -173,7 +174,7 @@ def load_method(method: Any, values: Mapping[str, Any] | None = None) -> Method:
     _check_attributes(kind if not isinstance(method, Method) else method, source_of(kind))
     if isinstance(method, Method):
         return method
-    if not is_own(kind):
+    if not is_user_defined(kind):
         return kind(**values or {})
     with plugins.blaming(source_of(kind)):
         return kind(**values or {})
@@ -187,7 +188,7 @@ def source_of(kind: type) -> str:
         return kind.__name__
 
 
-def is_own(kind: type) -> bool:
+def is_user_defined(kind: type) -> bool:
     """Whether the class is a user's method, and not a built-in one."""
     package, _, name = kind.__module__.rpartition(".")
     return package != __name__ or name not in plugins.BUILT_IN["method"].split()

@@ -18,7 +18,7 @@ from rsvrg.concurrency import cached_property
 from rsvrg.errors import InputError
 from rsvrg.linalg.spectrum import Spectrum
 from rsvrg.linalg.svd import full_svd
-from rsvrg.methods import Method, Task, is_own, source_of
+from rsvrg.methods import Method, Task, is_user_defined, source_of
 from rsvrg.plugins import blaming
 
 _END = object()
@@ -33,7 +33,7 @@ class Breach(InputError):
 
 class Runner:
     def __init__(self, method: Method, task: Task) -> None:
-        self.method, self.own = method, is_own(type(method))
+        self.method, self.own = method, is_user_defined(type(method))
         if method.fixed_step_factor is not None:
             task = replace(task, step_factor=method.fixed_step_factor)
         if not method.takes_sparse and math.prod(task.matrix.shape) <= MAX_ENTRIES:

@@ -13,7 +13,7 @@ from rsvrg.arrays import Array
 from rsvrg.draws.streams import generator
 from rsvrg.errors import InputError
 from rsvrg.linalg.spectrum import Spectrum
-from rsvrg.methods import Method, Task, is_own, source_of
+from rsvrg.methods import Method, Task, is_user_defined, source_of
 from rsvrg.methods.contract import Breach, Runner
 
 ROWS, COLUMNS, MANY_ROWS = 48, 36, 1200
@@ -23,7 +23,7 @@ Trial = Callable[[int], Array]  # from a seed to an iterate
 
 def probe(method: Method, flags: bool = True) -> None:
     """Raise InputError if a user's method breaks a rule. `flags` also tests what they claim."""
-    if not is_own(type(method)) or (not flags and vars(method).get("_probed")):
+    if not is_user_defined(type(method)) or (not flags and vars(method).get("_probed")):
         return
     # A method may need a batch of many rows, or a square matrix if it gets the problem's own.
     shapes = [(ROWS, COLUMNS), (MANY_ROWS, COLUMNS)]

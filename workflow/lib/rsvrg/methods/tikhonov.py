@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 
 from rsvrg.arrays import Array
-from rsvrg.linalg.spectrum import DISCREPANCY_FACTOR, Spectrum
+from rsvrg.discrepancy import DISCREPANCY_FACTOR
+from rsvrg.linalg.spectrum import Spectrum
 from rsvrg.methods import Method, Task, require
 
 

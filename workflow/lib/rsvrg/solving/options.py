@@ -11,7 +11,7 @@ from scipy.sparse.linalg import LinearOperator
 from rsvrg.arrays import Operator
 from rsvrg.errors import InputError, unknown
 from rsvrg.linalg.stack import Stack
-from rsvrg.methods import Method, is_own, load_method
+from rsvrg.methods import Method, is_user_defined, load_method
 from rsvrg.methods.tikhonov import Tikhonov
 from rsvrg.solving.stopping import Callback
 from rsvrg.truncation.rules import RULES, Rule, paper
@@ -90,7 +90,7 @@ class Options:
 
     def idle(self, method: Method, heeded: tuple[str, ...]) -> list[str]:
         """The keywords that were given, and had no effect."""
-        own = is_own(type(method))  # it may read any part of its task
+        own = is_user_defined(type(method))  # it may read any part of its task
         acted = {name: name in heeded for name in STEERING}
         acted["seed"] = own or method.stochastic
         acted["step_factor"] = own or "step_factor" in method.defaults() or self.step_factor == 1

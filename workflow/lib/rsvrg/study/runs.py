@@ -12,7 +12,7 @@ from rsvrg.arrays import Array, Flags, Integers
 from rsvrg.draws import matlab
 from rsvrg.draws.streams import generator
 from rsvrg.linalg.spectrum import Spectrum
-from rsvrg.methods import DIVERGED, Method, Task, is_own
+from rsvrg.methods import DIVERGED, Method, Task, is_user_defined
 from rsvrg.methods._grid import marks
 from rsvrg.methods.contract import Runner
 from rsvrg.study.cells import Cells
@@ -73,7 +73,9 @@ class Plan:
             return [0, last]
         if not self.replay:
             unit = RECORD_UNIT if method.stochastic else 1
-            if is_own(type(method)) or method.dealing.blocks:  # one of its steps may be many rows
+            if (
+                is_user_defined(type(method)) or method.dealing.blocks
+            ):  # one of its steps may be many rows
                 unit = min(unit, max(1, int(per_epoch / RECORDS_PER_EPOCH)))
             return list(marks(last, unit, RECORD_GROWTH))
         last = min(last, self.replay.steps)

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from rsvrg.arrays import Array, Integers
-from rsvrg.linalg.spectrum import DISCREPANCY_FACTOR
+from rsvrg.discrepancy import DISCREPANCY_FACTOR
 from rsvrg.truncation.picard import Picard
 
 
