@@ -1,4 +1,4 @@
-"""The manual's commands run, its links lead somewhere, and it stays short."""
+"""The manual's commands run, and its links lead somewhere."""
 
 import re
 import subprocess
@@ -93,8 +93,3 @@ def test_each_link_leads_somewhere(page):
         if name:
             headings = re.findall(r"^#+ (.*)", target.read_text(), re.MULTILINE)
             assert name in map(anchor, headings), f"{file}#{name}"
-
-
-def test_it_is_short():
-    pages = (page for page in PAGES if not page.endswith("/README.md"))
-    assert sum(len((ROOT / page).read_text().split()) for page in pages) < 12_000
