@@ -1,12 +1,20 @@
-"""What the data say about x, once they have weighed the candidates of `model`.
+"""What the data say about x, and how an answer is judged by that. The notation is that of `model`.
 
-Each candidate m gives x's coefficients c_j = b_j/σ_j a mean μ_mj and a variance, and so any
-answer z an expected squared error e_m(z) = ‖z - μ_m‖² + E_m‖x - μ_m‖². Among answers we take the
-least mean of ln e_m(z), since the candidates' errors differ by orders of magnitude. An answer is in
-doubt as far as the candidates agree that some truncation would be several times better.
+The posterior is a mixture of candidates. Candidate m has a weight π_m, and gives x a mean μ_m and a
+variance. Under it, an answer z has the expected squared error
 
-Each share and each error is a sum of terms that are not negative, and never a difference of two
-larger numbers. 1/σ_j² reaches 1e26/σ_1², and would let the rounding of a difference choose J.
+    e_m(z) = ‖z - μ_m‖² + E_m‖x - μ_m‖².
+
+The best answer is the one with the least
+
+    loss(z) = Σ_m π_m ln e_m(z).
+
+The logarithm is there because the candidates' errors differ by orders of magnitude, so that the
+largest would decide a plain mean. An answer is in doubt as far as the candidates agree that some
+truncation would be several times better.
+
+Each error is a sum of terms that are not negative, and never a difference of two larger numbers.
+1/σ_j² can reach 1e26/σ_1², which would let the rounding of such a difference choose J.
 """
 
 from dataclasses import dataclass
@@ -15,134 +23,146 @@ import numpy as np
 
 from rsvrg.arrays import Array
 from rsvrg.linalg.spectrum import dropped_energy
-from rsvrg.truncation.model import Model, Table
 
-# These were chosen with the model's own constants.
-MOSTLY_SIGNAL = 10  # the prior weight falls by exp(-this × share²) with the noise's share of ‖y‖²
+# These two were tuned with the constants of `scenarios`.
 EXACT_ENOUGH = 1e-4  # all errors below this share of ‖x‖ count alike
-BAD = 5  # times the best truncation's error
+BAD = 5  # an answer is bad if its error is over this many times that of the best truncation
 
-ROUNDING = 10 * np.finfo(float).eps  # of ‖y‖: more than what rounding puts into a coefficient
-EQUAL_LOSS = 1e-6  # two logarithms this close are a tie, which rounding must not break
-FINALISTS = 300  # candidates that are weighed in full; more score the same
+ROUNDING = 10 * np.finfo(float).eps  # rounding puts less than this share of ‖y‖ into a coefficient
+EQUAL_LOSS = 1e-6  # two losses this close are a tie, which rounding must not break
 
 
 @dataclass(frozen=True)
 class Posterior:
-    """Each array has a row for each candidate."""
+    """A mixture of candidates, each with its own estimate of x and of the noise.
+
+    x is given by its coefficients along the φ_j. Under a penalty, each is multiplied by the norm
+    that its φ_j has in x.
+
+    Attributes
+    ----------
+    weights : array
+        π_m, for each candidate. They sum to 1.
+    means : array
+        μ_m, with a row for each candidate and a column for each triplet.
+    variances : array
+        E_m‖x - μ_m‖², for each candidate.
+    noise_energies : array
+        The expected squared norm of the noise and error in y, for each candidate. It is 0 if the
+        candidate sees none.
+    colors : array
+        By candidate and J, the norm of what noise and error put into the first J coefficients of x,
+        over what white noise of the same norm would put there.
+    unfiltered : array
+        The coefficients b_j/σ_j of the least-squares solution.
+    evidence : float
+        ln of the likelihood of the data under the whole model, up to a constant.
+    """
 
     weights: Array
-    means: Array  # of x's coefficients
-    variances: Array  # E‖x - mean‖²
-    noises: Array  # E‖noise‖², or 0 where none shows
-    colors: Array  # the error in the first J coefficients, over what white noise of that norm gives
-    unfiltered: Array  # the c_j
-    evidence: float  # ln of the data's likelihood
+    means: Array
+    variances: Array
+    noise_energies: Array
+    colors: Array
+    unfiltered: Array
+    evidence: float
 
     @classmethod
     def around(cls, x: Array, variance: float, noise: float) -> "Posterior":
-        """A single candidate, with white noise."""
+        """Build a posterior that has a single candidate, with white noise.
+
+        Parameters
+        ----------
+        x : array
+            The coefficients of its mean μ.
+        variance : float
+            The expected squared distance of the true solution from μ.
+        noise : float
+            The squared norm of the noise.
+
+        Returns
+        -------
+        Posterior
+        """
         return cls(
             weights=np.ones(1),
             means=x[None],
             variances=np.array([variance]),
-            noises=np.array([noise]),
+            noise_energies=np.array([noise]),
             colors=np.ones((1, len(x))),
             unfiltered=x,
             evidence=0.0,
         )
 
     @property
-    def _least_errors(self) -> Array:
-        """The error of each candidate's own mean, with the floor below which all count alike."""
-        moments = np.sum(self.means**2, axis=1) + self.variances
-        return self.variances + EXACT_ENOUGH**2 * moments + np.finfo(float).tiny
+    def delta(self) -> float:
+        """The estimate of δ: the weighted median of the candidates' norms of the noise."""
+        order = np.argsort(self.noise_energies)
+        in_upper_half = np.cumsum(self.weights[order]) >= 0.5
+        median = self.noise_energies[order][in_upper_half][0]
+        return float(np.sqrt(median))
 
     def errors(self, answers: Array) -> Array:
-        """By candidate and answer. Each row of `answers` holds an x's coefficients."""
+        """Compute the expected squared errors of any answers.
+
+        Parameters
+        ----------
+        answers : array
+            The coefficients of one answer z in each row.
+
+        Returns
+        -------
+        array
+            e_m(z), with a row for each candidate and a column for each answer.
+        """
         from scipy.spatial.distance import cdist
 
         return cdist(self.means, answers, "sqeuclidean") + self._least_errors[:, None]
 
     @property
     def truncation_errors(self) -> Array:
-        """By candidate and J."""
+        """The `errors` of the truncated-SVD solutions. Column J - 1 is for J triplets."""
         in_kept = np.cumsum((self.unfiltered - self.means) ** 2, axis=1)
         in_dropped = dropped_energy(self.means.T).T
         return in_kept + in_dropped + self._least_errors[:, None]
 
     def best(self, errors: Array) -> int:
-        """The answer to take. Of equally good ones it is the last."""
-        loss = self.weights @ np.log(errors)
-        return int(np.flatnonzero(loss <= loss.min() + EQUAL_LOSS)[-1])
+        """Choose the answer with the least loss.
+
+        Parameters
+        ----------
+        errors : array
+            e_m(z), with a row for each candidate and a column for each answer.
+
+        Returns
+        -------
+        int
+            The answer's column. Of equally good answers, it is the last.
+        """
+        losses = self.weights @ np.log(errors)
+        equally_good = np.flatnonzero(losses <= losses.min() + EQUAL_LOSS)
+        return int(equally_good[-1])
 
     def doubt(self, errors: Array, rivals: Array) -> float:
-        """The chance that an answer with these errors is BAD beside the best of its rivals."""
-        return float(self.weights @ (errors > BAD**2 * rivals.min(axis=1)))
+        """Compute the probability that an answer is bad beside its rivals.
+
+        Parameters
+        ----------
+        errors : array
+            The answer's e_m(z), for each candidate.
+        rivals : array
+            Those of the other answers, with a row for each candidate and a column for each answer.
+
+        Returns
+        -------
+        float
+            The weight of the candidates under which some rival is over `BAD` times as accurate.
+        """
+        is_bad = errors > BAD**2 * rivals.min(axis=1)
+        return float(self.weights @ is_bad)
 
     @property
-    def delta(self) -> float:
-        """The median norm of the noise."""
-        order = np.argsort(self.noises)
-        return float(np.sqrt(self.noises[order][np.cumsum(self.weights[order]) >= 0.5][0]))
-
-
-def weigh(
-    model: Model, coefficients: Array, bands: Array, delta: float | None, energy: float
-) -> Posterior:
-    """`bands` has y's energy outside the triplets, `delta` is δ if known, and `energy` ‖y‖²."""
-    sizes, weights = model.sizes, model.weights
-    energies = np.append(np.add.reduceat(coefficients**2, model.starts), bands * (model.spare > 0))
-    # What lies below rounding, even an exact zero, is no evidence of anything smaller.
-    squares = weights * (energies / sizes + ROUNDING**2 * energy)
-
-    def variance(table: Table, misfit: Array) -> Array:
-        return misfit / weights.sum() if delta is None else delta**2 / (table.unwanted[0] @ sizes)
-
-    def score(table: Table, likelihood: Array, s2: Array) -> Array:
-        share = np.minimum(s2 * (table.unwanted[0] @ sizes) / energy, 1)
-        prior = table.prior - MOSTLY_SIGNAL * share**2
-        return prior + likelihood.sum(axis=-1) - weights.sum() / 2 * np.log(s2)
-
-    def screen(table: Table) -> Array:
-        """Each candidate's score with its likeliest K_j, and the better of two starts for s²."""
-        misfits = table.precision * squares
-        starts = np.array([variance(table, one.sum(axis=1)) for one in misfits[:2]])
-        likeliest = [(table.density - misfits / (2 * s2[:, None])).max(axis=0) for s2 in starts]
-        scores = score(table, np.array(likeliest), starts)
-        return np.array([scores.max(axis=0), np.choose(scores.argmax(axis=0), starts)])
-
-    screened = [screen(table) for table in model.tables]
-    scores, s2 = np.hstack(screened)
-    least = np.sort(scores)[-FINALISTS:][0]
-    table, s2 = Table.of(model.tables, [one[0] >= least for one in screened]), s2[scores >= least]
-    misfits = table.precision * squares
-    for _ in range(4):  # s² by expectation and maximization
-        likelihood, shares = _normalized(table.density - misfits / (2 * s2[:, None]))
-        scores, s2 = score(table, likelihood, s2), variance(table, (shares * misfits).sum((0, 2)))
-    evidence, posterior = _normalized(scores)
-
-    unwanted = table.unwanted
-    kept = table.wanted * table.precision  # the share of b_j that is signal
-    lost = unwanted * table.precision  # the rest
-    spread = (shares * kept * unwanted).sum(0) * s2[:, None]
-    noises = (shares * lost**2).sum(0) @ energies + spread @ sizes
-    noises *= (shares * lost).sum(0) @ sizes >= 1
-
-    groups = np.searchsorted(model.starts, np.arange(len(coefficients)), side="right") - 1
-    gains = model.gauge / model.values
-    c, amplified = gains * coefficients, model.counts * gains**2
-    mean_kept = (shares * kept).sum(0)
-    variance_of_kept = (shares * (kept - mean_kept) ** 2).sum(0)
-    means = mean_kept[:, groups] * c
-    variances = variance_of_kept[:, groups] @ c**2 + spread[:, groups] @ amplified
-    uneven = (shares * unwanted).sum(0)
-    uneven *= sizes.sum() / (uneven @ sizes)[:, None]
-    colors = np.sqrt(np.cumsum(uneven[:, groups] * amplified, axis=1) / np.cumsum(amplified))
-    return Posterior(posterior, means, variances, noises, colors, c, float(evidence))
-
-
-def _normalized(logs: Array) -> tuple[Array, Array]:
-    """ln Σ exp(logs) over the first axis, and each term's share of that sum."""
-    terms = np.exp(logs - (peak := logs.max(axis=0)))
-    return peak + np.log(total := terms.sum(axis=0)), terms / total
+    def _least_errors(self) -> Array:
+        """e_m(μ_m), plus a floor below which all errors count alike and ln stays finite."""
+        expected_squared_norms = np.sum(self.means**2, axis=1) + self.variances
+        return self.variances + EXACT_ENOUGH**2 * expected_squared_norms + np.finfo(float).tiny
