@@ -50,7 +50,7 @@ def test_the_best_stop_is_the_best_and_rsvrg_pays_for_its_limit(stops):
 
 def test_every_solve_is_charged_the_svd():
     clock, tsvd = Clock(PROBLEM.matrix), load_method("tsvd")
-    clock._kept["exact"] = clock.spectrum, 1e6
+    clock._timed_svds["exact"] = clock.spectrum, 1e6
     runs = [
         clock.solve(PROBLEM.solution, method, noise_level=1)
         for method in (tsvd, load_method("cgls"), tsvd)

@@ -4,15 +4,14 @@ import numpy as np
 import pandas as pd
 import pytest
 from numpy.linalg import norm
-from recorded import assert_recorded, drawn
+from recorded import assert_recorded
 from scipy.sparse.linalg import LinearOperator
 
 from rsvrg import Method, Problem, Task, make_problem, solve
 from rsvrg.config.settings import ProblemSettings
 from rsvrg.contest import clock as clocks
 from rsvrg.contest import entrants, many
-from rsvrg.contest.case import Case
-from rsvrg.contest.figures import race_figure, rules_figure
+from rsvrg.contest.case import Case, _Run
 from rsvrg.contest.flaws import FLAWS
 from rsvrg.contest.race import race
 from rsvrg.contest.robustness import _best_error, score_flaws, score_nonnegative
@@ -91,16 +90,13 @@ def test_bare_cgls_takes_two_products_a_step_and_drops_what_fits():
     assert sum(widths) == sum(1 + 2 * one.epochs for one in alone)
 
 
-def test_the_race_and_its_figures_are_as_recorded():
+def test_the_race_is_as_recorded():
     methods = {one: load_method(one) for one in NAMES} | {entrants.TUNED: load_method("svrg")}
     runs = race("gravity", GRAVITY, methods, 0.5, 2).drop(columns="failure")
     runs["seconds"] = 1 + runs.epoch  # in place of the measured times, which vary
     assert_recorded("race", runs[runs.stop].drop(columns="seconds"))
     curves = runs[runs.plotted & (runs.method != "cgls")]  # late steps of CGLS are rounding
     assert_recorded("race_curves", curves)
-    labels = {one: one for one in methods}
-    figures = (race_figure(curves, key, labels) for key in ("epoch", "seconds"))
-    assert_recorded("figure_race", pd.concat(map(drawn, figures)))
 
 
 def test_both_svds_are_tried_but_on_a_flat_spectrum_the_best_j_takes_the_exact_one():
@@ -128,11 +124,11 @@ def test_a_method_that_overflows_at_once_stands_at_x_equal_to_0():
 def test_the_tuned_svrg_is_the_best_of_six_short_runs(monkeypatch):
     tried = {}
 
-    def path(_, method, delta, epochs):
+    def run(_, method, delta, epochs):
         tried[method.fixed_step_factor, method.inner_steps] = epochs
-        return pd.DataFrame({"error": [9, abs(len(tried) - 4)]}), ""
+        return _Run.to_last_check(pd.DataFrame({"error": [9, abs(len(tried) - 4)]}), "")
 
-    monkeypatch.setattr(Case, "_path", path)
+    monkeypatch.setattr(Case, "_run_past_best", run)
     best = Case(clocks.Clock(A), A @ X, X, 0.6, 0.5, 0, 50, 1e-2).tuned_svrg()
     assert tried == {(f, M): 300 for f in (0.05, 0.15, 0.5) for M in (4, 80)}
     assert (best.fixed_step_factor, best.inner_steps) == (0.15, 80)
@@ -148,7 +144,6 @@ def test_a_rules_ratio_is_its_error_over_that_of_the_best_j():
     assert rows.truncation["gcv"] == solve(A, y, truncation="gcv").truncation
     assert rows.ratio["paper"] == pytest.approx(errors[rows.truncation["paper"] - 1] / min(errors))
     assert_recorded("rules", scores, rtol=1e-3)
-    assert_recorded("figure_rules", drawn(rules_figure(scores)), rtol=1e-3)
     assert "paper" not in set(
         score_rules("p", GRAVITY, ProblemSettings(), [0], [0.01], range(1)).rule
     )

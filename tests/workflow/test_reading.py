@@ -72,7 +72,7 @@ def test_the_smoke_study_as_pdf_and_report(smoke, tmp_path):
 def test_the_contest_marks_oracles_and_runs_both_svds(tiny):
     tiny.edit("contest/entrants.py", '"baart", "deriv2", "foxgood", "heat", ', "")
     tiny.edit("contest/entrants.py", '"tomography")', '"tomography",)')
-    tiny.edit("contest/race.py", "DRAWS = 1e-2, 3", "DRAWS = 1e-2, 1")
+    tiny.edit("contest/race.py", "DRAWS = 3", "DRAWS = 1")
     assert not any(path.startswith("runs") for path in tiny.planned("all", "contest"))
     tiny.run("contest", "extensions")
     for name in ("rules.csv", "methods.csv", "README.md", "epochs.png"):

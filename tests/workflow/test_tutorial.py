@@ -21,7 +21,7 @@ def test_the_tutorial(tmp_path, installed):
     # The contest would be most of CI's time. Its further problems and draws take the same path.
     Study(study).edit("contest/entrants.py", '"baart", "deriv2", "foxgood", "heat", ', "")
     Study(study).edit("contest/entrants.py", '"tomography")', '"tomography",)')
-    Study(study).edit("contest/race.py", "DRAWS = 1e-2, 3", "DRAWS = 1e-2, 1")
+    Study(study).edit("contest/race.py", "DRAWS = 3", "DRAWS = 1")
     Study(study).edit("contest/rules.py", "DRAWS = 50", "DRAWS = 5")
     for language, content in rest:
         if language == "sh":

@@ -1,15 +1,17 @@
-# The contest: more problems, more methods and the rules for J.
+# The contest: it compares the rules for J, and more methods on more problems than the paper has.
 
 from dataclasses import replace
 
 CONTEST_PROBLEMS = ordered({*STUDY.problems, *entrants.PROBLEMS}, PAPER_PROBLEMS)
+# The tall problem takes part only in the race.
+RACED = ordered({*CONTEST_PROBLEMS, entrants.TALL}, PAPER_PROBLEMS)
+
 CONTEST_METHODS = variants(STUDY, ordered({*STUDY.methods, *entrants.METHODS}, PAPER_METHODS))
 CONTEST_METHODS[entrants.TUNED] = replace(plain("svrg"), label="SVRG, tuned")
-RACED = ordered({*CONTEST_PROBLEMS, entrants.TALL}, PAPER_PROBLEMS)
 
 
 rule contest_rules:
-    """Each rule for J against the best J."""
+    """Score each rule for J against the best J, on one problem."""
     input:
         lambda wildcards: problem_files(contest_settings(wildcards), wildcards.problem),
     output:
@@ -24,7 +26,7 @@ rule contest_rules:
     params:
         given(
             "contest_rules",
-            lambda w: problem_modules(contest_settings(w), w.problem),
+            lambda wildcards: problem_modules(contest_settings(wildcards), wildcards.problem),
             settings=lambda wildcards: asdict(contest_settings(wildcards)),
             noise_seed=STUDY.own_seed,
             nu=STUDY.nu,
@@ -35,7 +37,7 @@ rule contest_rules:
 
 
 rule contest_robustness:
-    """The default of `solve` on flawed data, and with x ≥ 0."""
+    """Score `solve` on flawed data and with x ≥ 0, on one problem."""
     input:
         lambda wildcards: problem_files(contest_settings(wildcards), wildcards.problem),
     output:
@@ -50,7 +52,7 @@ rule contest_robustness:
     params:
         given(
             "contest_robustness",
-            lambda w: problem_modules(contest_settings(w), w.problem),
+            lambda wildcards: problem_modules(contest_settings(wildcards), wildcards.problem),
             settings=lambda wildcards: asdict(contest_settings(wildcards)),
             noise_seed=STUDY.own_seed,
             nu=STUDY.nu,
@@ -61,7 +63,7 @@ rule contest_robustness:
 
 
 rule contest_race:
-    """Each method's error against epochs and time."""
+    """Record each method's error against epochs and time, on one problem."""
     input:
         lambda wildcards: problem_files(contest_settings(wildcards), wildcards.problem),
         method_files(CONTEST_METHODS.values()),
@@ -80,8 +82,9 @@ rule contest_race:
     params:
         given(
             "contest_race",
-            lambda w: [
-                *problem_modules(contest_settings(w), w.problem),
+            lambda wildcards: [
+                *problem_modules(contest_settings(wildcards), wildcards.problem),
+                # The race of the bare algorithms loads rSVRG even if it is not configured.
                 *method_modules([*CONTEST_METHODS.values(), plain("rsvrg")]),
             ],
             settings=lambda wildcards: asdict(contest_settings(wildcards)),
@@ -93,7 +96,7 @@ rule contest_race:
 
 
 rule contest_page:
-    """The contest's tables, figures and page."""
+    """Write the contest's tables, figures and page."""
     input:
         scores=expand(rules.contest_rules.output, problem=CONTEST_PROBLEMS),
         robustness=expand(rules.contest_robustness.output, problem=CONTEST_PROBLEMS),
@@ -155,6 +158,7 @@ rule contest_page:
     log:
         out("logs/{folder}/page.log"),
     wildcard_constraints:
+        # The target `extensions` writes the same files into a folder of that name.
         folder="contest|extensions",
     localrule: True
     conda:

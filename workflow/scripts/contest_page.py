@@ -10,21 +10,27 @@ from rsvrg.render.page import write_page
 from rsvrg.render.style import save
 
 with running() as job:
-    out, labels = job.output, job.params.labels
-    scores, runs = read_frames(job.input.scores), read_frames(job.input.curves)
+    output = job.output
+    labels = job.params.labels
+    rule_scores = read_frames(job.input.scores)
+    runs = read_frames(job.input.curves)
     curves = runs[runs.plotted].drop(columns="plotted")
+
     tables = {
-        "rules": rule_standings(scores),
+        "rules": rule_standings(rule_scores),
         "robustness": robustness_standings(read_frames(job.input.robustness)),
         "methods": method_standings(curves),
-        "levels": method_standings(runs, ["nu", "knowledge"]),
+        "levels": method_standings(runs, apart=["nu", "knowledge"]),
         "single": read_frames(job.input.single),
         "many": read_frames(job.input.many),
         "curves": curves,
     }
     for name, table in tables.items():
-        write_frame(out[name], table)
-    save(rules_figure(scores), out.rules_figure)
-    save(race_figure(curves, "epoch", labels), out.epochs_figure)
-    save(race_figure(curves, "seconds", labels), out.seconds_figure)
-    write_page(contest_page(tables, labels), out.markdown, out.latex, out.html)
+        write_frame(output[name], table)
+
+    save(rules_figure(rule_scores), output.rules_figure)
+    save(race_figure(curves, "epoch", labels), output.epochs_figure)
+    save(race_figure(curves, "seconds", labels), output.seconds_figure)
+
+    page = contest_page(tables, labels)
+    write_page(page, output.markdown, output.latex, output.html)

@@ -10,11 +10,12 @@ from rsvrg.pipeline.frames import write_frame
 from rsvrg.study.generate import build
 
 with running() as job:
-    name, params = job.wildcards.problem, job.params
-    settings = ProblemSettings(**params.settings)
-    problem = build(name, params.settings)
-    methods = {entrant: load_method(*recipe) for entrant, recipe in params.methods.items()}
-    factor, seed = settings.step_factor, params.noise_seed
-    write_frame(job.output.race, race(name, problem, methods, factor, seed))
-    write_frame(job.output.single, many_sides(name, problem, factor, seed, sides=1))
-    write_frame(job.output.many, many_sides(name, problem, factor, seed))
+    name = job.wildcards.problem
+    seed = job.params.noise_seed
+    step_factor = ProblemSettings(**job.params.settings).step_factor
+    problem = build(name, job.params.settings)
+    methods = {entrant: load_method(*recipe) for entrant, recipe in job.params.methods.items()}
+
+    write_frame(job.output.race, race(name, problem, methods, step_factor, seed))
+    write_frame(job.output.single, many_sides(name, problem, step_factor, seed, sides=1))
+    write_frame(job.output.many, many_sides(name, problem, step_factor, seed))

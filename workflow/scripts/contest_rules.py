@@ -8,10 +8,11 @@ from rsvrg.pipeline.frames import write_frame
 from rsvrg.study.generate import build
 
 with running() as job:
-    name, params = job.wildcards.problem, job.params
+    name = job.wildcards.problem
+    params = job.params
     settings = ProblemSettings(**params.settings)
     problem = build(name, params.settings)
     seeds = range(params.noise_seed, params.noise_seed + DRAWS)
-    write_frame(
-        job.output[0], score_rules(name, problem, settings, params.nu, params.epsilon, seeds)
-    )
+
+    scores = score_rules(name, problem, settings, params.nu, params.epsilon, seeds)
+    write_frame(job.output[0], scores)

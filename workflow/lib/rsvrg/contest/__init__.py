@@ -1,1 +1,1 @@
-"""Beyond the paper: the rules for J, and the methods against each other with all costs counted."""
+"""The target `contest`: it compares the rules for J, and the methods with all costs counted."""

@@ -5,10 +5,14 @@ from collections.abc import Mapping
 from typing import Any
 
 import pandas as pd
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from rsvrg.contest.entrants import METHODS, TUNED
+from rsvrg.contest.standings import BAD_RATIO
 from rsvrg.render import style
+
+Look = dict[str, Any]  # keywords of Matplotlib for a line or a marker
 
 RULE_LABELS = {
     "auto": "auto (default)",
@@ -17,26 +21,35 @@ RULE_LABELS = {
     "gcv": "GCV",
     "lcurve": "L-curve",
 }
-COLUMNS, RATIO_CAP = 3, 1000
-# More lines would hide rSVRG. The tables have every method.
-LEFT_OUT = {*METHODS, TUNED, "rsvrg_star", "sgd"} - {"cgls"}
-SET_UP = "#dcebf5"
+RATIO_CAP = 1000  # Larger ratios are drawn at this height.
+GROUP_WIDTH = 0.8  # The boxes of one problem fill this share of the distance to the next.
 OUTLINE = {"color": "0.2", "linewidth": 0.6}
+
+PANELS_PER_ROW = 3
+# These methods are not drawn, because more lines would hide rSVRG. The tables have them all.
+LEFT_OUT = {*METHODS, TUNED, "rsvrg_star", "sgd"} - {"cgls"}
+SET_UP_COLOR = "#dcebf5"  # It shades the time before rSVRG's first step.
 
 
 def rules_figure(scores: pd.DataFrame) -> Figure:
-    figure, ((ax,),) = style.panels(1, 1, 2.6)
+    """Draw the ratios of `score_rules` as a box plot, with a box for each problem and rule."""
+    figure, axes = style.panels(1, 1, height=2.6)
     figure.set_figwidth(style.PAGE_WIDTH)
+    ax = axes[0, 0]
+
     problems = list(scores.problem.unique())
     rules = [rule for rule in RULE_LABELS if rule in set(scores.rule)]
-    colors, width = dict(zip(rules, style.PALETTE, strict=False)), 0.8 / len(rules)
+    colors = dict(zip(rules, style.PALETTE, strict=False))
+    box_width = GROUP_WIDTH / len(rules)
+    middle_rule = (len(rules) - 1) / 2
+
     for (problem, rule), ratios in scores.groupby(["problem", "rule"], sort=False).ratio:
-        shift = width * (rules.index(rule) - (len(rules) - 1) / 2)
+        offset = box_width * (rules.index(rule) - middle_rule)
         ax.boxplot(
             ratios.dropna().clip(upper=RATIO_CAP),
-            positions=[problems.index(problem) + shift],
-            widths=width,
-            whis=(0, 100),
+            positions=[problems.index(problem) + offset],
+            widths=box_width,
+            whis=(0, 100),  # The whiskers span the whole range.
             patch_artist=True,
             manage_ticks=False,
             boxprops={"facecolor": colors[rule], "linewidth": OUTLINE["linewidth"]},
@@ -44,46 +57,85 @@ def rules_figure(scores: pd.DataFrame) -> Figure:
             whiskerprops=OUTLINE,
             capprops=OUTLINE,
         )
-    ax.axhline(10, **style.GUIDE)
+
+    ax.axhline(BAD_RATIO, **style.GUIDE)
     ax.set_xticks(range(len(problems)), [style.wrapped(problem, 14) for problem in problems])
     ax.set(xlim=(-0.5, len(problems) - 0.5), yscale="log", ylabel="error over that of the best J")
-    swatch = {"linewidth": 7, "solid_capstyle": "butt"}
-    style.legend(figure, {RULE_LABELS[rule]: swatch | {"color": colors[rule]} for rule in rules})
+
+    swatches = {
+        RULE_LABELS[rule]: {"color": colors[rule], "linewidth": 7, "solid_capstyle": "butt"}
+        for rule in rules
+    }
+    style.legend(figure, swatches)
     return figure
 
 
 def race_figure(curves: pd.DataFrame, against: str, labels: Mapping[str, str]) -> Figure:
-    """The first draw's error against "epoch" or "seconds", for a few methods and the user's."""
+    """Draw the error on the first noise draw, for a few built-in methods and all of the user's.
+
+    Parameters
+    ----------
+    curves : DataFrame
+        The rows of `race` that are marked `plotted`.
+    against : {"epoch", "seconds"}
+        The column for the horizontal axis.
+    labels : mapping of str to str
+        Each method's name in the legend, in the legend's order.
+
+    Returns
+    -------
+    Figure
+        It has a panel for each problem.
+    """
     curves = curves[(curves.draw == 0) & ~curves.method.isin(LEFT_OUT)]
     looks = style.method_styles(name for name in labels if name in set(curves.method))
     if "rsvrg" in looks:
         looks["rsvrg"] |= {"linewidth": 2, "zorder": 3}
+
     problems = curves.problem.unique()
-    figure, axes = style.panels(math.ceil(len(problems) / COLUMNS), COLUMNS, 1.8)
+    row_count = math.ceil(len(problems) / PANELS_PER_ROW)
+    figure, axes = style.panels(row_count, PANELS_PER_ROW, height=1.8)
     for ax, problem in zip(axes.flat, problems, strict=False):
-        rows = curves[(curves.problem == problem) & (curves[against] > 0)]
-        for method, runs in rows.groupby("method", sort=False):
-            run = runs[runs.svd == runs.groupby("svd").seconds.max().idxmin()]
-            ax.loglog(run[against], run.error, **{"linewidth": 0.9} | looks[method])
-            stop = run[run.stop & (run.reason != "diverged")]
-            marker = _marker(looks[method]["color"], run.uses_true_solution.iloc[0])
-            ax.plot(stop[against], stop.error, zorder=4, **marker)
-            if (method, against) == ("rsvrg", "seconds"):
-                ax.axvspan(rows.seconds.min(), run.seconds.min(), color=SET_UP, linewidth=0)
-        ax.set(title=style.wrapped(problem, 24), ylim=(0.7 * rows.error.min(), 1.6))
-        ax.set_xlabel("epochs" if against == "epoch" else "seconds")
-    for ax in axes.flat[len(problems) :]:
-        ax.remove()
+        ax.set_title(style.wrapped(problem, 24))
+        _draw_problem(ax, curves[curves.problem == problem], against, looks)
+    for unused in axes.flat[len(problems) :]:
+        unused.remove()
     for ax in axes[:, 0]:
         ax.set_ylabel("error")
+
     entries = {labels[name]: look for name, look in looks.items()}
-    entries |= {"stop": _marker("0.4", False), "stop that uses x†": _marker("0.4", True)}
+    entries["stop"] = _stop_marker("0.4", uses_true_solution=False)
+    entries["stop that uses x†"] = _stop_marker("0.4", uses_true_solution=True)
     if against == "seconds" and "rsvrg" in looks:
-        entries["rSVRG waits for the SVD and J"] = {"color": SET_UP, "linewidth": 7}
-    style.legend(figure, entries, 4)
+        entries["rSVRG waits for the SVD and J"] = {"color": SET_UP_COLOR, "linewidth": 7}
+    style.legend(figure, entries, columns=4)
     return figure
 
 
-def _marker(color: Any, oracle: bool) -> dict[str, Any]:
-    look = style.dots(color, *(("*", 8) if oracle else ("o", 5)))
-    return look | {"markeredgecolor": "black", "markeredgewidth": 0.4}
+def _draw_problem(ax: Axes, curves: pd.DataFrame, against: str, looks: Mapping[str, Look]) -> None:
+    """Draw each method's curve and its stop in one panel."""
+    curves = curves[curves[against] > 0]  # A logarithmic axis has no 0.
+
+    for method, runs in curves.groupby("method", sort=False):
+        quickest_svd = runs.groupby("svd").seconds.max().idxmin()
+        run = runs[runs.svd == quickest_svd]
+        look = {"linewidth": 0.9} | looks[method]
+        ax.loglog(run[against], run.error, **look)
+
+        stop = run[run.stop & (run.reason != "diverged")]
+        marker = _stop_marker(look["color"], run.uses_true_solution.iloc[0])
+        ax.plot(stop[against], stop.error, zorder=4, **marker)
+
+        if method == "rsvrg" and against == "seconds":
+            ax.axvspan(curves.seconds.min(), run.seconds.min(), color=SET_UP_COLOR, linewidth=0)
+
+    ax.set_ylim(0.7 * curves.error.min(), 1.6)
+    ax.set_xlabel("epochs" if against == "epoch" else "seconds")
+
+
+def _stop_marker(color: Any, uses_true_solution: bool) -> Look:
+    """A star for a stop that needs the true solution, and a dot for any other."""
+    outline = {"markeredgecolor": "black", "markeredgewidth": 0.4}
+    if uses_true_solution:
+        return style.dots(color, "*", size=8) | outline
+    return style.dots(color, "o", size=5) | outline
