@@ -4,19 +4,35 @@ import textwrap
 from collections.abc import Sequence
 from pathlib import Path
 
-from rsvrg.render.page import Block, html_body
+from rsvrg.render.blocks import Block
+from rsvrg.render.html_page import html_body
 
-# The report's own style has no list marks. It also centres the page, and would cut a long one.
+# The report centres its first page and would cut off a long one, so ours scrolls. The report's
+# own style also removes the marks of lists, so we put them back.
 STYLE = (
     "#answer{max-height:70vh;overflow-y:scroll;border-bottom:1px solid #999} "
     "#answer li{margin:0 0 .6em 1.5em} "
     "#answer ul{list-style:disc} #answer ol{list-style:decimal}"
 )
-LONGEST_LINE = 5000  # docutils refuses lines of twice this
+LONGEST_LINE = 5000  # docutils refuses a line of twice as many characters.
 
 
 def report_opening(blocks: Sequence[Block], folder: Path) -> str:
-    """The blocks as reStructuredText. `folder` holds their pictures."""
+    """Write a page in the form that Snakemake takes for the opening of its report.
+
+    Parameters
+    ----------
+    blocks : sequence of Block
+        The page.
+    folder : Path
+        Where its pictures are.
+
+    Returns
+    -------
+    str
+        reStructuredText that holds the page as raw HTML.
+    """
     html = f'<style>{STYLE}</style><div id="answer">{html_body(blocks, folder)}</div>'
-    lines = textwrap.fill(html, LONGEST_LINE, break_on_hyphens=False)
-    return f".. raw:: html\n\n{textwrap.indent(lines, '   ')}\n\n"
+    wrapped = textwrap.fill(html, LONGEST_LINE, break_on_hyphens=False)
+    indented = textwrap.indent(wrapped, "   ")
+    return f".. raw:: html\n\n{indented}\n\n"

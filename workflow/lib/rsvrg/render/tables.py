@@ -1,128 +1,181 @@
-"""The paper's table for one problem."""
+"""Lay out the paper's table for one problem, as LaTeX or HTML."""
 
 import textwrap
-from collections.abc import Iterator, Mapping
-from itertools import pairwise
-from typing import Any
+from collections.abc import Iterator
 
 import pandas as pd
 
 from rsvrg.config.settings import MethodFacts, main_methods
-from rsvrg.render import page
-from rsvrg.render.markup import latex, level, scientific
+from rsvrg.render.blocks import Block, Heading, Table
+from rsvrg.render.html_page import as_html
+from rsvrg.render.markup import latex
+from rsvrg.render.table_entries import Methods, column_count, footnotes, printed_entries
 
-METHODS_PER_TABLE, COLUMNS_PER_TABLE, TITLE_WIDTH = 4, 9, 19  # more would not fit the page
-MARKS = {"epoch_limit": "†", "diverged": "‡", "keeps_all": "§", "poor": "¶"}
-NOTES = {
-    "epoch_limit": "The epoch limit came before the stopping rule was met.",
-    "diverged": "The iteration diverged: the step size is too large.",
-    "keeps_all": "J keeps every singular value, so nothing is regularized. Set the truncation.",
-    "poor": "The limit's error is over three times that of the best J. Set the truncation.",
-}
-HEADS = {"e*": "$e_*$", "k*": "$k_*$", "lim e": r"$\lim_{k\to\infty} e$"}
-Methods = Mapping[str, MethodFacts]
+# More than this would not fit the page.
+COLUMNS_PER_TABLE = 9  # Without the columns of ν and ε.
+TITLE_WIDTH = 19  # The characters in one line of a method's title.
+
+METHODS_IN_ONE_HTML_TABLE = 5  # HTML has room for the paper's five methods side by side.
+CELL_COLUMNS = 2  # ν and ε.
+QUANTITY_TITLES = {"e*": "$e_*$", "k*": "$k_*$", "lim e": r"$\lim_{k\to\infty} e$"}
 
 
 def latex_table(problem: str, summary: pd.DataFrame, methods: Methods, step_factor: float) -> str:
-    """One problem's table as LaTeX, which needs only booktabs."""
-    parts = _parts({name: methods[name] for name in main_methods(methods)})
-    floats = (_float(problem, summary, part, step_factor, n) for n, part in enumerate(parts))
-    return "\n".join(line for lines in floats for line in lines)
+    """Write one problem's table as LaTeX.
+
+    Parameters
+    ----------
+    problem : str
+        The name of the problem.
+    summary : DataFrame
+        The rows of summary.csv.
+    methods : mapping of str to MethodFacts
+        The methods of the study. As in the paper, rSVRG* is left out if rSVRG is among them.
+    step_factor : float
+        The problem's step factor f. The title of a stochastic method shows it.
+
+    Returns
+    -------
+    str
+        One table environment, or several if the methods do not fit side by side. They need only
+        the package booktabs.
+    """
+    shown = {name: methods[name] for name in main_methods(methods)}
+
+    lines: list[str] = []
+    for number, group in enumerate(_groups_that_fit(shown), start=1):
+        entries = printed_entries(problem, summary, group)
+        lines += _opening(problem, group, number)
+        lines += _header(entries, group, step_factor)
+        lines += _body(entries)
+        lines += _closing(entries)
+    return "\n".join(lines)
 
 
 def html_table(problem: str, summary: pd.DataFrame, methods: Methods) -> str:
-    blocks: list[page.Block] = [page.Heading(problem, 1)]
-    for part in _parts(methods) if len(methods) > METHODS_PER_TABLE + 1 else [methods]:
-        grid = _grid(problem, summary, part)
-        grid.columns = [f"{methods[method].label} {quantity}" for method, quantity in grid.columns]
-        blocks += [page.Table(grid.reset_index()), *map(" ".join, _notes(grid))]
-    return page.as_html(blocks)
+    """Write one problem's table as an HTML document.
+
+    The parameters are those of `latex_table`, but all the methods are shown.
+    """
+    groups = [methods]
+    if len(methods) > METHODS_IN_ONE_HTML_TABLE:
+        groups = _groups_that_fit(methods)
+
+    blocks: list[Block] = [Heading(problem, level=1)]
+    for group in groups:
+        entries = printed_entries(problem, summary, group)
+        titles = [f"{methods[name].label} {quantity}" for name, quantity in entries.columns]
+        entries.columns = titles
+        blocks.append(Table(entries.reset_index()))
+        blocks += footnotes(entries)
+    return as_html(blocks)
 
 
-def _parts(methods: Methods) -> list[Methods]:
-    parts: list[dict[str, MethodFacts]] = []
+def _groups_that_fit(methods: Methods) -> list[Methods]:
+    """Split the methods, in their order, into groups that each fit one table."""
+    groups: list[dict[str, MethodFacts]] = []
+    free_columns = 0
     for name, method in methods.items():
-        together = [*(parts[-1].values() if parts else ()), method]
-        if not parts or sum(2 + (one.stop == "plateau") for one in together) > COLUMNS_PER_TABLE:
-            parts.append({})
-        parts[-1][name] = method
-    return list(parts)
+        if column_count(method) > free_columns:
+            groups.append({})
+            free_columns = COLUMNS_PER_TABLE
+        groups[-1][name] = method
+        free_columns -= column_count(method)
+    return list(groups)
 
 
-def _grid(problem: str, summary: pd.DataFrame, methods: Methods) -> pd.DataFrame:
-    """Printed entries, by (ν, ε) and (method, quantity)."""
-    rows: dict[tuple[str, str], dict[tuple[str, str], str]] = {}
-    for row in summary[(summary.problem == problem) & summary.method.isin(methods)].itertuples():
-        cell = rows.setdefault((f"{row.nu:.10g}", level(row.epsilon)), {})
-        for quantity, entry in _entries(row, methods[row.method]).items():
-            cell[row.method, quantity] = entry
-    return pd.DataFrame(rows.values(), pd.MultiIndex.from_tuples(list(rows), names=["ν", "ε"]))
+def _opening(problem: str, methods: Methods, number: int) -> Iterator[str]:
+    """The lines that start a problem's table with this number, counted from 1."""
+    # The caption names each method once, without the parameters in brackets that its variants have.
+    names = [latex(method.label.partition(" (")[0]) for method in methods.values()]
+    listed = ", ".join(dict.fromkeys(names))
+    key = problem if number == 1 else f"{problem}:{number}"
 
-
-def _entries(row: Any, method: MethodFacts) -> dict[str, str]:
-    mark = MARKS.get(row.status, "")
-    epochs = f"{row.k_star:.{3 if method.stochastic else 0}f}"
-    entries = {"e*": scientific(row.e_star) + mark, "k*": epochs + mark}
-    if row.status == "diverged":
-        entries = {"e*": "div." + mark, "k*": "–"}
-    elif method.stop == "direct":
-        entries["k*"] = "–"
-    if method.stop == "plateau":
-        entries["lim e"] = scientific(row.e_limit)
-    if method.truncated:
-        entries["lim e" if "lim e" in entries else "e*"] += MARKS.get(getattr(row, "doubt", ""), "")
-    return entries
-
-
-def _notes(grid: pd.DataFrame) -> list[tuple[str, str]]:
-    printed = "".join(grid.to_numpy().ravel())
-    return [(mark, NOTES[status]) for status, mark in MARKS.items() if mark in printed]
-
-
-def _float(
-    problem: str, summary: pd.DataFrame, methods: Methods, step_factor: float, number: int
-) -> Iterator[str]:
-    grid = _grid(problem, summary, methods)
-    widths = [sum(method == name for method, _ in grid.columns) for name in methods]
-    edges = [3 + sum(widths[:i]) for i in range(len(widths) + 1)]
-    labels = ", ".join(
-        dict.fromkeys(latex(one.label.partition(" (")[0]) for one in methods.values())
-    )
     yield r"\begin{table}[htbp]"
     yield r"\centering\footnotesize\setlength{\tabcolsep}{4pt}"
-    yield rf"\caption{{Errors and epochs of {labels} for \texttt{{{latex(problem)}}}.}}"
-    yield rf"\label{{tab:{problem}{f':{number + 1}' if number else ''}}}\smallskip"
-    yield rf"\begin{{tabular}}{{{'c' * (edges[-1] - 1)}}}"
+    yield rf"\caption{{Errors and epochs of {listed} for \texttt{{{latex(problem)}}}.}}"
+    yield rf"\label{{tab:{key}}}\smallskip"
+
+
+def _header(entries: pd.DataFrame, methods: Methods, step_factor: float) -> Iterator[str]:
+    """A row with each method's title above its columns, and a row that names the columns."""
+    titles = [_spanning("Method", CELL_COLUMNS)]
+    underlines = []
+    last_column = CELL_COLUMNS
+    for name, method in methods.items():
+        width = sum(column_method == name for column_method, _ in entries.columns)
+        titles.append(_spanning(_title(name, method, step_factor), width))
+        underlines.append(rf"\cmidrule(lr){{{last_column + 1}-{last_column + width}}}")
+        last_column += width
+
+    alignments = "c" * last_column
+    quantities = [QUANTITY_TITLES[quantity] for _, quantity in entries.columns]
+
+    yield rf"\begin{{tabular}}{{{alignments}}}"
     yield r"\toprule"
-    titles = (_title(name, method, step_factor) for name, method in methods.items())
-    spans = zip([2, *widths], ["Method", *titles], strict=True)
-    yield _row([rf"\multicolumn{{{width}}}{{c}}{{{title}}}" for width, title in spans])
-    yield " ".join(rf"\cmidrule(lr){{{start}-{end - 1}}}" for start, end in pairwise(edges))
-    yield _row([r"$\nu$", r"$\epsilon$", *(HEADS[quantity] for _, quantity in grid.columns)])
-    for nu, block in grid.groupby(level="ν", sort=False):
+    yield _row(titles)
+    yield " ".join(underlines)
+    yield _row([r"$\nu$", r"$\epsilon$", *quantities])
+
+
+def _body(entries: pd.DataFrame) -> Iterator[str]:
+    """The rows, in one group for each ν. Only the first row of a group prints ν."""
+    for nu, group in entries.groupby(level="ν", sort=False):
         yield r"\midrule"
-        for line, ((_, epsilon), entries) in enumerate(block.iterrows()):
-            yield _row(["" if line else nu, epsilon, *map(latex, entries)])
+        first_entry = nu
+        for (_, epsilon), row in group.iterrows():
+            yield _row([first_entry, epsilon, *map(latex, row)])
+            first_entry = ""
+
+
+def _closing(entries: pd.DataFrame) -> Iterator[str]:
     yield r"\bottomrule"
     yield r"\end{tabular}"
-    for mark, note in _notes(grid):
-        yield rf"\par\smallskip {latex(mark + ' ' + note)}"
-    yield "\\end{table}\n"
+    for note in footnotes(entries):
+        yield rf"\par\smallskip {latex(note)}"
+    yield r"\end{table}" + "\n"
 
 
 def _title(name: str, method: MethodFacts, step_factor: float) -> str:
-    if name == "landweber" and method.label == "Landweber":
-        return "Landweber (LM)"
+    """A method's label and, if it is stochastic, its step. A long title takes several lines."""
     label = method.label
-    parts = (label.replace(" (", "\n(", 1) if len(label) > TITLE_WIDTH else label).splitlines()
-    lines = [latex(line) for part in parts for line in textwrap.wrap(part, TITLE_WIDTH)]
+    if name == "landweber" and label == "Landweber":
+        return "Landweber (LM)"
+
+    lines = [latex(line) for line in _wrapped_label(label)]
     if method.stochastic and "step_factor=" not in label:
-        factor = method.step_factor or step_factor
-        step = f"c/{1 / factor:g}" if (1 / factor).is_integer() else rf"{factor:g}\,c"
-        lines.append(f"($c_0={'c' if factor == 1 else step}$)")
-    if len(method.label) <= TITLE_WIDTH / 2 or len(lines) <= 1:
+        step = _step_formula(method.step_factor or step_factor)
+        lines.append(f"($c_0={step}$)")
+
+    # A short label leaves room for the step beside it.
+    if len(label) <= TITLE_WIDTH / 2 or len(lines) <= 1:
         return " ".join(lines)
     return r"\begin{tabular}[b]{@{}c@{}}" + r" \\ ".join(lines) + r"\end{tabular}"
+
+
+def _wrapped_label(label: str) -> list[str]:
+    """The lines of a label. In a long one, the parameters in brackets start a new line."""
+    if len(label) > TITLE_WIDTH:
+        label = label.replace(" (", "\n(", 1)
+
+    lines = []
+    for part in label.splitlines():
+        lines += textwrap.wrap(part, TITLE_WIDTH)
+    return lines
+
+
+def _step_formula(factor: float) -> str:
+    """The step f/L as the paper writes it, in terms of c = 1/L."""
+    if factor == 1:
+        return "c"
+    divisor = 1 / factor
+    if divisor.is_integer():
+        return f"c/{divisor:g}"
+    return rf"{factor:g}\,c"
+
+
+def _spanning(text: str, columns: int) -> str:
+    return rf"\multicolumn{{{columns}}}{{c}}{{{text}}}"
 
 
 def _row(entries: list[str]) -> str:

@@ -1,4 +1,4 @@
-"""Find TeX. Light enough to call before any job starts."""
+"""Find pdflatex. This module imports little, so the workflow can call it before any job starts."""
 
 import shutil
 
@@ -6,10 +6,12 @@ from rsvrg.errors import InputError
 
 
 def find_pdflatex() -> str:
-    if program := shutil.which("pdflatex"):
-        return program
-    raise InputError(
-        "the target 'pdf' needs pdflatex. Install TeX Live (Debian and Ubuntu: "
-        "apt install texlive-latex-recommended; macOS: brew install --cask basictex). "
-        "Every other target works without it."
-    )
+    """Return the path of pdflatex, or raise an InputError that says how to install it."""
+    program = shutil.which("pdflatex")
+    if program is None:
+        raise InputError(
+            "the target 'pdf' needs pdflatex. Install TeX Live (Debian and Ubuntu: "
+            "apt install texlive-latex-recommended; macOS: brew install --cask basictex). "
+            "Every other target works without it."
+        )
+    return program
