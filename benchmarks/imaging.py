@@ -1,8 +1,14 @@
-"""Blocks and examples against their targets, on 256 × 256 pixels and 240 views, on one thread.
+"""Measure blocks and examples on a scan of 256 × 256 pixels with 240 views, on one thread.
 
-python benchmarks/imaging.py
+    python benchmarks/imaging.py
 
-ASTRA's CPU methods take part if astra-toolbox is installed.
+It prints four tables:
+
+1. The time of an epoch of SGD and SVRG on whole views, beside a step of conjugate gradients (CGLS).
+2. The time to come near CGLS's best error. ASTRA's CPU methods take part if astra-toolbox is
+   installed.
+3. How time and memory grow with the size of the image.
+4. The error with example images, beside CGLS's best.
 """
 
 import tracemalloc
@@ -25,27 +31,50 @@ from rsvrg.imaging.scan import error, head, measured
 from rsvrg.problems import tomography
 from rsvrg.render.page import Table, as_markdown
 
-SIDE, VIEWS, EPOCHS, ROUNDS, HEADS = 256, 240, 12, 7, 5
+SIDE = 256
+VIEWS = 240
+EPSILON = 1e-2
+EPOCHS = 12  # An epoch is timed over so many, and ASTRA's methods get so many to reach the goal.
+ROUNDS = 7
+RELAXATIONS = (0.1, 0.25, 0.5, 0.75, 1.0)  # ASTRA's SART and ART are tried with each of these.
+HEADS = 5  # The examples are scored on so many new images.
+HEADS_EPSILON = 5e-2
+
 Row = dict[str, str]
+Runner = Callable[[Trace], Trace]  # It runs one method, and records its errors in the trace.
 
 
-def noisy(problem: Problem, epsilon: float = 1e-2) -> Array:
-    return measured(problem.matrix, problem.solution, epsilon, generator("benchmark"))
+def noisy(problem: Problem) -> Array:
+    return measured(problem.matrix, problem.solution, EPSILON, generator("benchmark"))
+
+
+def best_cgls_error(problem: Problem, y: Array, truth: Array) -> float:
+    return Trace(truth).follow_cgls(problem, y).least
+
+
+def seconds_per_epoch(runner: Runner, truth: Array) -> float:
+    """The clock starts at the end of the first epoch, so that the set-up does not count."""
+    records = runner(Trace(truth)).rows[:EPOCHS]
+    first_epoch, start, _ = records[0]
+    last_epoch, end, _ = records[-1]
+    return (end - start) / (last_epoch - first_epoch)
 
 
 def epoch_rows(problem: Problem) -> Iterator[Row]:
-    """Through `solve`, so with its checks of the residual."""
-    y, x = noisy(problem), problem.solution
-
-    def per_epoch(follow: Callable[[Trace], Trace]) -> float:
-        (first, start, _), *_, (last, end, _) = follow(Trace(x)).rows[:EPOCHS]
-        return (end - start) / (last - first)
-
-    follows = {"CGLS": partial(Trace.follow_cgls, problem=problem, y=y)} | {
-        name: partial(Trace.follow, problem=problem, y=y, method=name.lower(), max_epochs=EPOCHS)
-        for name in ("SGD", "SVRG")
+    """SGD and SVRG run through `solve`, so their times include its checks of the residual."""
+    y = noisy(problem)
+    run_solve = partial(Trace.follow, problem=problem, y=y, max_epochs=EPOCHS)
+    runners: dict[str, Runner] = {
+        "CGLS": partial(Trace.follow_cgls, problem=problem, y=y),
+        "SGD": partial(run_solve, method="sgd"),
+        "SVRG": partial(run_solve, method="svrg"),
     }
-    times = medians({name: partial(per_epoch, one) for name, one in follows.items()}, ROUNDS)
+    timers = {
+        name: partial(seconds_per_epoch, runner, problem.solution)
+        for name, runner in runners.items()
+    }
+    times = medians(timers, ROUNDS)
+
     for name, time in times.items():
         yield {
             "an epoch": name,
@@ -54,96 +83,153 @@ def epoch_rows(problem: Problem) -> Iterator[Row]:
         }
 
 
-def astra_projector() -> tuple[Any, int]:
-    """The module, and a projector with the geometry of `tomography`, in units of pixels."""
+def astra_algorithm(name: str, y: Array, options: dict[str, Any]) -> tuple[int, int]:
+    """Set up a method on the geometry of `tomography`. Return ASTRA's ids for it and its image."""
     import astra
 
     angles, offsets = tomography.geometry(SIDE, VIEWS)
     rays = astra.create_proj_geom("parallel", 1.0, len(offsets), angles)
-    return astra, astra.create_projector("line", rays, astra.create_vol_geom(SIDE, SIDE))
+    projector = astra.create_projector("line", rays, astra.create_vol_geom(SIDE, SIDE))
 
-
-def follow_astra(trace: Trace, y: Array, name: str, **options: Any) -> Trace:
-    astra, projector = astra_projector()
-    rays = astra.projector.projection_geometry(projector)
-    data = astra.data2d.create("-sino", rays, y.reshape(VIEWS, -1) * SIDE / 2)
+    # ASTRA measures lengths in pixels, and our image is 2 wide.
+    sinogram = y.reshape(VIEWS, -1) * SIDE / 2
+    data = astra.data2d.create("-sino", astra.projector.projection_geometry(projector), sinogram)
     image = astra.data2d.create("-vol", astra.projector.volume_geometry(projector))
-    ids = {"ProjectorId": projector, "ProjectionDataId": data, "ReconstructionDataId": image}
-    algorithm = astra.algorithm.create(astra.astra_dict(name) | ids | {"option": options})
-    # ART counts rays and SART views. FBP has one step.
-    steps, epochs = {"ART": len(y), "SART": VIEWS}.get(name, 1), 1 if name == "FBP" else EPOCHS
+
+    config = astra.astra_dict(name) | {
+        "ProjectorId": projector,
+        "ProjectionDataId": data,
+        "ReconstructionDataId": image,
+        "option": options,
+    }
+    return astra.algorithm.create(config), image
+
+
+def run_astra(trace: Trace, y: Array, name: str, **options: Any) -> Trace:
+    import astra
+
+    algorithm, image = astra_algorithm(name, y, options)
+    # A step of ART takes one ray, and a step of SART one view. Any other step is a whole epoch.
+    steps_per_epoch = {"ART": len(y), "SART": VIEWS}.get(name, 1)
+    epochs = 1 if name == "FBP" else EPOCHS  # Filtered back projection does not iterate.
+
     for epoch in range(1, epochs + 1):
-        astra.algorithm.run(algorithm, steps)
-        if trace(epoch, astra.data2d.get(image).ravel().astype(float)):
+        astra.algorithm.run(algorithm, steps_per_epoch)
+        x = astra.data2d.get(image).ravel().astype(float)
+        finished = trace(epoch, x)
+        if finished:
             break
     astra.clear()
     return trace
 
 
-def race_rows(problem: Problem) -> Iterator[Row]:
-    y, x = noisy(problem), problem.solution
-    goal = NEAR * Trace(x).follow_cgls(problem, y).least
-    ours = partial(Trace.follow, problem=problem, y=y)
-    follows: dict[str, Callable[[Trace], Trace]] = {
+def astra_runners(y: Array) -> dict[str, Runner]:
+    runners: dict[str, Runner] = {}
+    for name in ("FBP", "CGLS", "SIRT"):
+        runners[f"ASTRA's {name}"] = partial(run_astra, y=y, name=name)
+    for relaxation in RELAXATIONS:
+        relaxed = partial(run_astra, y=y, Relaxation=relaxation)
+        note = f"relaxed by {relaxation:g}"
+        runners[f"ASTRA's SART, {note}"] = partial(relaxed, name="SART", ProjectionOrder="random")
+        runners[f"ASTRA's ART, {note}"] = partial(relaxed, name="ART")
+    return runners
+
+
+def race_runners(problem: Problem, y: Array) -> dict[str, Runner]:
+    run_solve = partial(Trace.follow, problem=problem, y=y)
+    runners: dict[str, Runner] = {
         "CGLS": partial(Trace.follow_cgls, problem=problem, y=y),
-        "SGD": ours,
-        "SGD, f = 0.5": partial(ours, step_factor=0.5),
-        "SGD, f = 1": partial(ours, step_factor=1.0),
-        "SVRG": partial(ours, method="svrg"),
+        "SGD": run_solve,
+        "SGD, f = 0.5": partial(run_solve, step_factor=0.5),
+        "SGD, f = 1": partial(run_solve, step_factor=1.0),
+        "SVRG": partial(run_solve, method="svrg"),
     }
     if find_spec("astra"):
-        theirs = partial(follow_astra, y=y)
-        follows |= {f"ASTRA's {one}": partial(theirs, name=one) for one in ("FBP", "CGLS", "SIRT")}
-        for relaxation in (0.1, 0.25, 0.5, 0.75, 1.0):
-            for name, order in (("SART", {"ProjectionOrder": "random"}), ("ART", {})):
-                tuned = partial(theirs, name=name, Relaxation=relaxation, **order)
-                follows[f"ASTRA's {name}, relaxed by {relaxation:g}"] = tuned
-    traces: dict[str, Trace] = {}
+        runners |= astra_runners(y)
+    return runners
 
-    def time(name: str) -> float:
-        if name not in traces or traces[name].least <= goal:  # a miss is not repeated
-            traces[name] = follows[name](Trace(x, lambda found: found <= goal))
-        return traces[name].rows[-1][1] if traces[name].least <= goal else np.nan
 
-    times = medians({name: partial(time, name) for name in follows}, ROUNDS)
-    best = min((t for name, t in times.items() if "ASTRA" in name and t > 0), default=np.nan)
-    for name, found in times.items():
-        row = {f"to the error {goal:.3f}": name, "error": f"{traces[name].least:.3f}"}
-        row["epochs"] = f"{traces[name].rows[-1][0]:g}"
-        ratios = {"seconds": found, "over CGLS": found / times["CGLS"], "over ASTRA": found / best}
-        yield row | {key: f"{value:.2f}" for key, value in ratios.items() if value > 0}
+def race_rows(problem: Problem) -> Iterator[Row]:
+    """The time that each method takes to come near CGLS's best error."""
+    y = noisy(problem)
+    goal = NEAR * best_cgls_error(problem, y, problem.solution)
+    runners = race_runners(problem, y)
+    traces: dict[str, Trace] = {}  # The latest run of each method.
+
+    def seconds_to_goal(name: str) -> float:
+        """NaN if the method misses the goal. It is then not run again in later rounds."""
+        if name not in traces or traces[name].least <= goal:
+            trace = Trace(problem.solution, lambda reached: reached <= goal)
+            traces[name] = runners[name](trace)
+        _, elapsed, _ = traces[name].rows[-1]
+        return elapsed if traces[name].least <= goal else np.nan
+
+    times = medians({name: partial(seconds_to_goal, name) for name in runners}, ROUNDS)
+    astra_times = [time for name, time in times.items() if "ASTRA" in name and not np.isnan(time)]
+    best_astra_time = min(astra_times, default=np.nan)
+
+    for name, time in times.items():
+        last_epoch, _, _ = traces[name].rows[-1]
+        row = {
+            f"to the error {goal:.3f}": name,
+            "error": f"{traces[name].least:.3f}",
+            "epochs": f"{last_epoch:g}",
+        }
+        timings = {
+            "seconds": time,
+            "over CGLS": time / times["CGLS"],
+            "over ASTRA": time / best_astra_time,
+        }
+        for title, value in timings.items():
+            if not np.isnan(value):
+                row[title] = f"{value:.2f}"
+        yield row
+
+
+def peak_bytes(work: Callable[[], object]) -> int:
+    """The most memory that `work` has allocated at one time."""
+    tracemalloc.start()
+    work()
+    _, peak = tracemalloc.get_traced_memory()
+    tracemalloc.stop()
+    return peak
 
 
 def growth_rows() -> Iterator[Row]:
+    """The time and memory of six epochs of SVRG, at three sizes of the image."""
     problems = {side: tomography.make(side, VIEWS) for side in (SIDE // 2, SIDE, 2 * SIDE)}
-    fixed: dict[str, Any] = {"method": "svrg", "max_epochs": 6, "tolerance": 0}
+    six_epochs = partial(solve, method="svrg", max_epochs=6, tolerance=0)
     runs = {
-        side: partial(solve, one.matrix, noisy(one), blocks=one.groups, **fixed)
-        for side, one in problems.items()
+        side: partial(six_epochs, problem.matrix, noisy(problem), blocks=problem.groups)
+        for side, problem in problems.items()
     }
     times = medians({side: partial(seconds, run) for side, run in runs.items()}, ROUNDS)
+
     for side, run in runs.items():
-        tracemalloc.start()
-        run()
-        A, peak = problems[side].matrix, tracemalloc.get_traced_memory()[1]
-        tracemalloc.stop()
+        A = problems[side].matrix
         yield {
             "6 epochs of SVRG": f"{side} × {side}",
             "entries": f"{A.nnz:.2g}",
             "seconds": f"{times[side]:.2f}",
             "MB of A": f"{(A.data.nbytes + A.indices.nbytes) / 1e6:.0f}",
-            "MB beside A": f"{peak / 1e6:.1f}",
+            "MB beside A": f"{peak_bytes(run) / 1e6:.1f}",
         }
 
 
 def example_rows(problem: Problem) -> Iterator[Row]:
-    A, rng, examples = problem.matrix, generator("benchmark", "heads"), example_heads(SIDE, 0)
+    """The error of `solve` with example heads, on new heads, over CGLS's best error."""
+    A = problem.matrix
+    examples = example_heads(SIDE, 0)
+    rng = generator("benchmark", "heads")
     truths = [head(SIDE, rng) for _ in range(HEADS)]
-    Y = np.column_stack([measured(A, x, 5e-2, rng) for x in truths])
-    best = [Trace(x).follow_cgls(problem, y).least for x, y in zip(truths, Y.T, strict=True)]
+    Y = np.column_stack([measured(A, truth, HEADS_EPSILON, rng) for truth in truths])
+    cgls_errors = [best_cgls_error(problem, y, truth) for y, truth in zip(Y.T, truths, strict=True)]
+
     for name, method in (("the default", None), ("rSVRG's limit", "tsvd")):
-        found = solve_many(A, Y, examples=examples, method=method)
-        ratios = np.array([error(one.x, x) for one, x in zip(found, truths, strict=True)]) / best
+        solutions = solve_many(A, Y, examples=examples, method=method)
+        pairs = zip(solutions, truths, strict=True)
+        errors = np.array([error(solution.x, truth) for solution, truth in pairs])
+        ratios = errors / cgls_errors
         yield {
             f"examples, on {HEADS} heads": name,
             "error over CGLS's best": f"{ratios.mean():.2f}",
@@ -151,9 +237,14 @@ def example_rows(problem: Problem) -> Iterator[Row]:
         }
 
 
-if __name__ == "__main__":
+def main() -> None:
     warnings.simplefilter("ignore")
     threadpool_limits(1)
-    scan = tomography.make(SIDE, VIEWS)
-    for rows in (epoch_rows(scan), race_rows(scan), growth_rows(), example_rows(scan)):
+
+    problem = tomography.make(SIDE, VIEWS)
+    for rows in (epoch_rows(problem), race_rows(problem), growth_rows(), example_rows(problem)):
         print(as_markdown([Table.of(rows)]), flush=True)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,6 +1,6 @@
-"""Time a step of our kernels beside the literal loop and the peers, on one thread.
+"""Time a step of our kernels beside a plain NumPy loop and other libraries, on one thread.
 
-Set-up is taken out of every time per step, the peers' too.
+No time per step includes the set-up, neither ours nor that of the other libraries.
 """
 
 import argparse
@@ -9,12 +9,13 @@ import warnings
 from collections import deque
 from collections.abc import Callable, Iterator
 from functools import partial
+from importlib import import_module
 from importlib.util import find_spec
 from itertools import product
+from typing import Any, NamedTuple
 
-import pandas as pd
 from threadpoolctl import threadpool_info, threadpool_limits
-from timing import medians, seconds
+from timing import Timer, medians, seconds
 
 from rsvrg import make_problem, reference
 from rsvrg.arrays import Array
@@ -22,38 +23,71 @@ from rsvrg.draws.streams import IndexStream, generator
 from rsvrg.kernels import stochastic
 from rsvrg.linalg.svd import study_svd
 from rsvrg.pipeline.machine import cpu
-from rsvrg.render.page import Table, as_markdown
+from rsvrg.render.page import Block, Table, as_markdown
 
-SIZE, LARGE, INNER, SIDES = 1000, 10_000, 2000, 5
+SIZE = 1000
+LARGE_SIZE = 10_000
+SIDES = 5  # The study runs on so many right-hand sides at once.
+METHODS = ("sgd", "svrg")
 STEP_FACTORS = {"phillips": 0.25, "gravity": 1.0, "shaw": 1.0}
-PROTOCOL_STEPS = 8e10
-Timer = Callable[[], float]
+PROTOCOL_STEPS = 8e10  # In the whole study.
+
+# Our kernels update the slow components of x only now and then (see kernels/tail.py). They are
+# timed over enough steps to pay for many of these updates.
+KERNEL_STEPS = 4_000_000
+NUMPY_STEPS = 10_000
+FEW_PASSES = 5
+MANY_PASSES = 65
 
 
-def ours(method: str, rows: Array, data: Array, step: float) -> float:
-    """Long enough to pay for many updates of the tail."""
-    steps, stream = 4_000_000, IndexStream(generator(0), len(rows))
-    inner = (2 * len(rows),) if method == "svrg" else ()
-    iterates = getattr(stochastic, method)(rows, data, step, *inner, stream, [0, steps])
-    next(iterates)
-    return seconds(lambda: next(iterates)) / steps
+class Case(NamedTuple):
+    """What a time per step belongs to."""
+
+    problem: str
+    program: str  # "ours", "NumPy loop", or the name of a peer.
+    method: str | None = None  # None for a peer, which runs only one method.
+    size: int = SIZE
+    sides: int = 1
 
 
-def literal(method: str, A: Array, y: Array, step: float) -> float:
-    picks, inner = generator(0).integers(SIZE, size=10_000), (INNER,) if method == "svrg" else ()
-    iterates = getattr(reference, method)(A, y, step, *inner, picks)
-    return seconds(lambda: deque(iterates, 0)) / len(picks)
+Times = dict[Case, float]
 
 
-def per_step(fit: Callable[[int], object]) -> float:
-    """From the difference of a long and a short fit, each pass being n steps."""
-    return (seconds(lambda: fit(65)) - seconds(lambda: fit(5))) / (60 * SIZE)
+def time_ours(method: str, rows: Array, data: Array, step: float) -> float:
+    stream = IndexStream(generator(0), len(rows))
+    marks = [0, KERNEL_STEPS]
+    if method == "svrg":
+        iterates = stochastic.svrg(rows, data, step, 2 * len(rows), stream, marks)
+    else:
+        iterates = stochastic.sgd(rows, data, step, stream, marks)
+
+    next(iterates)  # The iterate after 0 steps pays for the set-up.
+    return seconds(lambda: next(iterates)) / KERNEL_STEPS
 
 
-def scikit_learn(A: Array, y: Array, step: float) -> float:
+def time_numpy_loop(method: str, A: Array, y: Array, step: float) -> float:
+    picks = generator(0).integers(len(A), size=NUMPY_STEPS)
+    if method == "svrg":
+        iterates = reference.svrg(A, y, step, 2 * len(A), picks)
+    else:
+        iterates = reference.sgd(A, y, step, picks)
+
+    # A deque without room runs through the iterates and keeps none.
+    return seconds(lambda: deque(iterates, maxlen=0)) / NUMPY_STEPS
+
+
+def time_estimator(estimator: Callable[..., Any], A: Array, y: Array) -> float:
+    """A peer's time per step. The set-up cancels in the difference of a long and a short fit."""
+    long_fit = seconds(lambda: estimator(max_iter=MANY_PASSES).fit(A, y))
+    short_fit = seconds(lambda: estimator(max_iter=FEW_PASSES).fit(A, y))
+    extra_steps = (MANY_PASSES - FEW_PASSES) * len(A)
+    return (long_fit - short_fit) / extra_steps
+
+
+def time_scikit_learn(A: Array, y: Array, step: float) -> float:
     from sklearn.linear_model import SGDRegressor
 
-    model = partial(
+    estimator = partial(
         SGDRegressor,
         penalty=None,
         fit_intercept=False,
@@ -61,13 +95,14 @@ def scikit_learn(A: Array, y: Array, step: float) -> float:
         learning_rate="constant",
         eta0=step,
     )
-    return per_step(lambda passes: model(max_iter=passes).fit(A, y))
+    return time_estimator(estimator, A, y)
 
 
-def cyanure(A: Array, y: Array, step: float) -> float:
+def time_cyanure(A: Array, y: Array, step: float) -> float:
+    """Cyanure chooses its own step size."""
     from cyanure.estimators import Regression
 
-    model = partial(
+    estimator = partial(
         Regression,
         penalty="l2",
         lambda_1=1e-12,
@@ -78,81 +113,117 @@ def cyanure(A: Array, y: Array, step: float) -> float:
         n_threads=1,
         verbose=False,
     )
-    return per_step(lambda passes: model(max_iter=passes).fit(A, y))
+    return time_estimator(estimator, A, y)
 
 
-PEERS = {"scikit-learn": ("sklearn", scikit_learn), "Cyanure": ("cyanure", cyanure)}
+# The other libraries, each with its module and its timer. One that is not installed is left out.
+PEERS = {"scikit-learn": ("sklearn", time_scikit_learn), "Cyanure": ("cyanure", time_cyanure)}
 
 
-def timers(name: str, size: int) -> Iterator[tuple[tuple[str, ...], Timer]]:
+def timers_for(name: str, size: int) -> Iterator[tuple[Case, Timer]]:
+    """The timers for one problem. At the large size, only our kernels are timed."""
     problem = make_problem(name, size)
-    A, spectrum = problem.matrix, study_svd(problem.matrix)[0]
+    A = problem.matrix
+    noise = 0.01 * generator(1).standard_normal((size, SIDES))
+    data = (A @ problem.solution)[:, None] + noise
+    y = data[:, 0].copy()
+    step = STEP_FACTORS[name] / stochastic.squared_row_norms(A).max()
+
+    # As in the study, our kernels work in the basis of the right singular vectors.
+    spectrum, _ = study_svd(A)
     rows = spectrum.left * spectrum.values
-    data = (A @ problem.solution)[:, None] + 0.01 * generator(1).standard_normal((size, SIDES))
-    y, step = data[:, 0].copy(), STEP_FACTORS[name] / stochastic.squared_row_norms(A).max()
-    for method in ("sgd", "svrg"):
-        yield (name, method, f"single {size}"), partial(ours, method, rows, data[:, :1], step)
-        yield (name, method, f"sweep {size}"), partial(ours, method, rows, data, step)
+
+    for method in METHODS:
+        for sides in (1, SIDES):
+            timer = partial(time_ours, method, rows, data[:, :sides], step)
+            yield Case(name, "ours", method, size, sides), timer
         if size == SIZE:
-            yield (name, method, "literal"), partial(literal, method, A, y, step)
-    for peer, (module, timer) in PEERS.items():
+            yield Case(name, "NumPy loop", method), partial(time_numpy_loop, method, A, y, step)
+
+    for peer, (module, time_peer) in PEERS.items():
         if size == SIZE and find_spec(module):
-            yield (name, peer), partial(timer, A, y, step)
+            yield Case(name, peer), partial(time_peer, A, y, step)
 
 
-def measure(rounds: int) -> dict[tuple[str, ...], float]:
-    cases = [*((name, SIZE) for name in STEP_FACTORS), ("phillips", LARGE)]
-    return medians({key: timer for case in cases for key, timer in timers(*case)}, rounds)
+def measure(rounds: int) -> Times:
+    timers: dict[Case, Timer] = {}
+    for name in STEP_FACTORS:
+        timers.update(timers_for(name, SIZE))
+    timers.update(timers_for("phillips", LARGE_SIZE))
+    return medians(timers, rounds)
 
 
-def report(t: dict[tuple[str, ...], float]) -> str:
-    def ns(value: float | None) -> str:
-        return "–" if value is None else f"{1e9 * value:.0f}"
+def nanoseconds(time: float | None) -> str:
+    return "–" if time is None else f"{1e9 * time:.0f}"
 
-    steps, growth = [], []
-    for name, method in product(STEP_FACTORS, ("sgd", "svrg")):
-        peers = {peer: t.get((name, peer)) for peer in PEERS}
-        fastest, one = (
-            min(filter(None, peers.values()), default=None),
-            t[name, method, f"single {SIZE}"],
-        )
-        steps.append(
-            {
-                "problem": name,
-                "method": method.upper(),
-                "NumPy loop": ns(t[name, method, "literal"]),
-            }
-            | {peer: ns(value) for peer, value in peers.items()}
-            | {"ours": ns(one), "fastest peer / ours": f"{fastest / one:.0f}" if fastest else "–"}
-            | {"ours, five sides": ns(t[name, method, f"sweep {SIZE}"])}
-        )
-    for method, (kind, sides) in product(("sgd", "svrg"), (("single", 1), ("sweep", SIDES))):
-        small, large = (t["phillips", method, f"{kind} {size}"] for size in (SIZE, LARGE))
-        growth.append(
-            {"method": method.upper(), "sides": sides, f"size {SIZE}": ns(small)}
-            | {f"size {LARGE}": ns(large), "ratio": f"{large / small:.1f}"}
-        )
-    loaded = {pool["architecture"] for pool in threadpool_info() if "architecture" in pool}
-    blocks: list[str | Table] = [
-        # A peer's old BLAS may not know a new CPU, and then runs slow generic code.
-        f"{cpu()}. BLAS kernels loaded, the peers' included: {', '.join(sorted(loaded))}.",
+
+def step_row(times: Times, problem: str, method: str) -> dict[str, str]:
+    """Our time per step beside the others'."""
+    ours = times[Case(problem, "ours", method)]
+    peers = {peer: times.get(Case(problem, peer)) for peer in PEERS}
+    peer_times = [time for time in peers.values() if time]
+
+    row = {
+        "problem": problem,
+        "method": method.upper(),
+        "NumPy loop": nanoseconds(times[Case(problem, "NumPy loop", method)]),
+    }
+    for peer, time in peers.items():
+        row[peer] = nanoseconds(time)
+    row["ours"] = nanoseconds(ours)
+    row["fastest peer / ours"] = f"{min(peer_times) / ours:.0f}" if peer_times else "–"
+    row["ours, five sides"] = nanoseconds(times[Case(problem, "ours", method, sides=SIDES)])
+    return row
+
+
+def growth_row(times: Times, method: str, sides: int) -> dict[str, object]:
+    """Our time per step on phillips, at both sizes."""
+    small = times[Case("phillips", "ours", method, SIZE, sides)]
+    large = times[Case("phillips", "ours", method, LARGE_SIZE, sides)]
+    return {
+        "method": method.upper(),
+        "sides": sides,
+        f"size {SIZE}": nanoseconds(small),
+        f"size {LARGE_SIZE}": nanoseconds(large),
+        "ratio": f"{large / small:.1f}",
+    }
+
+
+def machine() -> str:
+    # A peer's old BLAS may not know a new CPU. It then runs slow generic code, which shows here.
+    kernels = {pool["architecture"] for pool in threadpool_info() if "architecture" in pool}
+    return f"{cpu()}. BLAS kernels loaded, the peers' included: {', '.join(sorted(kernels))}."
+
+
+def report(times: Times) -> str:
+    steps = [step_row(times, name, method) for name, method in product(STEP_FACTORS, METHODS)]
+    growth = [growth_row(times, method, sides) for method, sides in product(METHODS, (1, SIDES))]
+    blocks: list[Block] = [
+        machine(),
         "Nanoseconds per step, for one right-hand side unless stated:",
-        Table(pd.DataFrame(steps)),
+        Table.of(steps),
         "Nanoseconds per step on phillips:",
-        Table(pd.DataFrame(growth)),
+        Table.of(growth),
     ]
-    if ("shaw", "scikit-learn") in t:
-        step = statistics.mean(t[name, "scikit-learn"] for name in STEP_FACTORS)
+    if Case("shaw", "scikit-learn") in times:
+        step = statistics.mean(times[Case(name, "scikit-learn")] for name in STEP_FACTORS)
         blocks.append(f"scikit-learn would need {step * PROTOCOL_STEPS:.0f} s for 8e10 steps.")
     return as_markdown(blocks)
 
 
-if __name__ == "__main__":
+def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--rounds", type=int, default=5)
-    warnings.simplefilter("ignore")  # the peers warn that they have not converged
-    for module, _ in PEERS.values():  # loaded first, so that the limit reaches their threads too
+    options = parser.parse_args()
+    warnings.simplefilter("ignore")  # The peers warn that they have not converged.
+
+    # The peers are loaded first, so that the limit on threads applies to their libraries too.
+    for module, _ in PEERS.values():
         if find_spec(module):
-            __import__(module)
+            import_module(module)
     with threadpool_limits(1):
-        print(report(measure(parser.parse_args().rounds)))
+        print(report(measure(options.rounds)))
+
+
+if __name__ == "__main__":
+    main()

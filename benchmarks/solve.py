@@ -1,6 +1,7 @@
-"""Time `rsvrg.solve`, with no options, beside the SVD, pytikhonov and LSQR, on one thread.
+"""Time `rsvrg.solve`, with no options, beside NumPy's SVD, pytikhonov and LSQR, on one thread.
 
-The peers are given δ, and stop by the discrepancy principle.
+pytikhonov and LSQR are given δ, and stop by the discrepancy principle. A last table times the
+reading of a CSV file.
 """
 
 import multiprocessing
@@ -14,7 +15,6 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-import pandas as pd
 from numpy.linalg import norm
 from scipy import ndimage, sparse
 from scipy.sparse.linalg import LinearOperator, lsqr
@@ -23,25 +23,40 @@ from timing import medians, seconds
 
 from rsvrg import Problem, make_problem, solve
 from rsvrg.arrays import Array
+from rsvrg.discrepancy import Discrepancy
 from rsvrg.files.matrices import read_matrix
 from rsvrg.problems.tomography import phantom
 from rsvrg.render.page import Table, as_markdown
 
 DENSE = ("phillips", "gravity", "shaw", "baart", "foxgood", "deriv2", "heat")
-EPSILON, TAU, ROUNDS = 1e-2, 1.01, 3
+DENSE_SIZE = 1000
+CSV_SHAPES = ((1000, 1000), (200_000, 2))
+EPSILON = 1e-2
+ROUNDS = 3
+
+Row = dict[str, str]
+Programs = dict[str, Callable[[], Any]]  # By name.
 
 
 def blur(side: int = 512) -> Problem:
-    def smear(x: Array) -> Array:
-        return ndimage.gaussian_filter(x.reshape(side, side), 3, mode="wrap").ravel()
+    """The Gaussian blur of an image, as an operator."""
 
-    return Problem(LinearOperator((side**2, side**2), smear, smear, dtype=float), phantom(side))
+    def blurred(x: Array) -> Array:
+        return ndimage.gaussian_filter(x.reshape(side, side), sigma=3, mode="wrap").ravel()
+
+    shape = (side**2, side**2)
+    operator = LinearOperator(shape, matvec=blurred, rmatvec=blurred, dtype=float)
+    return Problem(operator, phantom(side))
 
 
 def banded(size: int = 200_000) -> Problem:
-    weights, t = np.array([1, 4, 6, 4, 1]) / 16, np.arange(size)
+    """A moving average over five entries, of a sine plus a square wave."""
+    weights = np.array([1, 4, 6, 4, 1]) / 16
     matrix = sparse.diags_array(list(weights), offsets=range(-2, 3), shape=(size, size))
-    return Problem(matrix.tocsr(), np.sin(t / 3) + (t % 50 < 20))
+
+    t = np.arange(size)
+    square_wave = np.where(t % 50 < 20, 1.0, 0.0)
+    return Problem(matrix.tocsr(), np.sin(t / 3) + square_wave)
 
 
 LARGE: dict[str, Callable[[], Problem]] = {
@@ -52,86 +67,118 @@ LARGE: dict[str, Callable[[], Problem]] = {
 
 
 def noisy(problem: Problem) -> tuple[Array, float]:
+    """The noisy data y, and δ."""
     exact = problem.matrix @ problem.solution
     noise = EPSILON * np.abs(exact).max() * np.random.default_rng(0).standard_normal(len(exact))
     return exact + noise, float(norm(noise))
 
 
-def ours(A: Any, y: Array, **options: Any) -> Array:
-    return solve(A, y, **options).x
+def printed_error(x: Array, problem: Problem) -> str:
+    error = norm(x - problem.solution) / norm(problem.solution)
+    return f"{error:.4f}"
 
 
-def pytikhonov(A: Array, y: Array, delta: float) -> Array:
+def by_pytikhonov(A: Array, y: Array, delta: float) -> Array:
     from pytikhonov import TikhonovFamily, discrepancy_principle
 
-    return discrepancy_principle(TikhonovFamily(A, np.eye(A.shape[1]), y), delta)["x_lambdah"]
+    family = TikhonovFamily(A, np.eye(A.shape[1]), y)
+    return discrepancy_principle(family, delta)["x_lambdah"]
 
 
-def compared(problem: Problem, solvers: dict[str, Callable[[], Any]]) -> tuple[dict, dict]:
-    """Each solver's seconds, and the error of each that returns an x."""
+def by_lsqr(A: Any, y: Array, relative_residual: float) -> Array:
+    """Run LSQR until ‖Ax - y‖/‖y‖ is this small, with its other stopping rules turned off."""
+    x, *_ = lsqr(A, y, atol=0, btol=relative_residual, conlim=0)
+    return x
+
+
+def race(programs: Programs) -> tuple[dict[str, float], dict[str, Any]]:
+    """Each program's seconds, and what it returned."""
     results: dict[str, Any] = {}
 
-    def timed(name: str) -> float:
-        return seconds(lambda: results.update({name: solvers[name]()}))
+    def run(name: str) -> None:
+        results[name] = programs[name]()
 
-    times, truth = (
-        medians({name: partial(timed, name) for name in solvers}, ROUNDS),
-        problem.solution,
-    )
-    found = {name: x for name, x in results.items() if isinstance(x, np.ndarray)}
-    return times, {name: f"{norm(x - truth) / norm(truth):.4f}" for name, x in found.items()}
+    timers = {name: partial(seconds, partial(run, name)) for name in programs}
+    times = medians(timers, ROUNDS)
+    return times, results
 
 
-def dense_row(name: str) -> dict[str, str]:
-    problem = make_problem(name, 1000)
-    A, (y, delta) = problem.matrix, noisy(problem)
-    solvers: dict[str, Any] = {"ours": partial(ours, A, y), "svd": partial(np.linalg.svd, A)}
+def dense_row(name: str) -> Row:
+    problem = make_problem(name, DENSE_SIZE)
+    A = problem.matrix
+    y, delta = noisy(problem)
+
+    peers: Programs = {"svd": partial(np.linalg.svd, A)}
     if find_spec("pytikhonov"):
-        solvers["pytikhonov"] = partial(pytikhonov, A, y, delta)
-    times, errors = compared(problem, solvers)
-    exact = norm(ours(A, y, svd="exact") - problem.solution) / norm(problem.solution)
-    peers = [peer for peer in times if peer != "ours"]
-    return (
-        {"problem": name, "ms": f"{1e3 * times['ours']:.0f}"}
-        | {f"over {peer}": f"{times['ours'] / times[peer]:.3f}" for peer in peers}
-        | {"error": errors["ours"], "with the exact SVD": f"{exact:.4f}"}
-        | {"pytikhonov's": errors.get("pytikhonov", "–")}
-    )
+        peers["pytikhonov"] = partial(by_pytikhonov, A, y, delta)
+    times, results = race({"ours": partial(solve, A, y), **peers})
+
+    row = {"problem": name, "ms": f"{1e3 * times['ours']:.0f}"}
+    for peer in peers:
+        row[f"over {peer}"] = f"{times['ours'] / times[peer]:.3f}"
+    row["error"] = printed_error(results["ours"].x, problem)
+    row["with the exact SVD"] = printed_error(solve(A, y, svd="exact").x, problem)
+    if "pytikhonov" in peers:
+        row["pytikhonov's"] = printed_error(results["pytikhonov"], problem)
+    else:
+        row["pytikhonov's"] = "–"
+    return row
 
 
-def large_row(name: str) -> dict[str, str]:
-    """In a process of its own, whose peak memory includes building the problem."""
+def large_row(name: str) -> Row:
+    """This runs in a process of its own. Its peak memory includes building the problem."""
     threadpool_limits(1)
     problem = LARGE[name]()
-    A, (y, delta) = problem.matrix, noisy(problem)
-    stop = {"atol": 0, "btol": TAU * delta / norm(y), "conlim": 0}
-    solvers: dict[str, Any] = {"ours": partial(ours, A, y), "LSQR": lambda: lsqr(A, y, **stop)[0]}
-    times, errors = compared(problem, solvers)
-    megabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e3  # kilobytes on Linux
-    return (
-        {"problem": name, "seconds": f"{times['ours']:.2f}"}
-        | {"over LSQR": f"{times['ours'] / times['LSQR']:.1f}", "error": errors["ours"]}
-        | {"LSQR's": errors["LSQR"], "MB": f"{megabytes:.0f}"}
-    )
+    A = problem.matrix
+    y, delta = noisy(problem)
+
+    relative_residual = Discrepancy(delta).threshold / norm(y)
+    programs: Programs = {
+        "ours": partial(solve, A, y),
+        "LSQR": partial(by_lsqr, A, y, relative_residual),
+    }
+    times, results = race(programs)
+
+    megabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e3  # Linux gives kilobytes.
+    return {
+        "problem": name,
+        "seconds": f"{times['ours']:.2f}",
+        "over LSQR": f"{times['ours'] / times['LSQR']:.1f}",
+        "error": printed_error(results["ours"].x, problem),
+        "LSQR's": printed_error(results["LSQR"], problem),
+        "MB": f"{megabytes:.0f}",
+    }
 
 
-def csv_row(shape: tuple[int, int]) -> dict[str, str]:
+def csv_row(rows: int, columns: int) -> Row:
     with tempfile.TemporaryDirectory() as folder:
         path = str(Path(folder, "A.csv"))
-        np.savetxt(path, np.random.default_rng(0).standard_normal(shape), delimiter=",")
-        readers = {
-            "ours": partial(read_matrix, path),
-            "numpy": partial(np.loadtxt, path, delimiter=","),
+        np.savetxt(path, np.random.default_rng(0).standard_normal((rows, columns)), delimiter=",")
+        timers = {
+            "ours": partial(seconds, partial(read_matrix, path)),
+            "numpy": partial(seconds, partial(np.loadtxt, path, delimiter=",")),
         }
-        times = medians({name: partial(seconds, read) for name, read in readers.items()}, ROUNDS)
-    row = {"CSV": "{} × {}".format(*shape), "ms": f"{1e3 * times['ours']:.0f}"}
-    return row | {"over np.loadtxt": f"{times['ours'] / times['numpy']:.2f}"}
+        times = medians(timers, ROUNDS)
+
+    return {
+        "CSV": f"{rows} × {columns}",
+        "ms": f"{1e3 * times['ours']:.0f}",
+        "over np.loadtxt": f"{times['ours'] / times['numpy']:.2f}",
+    }
+
+
+def main() -> None:
+    warnings.simplefilter("ignore")
+
+    # Each large problem gets a new process, so that the peak memory is that problem's own.
+    with multiprocessing.get_context("spawn").Pool(1, maxtasksperchild=1) as pool:
+        large_rows = pool.map(large_row, LARGE, chunksize=1)
+    with threadpool_limits(1):
+        dense_rows = [dense_row(name) for name in DENSE]
+        csv_rows = [csv_row(*shape) for shape in CSV_SHAPES]
+
+    print(as_markdown([Table.of(dense_rows), Table.of(large_rows), Table.of(csv_rows)]))
 
 
 if __name__ == "__main__":
-    warnings.simplefilter("ignore")
-    with multiprocessing.get_context("spawn").Pool(1, maxtasksperchild=1) as pool:
-        large = pool.map(large_row, LARGE, chunksize=1)
-    with threadpool_limits(1):
-        tables = [map(dense_row, DENSE), large, map(csv_row, [(1000, 1000), (200_000, 2)])]
-        print(as_markdown(Table(pd.DataFrame(rows)) for rows in tables))
+    main()

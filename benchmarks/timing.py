@@ -1,4 +1,4 @@
-"""Side-by-side timing."""
+"""Time several programs side by side, on a machine whose speed may vary."""
 
 import statistics
 from collections.abc import Callable, Mapping
@@ -6,15 +6,36 @@ from time import perf_counter
 from typing import TypeVar
 
 Key = TypeVar("Key")
+Timer = Callable[[], float]  # It does some work, and returns the time that this took.
 
 
 def seconds(work: Callable[[], object]) -> float:
+    """The time that one call of `work` takes."""
     start = perf_counter()
     work()
     return perf_counter() - start
 
 
-def medians(timers: Mapping[Key, Callable[[], float]], rounds: int) -> dict[Key, float]:
-    """Each is timed once a round, so that a busy machine slows all alike. Round 0 warms up."""
-    samples = [{key: timer() for key, timer in timers.items()} for _ in range(rounds + 1)]
-    return {key: statistics.median(row[key] for row in samples[1:]) for key in timers}
+def medians(timers: Mapping[Key, Timer], rounds: int) -> dict[Key, float]:
+    """Call the timers in turn, so that a busy spell of the machine slows them all alike.
+
+    Parameters
+    ----------
+    timers : mapping
+        What to time. Each is called once in every round.
+    rounds : int
+        The rounds that count. One more comes first, to warm up.
+
+    Returns
+    -------
+    dict
+        The median time of each timer.
+    """
+    for timer in timers.values():
+        timer()
+
+    samples: dict[Key, list[float]] = {key: [] for key in timers}
+    for _ in range(rounds):
+        for key, timer in timers.items():
+            samples[key].append(timer())
+    return {key: statistics.median(times) for key, times in samples.items()}
