@@ -98,10 +98,10 @@ class Study:
         path.write_text(path.read_text().replace(old, new))
 
     def shorten_theory(self):
-        """The experiments on the theory take many seconds, whatever the config."""
-        self.edit("verdict/theory/decay.py", "150_000", "3_000")
-        self.edit("verdict/theory/decay.py", "10_000", "300")
-        self.edit("verdict/theory/model.py", "5e6", "1e5")
+        """Cut the experiments on the theory short. No key of the config does that."""
+        self.edit("verdict/theory/dependence.py", "LAST_STEP = 150_000", "LAST_STEP = 3_000")
+        self.edit("verdict/theory/decay.py", "EPOCHS = 10_000", "EPOCHS = 300")
+        self.edit("verdict/theory/model.py", "MAX_STEPS = 5e6", "MAX_STEPS = 1e5")
         self.edit("verdict/theory/rates.py", ", 11, 16, 23, 32]", "]")
 
     def start(self, *arguments, cores=2, env=None, **options):

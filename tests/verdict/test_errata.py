@@ -15,7 +15,8 @@ from rsvrg.recover.published import PublishedTable
 from rsvrg.study.digits import read_published
 from rsvrg.study.system import System
 from rsvrg.verdict.experiment import Experiment
-from rsvrg.verdict.numbers.errata import _Entry, errata, unprinted_settings
+from rsvrg.verdict.numbers.errata import _Entry, errata
+from rsvrg.verdict.numbers.settings import unprinted_settings
 
 PUBLISHED = read_published(ROOT / "config/published.csv")
 KEYS = {"problem": "gravity", "nu": 0.5, "epsilon": 0.01, "method": "sgd"}
@@ -105,7 +106,7 @@ def test_rsvrg_on_another_truncation_is_another_run(gravity):
     assert entry._replayed(None).k_star[0] == pytest.approx(row.k_star[0])
     other = entry._replayed(4)
     printed = row.assign(e_star=f"{other.e_star[0]:.2e}", k_star=f"{other.k_star[0]:.3f}")
-    for limit, evidence in ((entry.limits[3], "the limit for J = 4"), (9.0, "no J gives it")):
+    for limit, evidence in ((entry.limit_errors[3], "the limit for J = 4"), (9.0, "no J gives it")):
         table = errata(experiment, printed.assign(e_limit=f"{limit:.2e}"), row, lengths)
         assert table.evidence.iloc[0].endswith("truncated at J = 4")
         assert table.evidence.iloc[-1] == evidence

@@ -15,8 +15,9 @@ from rsvrg.methods import load_method
 from rsvrg.pipeline.frames import write_frame
 from rsvrg.study.runs import Plan
 from rsvrg.verdict import scope
+from rsvrg.verdict.curves import curve_features
 from rsvrg.verdict.draws import closed_form_draws, stochastic_draws
-from rsvrg.verdict.experiment import Experiment, curve_features
+from rsvrg.verdict.experiment import Experiment
 from rsvrg.verdict.findings import findings
 from rsvrg.verdict.reconstructions import reconstructions
 from rsvrg.verdict.theory.experiments import ON_A_PROBLEM
@@ -53,7 +54,7 @@ def test_the_experiments_are_as_recorded(theory, draws):
 
 
 def test_draws_stop_at_10000_epochs_or_at_the_studys_limit(experiment, study, monkeypatch):
-    monkeypatch.setattr("rsvrg.verdict.draws.BATCH", 1)
+    monkeypatch.setattr("rsvrg.verdict.draws.BATCH_SIZE", 1)
     for limit, longest in ((30_000, 10_000), (200, 200)):
         config = replace(experiment.config, methods=["sgd"], runs=1, max_epochs=limit)
         found = stochastic_draws(replace(experiment, config=config), 0, study[0].assign(k_star=1e6))

@@ -6,16 +6,14 @@ import numpy as np
 import pandas as pd
 import pytest
 from harness import ROOT
-from recorded import LABELS, REFERENCE, assert_recorded, assert_same, drawn, reference_tables
+from recorded import LABELS, REFERENCE, assert_same, reference_tables
 
 from rsvrg.render.page import Entries, Entry, as_html, as_markdown
 from rsvrg.render.report import report_opening
 from rsvrg.study.digits import read_published
-from rsvrg.verdict import scope
 from rsvrg.verdict.claims import gain
 from rsvrg.verdict.claims import page as claims
 from rsvrg.verdict.claims.grades import judge
-from rsvrg.verdict.figures import draw
 from rsvrg.verdict.numbers import page as numbers
 from rsvrg.verdict.page import answer, verdict_page
 from rsvrg.verdict.theory import corrections as missing_term
@@ -148,18 +146,6 @@ def test_the_reference_grades_follow_from_its_experiments():
     assert_same(statements(STORED), STORED["statements"])
     ours = judge({"published": read_published(ROOT / "config/published.csv")})
     assert_same(ours, STORED["claims"].query("source == 'published'")[ours.columns])
-
-
-@pytest.mark.parametrize("name", scope.FIGURES)
-def test_a_figure_shows_the_recorded_points(name):
-    cells = pd.MultiIndex.from_product(
-        [["p", "q"], [0.5], [0.01, 0.05], ["truth", "sgd"], range(3)],
-        names=["problem", "nu", "epsilon", "method", "entry"],
-    )
-    found = cells.to_frame(index=False).assign(x=np.arange(24.0))
-    assert_recorded(
-        f"figure_{name}", drawn(draw(name, STORED | {"reconstructions": found}, LABELS))
-    )
 
 
 def test_the_reports_opening_keeps_text_as_text_and_has_no_dead_link(tmp_path):

@@ -6,7 +6,8 @@ import pytest
 from recorded import reference_tables
 
 from rsvrg.verdict.claims.catalog import CLAIMS, MANY, MOSTLY, USUALLY, Claim
-from rsvrg.verdict.claims.grades import judge, with_curve_features
+from rsvrg.verdict.claims.grades import judge
+from rsvrg.verdict.curves import with_curve_features
 from rsvrg.verdict.numbers.comparison import compare
 from rsvrg.verdict.theory.slopes import fit_decay, fit_slopes
 from rsvrg.verdict.theory.statements import statements

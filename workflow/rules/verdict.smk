@@ -1,14 +1,27 @@
-# Does the paper hold? Experiments first, then tables, figures and the page.
+# The verdict on the paper. The experiments come first, and then the tables, figures and page.
 
 from rsvrg.verdict import scope
 
+# The reasons why this study cannot be compared with the paper's tables, if there are any.
 OBJECTIONS = objections(STUDY)
+# The problems whose results are compared with those tables.
 COMPARED = [] if OBJECTIONS else shared(STUDY, "problems")
-# The theory is about the paper's rule for J.
-THEORISED = [name for name in STUDY.problems if SETTINGS[name].truncation == "paper"]
+# Those of them that run on the authors' random numbers.
 REPLAYS = COMPARED if STUDY.replays else []
-VERDICT_TABLES = scope.tables(bool(COMPARED), bool(REPLAYS), bool(THEORISED))
-VERDICT_FIGURES = scope.figures(bool(COMPARED), bool(REPLAYS), bool(THEORISED))
+# The problems on which the theory is tested. It is about the paper's rule for J.
+THEORISED = [name for name in STUDY.problems if SETTINGS[name].truncation == "paper"]
+
+VERDICT_SCOPE = {
+    "compared": bool(COMPARED),
+    "replayed": bool(REPLAYS),
+    "theorised": bool(THEORISED),
+}
+VERDICT_TABLES = scope.tables(**VERDICT_SCOPE)
+VERDICT_FIGURES = scope.figures(**VERDICT_SCOPE)
+
+VERDICT_PICTURES = []
+for figure_name, figure_caption in VERDICT_FIGURES.items():
+    VERDICT_PICTURES += pictures(f"{OUT}/verdict/{figure_name}", "Verdict", figure_caption)
 
 
 rule verdict_errata:
@@ -33,8 +46,8 @@ rule verdict_errata:
             "verdict_errata",
             method_modules(map(plain, PAPER_METHODS)),
             config=asdict(STUDY),
-            lengths=lambda w: {
-                name: replayed(STUDY, LENGTHS, w.problem, name) for name in REPLAYED
+            lengths=lambda wildcards: {
+                name: replayed(STUDY, LENGTHS, wildcards.problem, name) for name in REPLAYED
             },
         ),
     script:
@@ -42,7 +55,7 @@ rule verdict_errata:
 
 
 rule verdict_draws:
-    """The published quantities on other noise: one batch, or all the closed forms."""
+    """The published quantities on other noise. The batch "closed" has those that need no run."""
     input:
         problem=rules.problem.output[0],
         svd=rules.svd.output[0],
@@ -126,7 +139,9 @@ rule verdict_reconstructions:
             "verdict_reconstructions",
             method_modules(METHODS.values()),
             config=asdict(STUDY),
-            lengths=lambda w: {name: replayed(STUDY, LENGTHS, w.problem, name) for name in RUNS},
+            lengths=lambda wildcards: {
+                name: replayed(STUDY, LENGTHS, wildcards.problem, name) for name in RUNS
+            },
         ),
     script:
         "../scripts/verdict_reconstructions.py"
@@ -159,16 +174,12 @@ rule verdict_tables:
 
 
 rule verdict_page:
-    """The verdict for reading."""
+    """The verdict's page, in each of its formats, and its figures."""
     input:
         tables=rules.verdict_tables.output,
         reconstructions=expand(rules.verdict_reconstructions.output, problem=STUDY.problems),
     output:
-        [
-            path
-            for name, caption in VERDICT_FIGURES.items()
-            for path in pictures(f"{OUT}/verdict/{name}", "Verdict", caption)
-        ],
+        VERDICT_PICTURES,
         markdown=out("verdict/README.md"),
         latex=out("verdict/verdict.tex"),
         answer=out("verdict/parts/answer.rst"),

@@ -9,4 +9,5 @@ from rsvrg.verdict.theory.experiments import ON_THEIR_OWN
 
 with running() as job:
     for path in job.output:
-        write_frame(path, ON_THEIR_OWN[Path(path).stem]())
+        run_experiment = ON_THEIR_OWN[Path(path).stem]
+        write_frame(path, run_experiment())

@@ -15,8 +15,16 @@ from rsvrg.verdict.page import answer, verdict_page
 with running() as job:
     tables = {Path(path).stem: read_frame(path) for path in job.input.tables}
     tables["reconstructions"] = read_frames(job.input.reconstructions)
+    labels = job.params.labels
+    objections = job.params.objections
+
     for name in job.params.figures:
-        save(draw(name, tables, job.params.labels), (p for p in job.output if Path(p).stem == name))
-    given = tables, job.params.labels, job.params.objections
-    write_page(verdict_page(*given), job.output.markdown, job.output.latex, job.output.html)
-    write_text(job.output.answer, report_opening(answer(*given), Path(job.output.html).parent))
+        paths = [path for path in job.output if Path(path).stem == name]
+        save(draw(name, tables, labels), paths)
+
+    page = verdict_page(tables, labels, objections)
+    write_page(page, job.output.markdown, job.output.latex, job.output.html)
+
+    # Snakemake's report opens with the same answer.
+    opening = report_opening(answer(tables, labels, objections), Path(job.output.html).parent)
+    write_text(job.output.answer, opening)

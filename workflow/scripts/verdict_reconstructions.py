@@ -11,4 +11,5 @@ with running() as job:
         job.wildcards.problem, job.input.problem, job.input.svd, job.params.config
     )
     summary = read_frame(job.input.summary, SUMMARY)
-    write_frame(job.output[0], reconstructions(experiment, summary, job.params.lengths))
+    solutions = reconstructions(experiment, summary, job.params.lengths)
+    write_frame(job.output[0], solutions)

@@ -9,7 +9,9 @@ from rsvrg.study.digits import read_published
 from rsvrg.verdict.findings import findings
 
 with running() as job:
-    summary, curves = read_frame(job.input.summary, SUMMARY), read_frame(job.input.curves, CURVES)
-    tables = findings(summary, curves, read_published(job.input.published), job.params.parts)
+    summary = read_frame(job.input.summary, SUMMARY)
+    curves = read_frame(job.input.curves, CURVES)
+    published = read_published(job.input.published)
+    tables = findings(summary, curves, published, job.params.parts)
     for path in job.output:
         write_frame(path, tables[Path(path).stem])

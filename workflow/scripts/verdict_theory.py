@@ -10,4 +10,5 @@ with running() as job:
     experiment = Experiment.of(
         job.wildcards.problem, job.input.problem, job.input.svd, job.params.config
     )
-    write_frame(job.output[0], ON_A_PROBLEM[job.wildcards.experiment](experiment))
+    run_experiment = ON_A_PROBLEM[job.wildcards.experiment]
+    write_frame(job.output[0], run_experiment(experiment))

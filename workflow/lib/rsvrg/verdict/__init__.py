@@ -1,1 +1,1 @@
-"""Does the paper hold? Its numbers against noise draws, its claims, and its theory."""
+"""Does the paper hold? Tests of its published numbers, its empirical claims and its theory."""

@@ -1,4 +1,7 @@
-"""Each published quantity, computed again on many noise draws."""
+"""Each published quantity, computed again on many noise draws.
+
+The tables of this module have a row for each cell, method, draw and quantity, with its `value`.
+"""
 
 import numpy as np
 import pandas as pd
@@ -10,53 +13,86 @@ from rsvrg.pipeline.frames import CELL
 from rsvrg.study.cells import Cells
 from rsvrg.study.runs import Plan
 from rsvrg.verdict.experiment import Experiment
-from rsvrg.verdict.scope import BATCH
+from rsvrg.verdict.scope import BATCH_SIZE
 
-CLOSED_FORM_DRAWS, CLOSED_FORM_BATCH = 1000, 50
-NEAR_LIMIT = 1e-3  # rSVRG ends within this share of its limit's error: the bands are wider
-LONGEST = 10_000  # epochs: over twice the latest k* that the paper prints for these methods
+CLOSED_FORM_DRAWS = 1000
+CLOSED_FORM_BATCH_SIZE = 50
+# rSVRG ends once it is within this share of its limit's error. The draws differ by more than that.
+NEAR_LIMIT = 1e-3
+# This is over twice the latest k* that the paper prints for the stochastic methods.
+MAX_EPOCHS = 10_000
 
 
 def closed_form_draws(experiment: Experiment) -> pd.DataFrame:
-    """Landweber's e* and k*, and rSVRG's limit."""
+    """Compute Landweber's e* and k*, and the error of rSVRG's limit, which need no run."""
     frames = []
-    for first in range(0, CLOSED_FORM_DRAWS, CLOSED_FORM_BATCH):
-        draws = range(first, first + CLOSED_FORM_BATCH)
-        cells = _cells(experiment, draws)
+    for first in range(0, CLOSED_FORM_DRAWS, CLOSED_FORM_BATCH_SIZE):
+        draws = range(first, first + CLOSED_FORM_BATCH_SIZE)
+        cells = _published_cells(experiment, draws)
+
         e_star, k_star = experiment.landweber(cells)
-        frames += [
-            _frame(experiment, cells, draws, "landweber", e_star=e_star, k_star=k_star),
-            _frame(experiment, cells, draws, "rsvrg", e_limit=experiment.levels(cells).e_limit),
-        ]
+        frames.append(_table(experiment, cells, draws, "landweber", e_star=e_star, k_star=k_star))
+
+        e_limit = experiment.levels(cells).e_limit
+        frames.append(_table(experiment, cells, draws, "rsvrg", e_limit=e_limit))
     return pd.concat(frames)
 
 
 def stochastic_draws(experiment: Experiment, batch: int, summary: pd.DataFrame) -> pd.DataFrame:
-    """What the tables and the claims need of the stochastic methods, for one batch of draws."""
-    config, problem = experiment.config, experiment.problem
-    draws = range(BATCH * batch, BATCH * (batch + 1))
-    cells, ours, frames = _cells(experiment, draws), summary.set_index([*CELL, "method"]).k_star, []
-    longest, factor = min(config.max_epochs, LONGEST), experiment.settings.step_factor
-    for name in (name for name in config.methods if name in REPLAYED):
-        stream = problem, name, "draws", batch
-        plan = Plan(load_method(name), stream, longest, factor, near=NEAR_LIMIT)
+    """Run the paper's stochastic methods on one batch of noise draws.
+
+    Parameters
+    ----------
+    experiment : Experiment
+        The problem.
+    batch : int
+        The number of the batch.
+    summary : DataFrame
+        The study's summary. Its k* are the guesses from which the runs are planned.
+
+    Returns
+    -------
+    DataFrame
+        The quantities `e_star`, `k_star` and `jitter`. The column `horizon` has the epochs run.
+    """
+    config = experiment.config
+    problem = experiment.problem
+    draws = range(BATCH_SIZE * batch, BATCH_SIZE * (batch + 1))
+    cells = _published_cells(experiment, draws)
+    study_stops = summary.set_index([*CELL, "method"]).k_star
+    methods = [name for name in config.methods if name in REPLAYED]
+
+    frames = []
+    for name in methods:
+        plan = Plan(
+            method=load_method(name),
+            stream=(problem, name, "draws", batch),
+            max_epochs=min(config.max_epochs, MAX_EPOCHS),
+            step_factor=experiment.settings.step_factor,
+            near=NEAR_LIMIT,
+        )
         pairs = zip(cells.nu, cells.epsilon, strict=True)
-        expected = np.array([ours[problem, *cell, name] for cell in pairs])
-        found = experiment.stops(plan, cells, config.runs, expected)
-        quantities = found[["e_star", "k_star", "jitter"]]
-        horizons = np.resize(found.horizon, quantities.size)
-        frames.append(_frame(experiment, cells, draws, name, **quantities).assign(horizon=horizons))
+        expected = np.array([study_stops[problem, nu, epsilon, name] for nu, epsilon in pairs])
+        stops = experiment.stops(plan, cells, config.runs, expected)
+
+        quantities = {"e_star": stops.e_star, "k_star": stops.k_star, "jitter": stops.jitter}
+        table = _table(experiment, cells, draws, name, **quantities)
+        frames.append(table.assign(horizon=np.tile(stops.horizon, len(quantities))))
     return pd.concat(frames)
 
 
-def _cells(experiment: Experiment, draws: range) -> Cells:
-    config = experiment.config
-    return experiment.cells(shared(config, "nu"), shared(config, "epsilon"), "draw", draws)
+def _published_cells(experiment: Experiment, draws: range) -> Cells:
+    """Make the cells that the study shares with the paper, once for each draw."""
+    nu = shared(experiment.config, "nu")
+    epsilon = shared(experiment.config, "epsilon")
+    return experiment.redrawn_cells(nu, epsilon, "draw", draws)
 
 
-def _frame(
+def _table(
     experiment: Experiment, cells: Cells, draws: range, method: str, **quantities: Array | Integers
 ) -> pd.DataFrame:
-    draw = np.repeat(draws, len(cells) // len(draws))
+    """List the values of the first quantity in all cells, then those of the next, and so on."""
+    cells_per_draw = len(cells) // len(draws)
+    draw = np.repeat(draws, cells_per_draw)
     wide = experiment.frame(cells, method=method, draw=draw, **quantities)
     return wide.melt([*CELL, "method", "draw"], var_name="quantity")

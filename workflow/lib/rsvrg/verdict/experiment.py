@@ -13,100 +13,178 @@ from rsvrg.study.levels import Levels, choose_levels, landweber_stars
 from rsvrg.study.outcome import DIVERGED, EPOCH_LIMIT, Outcome, outcome, plateau_targets
 from rsvrg.study.runs import Plan, run
 from rsvrg.study.system import System
+from rsvrg.verdict.curves import curve_features
 
-MARGIN = 2  # a run must last this many times its k*, unless it has reached max_epochs
-FEW = 3  # up to this many cells are quicker one by one than in a sweep
-SHORTEST = 1000  # epochs; recording the errors is most of the cost of anything shorter
+# The horizon of a run is its length in epochs.
+MARGIN = 2  # a horizon must be this many times k*, unless it has reached max_epochs
+SLACK = 1.5  # it is planned this much longer, since k* is only a guess beforehand
+SHORTEST_HORIZON = 1000  # recording the errors is most of the cost of anything shorter
+SERVED_SHARE = 0.8  # cells that run together get a horizon that suits this share of them
+FEW_CELLS = 3  # up to this many cells are quicker one by one than together
+
+# The indices of cells that run together, and the k* that their run is planned for.
+_Group = tuple[Integers, float]
 
 
 @dataclass(frozen=True)
 class Experiment:
+    """One problem of the study, on which the verdict makes runs of its own.
+
+    Attributes
+    ----------
+    problem : str
+        The problem's name.
+    system : System
+        Its matrix and SVD.
+    config : Config
+        The study's config.
+    """
+
     problem: str
     system: System
     config: Config
 
     @classmethod
     def of(cls, problem: str, problem_file: str, svd_file: str, config: dict) -> "Experiment":
+        """Build the experiment from what a job is given."""
         return cls(problem, System(problem_file, svd_file), Config.from_dict(config))
 
     @property
     def settings(self) -> ProblemSettings:
+        """The config's settings for this problem."""
         return self.config.problem_settings[self.problem]
 
     def levels(self, cells: Cells, c1: C1 | None = None) -> Levels:
-        """J by the paper's rule, with the problem's own c₁ unless another is given."""
-        c1 = c1 or self.settings.c1
+        """Choose J by the paper's rule, with the problem's own c₁ unless another is given."""
+        if c1 is None:
+            c1 = self.settings.c1
         return choose_levels(self.system.spectrum, cells, "paper", self.settings.nu_e, c1)
 
-    def cells(self, nu: list[float], epsilon: list[float], purpose: str, draws: range) -> Cells:
-        """Cells on noise of their own, independent of the study's and of other purposes'."""
-        n, seed = len(self.system.spectrum.left), self.config.own_seed
-        noise = np.column_stack([draw_noise(self.problem, n, seed, purpose, d) for d in draws])
-        return self.system.cells(nu, epsilon, noise)
+    def study_cells(self) -> Cells:
+        """Return the cells of the study, on the study's noise."""
+        return self.system.cells(self.config.nu, self.config.epsilon)
+
+    def redrawn_cells(
+        self, nu: list[float], epsilon: list[float], purpose: str, draws: range
+    ) -> Cells:
+        """Make cells on new noise.
+
+        Parameters
+        ----------
+        nu, epsilon : list of float
+            The values of ν and of ε.
+        purpose : str
+            A part of the seed. The noise is independent of the study's and of other purposes'.
+        draws : range
+            The numbers of the noise draws.
+
+        Returns
+        -------
+        Cells
+            One cell for each draw, ν and ε, in that order.
+        """
+        n = len(self.system.spectrum.left)
+        seed = self.config.own_seed
+        noise = [draw_noise(self.problem, n, seed, purpose, draw) for draw in draws]
+        return self.system.cells(nu, epsilon, np.column_stack(noise))
 
     def frame(self, cells: Cells, **columns: object) -> pd.DataFrame:
+        """Make a table with a row for each cell: its problem, ν and ε, and then `columns`."""
         keys = {"problem": self.problem, "nu": cells.nu, "epsilon": cells.epsilon}
         return pd.DataFrame(keys | columns)
 
     def repeated(self, plan: Plan, cells: Cells, runs: int) -> Outcome:
-        levels, targets = None, None
+        """Run a method several times, and apply its stopping rule as the study does.
+
+        Parameters
+        ----------
+        plan : Plan
+            The method and its length. Each run adds its number to the plan's random stream.
+        cells : Cells
+            The cells to run on.
+        runs : int
+            The number of runs.
+
+        Returns
+        -------
+        Outcome
+            Each cell's error curve, e*, k* and status.
+        """
+        truncation = None
+        targets = None
         if plan.method.truncated:
-            chosen, (landweber, _) = self.levels(cells), self.landweber(cells)
-            levels = chosen.truncation
-            targets = plateau_targets(landweber, chosen.e_limit, self.config.replays)
-        # One cell is quicker as one right-hand side. That drops its exact data, which J needs.
-        cells = cells.separated() if len(cells) == 1 else cells
-        plans = (replace(plan, stream=(*plan.stream, seed)) for seed in range(runs))
-        results = (run(one, self.system, cells, levels) for one in plans)
+            levels = self.levels(cells)
+            landweber_error, _ = self.landweber(cells)
+            truncation = levels.truncation
+            targets = plateau_targets(landweber_error, levels.e_limit, self.config.replays)
+
+        # One cell is quicker as a single right-hand side. That form drops the exact data, which
+        # the rule for J needs, so J is chosen first.
+        if len(cells) == 1:
+            cells = cells.separated()
+
+        plans = [replace(plan, stream=(*plan.stream, seed)) for seed in range(runs)]
+        results = (run(seeded, self.system, cells, truncation) for seeded in plans)
         return outcome(plan.method.stop, results, targets)
 
     def stops(self, plan: Plan, cells: Cells, runs: int, expected: Array) -> pd.DataFrame:
-        """Each cell's e*, k*, status and horizon, on runs that go well past the stop.
+        """Find each cell's stop, on runs that go well past it.
 
-        `expected` guesses each k*. Cells that need a longer horizon than most run again.
+        The cells first run together. Those for which that horizon proves too short run again.
+
+        Parameters
+        ----------
+        plan, cells, runs
+            As for `repeated`. No horizon is longer than `plan.max_epochs`.
+        expected : array
+            A guess at each cell's k*.
+
+        Returns
+        -------
+        DataFrame
+            A row for each cell, with `e_star`, `k_star`, `status`, `horizon` and the features of
+            its curve.
         """
-        found = pd.DataFrame({"e_star": np.nan, "k_star": expected, "status": "", "horizon": 0.0})
-        waiting = [(np.arange(len(cells)), np.quantile(expected, 0.8))]
+        table = pd.DataFrame({"e_star": np.nan, "k_star": expected, "status": "", "horizon": 0.0})
+        waiting: list[_Group] = [(np.arange(len(cells)), np.quantile(expected, SERVED_SHARE))]
         while waiting:
-            members, latest = waiting.pop()
-            horizon = min(max(SHORTEST, np.ceil(1.5 * MARGIN * latest)), plan.max_epochs)
+            members, planned_stop = waiting.pop()
+            horizon = max(SHORTEST_HORIZON, np.ceil(SLACK * MARGIN * planned_stop))
+            horizon = min(horizon, plan.max_epochs)
             result = self.repeated(replace(plan, max_epochs=horizon), cells.select(members), runs)
-            for name, values in stars(result).assign(horizon=horizon).items():
-                found.loc[members, name] = values.to_numpy()
-            k_star = np.where(result.status == EPOCH_LIMIT, horizon, result.k_star)
-            k_star = np.maximum(k_star, expected[members])
-            short = (MARGIN * k_star > horizon) & (result.status != DIVERGED)
-            short &= horizon < plan.max_epochs
-            if short.sum() > FEW:
-                waiting.append((members[short], np.quantile(k_star[short], 0.8)))
-            else:
-                waiting += zip(members[short, None], k_star[short], strict=True)
-        return found
+            for column, values in _summary(result).assign(horizon=horizon).items():
+                table.loc[members, column] = values.to_numpy()
 
-    def landweber_time(self, cells: Cells, step: float) -> Array:
-        """The epochs in which the mean of SVRG at this step gets as far as Landweber's stop."""
-        n, norm = len(cells.parts), self.system.spectrum.values[0]
-        return self.landweber(cells)[1] * n / (step * norm**2) / epoch_steps(n, n)
+            if horizon < plan.max_epochs:
+                k_star = np.where(result.status == EPOCH_LIMIT, horizon, result.k_star)
+                k_star = np.maximum(k_star, expected[members])
+                too_short = (MARGIN * k_star > horizon) & (result.status != DIVERGED)
+                waiting += _reruns(members[too_short], k_star[too_short])
+        return table
 
     def landweber(self, cells: Cells) -> tuple[Array, Integers]:
+        """Return Landweber's e* and k* in each cell."""
         return landweber_stars(self.system.spectrum, cells, self.config.max_epochs)
 
+    def epochs_to_match_landweber(self, cells: Cells, step: float) -> Array:
+        """Count the epochs in which the mean of SVRG at this step gets to Landweber's stop."""
+        n = len(cells.parts)
+        norm = self.system.spectrum.values[0]
+        _, landweber_steps = self.landweber(cells)
+        # A step of SVRG moves its mean as c₀‖A‖²/n steps of Landweber's method would.
+        svrg_steps = landweber_steps * n / (step * norm**2)
+        return svrg_steps / epoch_steps(n, n)
 
-def stars(result: Outcome) -> pd.DataFrame:
-    """Each cell's e*, k* and status, and the features of its curve."""
+
+def _summary(result: Outcome) -> pd.DataFrame:
+    """Tabulate the features of each cell's curve, and its e*, k* and status."""
     features = map(curve_features, result.epochs, result.error, result.k_star, result.status)
-    keys = ("e_star", "k_star", "status")
-    return pd.DataFrame(features).assign(**{key: getattr(result, key) for key in keys})
+    table = pd.DataFrame(features)
+    return table.assign(e_star=result.e_star, k_star=result.k_star, status=result.status)
 
 
-def curve_features(epochs: Array, error: Array, k_star: float, status: str) -> dict[str, float]:
-    """What the claims about the paper's figures need."""
-    if status == DIVERGED:
-        return dict.fromkeys(("last", "swing", "jitter"), np.inf)
-    epochs, changes = epochs[1:], np.diff(np.log(error + 1e-300))
-    near = changes[(epochs > k_star) & (epochs <= 2 * k_star)]
-    return {
-        "last": error[-1],
-        "swing": changes[epochs <= k_star].clip(min=0).sum(),
-        "jitter": np.abs(near).mean() if len(near) else np.nan,
-    }
+def _reruns(members: Integers, k_stars: Array) -> list[_Group]:
+    """Group the cells that must run again, and give each group the k* to plan for."""
+    if len(members) > FEW_CELLS:
+        return [(members, np.quantile(k_stars, SERVED_SHARE))]
+    return [(np.array([cell]), k_star) for cell, k_star in zip(members, k_stars, strict=True)]

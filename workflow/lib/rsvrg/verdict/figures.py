@@ -1,4 +1,4 @@
-"""Each of the verdict's pictures by name, and the one of the reconstructions."""
+"""Draw any of the verdict's figures by its name. The one of the reconstructions is made here."""
 
 from typing import Any
 
@@ -14,22 +14,23 @@ from rsvrg.verdict.numbers import figures as numbers
 from rsvrg.verdict.theory import figures as theory
 
 
-def reconstructions_figure(found: pd.DataFrame, labels: Labels) -> Figure:
-    figure, axes = style.panels(found.epsilon.nunique(), found.problem.nunique(), 1.5)
-    looks: dict[str, dict[str, Any]] = {"truth": {"color": "0.8", "linewidth": 3.5}}
-    looks |= dict(reversed(style.method_styles(main_methods(labels)).items()))
-    looks = {name: look for name, look in looks.items() if name in set(found.method)}
-    for ax, rows in by_problem(found, "epsilon", axes):
-        for name, look in looks.items():
-            ax.plot(rows.entry[rows.method == name], rows.x[rows.method == name], **look)
-    sides = [f"x, ν = {found.nu.iloc[0]:g}, ε = {level(e)}" for e in found.epsilon.unique()]
-    style.label_grid(axes, found.problem.unique(), sides, "entry")
-    style.legend(figure, {labels.get(name, "x†"): look for name, look in looks.items()})
-    return figure
-
-
 def draw(name: str, tables: Tables, labels: Labels) -> Figure:
-    return {
+    """Draw one figure.
+
+    Parameters
+    ----------
+    name : str
+        A key of `scope.FIGURES`.
+    tables : mapping
+        The verdict's tables by name. Only those that the figure shows are needed.
+    labels : mapping
+        What each method is called in the figure.
+
+    Returns
+    -------
+    Figure
+    """
+    drawings = {
         "bands": lambda: numbers.bands_figure(tables["comparison"], labels),
         "digits": lambda: numbers.digits_figure(tables["comparison"], tables["errata"], labels),
         "decay": lambda: theory.decay_figure(tables["decay"]),
@@ -39,4 +40,28 @@ def draw(name: str, tables: Tables, labels: Labels) -> Figure:
         "steps": lambda: theory.steps_figure(tables["steps"], tables["bounds"]),
         "truncation": lambda: theory.truncation_figure(tables["truncation"]),
         "reconstructions": lambda: reconstructions_figure(tables["reconstructions"], labels),
-    }[name]()
+    }
+    return drawings[name]()
+
+
+def reconstructions_figure(table: pd.DataFrame, labels: Labels) -> Figure:
+    """Draw each method's solution over x†, with a panel for each problem and noise level."""
+    figure, axes = style.panels(table.epsilon.nunique(), table.problem.nunique(), height=1.5)
+
+    # The truth is drawn first and the first method last, so that this method lies on top.
+    styles: dict[str, dict[str, Any]] = {"truth": {"color": "0.8", "linewidth": 3.5}}
+    method_styles = style.method_styles(main_methods(labels))
+    styles.update(reversed(method_styles.items()))
+    present = set(table.method)
+    styles = {name: line for name, line in styles.items() if name in present}
+
+    for ax, rows in by_problem(table, "epsilon", axes):
+        for name, line in styles.items():
+            solution = rows[rows.method == name]
+            ax.plot(solution.entry, solution.x, **line)
+
+    nu = table.nu.iloc[0]
+    row_labels = [f"x, ν = {nu:g}, ε = {level(epsilon)}" for epsilon in table.epsilon.unique()]
+    style.label_grid(axes, table.problem.unique(), row_labels, "entry")
+    style.legend(figure, {labels.get(name, "x†"): line for name, line in styles.items()})
+    return figure

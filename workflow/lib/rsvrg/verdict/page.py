@@ -1,8 +1,8 @@
-"""The verdict in words. Every figure in it is computed from the tables."""
+"""The verdict's page. Every number on it is computed from the tables."""
 
 from collections.abc import Sequence
 
-from rsvrg.render.page import Block, Bullets, Entries, Heading, Labels, Picture, Tables
+from rsvrg.render.page import Block, Bullets, Entries, Entry, Heading, Labels, Picture, Tables
 from rsvrg.verdict.claims import gain
 from rsvrg.verdict.claims import page as claims
 from rsvrg.verdict.numbers import page as numbers
@@ -31,42 +31,86 @@ TERMS = (
 )
 
 
-def answer(tables: Tables, labels: Labels, objections: Sequence[str]) -> list[Block]:
-    """The corrections, the weightiest first, and then what holds."""
-    blocks: list[Block] = [Heading("Does the paper hold?", 1), OPENING]
-    compared, theorised = not objections, "statements" in tables
-    whole = compared and tables["claims"].papers_cells.all()
-    if objections:
-        blocks.append(f"No comparison with the published numbers: {'; '.join(objections)}.")
-    if not whole:
-        blocks.append(OTHER_STUDY)
-    in_the_theory = missing_term.corrections(tables) if theorised else {}
-    entries = [
-        *filter(None, [in_the_theory.pop(LEMMA_AS_PRINTED, None)]),
-        *(gain.corrections(tables) if whole else []),
-        *in_the_theory.values(),
-        *(claims.corrections(tables) if whole else []),
-        *(numbers.corrections(tables, labels) if compared else []),
-    ]
-    holding = [
-        *(numbers.holds(tables, labels) if compared else []),
-        *(theory.holds(tables) if theorised else []),
-        *(claims.holds(tables) if whole else []),
-    ]
-    blocks += [Heading("Corrections"), Entries(entries) if entries else "This study finds none."]
-    return [*blocks, Heading("What holds"), Bullets(holding) if holding else "Nothing was tested."]
-
-
 def verdict_page(tables: Tables, labels: Labels, objections: Sequence[str]) -> list[Block]:
-    """The answer, and then its evidence."""
-    theorised = "statements" in tables
-    blocks = [*answer(tables, labels, objections), Heading("The evidence"), TERMS]
-    if theorised:
-        blocks += [*missing_term.section(tables), *gain.section(tables)]
+    """Write the whole page: the answer, and then its evidence.
+
+    Parameters
+    ----------
+    tables : mapping
+        The verdict's tables, by name.
+    labels : mapping
+        What each method is called on the page.
+    objections : sequence of str
+        The reasons why the study cannot be compared with the published numbers, if any.
+
+    Returns
+    -------
+    list of Block
+    """
+    theory_ran = "statements" in tables
+    blocks = answer(tables, labels, objections)
+    blocks += [Heading("The evidence"), TERMS]
+    if theory_ran:
+        blocks += missing_term.section(tables)
+        blocks += gain.section(tables)
     blocks += claims.section(tables)
     if not objections:
         blocks += numbers.section(tables, labels)
-    if theorised:
+    if theory_ran:
         blocks += theory.section(tables)
+
     caption = "The first run of each method at its k*, against the true solution x†."
-    return [*blocks, Heading("The solutions", 3), Picture("reconstructions", caption, pinned=True)]
+    blocks += [Heading("The solutions", 3), Picture("reconstructions", caption, pinned=True)]
+    return blocks
+
+
+def answer(tables: Tables, labels: Labels, objections: Sequence[str]) -> list[Block]:
+    """Write the page's opening: the corrections, and then what holds.
+
+    The parameters are those of `verdict_page`.
+    """
+    compared = not objections
+    whole_study = compared and tables["claims"].papers_cells.all()
+
+    blocks: list[Block] = [Heading("Does the paper hold?", 1), OPENING]
+    if objections:
+        blocks.append(f"No comparison with the published numbers: {'; '.join(objections)}.")
+    if not whole_study:
+        blocks.append(OTHER_STUDY)
+
+    corrections = _corrections(tables, labels, compared, whole_study)
+    blocks.append(Heading("Corrections"))
+    blocks.append(Entries(corrections) if corrections else "This study finds none.")
+
+    holding = _what_holds(tables, labels, compared, whole_study)
+    blocks.append(Heading("What holds"))
+    blocks.append(Bullets(holding) if holding else "Nothing was tested.")
+    return blocks
+
+
+def _corrections(tables: Tables, labels: Labels, compared: bool, whole_study: bool) -> list[Entry]:
+    """List the corrections, with the most important first."""
+    to_the_theory = missing_term.corrections(tables) if "statements" in tables else {}
+
+    entries = []
+    if LEMMA_AS_PRINTED in to_the_theory:
+        entries.append(to_the_theory.pop(LEMMA_AS_PRINTED))
+    if whole_study:
+        entries += gain.corrections(tables)
+    entries += to_the_theory.values()
+    if whole_study:
+        entries += claims.corrections(tables)
+    if compared:
+        entries += numbers.corrections(tables, labels)
+    return entries
+
+
+def _what_holds(tables: Tables, labels: Labels, compared: bool, whole_study: bool) -> list[str]:
+    sentences: list[str] = []
+    if compared:
+        sentences += numbers.holds(tables, labels)
+    if "statements" in tables:
+        sentences += theory.holds(tables)
+    if whole_study:
+        sentences += claims.holds(tables)
+    return sentences

@@ -1,43 +1,86 @@
-"""What each method's first run holds at its k*, beside x†."""
+"""The solution that each method's first run has reached at its stop k*, beside x†."""
 
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from rsvrg.arrays import Array
 from rsvrg.config.settings import main_methods
-from rsvrg.config.variants import variants
+from rsvrg.config.variants import Variant, variants
 from rsvrg.methods.contract import Runner
+from rsvrg.study.cells import Cells
+from rsvrg.study.outcome import DIVERGED
 from rsvrg.study.parts import plans
 from rsvrg.study.runs import Plan, settings
 from rsvrg.verdict.experiment import Experiment
 
 TRUTH = "truth"
+FIRST_RUN = 0
 
 
 def reconstructions(
     experiment: Experiment, summary: pd.DataFrame, lengths: Mapping[str, list[list[float]]]
 ) -> pd.DataFrame:
-    """Each method's x at its stop, for the smallest ν, at the smallest and the largest ε."""
-    config, problem, system = experiment.config, experiment.problem, experiment.system
-    nu, chosen, frames = config.nu[0], variants(config), []
+    """Compute each method's x at its stop, for the smallest ν and the smallest and largest ε.
+
+    Parameters
+    ----------
+    experiment : Experiment
+        The problem.
+    summary : DataFrame
+        The study's summary, which has the stops. A method that diverged is left out.
+    lengths : mapping
+        For each method, the ν, ε and run length in steps of each replayed cell.
+
+    Returns
+    -------
+    DataFrame
+        A row for each cell, method and `entry` of `x`. The method "truth" stands for x†.
+    """
+    config = experiment.config
+    problem = experiment.problem
+    nu = config.nu[0]
+    methods = variants(config)
+    stops = summary[(summary.problem == problem) & (summary.nu == nu)]
+    stops = stops[stops.method.isin(main_methods(methods)) & (stops.status != DIVERGED)]
+
+    frames = []
     for epsilon in sorted({config.epsilon[0], config.epsilon[-1]}):
-        cells = system.cells([nu], [epsilon])
-        found = {TRUTH: cells.truth[:, 0]}
-        here = (summary.problem == problem) & (summary.nu == nu) & (summary.epsilon == epsilon)
-        rows = summary[here & summary.method.isin(main_methods(chosen))]
-        for row in rows[rows.status != "diverged"].itertuples():
-            one, method = chosen[row.method], chosen[row.method].method
-            factor = method.inherited_step_factor(experiment.settings.step_factor)
-            plan = Plan(method, (problem, one.base, 0), row.k_star, factor)
-            ((_, plan),) = plans(plan, 0, cells, lengths[one.folder])
-            levels = np.array([int(row.truncation)]) if method.truncated else None
-            ((_, setting),) = settings(plan, system, cells, levels)
-            runner = Runner(method, setting.task)
-            steps = round(row.k_star * runner.steps_per_epoch())
-            x = setting.cells.combine(next(runner.iterates([steps])))[:, 0]
-            found[row.method] = setting.basis.right @ x if setting.basis else x
-        wide = pd.DataFrame(found).rename_axis("entry").reset_index()
+        cell = experiment.system.cells([nu], [epsilon])
+        solutions = {TRUTH: cell.truth[:, 0]}
+        for stop in stops[stops.epsilon == epsilon].itertuples():
+            variant = methods[stop.method]
+            run_lengths = lengths[variant.folder]
+            solutions[stop.method] = _first_run(experiment, cell, variant, stop, run_lengths)
+
+        wide = pd.DataFrame(solutions).rename_axis("entry").reset_index()
         long = wide.melt("entry", var_name="method", value_name="x")
         frames.append(long.assign(problem=problem, nu=nu, epsilon=epsilon))
     return pd.concat(frames)
+
+
+def _first_run(
+    experiment: Experiment, cell: Cells, variant: Variant, stop: Any, lengths: list[list[float]]
+) -> Array:
+    """Repeat the study's first run on one cell, up to the k* in `stop`, a row of the summary."""
+    method = variant.method
+    plan = Plan(
+        method=method,
+        stream=(experiment.problem, variant.base, FIRST_RUN),
+        max_epochs=stop.k_star,
+        step_factor=method.inherited_step_factor(experiment.settings.step_factor),
+    )
+    truncation = np.array([int(stop.truncation)]) if method.truncated else None
+    # A single cell has a single plan and a single setting.
+    [(_, plan)] = plans(plan, FIRST_RUN, cell, lengths)
+    [(_, setting)] = settings(plan, experiment.system, cell, truncation)
+
+    runner = Runner(method, setting.task)
+    steps = round(stop.k_star * runner.steps_per_epoch())
+    iterate = next(runner.iterates([steps]))
+    x = setting.cells.combine(iterate)[:, 0]
+    if setting.basis is None:
+        return x
+    return setting.basis.right @ x

@@ -1,84 +1,140 @@
 """What the verdict covers, and the terms that its three parts share.
 
-The Snakefile imports this module, so it must stay light.
+The Snakefile imports this module, so it must import nothing that is slow to load.
 """
 
-LOW_NU = 0.25  # the paper's "low regularity" is read as ν up to here
-COMPARABLE = 1.5  # errors within this factor are alike
+# How we read the paper's words.
+LOW_NU = 0.25  # "low regularity" is a ν up to this
+COMPARABLE = 1.5  # "comparable" errors are within this factor
 TENFOLD = 10
-STEPS = {"paper": "the paper's", "bound": "the bound C̄₀"}  # the two steps of SVRG
-SMALL_STEP = "svrg_small_step"  # the series of SVRG at C̄₀
-RSVRG_SMALL_STEP = "rsvrg_small_step"  # rSVRG at the same step
-LARGE_STEP, PAST_THE_BOUND = "svrg_large_step", 20  # the control: SVRG at this multiple of C̄₀
-LIMIT = "rsvrg_limit"  # the series of rSVRG's limit
-PRINTED, CORRECTED = "printed", "corrected"  # the two forms of a statement
-COROLLARY, REMARK = "Corollary 2.2", "Remark 3.2"
+
+# The values of the column `step`, each with its name on the page.
+STEP_NAMES = {"paper": "the paper's", "bound": "the bound C̄₀"}
+
+# The values of the column `series`. C̄₀ is the largest step that the paper's theorem allows.
+SMALL_STEP = "svrg_small_step"  # SVRG at C̄₀
+RSVRG_SMALL_STEP = "rsvrg_small_step"  # rSVRG at C̄₀
+LARGE_STEP = "svrg_large_step"  # SVRG at a multiple of C̄₀, as a control
+LARGE_STEP_FACTOR = 20  # that multiple
+LIMIT = "rsvrg_limit"  # the truncated-SVD solution, to which rSVRG converges
+
+# The two forms in which a statement is tested.
+PRINTED = "printed"
+CORRECTED = "corrected"
+
+# The two statements about an operator that is only near the true one.
+COROLLARY = "Corollary 2.2"
+REMARK = "Remark 3.2"
+
 NOT_TESTED = "not tested"
-BATCHES, BATCH = 5, 6  # a batch of draws shares its index streams, and so one sweep
-THEORY = ("bounds", "rates", "decay", "steps", "gain", "truncation", "c1")  # on each problem
-MODELS = (  # the experiments that build their own problems
-    *("lemma", "distances", "counterexample", "operators"),
-    *("dependence", "model_rates", "regularizing"),
+
+# The noise draws of a batch share their random rows, so that one run serves all of them.
+BATCHES = 5
+BATCH_SIZE = 6
+
+# The experiments on the theory that run on each problem of the study.
+THEORY = ("bounds", "rates", "decay", "steps", "gain", "truncation", "c1")
+# Those that build their own problems.
+MODELS = (
+    "lemma",
+    "distances",
+    "counterexample",
+    "operators",
+    "dependence",
+    "model_rates",
+    "regularizing",
 )
+
+# The captions of the tables and figures, by name.
+_BASIC_TABLES = {
+    "comparison": "Each published value, ours, and the band over noise draws.",
+    "claims": "Each claim's test and grade: on our numbers, the published ones, and at C̄₀.",
+}
+_REPLAY_TABLES = {
+    "errata": "The published values that the replay does not give, each with its class.",
+    "settings": "The c₁ and the run lengths behind the published tables.",
+}
+_COMPARISON_TABLES = {
+    "outside": "How many values of each draw, and of the paper, miss the other sets' bands.",
+    "miss_rates": "The same as a share, for each column of the tables.",
+    "horizons": "How many epochs the draws of each method ran.",
+}
+_THEORY_TABLES = {
+    "statements": "Each theorem, corollary and remark: its test, its control and the results.",
+    "lemma": "The exact mean error on tiny systems, beside Lemma 3.1 and its correction.",
+    "distances": "The error on 2 × 2 systems that meet Corollary 2.2 and Remark 3.2.",
+    "distance_slopes": "The slopes of those errors against δ, beside the promised ones.",
+    "gain": "SVRG's smallest error at the study's step and at C̄₀, beside rSVRG's limit.",
+    "decay": "SVRG's error, bias and spread against the step.",
+    "decay_slopes": "Fitted decay on exact data, beside the theory.",
+    "rough": "SVRG's smallest error at low regularity, at both steps, beside Landweber's.",
+    "dependence": "The constant of Theorem 2.1 against n and M.",
+    "operators": "rSVRG on operators that are only near the true one.",
+    "regularizing": "Error against δ without a source condition.",
+    "counterexample": "An operator that meets Remark 3.2, and on which rSVRG stalls.",
+    "bounds": "The step that the experiments use, and the two bounds of the theorem.",
+    "rates": "The error of rSVRG's limit against δ, on each problem.",
+    "model_rates": "The error of rSVRG and SVRG against δ, where ν is known.",
+    "steps": "SVRG's smallest error on smooth solutions, by step size.",
+    "truncation": "The error of rSVRG's limit for each J.",
+    "c1": "The limit's error over that of the best J, for multiples of c₁.",
+    "slopes": "Fitted convergence rates with their 95% intervals, beside the theory.",
+}
+
+_BASIC_FIGURES = {
+    "reconstructions": "The first run of each method at its k*, and the true solution.",
+}
+_REPLAY_FIGURES = {
+    "digits": "Every published value, and whether the replay gives its digits.",
+}
+_COMPARISON_FIGURES = {
+    "bands": "Each published value and ours, against the band over noise draws.",
+}
+_THEORY_FIGURES = {
+    "decay": "SVRG's error on exact data against the steps, beside the theorem's slope.",
+    "model": "The counterexamples: rSVRG's error against δ on 2 × 2 systems.",
+    "gain": "SVRG's smallest error over that of rSVRG's limit, at two steps.",
+    "rates": "The error against δ at the step C̄₀, where ν is known.",
+    "steps": "SVRG's smallest error over Landweber's, for steps from 1/L down to C̄₀.",
+    "truncation": "The error of rSVRG's limit against the truncation level J.",
+}
+FIGURES = _BASIC_FIGURES | _REPLAY_FIGURES | _COMPARISON_FIGURES | _THEORY_FIGURES
 
 
 def tables(compared: bool, replayed: bool, theorised: bool) -> dict[str, str]:
-    """The caption of each table that the config allows."""
-    always = {
-        "comparison": "Each published value, ours, and the band over noise draws.",
-        "claims": "Each claim's test and grade: on our numbers, the published ones, and at C̄₀.",
-    }
-    numbers = {
-        "outside": "How many values of each draw, and of the paper, miss the other sets' bands.",
-        "miss_rates": "The same as a share, for each column of the tables.",
-        "horizons": "How many epochs the draws of each method ran.",
-    }
-    digits = {
-        "errata": "The published values that the replay does not give, each with its class.",
-        "settings": "The c₁ and the run lengths behind the published tables.",
-    }
-    theory = {
-        "statements": "Each theorem, corollary and remark: its test, its control and the results.",
-        "lemma": "The exact mean error on tiny systems, beside Lemma 3.1 and its correction.",
-        "distances": "The error on 2 × 2 systems that meet Corollary 2.2 and Remark 3.2.",
-        "distance_slopes": "The slopes of those errors against δ, beside the promised ones.",
-        "gain": "SVRG's smallest error at the study's step and at C̄₀, beside rSVRG's limit.",
-        "decay": "SVRG's error, bias and spread against the step.",
-        "decay_slopes": "Fitted decay on exact data, beside the theory.",
-        "rough": "SVRG's smallest error at low regularity, at both steps, beside Landweber's.",
-        "dependence": "The constant of Theorem 2.1 against n and M.",
-        "operators": "rSVRG on operators that are only near the true one.",
-        "regularizing": "Error against δ without a source condition.",
-        "counterexample": "An operator that meets Remark 3.2, and on which rSVRG stalls.",
-        "bounds": "The step that the experiments use, and the two bounds of the theorem.",
-        "rates": "The error of rSVRG's limit against δ, on each problem.",
-        "model_rates": "The error of rSVRG and SVRG against δ, where ν is known.",
-        "steps": "SVRG's smallest error on smooth solutions, by step size.",
-        "truncation": "The error of rSVRG's limit for each J.",
-        "c1": "The limit's error over that of the best J, for multiples of c₁.",
-        "slopes": "Fitted convergence rates with their 95% intervals, beside the theory.",
-    }
-    return _allowed((always, True), (digits, replayed), (numbers, compared), (theory, theorised))
+    """List the tables that the verdict of a study has.
+
+    Parameters
+    ----------
+    compared : bool
+        Whether the study can be compared with the published numbers.
+    replayed : bool
+        Whether it also runs on the authors' random numbers.
+    theorised : bool
+        Whether the theory is tested, which needs a problem with the paper's rule for J.
+
+    Returns
+    -------
+    dict
+        The caption of each table, by its name.
+    """
+    captions = dict(_BASIC_TABLES)
+    if replayed:
+        captions |= _REPLAY_TABLES
+    if compared:
+        captions |= _COMPARISON_TABLES
+    if theorised:
+        captions |= _THEORY_TABLES
+    return captions
 
 
 def figures(compared: bool, replayed: bool, theorised: bool) -> dict[str, str]:
-    """The caption of each figure that the config allows."""
-    always = {"reconstructions": "The first run of each method at its k*, and the true solution."}
-    numbers = {"bands": "Each published value and ours, against the band over noise draws."}
-    digits = {"digits": "Every published value, and whether the replay gives its digits."}
-    theory = {
-        "decay": "SVRG's error on exact data against the steps, beside the theorem's slope.",
-        "model": "The counterexamples: rSVRG's error against δ on 2 × 2 systems.",
-        "gain": "SVRG's smallest error over that of rSVRG's limit, at two steps.",
-        "rates": "The error against δ at the step C̄₀, where ν is known.",
-        "steps": "SVRG's smallest error over Landweber's, for steps from 1/L down to C̄₀.",
-        "truncation": "The error of rSVRG's limit against the truncation level J.",
-    }
-    return _allowed((always, True), (digits, replayed), (numbers, compared), (theory, theorised))
-
-
-def _allowed(*groups: tuple[dict[str, str], bool]) -> dict[str, str]:
-    return {name: text for group, allowed in groups if allowed for name, text in group.items()}
-
-
-FIGURES = figures(True, True, True)  # every caption, for the page
+    """List the figures that the verdict of a study has, as `tables` lists its tables."""
+    captions = dict(_BASIC_FIGURES)
+    if replayed:
+        captions |= _REPLAY_FIGURES
+    if compared:
+        captions |= _COMPARISON_FIGURES
+    if theorised:
+        captions |= _THEORY_FIGURES
+    return captions

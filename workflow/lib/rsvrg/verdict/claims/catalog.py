@@ -1,177 +1,248 @@
-"""Each claim of the paper's section 4, as a test that a cell passes or fails."""
+"""Each claim of the paper's section 4, as a test that a cell passes or fails.
+
+The claims are the paper's. The tests and their thresholds are our reading of its words.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from rsvrg.verdict.scope import COMPARABLE, LOW_NU, TENFOLD
 
-USUALLY = (0.75, 0.40)  # the shares of cells for "holds" and for "partly"
-MOSTLY = (0.50, 0.20)  # the same, where the paper says "can" or "much": the median cell decides
-MANY = (0.25, 0.10)  # the same, where it says "many settings"
-HIGH_NU, LARGE_NOISE = 1.0, 1e-2
-MUCH = 2.0  # "much" fewer epochs means by at least this factor
-Value = Callable[[str, str], pd.Series]  # a method's quantity, by cell
+HIGH_NU = 1.0  # a "smooth" solution has at least this ν
+LARGE_NOISE = 1e-2  # "large" noise has at least this ε
+MUCH = 2.0  # "much" fewer epochs are fewer by at least this factor
+SAME_END = 0.01  # two methods "end alike" if their last errors differ by at most this share
+
+# The conditions that select the cells of a claim.
+ROUGH = f"nu <= {LOW_NU}"
+SMOOTH = f"nu >= {HIGH_NU}"
+NOISY = f"epsilon >= {LARGE_NOISE}"
+
+# `value(method, quantity)` looks up one column of results, indexed by problem, ν and ε.
+Lookup = Callable[[str, str], pd.Series]
+# A measure computes from such columns one number or flag for each cell that it is about.
+Measure = Callable[[Lookup], pd.Series]
+
+
+class Shares(NamedTuple):
+    """The least shares of its cells in which a claim must pass, for each of two grades."""
+
+    holds: float
+    partly: float
+
+
+USUALLY = Shares(holds=0.75, partly=0.40)
+MOSTLY = Shares(holds=0.50, partly=0.20)  # where the paper says "can" or "much"
+MANY = Shares(holds=0.25, partly=0.10)  # where it says "many settings"
 
 
 @dataclass(frozen=True)
 class Claim:
+    """One empirical claim of the paper.
+
+    Attributes
+    ----------
+    name : str
+        Its key in claims.csv.
+    statement : str
+        What the paper says.
+    test : str
+        Our test of it, in words.
+    passes : Measure
+        The same test as code: whether each cell passes.
+    shares : Shares
+        How many cells must pass.
+    by_construction : bool
+        Whether the protocol itself makes the claim true.
+    our_step : bool
+        Whether the result depends on the step of rSVRG*, which we chose.
+    broken_down_by : str
+        Whether the passing cells are counted for each "problem" or for each "nu".
+    factor : Measure, optional
+        The ratio that the claim is about.
+    """
+
     name: str
     statement: str
     test: str
-    passes: Callable[[Value], pd.Series]
-    shares: tuple[float, float] = USUALLY
+    passes: Measure
+    shares: Shares = USUALLY
     by_construction: bool = False
-    our_step: bool = False  # it depends on the step of rSVRG*, which we chose
-    by: str = "problem"  # how its cells are broken down
-    factor: Callable[[Value], pd.Series] | None = None  # the ratio that the claim is about
+    our_step: bool = False
+    broken_down_by: str = "problem"
+    factor: Measure | None = None
 
 
 def _where(results: pd.Series, condition: str) -> pd.Series:
-    return results[results.index.to_frame().eval(condition)]
+    """Keep the cells that meet a condition on problem, ν and ε."""
+    cells = results.index.to_frame()
+    return results[cells.eval(condition)]
 
 
-def _alike(v: Value, method: str) -> pd.Series:
-    return v(method, "e_star") <= COMPARABLE * v("landweber", "e_star")
+def _smallest(value: Lookup, quantity: str, methods: list[str]) -> pd.Series:
+    """Take in each cell the smallest value that any of the methods has."""
+    columns = [value(method, quantity) for method in methods]
+    return pd.concat(columns, axis=1).min(axis=1)
 
 
-def _least(v: Value, quantity: str, *methods: str) -> pd.Series:
-    return pd.concat([v(method, quantity) for method in methods], axis=1).min(axis=1)
+def _matches_landweber(value: Lookup, method: str) -> pd.Series:
+    return value(method, "e_star") <= COMPARABLE * value("landweber", "e_star")
 
 
-def _speed_up(slow: str, quick: str, condition: str) -> Callable[[Value], pd.Series]:
-    return lambda v: _where(v(slow, "k_star") / v(quick, "k_star"), condition)
+def _speed_up_over_landweber(value: Lookup) -> pd.Series:
+    return _where(value("landweber", "k_star") / value("rsvrg", "k_star"), ROUGH)
 
 
-def _loses_when_smooth(method: str) -> Callable[[Value], pd.Series]:
-    """The method is far from Landweber on a smooth solution, and farther than on rough ones."""
-
-    def passes(v: Value) -> pd.Series:
-        ratios = v(method, "e_star") / v("landweber", "e_star")
-        rough = _where(ratios, LOW).groupby(["problem", "epsilon"]).max().clip(lower=1)
-        return _where(ratios, HIGH).div(rough).dropna() > COMPARABLE
-
-    return passes
+def _speed_up_of_rsvrg_star(value: Lookup) -> pd.Series:
+    return _where(value("rsvrg", "k_star") / value("rsvrg_star", "k_star"), "problem == 'phillips'")
 
 
-def _fewer_epochs_with_noise(v: Value) -> pd.Series:
-    epochs = [v(method, "k_star") for method in ("rsvrg", "svrg", "sgd", "landweber")]
-    return pd.concat([k.groupby(["problem", "nu"]).diff().dropna() < 0 for k in epochs])
+def _plateau_is_lowest(value: Lookup) -> pd.Series:
+    return value("rsvrg", "e_limit") < _smallest(value, "e_star", ["svrg", "sgd", "landweber"])
 
 
-LOW, HIGH = f"nu <= {LOW_NU}", f"nu >= {HIGH_NU}"
-OVER_LANDWEBER = _speed_up("landweber", "rsvrg", LOW)
-STAR_OVER_RSVRG = _speed_up("rsvrg", "rsvrg_star", "problem == 'phillips'")
+def _sgd_matches_landweber_first(value: Lookup) -> pd.Series:
+    accurate = _matches_landweber(value, "sgd")
+    first = value("sgd", "k_star") <= _smallest(value, "k_star", ["rsvrg", "svrg", "landweber"])
+    return _where(accurate & first, ROUGH)
+
+
+def _loses_when_smooth(value: Lookup, method: str) -> pd.Series:
+    """Test that a method is far behind Landweber on a smooth x†, and farther than on rough ones."""
+    ratios = value(method, "e_star") / value("landweber", "e_star")
+    worst_when_rough = _where(ratios, ROUGH).groupby(["problem", "epsilon"]).max()
+    baseline = worst_when_rough.clip(lower=1)
+    loss = _where(ratios, SMOOTH).div(baseline).dropna()
+    return loss > COMPARABLE
+
+
+def _fewer_epochs_with_noise(value: Lookup) -> pd.Series:
+    results = []
+    for method in ("rsvrg", "svrg", "sgd", "landweber"):
+        # Within a problem and a ν, the cells are sorted by ε.
+        changes = value(method, "k_star").groupby(["problem", "nu"]).diff().dropna()
+        results.append(changes < 0)
+    return pd.concat(results)
+
+
+def _less_jitter_than_sgd(value: Lookup) -> pd.Series:
+    larger_jitter = np.maximum(value("svrg", "jitter"), value("rsvrg", "jitter"))
+    return _where(larger_jitter < value("sgd", "jitter"), NOISY)
+
+
+def _variants_end_alike(value: Lookup) -> pd.Series:
+    ratio = value("rsvrg_star", "last") / value("rsvrg", "last")
+    return (ratio - 1).abs() <= SAME_END
+
+
 CLAIMS = (
     Claim(
-        "rsvrg_accuracy",
-        "rSVRG reaches Landweber's accuracy",
-        f"e* of rSVRG ≤ {COMPARABLE} × Landweber's",
-        lambda v: _alike(v, "rsvrg"),
+        name="rsvrg_accuracy",
+        statement="rSVRG reaches Landweber's accuracy",
+        test=f"e* of rSVRG ≤ {COMPARABLE} × Landweber's",
+        passes=partial(_matches_landweber, method="rsvrg"),
         by_construction=True,
     ),
     Claim(
-        "rsvrg_before_landweber",
-        "rSVRG needs much fewer epochs than Landweber at low regularity",
-        f"Landweber's k* is at least {MUCH:g} times rSVRG's, for ν ≤ {LOW_NU}",
-        lambda v: OVER_LANDWEBER(v) >= MUCH,
-        MOSTLY,
-        by="nu",
-        factor=OVER_LANDWEBER,
+        name="rsvrg_before_landweber",
+        statement="rSVRG needs much fewer epochs than Landweber at low regularity",
+        test=f"Landweber's k* is at least {MUCH:g} times rSVRG's, for ν ≤ {LOW_NU}",
+        passes=lambda value: _speed_up_over_landweber(value) >= MUCH,
+        shares=MOSTLY,
+        broken_down_by="nu",
+        factor=_speed_up_over_landweber,
     ),
     Claim(
-        "plateau_lowest",
-        "rSVRG's plateau is typically below the other three methods",
-        "lim e < each of their e*",
-        lambda v: v("rsvrg", "e_limit") < _least(v, "e_star", "svrg", "sgd", "landweber"),
+        name="plateau_lowest",
+        statement="rSVRG's plateau is typically below the other three methods",
+        test="lim e < each of their e*",
+        passes=_plateau_is_lowest,
     ),
     Claim(
-        "rsvrg_beats_svrg",
-        "rSVRG is more accurate than SVRG",
-        "lim e < e* of SVRG",
-        lambda v: v("rsvrg", "e_limit") < v("svrg", "e_star"),
+        name="rsvrg_beats_svrg",
+        statement="rSVRG is more accurate than SVRG",
+        test="lim e < e* of SVRG",
+        passes=lambda value: value("rsvrg", "e_limit") < value("svrg", "e_star"),
     ),
     Claim(
-        "tenfold",
-        "rSVRG is ten times as accurate as SVRG in many settings",
-        f"{TENFOLD} × lim e ≤ e* of SVRG",
-        lambda v: TENFOLD * v("rsvrg", "e_limit") <= v("svrg", "e_star"),
-        MANY,
+        name="tenfold",
+        statement="rSVRG is ten times as accurate as SVRG in many settings",
+        test=f"{TENFOLD} × lim e ≤ e* of SVRG",
+        passes=lambda value: TENFOLD * value("rsvrg", "e_limit") <= value("svrg", "e_star"),
+        shares=MANY,
     ),
     Claim(
-        "rsvrg_before_svrg",
-        "rSVRG needs fewer epochs than SVRG",
-        "k* of rSVRG < SVRG's",
-        lambda v: v("rsvrg", "k_star") < v("svrg", "k_star"),
+        name="rsvrg_before_svrg",
+        statement="rSVRG needs fewer epochs than SVRG",
+        test="k* of rSVRG < SVRG's",
+        passes=lambda value: value("rsvrg", "k_star") < value("svrg", "k_star"),
     ),
     Claim(
-        "svrg_rough",
-        "SVRG can match Landweber's accuracy at low regularity",
-        f"e* of SVRG ≤ {COMPARABLE} × Landweber's, for ν ≤ {LOW_NU}",
-        lambda v: _where(_alike(v, "svrg"), LOW),
-        MOSTLY,
+        name="svrg_rough",
+        statement="SVRG can match Landweber's accuracy at low regularity",
+        test=f"e* of SVRG ≤ {COMPARABLE} × Landweber's, for ν ≤ {LOW_NU}",
+        passes=lambda value: _where(_matches_landweber(value, "svrg"), ROUGH),
+        shares=MOSTLY,
     ),
     Claim(
-        "sgd_rough",
-        "SGD can match Landweber's accuracy at low regularity, in the fewest epochs",
-        f"the same for SGD, and its k* is the smallest, for ν ≤ {LOW_NU}",
-        lambda v: _where(
-            _alike(v, "sgd")
-            & (v("sgd", "k_star") <= _least(v, "k_star", "rsvrg", "svrg", "landweber")),
-            LOW,
+        name="sgd_rough",
+        statement="SGD can match Landweber's accuracy at low regularity, in the fewest epochs",
+        test=f"the same for SGD, and its k* is the smallest, for ν ≤ {LOW_NU}",
+        passes=_sgd_matches_landweber_first,
+        shares=MOSTLY,
+    ),
+    Claim(
+        name="svrg_smooth",
+        statement="SVRG loses optimality for smooth solutions with the chosen step",
+        test=(
+            f"its e* over Landweber's, for ν ≥ {HIGH_NU:g}, is over {COMPARABLE} and over "
+            f"{COMPARABLE} times that at low regularity"
         ),
-        MOSTLY,
+        passes=partial(_loses_when_smooth, method="svrg"),
     ),
     Claim(
-        "svrg_smooth",
-        "SVRG loses optimality for smooth solutions with the chosen step",
-        f"its e* over Landweber's, for ν ≥ {HIGH_NU:g}, is over {COMPARABLE} and over {COMPARABLE} "
-        "times that at low regularity",
-        _loses_when_smooth("svrg"),
+        name="sgd_smooth",
+        statement="SGD loses optimality for smooth solutions",
+        test="the same for SGD",
+        passes=partial(_loses_when_smooth, method="sgd"),
     ),
     Claim(
-        "sgd_smooth",
-        "SGD loses optimality for smooth solutions",
-        "the same for SGD",
-        _loses_when_smooth("sgd"),
+        name="noise_shortens",
+        statement="More noise means fewer epochs",
+        test="k* falls from one ε to the next, for each of the four methods",
+        passes=_fewer_epochs_with_noise,
     ),
     Claim(
-        "noise_shortens",
-        "More noise means fewer epochs",
-        "k* falls from one ε to the next, for each of the four methods",
-        _fewer_epochs_with_noise,
+        name="less_jitter",
+        statement="SVRG and rSVRG oscillate less than SGD near the optimum when the noise is large",
+        test=f"mean change of log error between records, from k* to 2k*, for ε ≥ {LARGE_NOISE}",
+        passes=_less_jitter_than_sgd,
     ),
     Claim(
-        "less_jitter",
-        "SVRG and rSVRG oscillate less than SGD near the optimum when the noise is large",
-        f"mean change of log error between records, from k* to 2k*, for ε ≥ {LARGE_NOISE}",
-        lambda v: _where(
-            np.maximum(v("svrg", "jitter"), v("rsvrg", "jitter")) < v("sgd", "jitter"),
-            f"epsilon >= {LARGE_NOISE}",
-        ),
-    ),
-    Claim(
-        "variants_end_alike",
-        "rSVRG and rSVRG* end alike",
-        "their last errors agree within 1%",
-        lambda v: (v("rsvrg_star", "last") / v("rsvrg", "last") - 1).abs() <= 0.01,
+        name="variants_end_alike",
+        statement="rSVRG and rSVRG* end alike",
+        test=f"their last errors agree within {SAME_END:.0%}",
+        passes=_variants_end_alike,
         by_construction=True,
     ),
     Claim(
-        "star_swings",
-        "rSVRG* oscillates more than rSVRG at first",
-        "the sum of its rises in log error before k* is larger",
-        lambda v: v("rsvrg_star", "swing") > v("rsvrg", "swing"),
+        name="star_swings",
+        statement="rSVRG* oscillates more than rSVRG at first",
+        test="the sum of its rises in log error before k* is larger",
+        passes=lambda value: value("rsvrg_star", "swing") > value("rsvrg", "swing"),
         our_step=True,
     ),
     Claim(
-        "star_faster",
-        "rSVRG* is slightly faster than rSVRG on the mildly ill-posed problem",
-        "k* of rSVRG* < rSVRG's, on phillips",
-        lambda v: STAR_OVER_RSVRG(v) > 1,
+        name="star_faster",
+        statement="rSVRG* is slightly faster than rSVRG on the mildly ill-posed problem",
+        test="k* of rSVRG* < rSVRG's, on phillips",
+        passes=lambda value: _speed_up_of_rsvrg_star(value) > 1,
         our_step=True,
-        factor=STAR_OVER_RSVRG,
+        factor=_speed_up_of_rsvrg_star,
     ),
 )

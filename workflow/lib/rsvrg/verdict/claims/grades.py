@@ -1,51 +1,64 @@
 """Grade each claim by the share of cells that pass its test."""
 
-from collections.abc import Callable
-from typing import Any
+from functools import partial
 
 import numpy as np
 import pandas as pd
 
 from rsvrg.pipeline.frames import CELL
-from rsvrg.verdict.claims.catalog import CLAIMS, Claim, Value
-from rsvrg.verdict.experiment import curve_features
+from rsvrg.study.outcome import DIVERGED
+from rsvrg.verdict.claims.catalog import CLAIMS, Claim, Measure, Shares
 from rsvrg.verdict.scope import NOT_TESTED
+
+HOLDS = "holds"
+PARTLY = "partly"
+FAILS = "fails"
 
 
 def judge(sources: dict[str, pd.DataFrame], claims: tuple[Claim, ...] = CLAIMS) -> pd.DataFrame:
-    """One row for each claim and source: "ours", "published", or ours with SVRG at the "bound"."""
+    """Grade each claim on each table of results.
+
+    Parameters
+    ----------
+    sources : dict
+        Tables with a row for each cell and method, by name. The verdict has "ours", "published",
+        and "bound", which is ours with SVRG at the step C̄₀.
+    claims : tuple of Claim
+        The claims to grade.
+
+    Returns
+    -------
+    DataFrame
+        A row for each claim and source. A claim is "not tested" on a table that lacks its
+        methods, quantities or cells.
+    """
     rows = []
     for claim in claims:
         for source, table in sources.items():
-            results = _results(claim.passes, table)
-            factors = _results(claim.factor, table) if claim.factor else pd.Series([], dtype=float)
-            passed, cells = int(results.sum()), len(results)
-            met = [passed >= share * cells for share in claim.shares]
-            grade = np.select(met, ["holds", "partly"], "fails").item() if cells else NOT_TESTED
-            rows.append(
-                {"claim": claim.name, "statement": claim.statement, "test": claim.test}
-                | {"source": source, "passed": passed, "cells": cells, "grade": grade}
-                | {"by_construction": claim.by_construction and passed == cells}
-                | {f"factor_{end}": factors.agg(end) for end in ("min", "median", "max")}
-                | {"our_step": claim.our_step, "detail": _broken_down(results, claim.by)}
-            )
+            rows.append(_judged(claim, source, table))
     return pd.DataFrame(rows)
 
 
-def _broken_down(results: pd.Series, by: str) -> str:
-    if by not in results.index.names:
-        return ""
-    return ", ".join(
-        f"{group.sum()} of {len(group)} " + (f"at ν = {key:g}" if by == "nu" else f"on {key}")
-        for key, group in results.groupby(by)
-    )
-
-
 def share_holding(draws: pd.DataFrame) -> pd.DataFrame:
-    """For each claim: the draws that test it, the share where it holds, and its median count."""
+    """Grade each claim on each noise draw.
+
+    Parameters
+    ----------
+    draws : DataFrame
+        A table from `verdict.draws`.
+
+    Returns
+    -------
+    DataFrame
+        For each claim: the number of `draws` that test it, the `share_of_draws` on which it holds,
+        and `median_passed`, the median number of cells that pass.
+    """
     wide = draws.pivot(index=["draw", *CELL, "method"], columns="quantity", values="value")
-    grades = judge(dict(list(wide.reset_index().groupby("draw"))))
-    tested = grades[grades.grade != NOT_TESTED].assign(holds=grades.grade == "holds")
+    by_draw = dict(list(wide.reset_index().groupby("draw")))
+    grades = judge(by_draw)
+    grades["holds"] = grades.grade == HOLDS
+
+    tested = grades[grades.grade != NOT_TESTED]
     return tested.groupby("claim").agg(
         draws=("holds", "size"),
         share_of_draws=("holds", "mean"),
@@ -53,33 +66,72 @@ def share_holding(draws: pd.DataFrame) -> pd.DataFrame:
     )
 
 
-class _Missing(Exception):
+def _judged(claim: Claim, source: str, table: pd.DataFrame) -> dict[str, object]:
+    """Make one row of claims.csv."""
+    results = _measured(claim.passes, table)
+    factors = _measured(claim.factor, table)
+    passed = int(results.sum())
+    cells = len(results)
+    return {
+        "claim": claim.name,
+        "statement": claim.statement,
+        "test": claim.test,
+        "source": source,
+        "passed": passed,
+        "cells": cells,
+        "grade": _grade(passed, cells, claim.shares),
+        # A claim with an exception is not true by construction after all.
+        "by_construction": claim.by_construction and passed == cells,
+        "factor_min": factors.min(),
+        "factor_median": factors.median(),
+        "factor_max": factors.max(),
+        "our_step": claim.our_step,
+        "detail": _broken_down(results, claim.broken_down_by),
+    }
+
+
+def _grade(passed: int, cells: int, shares: Shares) -> str:
+    if cells == 0:
+        return NOT_TESTED
+    if passed >= shares.holds * cells:
+        return HOLDS
+    if passed >= shares.partly * cells:
+        return PARTLY
+    return FAILS
+
+
+def _broken_down(results: pd.Series, by: str) -> str:
+    """Say how many cells pass for each problem or for each ν."""
+    if by not in results.index.names:
+        return ""
+    counts = []
+    for key, group in results.groupby(by):
+        where = f"at ν = {key:g}" if by == "nu" else f"on {key}"
+        counts.append(f"{group.sum()} of {len(group)} {where}")
+    return ", ".join(counts)
+
+
+class _MissingResult(Exception):
     """The table lacks a method or a quantity that the claim is about."""
 
 
-def _results(measure: Callable[[Value], pd.Series], table: pd.DataFrame) -> pd.Series:
-    def value(method: str, quantity: str) -> pd.Series:
-        rows = table[table.method == method]
-        if quantity not in rows or rows[quantity].isna().all():
-            raise _Missing
-        rows = rows.set_index(CELL).sort_index()
-        if quantity == "k_star" and "status" in rows:  # a run that diverged never arrives
-            return rows.k_star.mask(rows.status == "diverged", np.inf)
-        return rows[quantity]
-
+def _measured(measure: Measure | None, table: pd.DataFrame) -> pd.Series:
+    """Apply a measure to a table. The result is empty if there is none, or if it lacks data."""
+    if measure is None:
+        return pd.Series([], dtype=float)
     try:
-        return measure(value)
-    except _Missing:
+        return measure(partial(_look_up, table))
+    except _MissingResult:
         return pd.Series([], dtype=float)
 
 
-def with_curve_features(summary: pd.DataFrame, curves: pd.DataFrame) -> pd.DataFrame:
-    by_run = curves.groupby([*CELL, "method"])
-
-    def of_row(row: Any) -> dict[str, float]:
-        curve = by_run.get_group((row.problem, row.nu, row.epsilon, row.method))
-        return curve_features(
-            curve.epoch.to_numpy(), curve.error.to_numpy(), row.k_star, row.status
-        )
-
-    return summary.join(pd.DataFrame(map(of_row, summary.itertuples()), summary.index))
+def _look_up(table: pd.DataFrame, method: str, quantity: str) -> pd.Series:
+    """Return one quantity of one method, indexed and sorted by cell."""
+    rows = table[table.method == method]
+    if quantity not in rows or rows[quantity].isna().all():
+        raise _MissingResult
+    rows = rows.set_index(CELL).sort_index()
+    if quantity == "k_star" and "status" in rows:
+        # A run that diverged never reaches its stop.
+        return rows.k_star.mask(rows.status == DIVERGED, np.inf)
+    return rows[quantity]

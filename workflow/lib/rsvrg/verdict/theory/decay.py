@@ -1,104 +1,138 @@
-"""Theorem 2.1: SVRG's error against k, split into bias and variance."""
+"""SVRG's error against the number of steps k, for the paper's Theorem 2.1.
 
-from functools import cache
-from typing import Any
+On exact data, the theorem bounds the root mean square error by a multiple of k^(−min(ν, 1/2)).
+That error splits into the error of the mean iterate and the spread of the runs around it:
+
+    E‖x_k − x†‖² = ‖E x_k − x†‖² + E‖x_k − E x_k‖², or error² = bias² + spread²
+"""
+
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
 from rsvrg.arrays import Array, Integers
 from rsvrg.draws.streams import IndexStream, generator
-from rsvrg.kernels.stochastic import squared_row_norms, svrg
+from rsvrg.kernels.stochastic import svrg
 from rsvrg.linalg.spectrum import Spectrum
-from rsvrg.linalg.svd import full_svd
 from rsvrg.methods.svrg import epoch_steps, inner_steps
-from rsvrg.problems import make_problem
-from rsvrg.study.cells import Cells, make_cells
+from rsvrg.study.cells import Cells
 from rsvrg.verdict.experiment import Experiment
-from rsvrg.verdict.scope import LARGE_STEP, PAST_THE_BOUND, SMALL_STEP
-from rsvrg.verdict.theory.steps import bound_in_mean, step_bounds
+from rsvrg.verdict.scope import SMALL_STEP
+from rsvrg.verdict.theory.steps import step_bounds
 
-RUNS, EPOCHS, POINTS, EPSILON = 8, 10_000, 40, 1e-3
-SIZES, LOOPS = (64, 128, 256, 512), (1 / 8, 1 / 2, 2, 8, 32)  # n at M = 2n; M/n at n = 128
-LAST_STEP = 150_000
+RUNS = 8
+EPOCHS = 10_000
+EPSILONS = [0.0, 1e-3]  # exact data, and noisy data
+FIRST_RECORD = 10  # the first step at which the error is recorded
+RECORDS = 40
+
+
+@dataclass(frozen=True)
+class ErrorParts:
+    """SVRG's relative error and its parts, with a row for each record and a column for each cell.
+
+    Attributes
+    ----------
+    error : array
+        The root mean square over the runs.
+    bias : array
+        The error of the mean iterate, by the formula of Lemma 3.1, which is right for A = A†.
+    spread : array
+        The standard deviation of the iterates, from the runs alone.
+    mean_gap : array
+        The distance between the mean of the runs and the formula's, in standard errors.
+    """
+
+    error: Array
+    bias: Array
+    spread: Array
+    mean_gap: Array
 
 
 def decay(experiment: Experiment) -> pd.DataFrame:
-    """SVRG's error against k, on exact and on noisy data, at the paper's step and at C̄₀."""
-    config, spectrum = experiment.config, experiment.system.spectrum
+    """Compute SVRG's error against k, on exact and on noisy data, at the paper's step and at C̄₀."""
+    spectrum = experiment.system.spectrum
+    n = len(spectrum.left)
     bounds = step_bounds(experiment).iloc[0]
-    cells, n = experiment.system.cells(config.nu, [0.0, EPSILON]), len(spectrum.left)
-    marks = _marks(min(EPOCHS, config.max_epochs) * epoch_steps(n, n))
+    cells = experiment.system.cells(experiment.config.nu, EPSILONS)
+    epochs = min(EPOCHS, experiment.config.max_epochs)
+    records = recorded_steps(epochs * epoch_steps(n, n))
+
     frames = []
-    for name, step in (("svrg", bounds.c0), (SMALL_STEP, bounds.bound_in_mean)):
-        parts = split(spectrum, cells, step, inner_steps(n), marks)
-        for row, k in enumerate(marks):
-            time = {"step": k, "landweber_steps": k * step * spectrum.values[0] ** 2 / n}
-            errors = {key: part[row] for key, part in parts.items()}
-            frames.append(experiment.frame(cells, series=name, **time, **errors))
+    for series, step in (("svrg", bounds.c0), (SMALL_STEP, bounds.bound_in_mean)):
+        parts = split_error(spectrum, cells, step, inner_steps(n), records)
+        for row, k in enumerate(records):
+            frame = experiment.frame(
+                cells,
+                series=series,
+                step=k,
+                landweber_steps=k * step * spectrum.values[0] ** 2 / n,
+                error=parts.error[row],
+                bias=parts.bias[row],
+                spread=parts.spread[row],
+                mean_gap=parts.mean_gap[row],
+            )
+            frames.append(frame)
     table = pd.concat(frames)
     return table.assign(smoothness=table.nu + experiment.settings.nu_e)
 
 
-@np.errstate(over="ignore", invalid="ignore")
-def split(
-    spectrum: Spectrum, cells: Cells, step: float, inner: int, marks: Integers
-) -> dict[str, Array]:
-    """Split SVRG's relative error into parts, with a row for each mark and a column a cell.
+def recorded_steps(last: float) -> Integers:
+    """Choose the steps up to `last` at which the error is recorded, evenly on a log scale."""
+    last = max(last, 2 * FIRST_RECORD)
+    return np.unique(np.geomspace(FIRST_RECORD, last, RECORDS).astype(int))
 
-    `bias` is from Lemma 3.1's formula, which is right for A = A†, and `spread` from the runs
-    alone. `mean_gap` is the distance of their mean from the formula's, in standard errors.
+
+@np.errstate(over="ignore", invalid="ignore")  # a large step may diverge, which is a result
+def split_error(
+    spectrum: Spectrum, cells: Cells, step: float, inner: int, records: Integers
+) -> ErrorParts:
+    """Run SVRG several times, and split its error into bias and spread.
+
+    Parameters
+    ----------
+    spectrum : Spectrum
+        The SVD of A.
+    cells : Cells
+        The data and their solutions.
+    step : float
+        c₀.
+    inner : int
+        M, the number of steps between two full gradients.
+    records : array of int
+        The steps at which the error is measured.
+
+    Returns
+    -------
+    ErrorParts
     """
-    rows, n = spectrum.left * spectrum.values, len(spectrum.left)
-    streams = (IndexStream(generator("decay", seed), n) for seed in range(RUNS))
-    x = np.array([list(svrg(rows, cells.parts, step, inner, one, marks)) for one in streams])
-    passed = spectrum.landweber_filter(marks, step * spectrum.values[0] ** 2 / n)
-    expected = passed.T[:, :, None] * spectrum.rotated().solve(cells.parts)
-    truths, size = spectrum.right.T @ cells.truths, cells.squared_norms(cells.truths)
-    outside = cells.squared_norms(cells.truths - spectrum.right @ truths)
-    variance = cells.squared_norms(x - x.mean(axis=0)).sum(axis=0) / (RUNS - 1)
-    return {
-        "error": np.sqrt((cells.squared_norms(x - truths).mean(axis=0) + outside) / size),
-        "bias": np.sqrt((cells.squared_norms(expected - truths) + outside) / size),
-        "spread": np.sqrt(variance / size),
-        "mean_gap": np.sqrt(RUNS * cells.squared_norms(x.mean(axis=0) - expected) / variance),
-    }
+    # SVRG runs in the basis of the right singular vectors.
+    matrix = spectrum.left * spectrum.values
+    n = len(matrix)
+    runs = []
+    for seed in range(RUNS):
+        stream = IndexStream(generator("decay", seed), n)
+        runs.append(list(svrg(matrix, cells.parts, step, inner, stream, records)))
+    iterates = np.array(runs)  # the axes are the run, the record, the entry and the right-hand side
+    sample_mean = iterates.mean(axis=0)
 
+    # The mean over all possible runs is Landweber's method with the step c₀/n.
+    filter_factors = spectrum.landweber_filter(records, step * spectrum.values[0] ** 2 / n)
+    true_mean = filter_factors.T[:, :, None] * spectrum.rotated().solve(cells.parts)
 
-def dependence() -> pd.DataFrame:
-    """The constant c* against n and M, on phillips with ν = 1/2, at C̄₀ and far past it.
+    truths = spectrum.right.T @ cells.truths
+    # No iterate has the part of x† that lies outside the span of the singular vectors.
+    unreachable = cells.squared_norms(cells.truths - spectrum.right @ truths)
+    squared_error = cells.squared_norms(iterates - truths).mean(axis=0) + unreachable
+    squared_bias = cells.squared_norms(true_mean - truths) + unreachable
+    variance = cells.squared_norms(iterates - sample_mean).sum(axis=0) / (RUNS - 1)
+    squared_gap = cells.squared_norms(sample_mean - true_mean)
 
-    `constant` is the least c* for which the theorem's bound holds with ‖w‖ = 1. `spread` is the
-    largest share that the runs' spread takes of ‖w‖/√(2c₀k). That is the proof's bound on the
-    bias, and holds for every n and M.
-    """
-    cases = [("n", n, 2 * n) for n in SIZES]
-    cases += [("M", SIZES[1], int(share * SIZES[1])) for share in LOOPS]
-    constants = cache(_constants)  # one pair of n and M is in both series
-    return pd.DataFrame(
-        {"varies": varies} | row for varies, n, M in cases for row in constants(n, M)
+    squared_size = cells.squared_norms(cells.truths)
+    return ErrorParts(
+        error=np.sqrt(squared_error / squared_size),
+        bias=np.sqrt(squared_bias / squared_size),
+        spread=np.sqrt(variance / squared_size),
+        mean_gap=np.sqrt(RUNS * squared_gap / variance),
     )
-
-
-def _constants(n: int, M: int) -> list[dict[str, Any]]:
-    problem, marks, rows = make_problem("phillips", n), _marks(LAST_STEP), []
-    spectrum, L = full_svd(problem.matrix), squared_row_norms(problem.matrix).max()
-    noise, k = generator("dependence").standard_normal((n, 1)), marks[:, None]
-    cells = make_cells(problem.matrix, spectrum, problem.solution, noise, [0.5], [0.0, EPSILON])
-    source = np.sqrt(n) * np.linalg.norm(spectrum.right.T @ cells.truth[:, 0] / spectrum.values)
-    unit = source / np.linalg.norm(cells.truth[:, 0])  # ‖w‖, as a relative error
-    for series, factor in ((SMALL_STEP, 1), (LARGE_STEP, PAST_THE_BOUND)):
-        step = factor * bound_in_mean(spectrum.values[0], L, n, M)
-        parts = split(spectrum, cells, step, M, marks)
-        bound = k**-0.5 + np.sqrt(k / n) * cells.delta / source
-        rows.append(
-            {"series": series, "n": n, "M": M, "c0": step}
-            | {"constant": np.max(parts["error"] / unit / bound)}
-            | {key: parts[key][:, 1].min() for key in ("error", "bias")}
-            | {"spread": np.max(parts["spread"] / unit * np.sqrt(2 * step * k))}
-        )
-    return rows
-
-
-def _marks(last: float) -> Integers:
-    return np.unique(np.geomspace(10, max(last, 20), POINTS).astype(int))

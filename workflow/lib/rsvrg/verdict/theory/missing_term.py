@@ -1,9 +1,15 @@
-"""The term that Lemma 3.1 lacks, on the smallest systems that show it.
+"""The term that the paper's Lemma 3.1 lacks, on the smallest systems that show it.
 
-rSVRG runs on A, and meets the residual y^δ − Ax† = ξ + (A† − A)x†. The lemma keeps only ξ.
+With P = I − c₀AᵀA/n, the mean of rSVRG's error e_k = x_k − x† is
+
+    E e_k = P^k e₀ + c₀ (I + P + ... + P^(k−1)) Aᵀr/n.
+
+Here r is the residual at x†. rSVRG runs on A and not on the true A†, so r = ξ + (A† − A)x†. The
+lemma keeps only the noise ξ. The correction and the examples are our own.
 """
 
 from itertools import product
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -14,79 +20,158 @@ from rsvrg.arrays import Array
 from rsvrg.kernels.stochastic import squared_row_norms
 from rsvrg.linalg.spectrum import Spectrum
 from rsvrg.linalg.svd import thin_svd
+from rsvrg.methods.svrg import inner_steps
 from rsvrg.verdict.scope import COROLLARY, CORRECTED, PRINTED, REMARK
-from rsvrg.verdict.theory.model import limit_and_run, meets_remark, turned
+from rsvrg.verdict.theory.model import (
+    EPSILON_A_SHARE,
+    as_matrix,
+    limit_and_run,
+    meets_remark,
+    turned,
+)
 from rsvrg.verdict.theory.steps import step_at_the_bound
 
-STEPS, NOISE = 8, 0.01
-SMOOTHNESS, DELTAS = (0.25, 0.5, 0.75, 1.0, 1.5), np.logspace(-3, -12, 10)
-SHOWN = {REMARK: 0.5, COROLLARY: 1.0}  # the ν that the page quotes and draws
+# The test of the lemma.
+STEPS = 8
+NOISE = 0.01
+
+# The counterexamples to Remark 3.2 and to the proof of Corollary 2.2.
+SMOOTHNESS = (0.25, 0.5, 0.75, 1.0, 1.5)
+DELTAS = np.logspace(-3, -12, 10)
+SHOWN_NU = {REMARK: 0.5, COROLLARY: 1.0}  # the ν that the page quotes and draws
+
+
+class _TinySystem(NamedTuple):
+    name: str
+    true_matrix: Array  # A†
+    matrix: Array  # A, on which rSVRG runs
+    noise: float  # each entry of ξ
+    covered: bool  # whether A meets the paper's Assumption 2.1 (iii)
 
 
 def lemma() -> pd.DataFrame:
-    """The first entry of the mean error after STEPS steps: exact, as printed, and corrected.
+    """Compare the lemma with the exact mean error after `STEPS` steps, on four tiny systems.
 
-    `covered` marks an A that meets the paper's Assumption 2.1 (iii).
+    Returns
+    -------
+    DataFrame
+        A row for each system. `exact`, `printed` and `corrected` are the first entry of the mean
+        error. `printed_gap` and `corrected_gap` are each formula's distance from the exact mean.
+        `covered` marks an A that is A† or its truncated SVD.
     """
-    pair = np.array([[2.0, 1.0], [1.0, 1.0]])
-    first = thin_svd(pair).head(1)
+    square = np.array([[2.0, 1.0], [1.0, 1.0]])
+    rank_one = as_matrix(thin_svd(square).head(1))
     systems = [
-        ("A = 2", False, np.eye(1), 2 * np.eye(1), 0.0),
-        ("A = A† + I/10", False, pair, pair + np.eye(2) / 10, NOISE),
-        ("A is A† cut to rank 1", True, pair, first.left * first.values @ first.right.T, NOISE),
-        ("A = A†", True, pair, pair, NOISE),
+        _TinySystem("A = 2", np.eye(1), 2 * np.eye(1), noise=0.0, covered=False),
+        _TinySystem("A = A† + I/10", square, square + np.eye(2) / 10, noise=NOISE, covered=False),
+        _TinySystem("A is A† cut to rank 1", square, rank_one, noise=NOISE, covered=True),
+        _TinySystem("A = A†", square, square, noise=NOISE, covered=True),
     ]
-    return pd.DataFrame(
-        {"n": len(A), "operator": name, "covered": covered} | _mean_errors(true, A, noise)
-        for name, covered, true, A, noise in systems
-    )
+    return pd.DataFrame(_lemma_row(system) for system in systems)
 
 
-def _mean_errors(true: Array, A: Array, noise: float) -> dict[str, float]:
-    """The exact mean is that of Algorithm 2 over every sequence of rows, with c₀ = 1/L."""
-    n, step = len(A), 1 / squared_row_norms(A).max()
-    x, xi = np.ones(n), np.full(n, noise)
-    sequences = product(range(n), repeat=STEPS)
-    ends = [list(reference.svrg(A, true @ x + xi, step, 2 * n, rows))[-1] for rows in sequences]
-    P = np.eye(n) - step * A.T @ A / n
-    powers = sum(matrix_power(P, k) for k in range(STEPS))
-    errors = {"exact": np.mean(ends, axis=0) - x}
-    for name, residual in ((PRINTED, xi), (CORRECTED, xi + (true - A) @ x)):
-        errors[name] = matrix_power(P, STEPS) @ -x + step * powers @ A.T @ residual / n
-    gaps = {
-        f"{name}_gap": float(norm(errors[name] - errors["exact"])) for name in (PRINTED, CORRECTED)
+def _lemma_row(system: _TinySystem) -> dict[str, Any]:
+    A = system.matrix
+    n = len(A)
+    step = 1 / squared_row_norms(A).max()
+    truth = np.ones(n)
+    noise = np.full(n, system.noise)
+
+    exact = _exact_mean(A, system.true_matrix @ truth + noise, step) - truth
+    missing_term = (system.true_matrix - A) @ truth
+    printed = _mean_error_by_formula(A, truth, step, residual=noise)
+    corrected = _mean_error_by_formula(A, truth, step, residual=noise + missing_term)
+    return {
+        "n": n,
+        "operator": system.name,
+        "covered": system.covered,
+        "exact": exact[0],
+        "printed": printed[0],
+        "corrected": corrected[0],
+        "printed_gap": float(norm(printed - exact)),
+        "corrected_gap": float(norm(corrected - exact)),
     }
-    return {name: error[0] for name, error in errors.items()} | gaps
+
+
+def _exact_mean(A: Array, y: Array, step: float) -> Array:
+    """Average the last iterate of the paper's algorithm over every sequence of rows."""
+    n = len(A)
+    last_iterates = []
+    for rows in product(range(n), repeat=STEPS):
+        iterates = list(reference.svrg(A, y, step, inner_steps(n), rows))
+        last_iterates.append(iterates[-1])
+    return np.mean(last_iterates, axis=0)
+
+
+def _mean_error_by_formula(A: Array, truth: Array, step: float, residual: Array) -> Array:
+    """Evaluate the formula at the top of this module, for the start x₀ = 0."""
+    n = len(A)
+    P = np.eye(n) - step * A.T @ A / n
+    sum_of_powers = sum(matrix_power(P, k) for k in range(STEPS))
+    from_start = matrix_power(P, STEPS) @ -truth
+    from_residual = step * sum_of_powers @ A.T @ residual / n
+    return from_start + from_residual
 
 
 def distances() -> pd.DataFrame:
-    """rSVRG's error for A† = diag(1, 2δ^b) and x† = (1, 0), on an A as far off as is allowed.
+    """Compute rSVRG's error on 2 × 2 systems, with A as far from A† as a statement allows.
 
-    The noise is (0, −δ), which adds to the error. `gap` is ‖A − A†‖, for the A that runs.
+    A† is diag(1, 2δ^b) and x† is (1, 0). The noise is (0, −δ), whose sign adds to the error.
+
+    Returns
+    -------
+    DataFrame
+        A row for each statement, form, ν and δ, with the errors from `limit_and_run`. `gap` is
+        ‖A − A†‖, and `conditions_met` says whether the statement covers that A.
     """
-    builders, rows = {COROLLARY: _perturbed, REMARK: _turned}, []
-    for statement, form, nu, delta in product(builders, (PRINTED, CORRECTED), SMOOTHNESS, DELTAS):
-        threshold = delta ** (1 / (1 + 2 * nu))
-        true = Spectrum(np.eye(2), np.array([1, 2 * threshold]), np.eye(2))
-        near, met = builders[statement](true, threshold, nu, delta if form == CORRECTED else 1.0)
-        A = near.left * near.values @ near.right.T
-        rows.append(
-            {"statement": statement, "form": form, "nu": nu, "delta": delta}
-            | {"gap": norm(A - np.diag(true.values), 2), "conditions_met": met}
-            | limit_and_run(near, np.array([1, -delta]), np.array([1, 0]), step_at_the_bound(A))
-        )
-    return pd.DataFrame(rows)
+    cases = product((COROLLARY, REMARK), (PRINTED, CORRECTED), SMOOTHNESS, DELTAS)
+    return pd.DataFrame(_distance_row(*case) for case in cases)
 
 
-def _perturbed(true: Spectrum, threshold: float, nu: float, most: float) -> tuple[Spectrum, bool]:
-    """A† with the proof's ε_A, or `most`, below the diagonal; whether the corollary covers it."""
-    allowed = min(threshold ** (2 * nu / min(1, nu)), most)
-    near = thin_svd(np.diag(true.values) + np.diag([allowed], -1))
+def _distance_row(statement: str, form: str, nu: float, delta: float) -> dict[str, Any]:
+    threshold = delta ** (1 / (1 + 2 * nu))
+    true = Spectrum(np.eye(2), np.array([1, 2 * threshold]), np.eye(2))
+    # The corrected forms also keep A within δ of A†. A cap of 1 has no effect.
+    cap = delta if form == CORRECTED else 1.0
+    if statement == COROLLARY:
+        near, conditions_met = _operator_for_corollary(true, threshold, nu, cap)
+    else:
+        near, conditions_met = _operator_for_remark(true, threshold, nu, cap)
+
+    A = as_matrix(near)
+    y = np.array([1, -delta])
+    truth = np.array([1, 0])
+    return {
+        "statement": statement,
+        "form": form,
+        "nu": nu,
+        "delta": delta,
+        "gap": norm(A - np.diag(true.values), 2),
+        "conditions_met": conditions_met,
+        **limit_and_run(near, y, truth, step_at_the_bound(A)),
+    }
+
+
+def _operator_for_corollary(
+    true: Spectrum, threshold: float, nu: float, cap: float
+) -> tuple[Spectrum, bool]:
+    """Add the proof's ε_A, or `cap` if that is less, below the diagonal of A†.
+
+    The flag says whether Corollary 2.2 covers the result.
+    """
+    epsilon_a = threshold ** (2 * nu / min(1, nu))
+    below_diagonal = np.diag([min(epsilon_a, cap)], -1)
+    near = thin_svd(np.diag(true.values) + below_diagonal)
     return near, bool(near.values[-1] >= threshold)
 
 
-def _turned(true: Spectrum, threshold: float, nu: float, most: float) -> tuple[Spectrum, bool]:
-    """A† with its left vectors turned by less than ε_A and `most`; whether the remark covers it."""
-    allowed = 0.75 * threshold ** max(1, 2 * nu)
-    near = turned(true, 2 / 3 * min(allowed, most))
-    return near, meets_remark(true, near, threshold, allowed)
+def _operator_for_remark(
+    true: Spectrum, threshold: float, nu: float, cap: float
+) -> tuple[Spectrum, bool]:
+    """Turn the left singular vectors of A† by less than both ε_A and `cap`.
+
+    The flag says whether Remark 3.2 covers the result.
+    """
+    epsilon_a = EPSILON_A_SHARE * threshold ** max(1, 2 * nu)
+    near = turned(true, angle=2 / 3 * min(epsilon_a, cap))
+    return near, meets_remark(true, near, threshold, epsilon_a)

@@ -1,4 +1,4 @@
-"""The page's part on the rest of the theory."""
+"""The page's part on the theory, but for the missing term, which `corrections` has."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -7,19 +7,39 @@ import pandas as pd
 from scipy.stats import gmean
 
 from rsvrg.render.page import Block, Heading, Picture, Table, Tables
-from rsvrg.verdict.scope import FIGURES, LARGE_STEP, LIMIT, PAST_THE_BOUND, SMALL_STEP
-from rsvrg.verdict.theory.slopes import LAST_DECADES, SERIES, SHORT
+from rsvrg.verdict.scope import (
+    FIGURES,
+    LARGE_STEP,
+    LARGE_STEP_FACTOR,
+    LIMIT,
+    RSVRG_SMALL_STEP,
+    SMALL_STEP,
+)
+from rsvrg.verdict.theory.slopes import LAST_DECADES, SLOPE_TOLERANCE
 from rsvrg.verdict.theory.statements import AGREES, PARTLY, STATEMENTS
+
+SERIES_TITLES = {
+    LIMIT: "rSVRG's limit",
+    RSVRG_SMALL_STEP: "rSVRG at C̄₀",
+    SMALL_STEP: "SVRG at C̄₀",
+    "svrg": "SVRG at the paper's step",
+}
 
 
 def holds(tables: Tables) -> Iterator[str]:
+    """Yield one sentence for all statements that agree, and one for each that does in part."""
     table = tables["statements"]
     agreeing = set(table.statement[table.grade == AGREES])
-    if shown := [one.shows for one in STATEMENTS if one.shows and one.name in agreeing]:
+    conclusions = []
+    for statement in STATEMENTS:
+        if statement.conclusion and statement.name in agreeing:
+            conclusions.append(statement.conclusion)
+    if conclusions:
         yield (
-            f"Runs at the step C̄₀ agree with the main results: {'; '.join(shown)}. An experiment "
-            "can agree with a bound, but cannot prove it."
+            f"Runs at the step C̄₀ agree with the main results: {'; '.join(conclusions)}. An "
+            "experiment can agree with a bound, but cannot prove it."
         )
+
     for row in table[table.grade == PARTLY].itertuples():
         yield (
             f"{row.statement}, is met only in part: {row.finding}. That does not refute it, "
@@ -28,6 +48,7 @@ def holds(tables: Tables) -> Iterator[str]:
 
 
 def section(tables: Tables) -> Iterator[Block]:
+    """Yield the page's evidence on the theory."""
     yield from _statements(tables["statements"])
     yield from _decay(tables["decay_slopes"])
     yield from _constant(tables["dependence"])
@@ -36,12 +57,6 @@ def section(tables: Tables) -> Iterator[Block]:
 
 
 def _statements(table: pd.DataFrame) -> Iterator[Block]:
-    def control(row: Any) -> str:
-        if pd.isna(row.control):
-            return "–"
-        outcome = "fails, as it must" if row.control_fails else "does not fail"
-        return f"{row.control} It {outcome}: {row.control_finding}."
-
     yield Heading("Every statement of the theory", 3)
     yield (
         "Each test has a control: something known to be wrong, which must fail the same test in "
@@ -49,25 +64,27 @@ def _statements(table: pd.DataFrame) -> Iterator[Block]:
         "serves as the control of its corrected form."
     )
     yield Table.of(
-        {"statement": row.statement, "test, or why none": row.test}
-        | {"result": row.grade + f": {row.finding}" * pd.notna(row.finding)}
-        | {"control": control(row)}
+        {
+            "statement": row.statement,
+            "test, or why none": row.test,
+            "result": _result(row),
+            "control": _control(row),
+        }
         for row in table.itertuples()
     )
 
 
-def _slope_table(slopes: pd.DataFrame) -> Table:
-    def entry(fit: Any) -> str:
-        if pd.isna(fit.slope):
-            return "too few points"
-        text = f"{fit.slope:z.2f} ± {fit.uncertainty:.2f}"
-        return text + " ‡" * int(fit.short) if fit.covered else f"({text})"
+def _result(row: Any) -> str:
+    if pd.isna(row.finding):
+        return row.grade
+    return f"{row.grade}: {row.finding}"
 
-    return Table.of(
-        {"problem": problem, "ν": f"{nu:g}", "theory": f"{rows.theory.iloc[0]:z.2f}"}
-        | {SERIES[fit.series]: entry(fit) for fit in rows.itertuples()}
-        for (problem, nu), rows in slopes.groupby(["problem", "nu"], sort=False)
-    )
+
+def _control(row: Any) -> str:
+    if pd.isna(row.control):
+        return "–"
+    outcome = "fails, as it must" if row.control_fails else "does not fail"
+    return f"{row.control} It {outcome}: {row.control_finding}."
 
 
 def _decay(slopes: pd.DataFrame) -> Iterator[Block]:
@@ -76,19 +93,18 @@ def _decay(slopes: pd.DataFrame) -> Iterator[Block]:
         "Theorem 2.1 bounds the error on exact data by a multiple of k to the power −min(ν′, 1/2). "
         "Here ν′ = ν + ν_e, and ν_e is the paper's guess at the smoothness that its test solutions "
         f"already have. The table has the fitted power over the last {LAST_DECADES} decades of k, "
-        f"with its 95% interval. ‡ marks one that is over {SHORT} short, and brackets a ν′ that "
-        "the theory does not cover. It does not cover the paper's step either."
+        f"with its 95% interval. ‡ marks one that is over {SLOPE_TOLERANCE} short, and brackets a "
+        "ν′ that the theory does not cover. It does not cover the paper's step either."
     )
     yield _slope_table(slopes)
-    yield Picture(
-        "decay",
+    caption = (
         "SVRG on exact data, for the smoothest solution. Where its error lies above that of its "
-        "mean, the rest is the spread of the runs, which the step sets.",
-        pinned=True,
+        "mean, the rest is the spread of the runs, which the step sets."
     )
+    yield Picture("decay", caption, pinned=True)
 
 
-def _constant(table: pd.DataFrame) -> Iterator[Block]:
+def _constant(dependence: pd.DataFrame) -> Iterator[Block]:
     yield Heading("The theorem's constant", 3)
     yield (
         "These runs are on phillips with ν = 1/2. The proof bounds the bias by ‖w‖/√(2c₀k), "
@@ -96,13 +112,17 @@ def _constant(table: pd.DataFrame) -> Iterator[Block]:
         "serves for all of them. The table has the largest ratio of the spread to that bound, and "
         "the least c* for which the theorem's bound holds with ‖w‖ = 1."
     )
-    steps = {SMALL_STEP: "C̄₀", LARGE_STEP: f"{PAST_THE_BOUND} C̄₀"}
-    yield Table.of(
-        {"varies": varies, "n": n, "M": M, "C̄₀": f"{rows.c0.min():.3g}"}
-        | {f"spread at {steps[row.series]}": f"{row.spread:.2f}" for row in rows.itertuples()}
-        | {f"c* at {steps[row.series]}": f"{row.constant:.1f}" for row in rows.itertuples()}
-        for (varies, n, M), rows in table.groupby(["varies", "n", "M"], sort=False)
-    )
+
+    step_names = {SMALL_STEP: "C̄₀", LARGE_STEP: f"{LARGE_STEP_FACTOR} C̄₀"}
+    records = []
+    for (varies, n, M), rows in dependence.groupby(["varies", "n", "M"], sort=False):
+        record = {"varies": varies, "n": n, "M": M, "C̄₀": f"{rows.c0.min():.3g}"}
+        for row in rows.itertuples():
+            record[f"spread at {step_names[row.series]}"] = f"{row.spread:.2f}"
+        for row in rows.itertuples():
+            record[f"c* at {step_names[row.series]}"] = f"{row.constant:.1f}"
+        records.append(record)
+    yield Table.of(records)
 
 
 def _rates(slopes: pd.DataFrame) -> Iterator[Block]:
@@ -127,12 +147,34 @@ def _truncation(c1: pd.DataFrame) -> Iterator[Block]:
         "The table has the error of rSVRG's limit over that of the best J in hindsight, as the "
         "geometric mean over the cells, with the worst cell in brackets."
     )
-    yield Table.of(
-        {"problem": problem}
-        | {
-            f"{factor:g} × c₁": f"{gmean(ratios):#.3g} [{ratios.max():#.3g}]"
-            for factor, ratios in rows.groupby("factor").ratio
-        }
-        for problem, rows in c1.groupby("problem", sort=False)
-    )
+
+    records = []
+    for problem, rows in c1.groupby("problem", sort=False):
+        record = {"problem": problem}
+        for factor, ratios in rows.groupby("factor").ratio:
+            record[f"{factor:g} × c₁"] = f"{gmean(ratios):#.3g} [{ratios.max():#.3g}]"
+        records.append(record)
+    yield Table.of(records)
     yield Picture("truncation", FIGURES["truncation"], pinned=True)
+
+
+def _slope_table(slopes: pd.DataFrame) -> Table:
+    """Tabulate fitted slopes, with a row for each problem and ν, and a column for each series."""
+    records = []
+    for (problem, nu), rows in slopes.groupby(["problem", "nu"], sort=False):
+        record = {"problem": problem, "ν": f"{nu:g}", "theory": f"{rows.theory.iloc[0]:z.2f}"}
+        for fit in rows.itertuples():
+            record[SERIES_TITLES[fit.series]] = _slope_text(fit)
+        records.append(record)
+    return Table.of(records)
+
+
+def _slope_text(fit: Any) -> str:
+    if pd.isna(fit.slope):
+        return "too few points"
+    text = f"{fit.slope:z.2f} ± {fit.uncertainty:.2f}"
+    if not fit.covered:
+        return f"({text})"
+    if fit.short:
+        return f"{text} ‡"
+    return text

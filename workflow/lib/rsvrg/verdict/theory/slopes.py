@@ -1,61 +1,85 @@
-"""Fitted convergence rates."""
+"""Fit convergence rates as slopes on logarithmic axes, and set them beside the paper's.
+
+Corollary 2.1 promises an error of order δ^(2ν/(1 + 2ν)). Theorem 2.1 promises one of order
+k^(−min(ν, 1/2)) after k steps on exact data.
+
+The tables of this module have the fitted `slope` and the promised one, `theory`. `short` says
+whether the fit falls short of the promise, and `covered` whether the theory covers the case.
+"""
+
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from scipy import stats
 
-from rsvrg.verdict.scope import LIMIT, RSVRG_SMALL_STEP, SMALL_STEP
+SERIES_KEY = ["problem", "nu", "series"]
+SATURATION = 0.5  # the paper's bounds for SVRG do not improve beyond this smoothness
+FEWEST_POINTS = 4
+SLOPE_TOLERANCE = 0.1  # a slope falls short if it is more than this behind the theory's
+# Decay is fitted over the last decades of k alone. The earlier steps are spent on the largest
+# singular values, and there the error falls more quickly.
+LAST_DECADES = 2
 
-KEY = ["problem", "nu", "series"]
-SERIES = {
-    LIMIT: "rSVRG's limit",
-    RSVRG_SMALL_STEP: "rSVRG at C̄₀",
-    SMALL_STEP: "SVRG at C̄₀",
-    "svrg": "SVRG at the paper's step",
-}
-LEAST_POINTS = 4
-SHORT = 0.1  # a slope this far behind the theory's falls short
-LAST_DECADES = 2  # earlier steps are spent on the largest singular values, and fall more quickly
+
+def promised_slope(smoothness: Any) -> Any:
+    """Return the power of δ in Corollary 2.1, for one ν or for a column of them."""
+    return 2 * smoothness / (1 + 2 * smoothness)
 
 
 def fit_slopes(rates: pd.DataFrame) -> pd.DataFrame:
-    """Fit log error against log δ. `covered` says whether the theory speaks of that ν′."""
-    table = _against_delta(rates[rates.delta < 1], KEY)
-    covered = table.series.str.startswith("rsvrg") | (table.smoothness <= 0.5)
-    table["covered"] = covered & (table.theory > 0)
-    return table[[*KEY, "theory", "slope", "uncertainty", "decades", "covered", "short"]]
+    """Fit log error against log δ for each series. As in the theory, only δ < 1 counts."""
+    table = _fit_against_delta(rates[rates.delta < 1], SERIES_KEY)
+    unsaturated = table.series.str.startswith("rsvrg") | (table.smoothness <= SATURATION)
+    table["covered"] = unsaturated & (table.theory > 0)
+    return table[[*SERIES_KEY, "theory", "slope", "uncertainty", "decades", "covered", "short"]]
 
 
 def fit_distances(distances: pd.DataFrame) -> pd.DataFrame:
-    """The same on the 2 × 2 systems, as far as they meet the statement's conditions."""
-    met, key = distances[distances.conditions_met], ["statement", "form", "nu"]
-    return _against_delta(met.assign(smoothness=met.nu), key)[[*key, "theory", "slope", "short"]]
+    """Fit log error against log δ on the 2 × 2 systems that meet their statement's conditions."""
+    key = ["statement", "form", "nu"]
+    valid = distances[distances.conditions_met]
+    table = _fit_against_delta(valid.assign(smoothness=valid.nu), key)
+    return table[[*key, "theory", "slope", "short"]]
 
 
 def fit_decay(decay: pd.DataFrame) -> pd.DataFrame:
-    """Fit log error against log k on exact data, over the last steps."""
+    """Fit log error against log k on exact data, over the last decades of k."""
     exact = decay[decay.epsilon == 0]
-    late = (exact.step >= exact.step.max() / 10**LAST_DECADES) & (exact.landweber_steps >= 1)
-    table = _fitted(exact.assign(error=exact.error.where(late)), KEY, "step")
-    theory = -table.smoothness.clip(upper=0.5)
-    table = table.assign(theory=theory, covered=theory < 0, short=table.slope > theory + SHORT)
+    in_last_decades = exact.step >= exact.step.max() / 10**LAST_DECADES
+    late = in_last_decades & (exact.landweber_steps >= 1)
+    # The early errors become NaN and are not dropped, so that a series without late ones has a row.
+    table = _fit(exact.assign(error=exact.error.where(late)), SERIES_KEY, x="step")
+
+    table["theory"] = -table.smoothness.clip(upper=SATURATION)
+    table["covered"] = table.theory < 0
+    table["short"] = table.slope > table.theory + SLOPE_TOLERANCE
     return table.drop(columns="smoothness")
 
 
-def _against_delta(errors: pd.DataFrame, key: list[str]) -> pd.DataFrame:
-    table = _fitted(errors, key, "delta")
-    theory = 2 * table.smoothness / (1 + 2 * table.smoothness)
-    return table.assign(theory=theory, short=table.slope < theory - SHORT)
+def _fit_against_delta(errors: pd.DataFrame, key: list[str]) -> pd.DataFrame:
+    table = _fit(errors, key, x="delta")
+    table["theory"] = promised_slope(table.smoothness)
+    table["short"] = table.slope < table.theory - SLOPE_TOLERANCE
+    return table
 
 
-def _fitted(table: pd.DataFrame, key: list[str], across: str) -> pd.DataFrame:
-    """Each series' slope, and half its 95% interval. Both are NaN if it has too few points."""
+def _fit(table: pd.DataFrame, key: list[str], x: str) -> pd.DataFrame:
+    """Fit log error against the logarithm of the column `x`, for each value of `key`.
+
+    `uncertainty` is half the slope's 95% interval, and `decades` the range of x. These and the
+    slope are NaN if there are too few points.
+    """
     rows = []
-    for name, group in table.groupby(key, sort=False):
-        points, fit = group[np.isfinite(group.error) & (group.error > 0)], [np.nan] * 3
-        if len(points) >= LEAST_POINTS:
-            line = stats.linregress(np.log(points[across]), np.log(points.error))
-            uncertainty = stats.t.ppf(0.975, len(points) - 2) * line.stderr
-            fit = [line.slope, uncertainty, np.ptp(np.log10(points[across]))]
-        rows.append([*name, group.smoothness.iloc[0], *fit])
+    for values, group in table.groupby(key, sort=False):
+        row = dict(zip(key, values, strict=True))
+        row["smoothness"] = group.smoothness.iloc[0]
+
+        points = group[np.isfinite(group.error) & (group.error > 0)]
+        if len(points) >= FEWEST_POINTS:
+            line = stats.linregress(np.log(points[x]), np.log(points.error))
+            row["slope"] = line.slope
+            row["uncertainty"] = stats.t.ppf(0.975, len(points) - 2) * line.stderr
+            row["decades"] = np.ptp(np.log10(points[x]))
+        rows.append(row)
     return pd.DataFrame(rows, columns=[*key, "smoothness", "slope", "uncertainty", "decades"])

@@ -1,4 +1,12 @@
-"""The theorem's bounds on the step, and what smaller steps do for SVRG."""
+"""The bounds on the step in the paper's Theorem 2.1, and what smaller steps do for SVRG.
+
+The theorem bounds the mean squared error if c₀ < C̄₀, and the error of every run if c₀ < C₀:
+
+    C̄₀ = max(1 / (3‖A‖ √(5LM/n)), 1 / (9L (15 + 7 ln M)))
+    C₀ = 1 / (14² √L M ‖A‖ ln(2e² n √L / ‖A‖))
+
+Here A has n rows, L is the largest squared norm of a row, and M the length of the inner loop.
+"""
 
 import math
 
@@ -14,57 +22,103 @@ from rsvrg.study.runs import Plan
 from rsvrg.verdict.experiment import Experiment
 
 RUNS = 3
-SWEEP_NU, SWEEP_EPSILON, SWEEP_STEPS = [0.5, 1.0], [1e-3, 1e-2], 4
-SWEEP_K_STAR = 1000.0  # about SVRG's latest k* in the study
+
+# The cells of the sweep over steps, and the number of steps that it tries.
+SWEEP_NU = [0.5, 1.0]
+SWEEP_EPSILON = [1e-3, 1e-2]
+SWEEP_STEPS = 4
+SWEEP_K_STAR = 1000.0  # the guess at its k*, which is about SVRG's latest in the study
 
 
 def bound_in_mean(norm: float, L: float, n: int, M: int) -> float:
-    """The paper's C̄₀."""
-    return max(1 / (3 * norm * math.sqrt(5 * L * M / n)), 1 / (9 * L * (15 + 7 * math.log(M))))
+    """Compute the paper's C̄₀, where `norm` is ‖A‖."""
+    first = 1 / (3 * norm * math.sqrt(5 * L * M / n))
+    second = 1 / (9 * L * (15 + 7 * math.log(M)))
+    return max(first, second)
+
+
+def uniform_bound(norm: float, L: float, n: int, M: int) -> float:
+    """Compute the paper's C₀, where `norm` is ‖A‖."""
+    logarithm = math.log(2 * math.e**2 * n * math.sqrt(L) / norm)
+    return 1 / (14**2 * math.sqrt(L) * M * norm * logarithm)
 
 
 def step_at_the_bound(matrix: Array) -> float:
-    """C̄₀ for a small matrix, with M = 2n."""
-    n, L = len(matrix), squared_row_norms(matrix).max()
-    return bound_in_mean(float(np.linalg.norm(matrix, 2)), L, n, inner_steps(n))
+    """Compute C̄₀ for a small matrix, with M = 2n."""
+    n = len(matrix)
+    L = squared_row_norms(matrix).max()
+    norm = float(np.linalg.norm(matrix, 2))
+    return bound_in_mean(norm, L, n, inner_steps(n))
 
 
 def step_bounds(experiment: Experiment) -> pd.DataFrame:
-    """c = 1/L, the experiments' c₀, and the bounds C̄₀ and C₀ of the paper's Theorem 2.1."""
-    matrix, norm = experiment.system.matrix, experiment.system.spectrum.values[0]
-    L, n = squared_row_norms(matrix).max(), len(matrix)
-    M, steps = inner_steps(n), experiment.config.max_epochs * epoch_steps(n, n)
-    logarithm = math.log(2 * math.e**2 * n * math.sqrt(L) / norm)
-    uniform = 1 / (14**2 * math.sqrt(L) * M * norm * logarithm)
-    row = {"c": 1 / L, "c0": experiment.settings.step_factor / L}
-    row |= {"bound_in_mean": bound_in_mean(norm, L, n, M), "bound_uniform": uniform}
-    # A step of SVRG moves its mean as c₀‖A‖²/n steps of Landweber would.
-    row["landweber_steps_at_uniform"] = steps * uniform * norm**2 / n
-    return pd.DataFrame([{"problem": experiment.problem} | row])
+    """Set the study's step beside the theorem's bounds.
+
+    Returns
+    -------
+    DataFrame
+        One row. `c` is 1/L, `c0` the study's step, `bound_in_mean` C̄₀ and `bound_uniform` C₀.
+        `landweber_steps_at_uniform` says how far all the study's epochs would get at the step C₀.
+    """
+    matrix = experiment.system.matrix
+    norm = experiment.system.spectrum.values[0]
+    n = len(matrix)
+    L = squared_row_norms(matrix).max()
+    M = inner_steps(n)
+
+    uniform = uniform_bound(norm, L, n, M)
+    steps = experiment.config.max_epochs * epoch_steps(n, n)
+    row = {
+        "problem": experiment.problem,
+        "c": 1 / L,
+        "c0": experiment.settings.step_factor / L,
+        "bound_in_mean": bound_in_mean(norm, L, n, M),
+        "bound_uniform": uniform,
+        # A step of SVRG moves its mean as c₀‖A‖²/n steps of Landweber's method would.
+        "landweber_steps_at_uniform": steps * uniform * norm**2 / n,
+    }
+    return pd.DataFrame([row])
 
 
 def step_sweep(experiment: Experiment) -> pd.DataFrame:
-    """SVRG's smallest error on smooth solutions, for steps from c down to C̄₀."""
+    """Find SVRG's smallest error on smooth solutions, for steps from 1/L down to C̄₀."""
     bounds = step_bounds(experiment).iloc[0]
     cells = experiment.system.cells(SWEEP_NU, SWEEP_EPSILON)
-    steps = np.geomspace(bounds.c, bounds.bound_in_mean, SWEEP_STEPS)
     expected = np.full(len(cells), SWEEP_K_STAR)
-    return pd.concat(_smallest(experiment, cells, step, bounds.c, expected) for step in steps)
+
+    frames = []
+    for step in np.geomspace(bounds.c, bounds.bound_in_mean, SWEEP_STEPS):
+        frames.append(_smallest_errors(experiment, cells, step, bounds.c, expected))
+    return pd.concat(frames)
 
 
 def at_the_bound(experiment: Experiment) -> pd.DataFrame:
-    """SVRG's smallest error at the step C̄₀ in each cell of the study, beside rSVRG's limit."""
-    config, bounds = experiment.config, step_bounds(experiment).iloc[0]
-    cells = experiment.system.cells(config.nu, config.epsilon)
-    expected = experiment.landweber_time(cells, bounds.bound_in_mean)
-    found = _smallest(experiment, cells, bounds.bound_in_mean, bounds.c, expected)
-    return found.assign(step="bound", e_limit=experiment.levels(cells).e_limit)
+    """Find SVRG's smallest error at the step C̄₀ in each cell of the study, beside rSVRG's limit."""
+    bounds = step_bounds(experiment).iloc[0]
+    cells = experiment.study_cells()
+    expected = experiment.epochs_to_match_landweber(cells, bounds.bound_in_mean)
+    table = _smallest_errors(experiment, cells, bounds.bound_in_mean, bounds.c, expected)
+    return table.assign(step="bound", e_limit=experiment.levels(cells).e_limit)
 
 
-def _smallest(
-    experiment: Experiment, cells: Cells, step: float, c: float, expected: np.ndarray
+def _smallest_errors(
+    experiment: Experiment, cells: Cells, step: float, full_step: float, expected: Array
 ) -> pd.DataFrame:
-    stream, limit = (experiment.problem, "svrg", "steps"), experiment.config.max_epochs
-    plan = Plan(load_method("svrg"), stream, limit, step / c)
-    kept = experiment.stops(plan, cells, RUNS, expected)[["e_star", "k_star", "status", "horizon"]]
-    return experiment.frame(cells, c0=step, **kept, landweber=experiment.landweber(cells)[0])
+    """Run SVRG at `step`. `full_step` is 1/L, and `expected` guesses each cell's k*."""
+    plan = Plan(
+        method=load_method("svrg"),
+        stream=(experiment.problem, "svrg", "steps"),
+        max_epochs=experiment.config.max_epochs,
+        step_factor=step / full_step,
+    )
+    stops = experiment.stops(plan, cells, RUNS, expected)
+    landweber_error, _ = experiment.landweber(cells)
+    return experiment.frame(
+        cells,
+        c0=step,
+        e_star=stops.e_star,
+        k_star=stops.k_star,
+        status=stops.status,
+        horizon=stops.horizon,
+        landweber=landweber_error,
+    )
