@@ -4,7 +4,7 @@ from rsvrg.config.settings import IMAGING_EPSILONS
 
 
 rule imaging_race:
-    """Each method's error against epochs and time, at one noise level."""
+    """Record each method's error against epochs and time, at one noise level."""
     output:
         curves=out("imaging/parts/{epsilon}.csv"),
         images=out("imaging/parts/{epsilon}.npz"),
@@ -29,7 +29,7 @@ rule imaging_race:
 
 
 rule imaging_learning:
-    """Images of the examples' kind and of other kinds."""
+    """Reconstruct images with example heads: further heads, and images of other kinds."""
     output:
         table=shown(
             out("imaging/learned.csv"),
@@ -52,7 +52,7 @@ rule imaging_learning:
 
 
 rule imaging_page:
-    """The tables, figures and page on the scan."""
+    """Write the tables, figures and page on the scan."""
     input:
         curves=expand(rules.imaging_race.output.curves, epsilon=IMAGING_EPSILONS),
         images=expand(rules.imaging_race.output.images, epsilon=IMAGING_EPSILONS),

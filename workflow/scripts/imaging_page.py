@@ -14,21 +14,29 @@ from rsvrg.render.page import as_html, as_markdown
 from rsvrg.render.style import save
 
 
-def images_in(path: str) -> dict[str, Array]:
-    return dict(zip(members(path), load(path, *members(path)), strict=True))
+def read_images(path: str) -> dict[str, Array]:
+    """All images in an .npz file, by name."""
+    names = members(path)
+    return dict(zip(names, load(path, *names), strict=True))
 
 
 with running() as job:
-    out, curves = job.output, read_frames(job.input.curves)
-    write_frame(out.curves, curves)
-    write_frame(out.race, race := standings(curves))
-    save(curves_figure(curves, "epoch"), out.epochs)
-    save(curves_figure(curves, "seconds"), out.seconds)
-    save(
-        race_images(dict(zip(IMAGING_EPSILONS, map(images_in, job.input.images), strict=True))),
-        out.images,
-    )
-    save(learned_images(images_in(job.input.learned_images)), out.learned)
+    output = job.output
+    curves = read_frames(job.input.curves)
+    race = standings(curves)
+    write_frame(output.curves, curves)
+    write_frame(output.race, race)
+
+    save(curves_figure(curves, "epoch"), output.epochs)
+    save(curves_figure(curves, "seconds"), output.seconds)
+
+    images_by_epsilon = {
+        epsilon: read_images(path)
+        for epsilon, path in zip(IMAGING_EPSILONS, job.input.images, strict=True)
+    }
+    save(race_images(images_by_epsilon), output.images)
+    save(learned_images(read_images(job.input.learned_images)), output.learned)
+
     page = imaging_page(job.params.side, race, read_frame(job.input.learned))
-    write_text(out.markdown, as_markdown(page))
-    write_text(out.html, as_html(page))
+    write_text(output.markdown, as_markdown(page))
+    write_text(output.html, as_html(page))

@@ -1,1 +1,1 @@
-"""The methods on a scan: in blocks against CGLS, and with an operator learned from examples."""
+"""The target `imaging`: blocks of rows against CGLS, and an operator learned from examples."""

@@ -16,6 +16,9 @@ from rsvrg.imaging.scan import KINDS, error
 from rsvrg.render import style
 from rsvrg.render.markup import level
 
+Images = Mapping[str, Array]  # square images by name, each as a vector
+Look = dict[str, Any]  # keywords of Matplotlib for a line or a marker
+
 LABELS = {
     "cgls": "CGLS",
     "sgd": "SGD",
@@ -26,64 +29,105 @@ LABELS = {
     "rsvrg": "rSVRG's limit",
     "covariance": "Mean and covariance",
 }
-Images = Mapping[str, Array]
 
 
 def curves_figure(curves: pd.DataFrame, against: str) -> Figure:
-    """Error against "epoch" or "seconds", with a panel for each noise level."""
-    figure, axes = style.panels(1, len(IMAGING_EPSILONS), 2.1)
+    """Draw each method's error and its stop.
+
+    Parameters
+    ----------
+    curves : DataFrame
+        The curves of `race`, for all noise levels.
+    against : {"epoch", "seconds"}
+        The column for the horizontal axis.
+
+    Returns
+    -------
+    Figure
+        It has a panel for each noise level.
+    """
+    figure, axes = style.panels(1, len(IMAGING_EPSILONS), height=2.1)
     looks = style.method_styles(curves.method.unique())
     looks["default"] = {"color": "black"}
     for ax, (_, rows) in zip(axes[0], curves.groupby("epsilon"), strict=True):
-        for method, run in rows[~rows.stop].groupby("method", sort=False):
-            ax.loglog(run[against], run.error, **looks[method])
-        for _, stop in rows[rows.stop].iterrows():
-            ax.plot(stop[against], stop.error, zorder=3, **_stop(looks[stop.method]["color"]))
-        ax.axhline(NEAR * rows.error[rows.method == "cgls"].min(), **style.GUIDE)
-        ax.set_ylim(0.85 * rows.error.min(), 1.1)
-        ax.xaxis.set_major_locator(LogLocator(subs=(1, 3)))
-        ax.xaxis.set_major_formatter("{x:g}")
-        ax.tick_params(which="minor", labelbottom=False)
-    titles = [f"ε = {level(epsilon)}" for epsilon in IMAGING_EPSILONS]
-    across = "epochs" if against == "epoch" else "seconds, set-up included"
-    style.label_grid(axes, titles, ["error"], across)
-    entries = {LABELS[name]: looks[name] for name in curves.method[~curves.stop].unique()}
-    entries |= {"its own stop": _stop("white"), LABELS["default"]: _stop("black")}
-    style.legend(figure, entries | {f"{NEAR:g} × CGLS's best": style.GUIDE}, 4)
+        _draw_noise_level(ax, rows, against, looks)
+
+    titles = [_noise_label(epsilon) for epsilon in IMAGING_EPSILONS]
+    x_label = "epochs" if against == "epoch" else "seconds, set-up included"
+    style.label_grid(axes, titles, ["error"], x_label)
+
+    methods_with_curves = curves.method[~curves.stop].unique()
+    entries = {LABELS[name]: looks[name] for name in methods_with_curves}
+    entries["its own stop"] = _stop_marker("white")
+    entries[LABELS["default"]] = _stop_marker("black")
+    entries[f"{NEAR:g} × CGLS's best"] = style.GUIDE
+    style.legend(figure, entries, columns=4)
     return figure
 
 
-def _stop(color: Any) -> dict[str, Any]:
-    return style.dots(color, "o", 5) | {"markeredgecolor": "black", "markeredgewidth": 0.5}
+def _draw_noise_level(ax: Axes, rows: pd.DataFrame, against: str, looks: dict[str, Look]) -> None:
+    """Draw the curves, the stops and the error that counts as near CGLS's best, in one panel."""
+    for method, checks in rows[~rows.stop].groupby("method", sort=False):
+        ax.loglog(checks[against], checks.error, **looks[method])
+    for _, stop in rows[rows.stop].iterrows():
+        marker = _stop_marker(looks[stop.method]["color"])
+        ax.plot(stop[against], stop.error, zorder=3, **marker)
+
+    least_of_cgls = rows.error[rows.method == "cgls"].min()
+    ax.axhline(NEAR * least_of_cgls, **style.GUIDE)
+
+    ax.set_ylim(0.85 * rows.error.min(), 1.1)
+    ax.xaxis.set_major_locator(LogLocator(subs=(1, 3)))
+    ax.xaxis.set_major_formatter("{x:g}")
+    ax.tick_params(which="minor", labelbottom=False)
+
+
+def _stop_marker(color: Any) -> Look:
+    return style.dots(color, "o", size=5) | {"markeredgecolor": "black", "markeredgewidth": 0.5}
+
+
+def _noise_label(epsilon: float) -> str:
+    return f"ε = {level(epsilon)}"
 
 
 def race_images(images: Mapping[float, Images]) -> Figure:
-    """A row for each noise level."""
+    """Show the images that `race` gave for each noise level, in a row each."""
     titles = {"cgls": "CGLS at its best", "sgd": "SGD at its stop", "svrg": "SVRG at its stop"}
-    return _gallery({f"ε = {level(epsilon)}": row for epsilon, row in images.items()}, titles)
-
-
-def learned_images(images: Images) -> Figure:
-    """A row for each kind of image."""
-    titles = {"cgls": "CGLS at its best"} | {name: LABELS[name] for name in ("rsvrg", "covariance")}
-    rows = {kind: {name: images[f"{kind}/{name}"] for name in ("truth", *titles)} for kind in KINDS}
+    rows = {_noise_label(epsilon): row for epsilon, row in images.items()}
     return _gallery(rows, titles)
 
 
-def _gallery(rows: Mapping[str, Images], titles: Mapping[str, str]) -> Figure:
-    figure, axes = style.panels(len(rows), 1 + len(titles), 1.6)
-    for line, row in zip(axes, rows.values(), strict=True):
-        for ax, name in zip(line, ["truth", *titles], strict=True):
-            _image(ax, row[name])
+def learned_images(images: Images) -> Figure:
+    """Show the images of `learning`, with a row for each kind of image."""
+    titles = {
+        "cgls": "CGLS at its best",
+        "rsvrg": LABELS["rsvrg"],
+        "covariance": LABELS["covariance"],
+    }
+    rows = {}
+    for kind in KINDS:
+        rows[kind] = {name: images[f"{kind}/{name}"] for name in ("truth", *titles)}
+    return _gallery(rows, titles)
+
+
+def _gallery(rows: Mapping[str, Images], method_titles: Mapping[str, str]) -> Figure:
+    """A grid whose first column has the true images, and each further column those of a method."""
+    titles = {"truth": "True image", **method_titles}
+    figure, axes = style.panels(len(rows), len(titles), height=1.6)
+
+    for row_axes, (row_label, images) in zip(axes, rows.items(), strict=True):
+        row_axes[0].set_ylabel(row_label)
+        for ax, name in zip(row_axes, titles, strict=True):
+            _draw_image(ax, images[name])
             if name != "truth":
-                ax.set_xlabel(f"error {error(row[name], row['truth']):.2f}")
-    for ax, title in zip(axes[0], ["True image", *titles.values()], strict=True):
+                ax.set_xlabel(f"error {error(images[name], images['truth']):.2f}")
+
+    for ax, title in zip(axes[0], titles.values(), strict=True):
         ax.set_title(title)
-    for ax, side in zip(axes[:, 0], rows, strict=True):
-        ax.set_ylabel(side)
     return figure
 
 
-def _image(ax: Axes, x: Array) -> None:
-    ax.imshow(x.reshape(math.isqrt(len(x)), -1), "gray", vmin=0, vmax=1)
+def _draw_image(ax: Axes, x: Array) -> None:
+    side = math.isqrt(len(x))
+    ax.imshow(x.reshape(side, -1), cmap="gray", vmin=0, vmax=1)
     ax.set(xticks=[], yticks=[])

@@ -1,4 +1,4 @@
-"""The page of the target `imaging`. Every figure in it is computed from the tables."""
+"""The page of the target `imaging`. Every number in it is computed from the tables."""
 
 from collections.abc import Iterator
 
@@ -12,7 +12,9 @@ from rsvrg.imaging.scan import MAX_EPOCHS, views
 from rsvrg.render.markup import level, span
 from rsvrg.render.page import Block, Bullets, Heading, Picture, Table
 
-WITHIN = f"within {NEAR - 1:.0%} of CGLS's best error"
+NEAR_IN_WORDS = f"within {NEAR - 1:.0%} of CGLS's best error"
+
+# The columns of the standings that the page shows, each with its title and its format.
 RACE_COLUMNS = {
     "least_error": ("least error", ".3f"),
     "near_epoch": ("epochs to get near", ".0f"),
@@ -23,67 +25,107 @@ RACE_COLUMNS = {
 
 
 def imaging_page(side: int, race: pd.DataFrame, learned: pd.DataFrame) -> list[Block]:
-    return [
-        Heading("Blocks and learned operators on a scan", 1),
+    """Write the page from the target's tables.
+
+    Parameters
+    ----------
+    side : int
+        An image has `side` × `side` pixels.
+    race : DataFrame
+        The table of `standings`.
+    learned : DataFrame
+        The table of `learning`.
+
+    Returns
+    -------
+    list of Block
+        The headings, paragraphs, tables and pictures, in order.
+    """
+    opening = (
         f"The scan is simulated: {side} × {side} pixels and {views(side)} views, with white noise "
         "of ε times the largest measurement. An error is ‖x − true image‖ over ‖true image‖. "
-        "CGLS is always stopped at its best, which needs the true image.",
-        Bullets([*_race_lines(race), *_learning_lines(learned)]),
-        Heading("One block for each view"),
+        "CGLS is always stopped at its best, which needs the true image."
+    )
+    return [
+        Heading("Blocks and learned operators on a scan", 1),
+        opening,
+        Bullets([*_race_findings(race), *_learning_findings(learned)]),
+        *_race_section(race),
+        *_learning_section(side, learned),
+    ]
+
+
+def _race_section(race: pd.DataFrame) -> Iterator[Block]:
+    yield Heading("One block for each view")
+    yield (
         "SGD and SVRG run through rsvrg.solve, with shuffled views and the step that it chooses, "
         "unless their label says otherwise. With f = 1 the step is 1 over the largest squared "
-        "norm of a view. Their seconds include the checks of the input, the "
-        f"norms and the residuals. CGLS runs bare. Near means {WITHIN}, and "
-        f"a dash there means not in {MAX_EPOCHS} epochs. Each time is of one run, beside other "
-        "jobs: trust factors of two, not percentages.",
-        _race_table(race),
-        Picture("epochs", "Error against epochs. An epoch is one product with A and one with Aᵀ."),
-        Picture("seconds", "Error against seconds. A run goes on past its stop to be sure of it."),
-        Picture("images", "The images, from 0 (black) to 1 (white)."),
-        Heading("An operator learned from examples"),
+        "norm of a view. Their seconds include the checks of the input, the norms and the "
+        f"residuals. CGLS runs bare. Near means {NEAR_IN_WORDS}, and a dash there means not in "
+        f"{MAX_EPOCHS} epochs. Each time is of one run, beside other jobs: trust factors of two, "
+        "not percentages."
+    )
+    yield _race_table(race)
+    yield Picture("epochs", "Error against epochs. An epoch is one product with A and one with Aᵀ.")
+    yield Picture("seconds", "Error against seconds. A run goes on past its stop to be sure of it.")
+    yield Picture("images", "The images, from 0 (black) to 1 (white).")
+
+
+def _learning_section(side: int, learned: pd.DataFrame) -> Iterator[Block]:
+    yield Heading("An operator learned from examples")
+    yield (
         f"The examples are {example_count(side)} heads: the phantom, stretched by up to 5%, with "
         "each inner ellipse moved, resized, turned and dimmed at random. They are far more alike "
         "than the scans of real patients. rSVRG's limit is the least-squares solution of the "
         "learned operator, with J chosen from the data. Its fair peer is the best linear "
         "estimator for the examples' mean and covariance, the default of rsvrg.solve. CGLS does "
-        f"not see the examples. Each row is the mean over {DRAWS} new images.",
-        _learning_table(learned),
-        Picture("learned", f"The first image of each kind, at ε = {level(IMAGING_EPSILONS[-1])}."),
-    ]
+        f"not see the examples. Each row is the mean over {DRAWS} new images."
+    )
+    yield _learning_table(learned)
+    yield Picture("learned", f"The first image of each kind, at ε = {level(IMAGING_EPSILONS[-1])}.")
 
 
-def _race_lines(race: pd.DataFrame) -> Iterator[str]:
-    table = race.set_index(["method", "epsilon"])
-    cgls = table.loc["cgls"]
+def _race_findings(race: pd.DataFrame) -> Iterator[str]:
+    by_method = race.set_index(["method", "epsilon"])
+    cgls = by_method.loc["cgls"]
+
     for name in ("sgd", "svrg"):
-        ours = table.loc[name]
-        reached = ours.near_epoch.notna()
-        speed = (
-            f", in {span(ours.near_epoch / cgls.near_epoch, '.2f')} times CGLS's epochs and "
-            f"{span(ours.near_seconds / cgls.near_seconds, '.2f')} times its seconds"
-        )
+        ours = by_method.loc[name]
+        came_near = ours.near_epoch.notna()
+        speed = ""
+        if came_near.any():
+            epochs = span(ours.near_epoch / cgls.near_epoch, ".2f")
+            seconds = span(ours.near_seconds / cgls.near_seconds, ".2f")
+            speed = f", in {epochs} times CGLS's epochs and {seconds} times its seconds"
+
+        stop_errors = span(ours.stop_error / cgls.least_error, ".2f")
         yield (
-            f"{LABELS[name]} comes {WITHIN} at {reached.sum()} of {len(reached)} noise levels"
-            f"{speed * bool(reached.any())}. Where it stops by itself, it has "
-            f"{span(ours.stop_error / cgls.least_error, '.2f')} times that error."
+            f"{LABELS[name]} comes {NEAR_IN_WORDS} at {came_near.sum()} of {len(came_near)} noise "
+            f"levels{speed}. Where it stops by itself, it has {stop_errors} times that error."
         )
 
 
-def _learning_lines(learned: pd.DataFrame) -> Iterator[str]:
+def _learning_findings(learned: pd.DataFrame) -> Iterator[str]:
     errors = learned.pivot(index=["kind", "draw", "epsilon"], columns="method", values="error")
-    peer = learned[learned.method == "covariance"]
-    for kind, rows in peer.groupby("kind", sort=False):
-        ratios = (errors.loc[kind].covariance / errors.loc[kind].cgls).groupby("epsilon").mean()
-        listed = ", ".join(f"{ratio:.2f} at ε = {level(one)}" for one, ratio in ratios.items())
+
+    default_rows = learned[learned.method == "covariance"]
+    for kind, rows in default_rows.groupby("kind", sort=False):
+        ratios = errors.loc[kind].covariance / errors.loc[kind].cgls
+        mean_ratios = ratios.groupby("epsilon").mean()
+        listed = ", ".join(
+            f"{ratio:.2f} at ε = {level(epsilon)}" for epsilon, ratio in mean_ratios.items()
+        )
         yield (
             f"With example heads, the error for “{kind}” over CGLS's best is {listed}. "
             f"rsvrg.solve warns in {rows.warned.sum()} of {len(rows)} cases."
         )
+
     heads = errors.loc["head"]
+    wins = (heads.covariance < heads.rsvrg).sum()
+    error_ratios = span(heads.rsvrg / heads.covariance, ".2f")
     yield (
-        f"On heads, the estimator from mean and covariance is more accurate than rSVRG's limit in "
-        f"{(heads.covariance < heads.rsvrg).sum()} of {len(heads)} cases. rSVRG's limit has "
-        f"{span(heads.rsvrg / heads.covariance, '.2f')} times its error."
+        "On heads, the estimator from mean and covariance is more accurate than rSVRG's limit in "
+        f"{wins} of {len(heads)} cases. rSVRG's limit has {error_ratios} times its error."
     )
     yield (
         "The estimate can show only what the examples show. A feature that none of them has, such "
@@ -93,25 +135,29 @@ def _learning_lines(learned: pd.DataFrame) -> Iterator[str]:
 
 
 def _race_table(race: pd.DataFrame) -> Table:
-    return Table.of(
-        {"ε": level(row["epsilon"]), "method": LABELS[row["method"]]}
-        | {
-            title: format(row[name], digits) if pd.notna(row[name]) else None
-            for name, (title, digits) in RACE_COLUMNS.items()
+    records = []
+    for row in race.to_dict("records"):
+        record: dict[str, str | None] = {
+            "ε": level(row["epsilon"]),
+            "method": LABELS[row["method"]],
         }
-        for row in race.to_dict("records")
-    )
+        for column, (title, number_format) in RACE_COLUMNS.items():
+            value = row[column]
+            record[title] = format(value, number_format) if pd.notna(value) else None
+        records.append(record)
+    return Table.of(records)
 
 
 def _learning_table(learned: pd.DataFrame) -> Table:
     records = []
     for (kind, epsilon), rows in learned.groupby(["kind", "epsilon"], sort=False):
-        errors = rows.groupby("method", sort=False).error.mean()
+        record = {"image": kind, "ε": level(epsilon)}
+        mean_errors = rows.groupby("method", sort=False).error.mean()
+        for method, error in mean_errors.items():
+            record[LABELS[method]] = f"{error:.3f}"
+
         warned = rows.warned[rows.method == "covariance"]
-        records.append(
-            {"image": kind, "ε": level(epsilon)}
-            | {LABELS[name]: f"{error:.3f}" for name, error in errors.items()}
-            | {"J": span(rows.truncation.dropna(), ".0f")}
-            | {"warnings": f"{warned.sum()} of {len(warned)}"}
-        )
+        record["J"] = span(rows.truncation.dropna(), ".0f")
+        record["warnings"] = f"{warned.sum()} of {len(warned)}"
+        records.append(record)
     return Table.of(records)
