@@ -102,7 +102,7 @@ def test_the_lengths_come_from_the_printed_stops(gravity, method):
 
 def test_the_screen_passes_the_true_length_and_no_wrong_value(gravity):
     trial, _ = trials(gravity, "sgd")
-    (error,) = trial.curve(trial.system, 50_000, trial.stop).error
+    (error,) = trial.replay(trial.system, 50_000, trial.stop_step).error
     for factor, passes in ((1.0051, True), (1.0053, False), (0.9949, True), (0.9947, False)):
         other = Trial(**vars(trial) | {"e_star": error[-1] / factor})
         assert other.screen(50_000) == (passes, True)

@@ -1,10 +1,11 @@
 # Derive the replay's settings again from the published tables.
 
+# The configured methods whose run lengths can be searched for.
 SEARCHED = [name for name in REPLAYED if name in STUDY.methods]
 
 
 rule recover_search:
-    """One table's J and c₁ ("levels"), or one method's run lengths."""
+    """Search one table for its J and c₁ (the search "levels"), or for one method's run lengths."""
     input:
         published=PUBLISHED,
     output:
@@ -12,7 +13,8 @@ rule recover_search:
         seeds=out("recover/parts/{problem}/{search}/seeds.csv"),
     log:
         out("logs/recover/{problem}/{search}.log"),
-    priority: lambda wildcards: int(wildcards.search == "svrg")
+    # SVRG's search is the longest, so it starts first.
+    priority: lambda wildcards: 1 if wildcards.search == "svrg" else 0
     conda:
         ENVIRONMENT
     threads: 1
@@ -21,8 +23,8 @@ rule recover_search:
     params:
         given(
             "recover_search",
-            lambda w: [
-                plugins.file_of("problem", w.problem),
+            lambda wildcards: [
+                plugins.file_of("problem", wildcards.problem),
                 *method_modules(map(plain, REPLAYED)),
             ],
             nu=shared(STUDY, "nu"),
@@ -34,7 +36,7 @@ rule recover_search:
 
 
 rule recover_page:
-    """What was recovered, and how often it matches by chance."""
+    """Write what was recovered, and how often the published values come out by chance."""
     input:
         levels=searches("found", ["levels"]),
         lengths=searches("found", SEARCHED),

@@ -1,4 +1,4 @@
-"""Write the recovery's tables and page."""
+"""Write the tables and the page of the target `recover`."""
 
 from pathlib import Path
 
@@ -10,7 +10,11 @@ from rsvrg.recover.findings import findings, recover_page
 from rsvrg.render.page import as_markdown
 
 with running() as job:
-    tables = findings(*map(read_frames, (job.input.levels, job.input.lengths, job.input.seeds)))
+    tables = findings(
+        levels=read_frames(job.input.levels),
+        lengths=read_frames(job.input.lengths),
+        seeds=read_frames(job.input.seeds),
+    )
     for path in job.output.tables:
         write_frame(path, tables[Path(path).stem])
     write_text(job.output.page, as_markdown(recover_page(tables)))

@@ -1,4 +1,4 @@
-"""Search one published table for its settings."""
+"""Search one published table for its J and c₁, or for one method's run lengths."""
 
 from rsvrg_job import running
 
@@ -9,13 +9,17 @@ from rsvrg.recover.published import PublishedTable
 from rsvrg.study.digits import read_published
 
 with running() as job:
-    params, search = job.params, job.wildcards.search
+    params = job.params
     published = read_published(job.input.published)
     table = PublishedTable.of(job.wildcards.problem, published, params.nu, params.epsilon)
-    if search == "levels":
-        found, seeds = recover_levels(table, params.shipped), closed_forms_on_other_seeds(table)
+
+    if job.wildcards.search == "levels":
+        recovered = recover_levels(table, params.shipped)
+        on_other_seeds = closed_forms_on_other_seeds(table)
     else:
-        found = recover_lengths(table, search, params.shipped)
-        seeds = runs_on_other_seeds(table, search, params.shipped)
-    write_frame(job.output.found, found)
-    write_frame(job.output.seeds, seeds)
+        method = job.wildcards.search
+        recovered = recover_lengths(table, method, params.shipped)
+        on_other_seeds = runs_on_other_seeds(table, method, params.shipped)
+
+    write_frame(job.output.found, recovered)
+    write_frame(job.output.seeds, on_other_seeds)
