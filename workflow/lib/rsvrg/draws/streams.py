@@ -8,47 +8,74 @@ import numpy as np
 
 from rsvrg.arrays import Array, Integers
 
-CHUNK = 1 << 15  # indices drawn at a time; part of every stream's definition
+CHUNK = 1 << 15  # Indices are drawn this many at a time. Another number gives other streams.
+SMALL_COUNT = 1 << 12  # Indices below this are drawn as 16-bit numbers, which is twice as fast.
 
 
 def generator(*name: str | int) -> np.random.Generator:
-    """A generator that depends on its name alone, such as (problem, method, seed)."""
-    digest = hashlib.sha256("/".join(map(str, name)).encode()).digest()
+    """Make a generator whose numbers depend on its name alone.
+
+    Parameters
+    ----------
+    *name : str or int
+        The parts of the name, such as a problem, a method and a seed.
+
+    Returns
+    -------
+    numpy.random.Generator
+        A new generator, at the start of its stream.
+    """
+    joined = "/".join(map(str, name))
+    digest = hashlib.sha256(joined.encode()).digest()
     return np.random.default_rng(int.from_bytes(digest, "little"))
 
 
 class IndexStream:
-    """Indices below `count`, drawn with replacement: uniformly, or in proportion to `weights`.
+    """An endless sequence of indices, drawn with replacement.
 
-    The sequence is the same however it is taken, and memory does not grow with its length.
+    The sequence is the same however it is cut into pieces, and memory does not grow with its
+    length.
+
+    Parameters
+    ----------
+    rng : numpy.random.Generator
+        The source of the random numbers.
+    count : int
+        The indices run from 0 to `count` - 1.
+    weights : array, optional
+        Each index is drawn in proportion to its weight. By default all are equally likely.
     """
 
     def __init__(self, rng: np.random.Generator, count: int, weights: Array | None = None) -> None:
         self.rng: Any = rng
         self.count = count
         self.chances = None if weights is None else weights / weights.sum()
-        self._left: Integers = np.empty(0, np.uint32)
+        self._unused: Integers = np.empty(0, np.uint32)
 
     def take(self, wanted: int) -> Iterator[Integers]:
-        """The next `wanted` indices, in pieces."""
+        """Yield the next `wanted` indices, in one or more arrays of uint32."""
         while wanted:
-            if not len(self._left):
-                self._left = self._draw()
-            piece, self._left = self._left[:wanted], self._left[wanted:]
+            if len(self._unused) == 0:
+                self._unused = self._draw()
+            piece = self._unused[:wanted]
+            self._unused = self._unused[wanted:]
             wanted -= len(piece)
             yield piece
 
     def _draw(self) -> Integers:
-        if self.chances is None:
-            kind = np.uint16 if self.count <= 1 << 12 else np.uint32  # 16 bits: twice as fast
-            picks = self.rng.integers(self.count, size=CHUNK, dtype=kind)
-            return picks.astype(np.uint32, copy=False)
-        return self.rng.choice(self.count, CHUNK, p=self.chances).astype(np.uint32)
+        """Draw the next chunk of indices."""
+        if self.chances is not None:
+            return self.rng.choice(self.count, CHUNK, p=self.chances).astype(np.uint32)
+
+        dtype = np.uint16 if self.count <= SMALL_COUNT else np.uint32
+        indices = self.rng.integers(self.count, size=CHUNK, dtype=dtype)
+        return indices.astype(np.uint32, copy=False)
 
 
 class ShuffledStream(IndexStream):
-    """One random order of all the indices after another."""
+    """Indices drawn without replacement: one random permutation of them after another."""
 
     def _draw(self) -> Integers:
-        rounds = np.tile(np.arange(self.count, dtype=np.uint32), (1 + CHUNK // self.count, 1))
-        return self.rng.permuted(rounds, axis=1).ravel()
+        permutations = 1 + CHUNK // self.count
+        in_order = np.tile(np.arange(self.count, dtype=np.uint32), (permutations, 1))
+        return self.rng.permuted(in_order, axis=1).ravel()
