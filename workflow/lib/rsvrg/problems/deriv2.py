@@ -1,6 +1,10 @@
-"""Second derivative: Green's function K(s, t) = min(s, t)(max(s, t) - 1) on [0, 1].
+"""The second derivative: find x = y″ from y, where y(0) = y(1) = 0.
 
-Midpoint rule. x(t) = t gives y(s) = (s³ - s)/6.
+    ∫ K(s, t) x(t) dt = y(s),    0 ≤ s, t ≤ 1
+    K(s, t) = min(s, t) (max(s, t) - 1)
+
+K is Green's function of the second derivative. The solution x(t) = t gives y(s) = (s³ - s)/6.
+The equation is `deriv2` in Hansen's Regularization Tools. We discretize it by the midpoint rule.
 """
 
 import numpy as np
@@ -9,5 +13,7 @@ from rsvrg.problems import Problem, midpoints
 
 
 def make(size: int) -> Problem:
+    """Build the problem with `size` unknowns and as many equations."""
     t, h = midpoints(0, 1, size)
-    return Problem(h * np.minimum.outer(t, t) * (np.maximum.outer(t, t) - 1), t)
+    matrix = h * np.minimum.outer(t, t) * (np.maximum.outer(t, t) - 1)
+    return Problem(matrix, solution=t)
