@@ -1,1 +1,4 @@
-"""SGD and SVRG, fast. The compiled loops take arrays and numbers only, and check nothing."""
+"""SGD and SVRG as compiled loops, which we call kernels, and the code that feeds them.
+
+A kernel takes only arrays and numbers, and checks nothing.
+"""

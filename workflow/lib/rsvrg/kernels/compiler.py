@@ -2,8 +2,9 @@
 
     python -m rsvrg.kernels.compiler KERNEL ARGUMENTS OUTPUT
 
-ARGUMENTS is JSON, with a dtype and a number of dimensions for each. OUTPUT gets an LLVM module that
-runs without Numba. Its function KERNEL takes each array as a pointer and then its shape.
+ARGUMENTS is a JSON list, with the dtype and the number of dimensions of each argument. The file
+OUTPUT receives an LLVM module that runs without Numba. Its function KERNEL takes each array as a
+pointer, followed by its shape.
 """
 
 import json
@@ -18,55 +19,69 @@ from llvmlite import binding as llvm
 
 from rsvrg.kernels import block, dense, sparse, twister
 
-LOOPS: dict[str, tuple[Callable[..., None], set[str]]] = {  # each with its fast-math flags
+# Each kernel has a loop, and the fast-math flags that it is compiled with.
+LOOPS: dict[str, tuple[Callable[..., None], set[str]]] = {
     "dense": (dense.walk, set()),
-    "sparse": (sparse.relax, set()),
+    "sparse": (sparse.take_steps, set()),
     "block": (block.multiply, block.FASTMATH),
     "twister": (twister.draw, set()),
 }
-Arguments = list[tuple[str, int]]
+Arguments = list[tuple[str, int]]  # each argument's dtype and number of dimensions
 
 
 def compile_kernel(name: str, arguments: Arguments) -> str:
+    """Compile the named kernel for these arguments, and return the text of its LLVM module."""
     function, fastmath = LOOPS[name]
     # With NumPy's model of errors, a division raises nothing.
     loop = numba.njit(function, fastmath=fastmath, error_model="numpy", forceinline=True)
-    compiled = numba.cfunc(_signature(arguments))(_entry(loop, arguments))
+    compile_for_c = numba.cfunc(_c_signature(arguments))
+    compiled = compile_for_c(_entry_point(loop, arguments))
+
     module = llvm.parse_assembly(compiled.inspect_llvm())
     module.get_function(compiled.native_name).name = name
     module.link_in(_traps_for_helpers(module))
     return str(module)
 
 
-def _signature(arguments: Arguments) -> Any:
+def _c_signature(arguments: Arguments) -> Any:
+    """Build the C function's signature, in which an array is a pointer followed by its shape."""
     parameters = []
     for dtype, dimensions in arguments:
         number = numba.from_dtype(np.dtype(dtype))
-        parameters.append(numba.types.CPointer(number) if dimensions else number)
-        parameters += [numba.types.intp] * dimensions
+        if dimensions == 0:
+            parameters.append(number)
+        else:
+            parameters.append(numba.types.CPointer(number))
+            parameters += [numba.types.intp] * dimensions
     return numba.types.void(*parameters)
 
 
-def _entry(loop: Any, arguments: Arguments) -> Any:
-    """A function that makes arrays of the pointers and shapes, and calls the loop.
+def _entry_point(loop: Any, arguments: Arguments) -> Any:
+    """Build a function that makes arrays of the pointers and shapes, and calls the loop.
 
     Numba needs each parameter spelled out, so we write the source. For a vector and a number it is
     `lambda a0, a0_0, a1: loop(carray(a0, (a0_0,)), a1)`.
     """
-    parameters, values = [], []
+    parameters = []
+    values = []
     for position, (_, dimensions) in enumerate(arguments):
         name = f"a{position}"
         shape = [f"{name}_{axis}" for axis in range(dimensions)]
         parameters += [name, *shape]
-        values.append(f"carray({name}, ({', '.join(shape)},))" if dimensions else name)
+        if dimensions == 0:
+            values.append(name)
+        else:
+            values.append(f"carray({name}, ({', '.join(shape)},))")
+
     source = f"lambda {', '.join(parameters)}: loop({', '.join(values)})"
     return eval(source, {"loop": loop, "carray": numba.carray})
 
 
 def _traps_for_helpers(module: Any) -> Any:
-    """Stand-ins for Numba's helpers, which report an exception or free an array.
+    """Define stand-ins for Numba's helpers, which report an exception or free an array.
 
-    A kernel raises and allocates nothing, so it never calls them. But they must exist.
+    A kernel raises and allocates nothing, so it never calls them. But its code does not load
+    unless they exist.
     """
     lines = ["declare void @llvm.trap()"]
     for function in module.functions:
@@ -76,5 +91,6 @@ def _traps_for_helpers(module: Any) -> Any:
 
 
 if __name__ == "__main__":
-    kernel, described, output = sys.argv[1:]
-    Path(output).write_text(compile_kernel(kernel, json.loads(described)), encoding="utf-8")
+    kernel, arguments_as_json, output = sys.argv[1:]
+    module_text = compile_kernel(kernel, json.loads(arguments_as_json))
+    Path(output).write_text(module_text, encoding="utf-8")

@@ -1,18 +1,23 @@
-"""The compiled loop of SGD and SVRG on dense rows. With x = anchor + u, each step is
+"""The compiled loop of SGD and SVRG on the dense rows a_i of a matrix.
 
-    size = step * (target[i] - a_i · u);  u += size * a_i - drift;  sizes[i] += size
+With x = anchor + u, a step on row i is
 
-SGD has the target y, and no anchor or drift. SVRG has the target 0, and every `inner` steps moves
-the anchor to x and sets the drift to `step` times the full gradient there.
+    c = step * (target[i] - a_i · u)
+    u += c * a_i - drift
 
-Writing u is the slowest part. So a block of steps shares one write: the block's products a_i · u
-are all taken with the old u, and then corrected by the products of its rows with each other.
+For SGD the target is y, and the anchor and the drift stay 0. For SVRG (Algorithm 1 of the paper)
+the target is 0. Every `inner` steps it moves the anchor to x, and sets the drift to `step` times
+the full gradient there. Each c is also added to `coefficients[i]`, where `tail` reads it.
 
-The lanes run along a row. Entry j of right-hand side k is at u[j // WIDTH, k, j % WIDTH], and
-`data` and `sizes` have a column for each right-hand side. There is one, or a multiple of SIDES.
+Writing u is the slowest part, so a group of steps shares one write. Their products a_i · u are all
+taken with the old u, and then corrected by the products of the group's rows with each other.
+
+A row and u are cut into vectors of WIDTH numbers. Entry j of right-hand side k is at
+u[j // WIDTH, k, j % WIDTH]. `data` and `coefficients` have a column for each right-hand side.
+Unless the matrix is diagonal, the number of these is 1 or a multiple of SIDES.
 """
 
-from typing import Any
+from typing import Any, NamedTuple
 
 from rsvrg.arrays import Array, Integers
 from rsvrg.kernels.lanes import (
@@ -21,6 +26,7 @@ from rsvrg.kernels.lanes import (
     load,
     multiply_add,
     no_unrolling,
+    paste,
     prefetch,
     registers,
     store,
@@ -29,148 +35,257 @@ from rsvrg.kernels.lanes import (
 )
 from rsvrg.kernels.layouts import SIDES, WIDTH
 
-AHEAD = 8  # steps between asking the cache for a row and using it
+AHEAD = 8  # The cache is asked for a row this many steps before it is used.
 
 
-def _stepper(sides: int, drifts: bool) -> Any:
-    """Build the loop for these constants, so that LLVM can keep a whole block in registers."""
-    block = 4 if sides == 1 else 2  # a longer block's sums would not fit into 16 registers
+class _Operands(NamedTuple):
+    """What a step reads and writes."""
 
-    @inline
-    def steps(system: Any, picks: Integers, side: int) -> None:
-        rows, data, step, u, drift, sizes = system
-        length, all_sides, last = len(u), u.shape[1], len(picks) - 1
-        for first in range(0, len(picks), block):
-            i, later, size = registers(picks[0]), registers(picks[0]), registers(0.0)
-            a, products, couplings = registers(zero()), registers(zero()), registers(zero())
-            for t in range(block):  # a short block repeats its last row, with steps of size 0
-                i[t] = picks[min(first + t, last)]
-                later[t] = picks[min(first + t + AHEAD, last)]
-            for j in range(length):  # the rows' products with u, and with each other
-                no_unrolling()
-                for t in range(block):
-                    a[t] = load(rows, i[t] * length + j)
-                    for r in range(t):
-                        pair = t * block + r
-                        couplings[pair] = multiply_add(a[t], a[r], couplings[pair])
-                for k in range(sides):
-                    at = j * all_sides + side + k
-                    x = load(u, at)
-                    for t in range(block):
-                        products[k * block + t] = multiply_add(a[t], x, products[k * block + t])
-                        x = axpy(-1.0, load(drift, at), x) if drifts else x
-            for k in range(sides):  # each step's size, corrected for the block's earlier steps
-                for t in range(block):
-                    own, rate = k * block + t, step if first + t <= last else 0.0
-                    misfit = total(products[own]) - (0.0 if drifts else data[i[t], side + k])
-                    size[own] = -rate * misfit
-                    for r in range(t):
-                        size[own] -= rate * total(couplings[t * block + r]) * size[k * block + r]
-                    sizes[i[t], side + k] += size[own]
-            for j in range(length):  # all the steps in one pass over u
-                no_unrolling()
-                for t in range(block):
-                    a[t] = load(rows, i[t] * length + j)
-                    prefetch(rows, later[t] * length + j)
-                for k in range(sides):
-                    at, count = j * all_sides + side + k, min(block, len(picks) - first)
-                    x = axpy(-count, load(drift, at), load(u, at)) if drifts else load(u, at)
-                    for t in range(block):
-                        x = axpy(size[k * block + t], a[t], x)
-                    store(u, at, x)
-
-    return steps
-
-
-_sgd_one, _sgd_several = _stepper(1, drifts=False), _stepper(SIDES, drifts=False)
-_svrg_one, _svrg_several = _stepper(1, drifts=True), _stepper(SIDES, drifts=True)
-
-
-@inline
-def _svrg_diagonal(system: Any, squares: Array, picks: Integers) -> None:
-    """On a diagonal matrix a step changes only one entry, so the drift is added at the end."""
-    _, _, step, u, drift, _ = system
-    for t, i in enumerate(picks):
-        j, lane, rate = i // WIDTH, i % WIDTH, step * squares[i]
-        for k in range(u.shape[1]):
-            no_unrolling()
-            u[j, k, lane] -= rate * (u[j, k, lane] - t * drift[j, k, lane])
-    for at in range(u.size // WIDTH):
-        store(u, at, axpy(-len(picks), load(drift, at), load(u, at)))
-
-
-@inline
-def _gradient(out: Array, factor: float, rows: Array, data: Array, x: Array) -> None:
-    """out += factor * Aᵀ(Ax - y)."""
-    length, sides, _ = x.shape
-    for i in range(len(rows)):
-        for k in range(sides):
-            sums = zero()
-            for j in range(length):
-                sums = multiply_add(load(rows, i * length + j), load(x, j * sides + k), sums)
-            size = factor * (total(sums) - data[i, k])
-            for j in range(length):
-                at = j * sides + k
-                store(out, at, axpy(size, load(rows, i * length + j), load(out, at)))
+    rows: Array
+    data: Array
+    step: float
+    u: Array
+    drift: Array
+    coefficients: Array
 
 
 def walk(
     rows: Array,
     data: Array,
-    squares: Array,
+    squared_norms: Array,
     projections: Array,
     diagonal: bool,
     first_step: float,
     decay: float,
     inner: int,
     state: Array,
-    sizes: Array,
+    coefficients: Array,
     done: int,
-    picks: Integers,
+    indices: Integers,
     marks: Integers,
     out: Array,
 ) -> None:
-    """Go on from step `done`, and write x at each mark into `out`. `inner` is 0 for SGD.
+    """Take one step for each index, and write out x at each mark.
 
-    If the columns are orthogonal, `squares` is the diagonal of AᵀA and `projections` is Aᵀy.
-    Otherwise `squares` is empty.
+    Parameters
+    ----------
+    rows, data : array
+        A and y, padded with columns of zeros.
+    squared_norms, projections : array
+        If the columns of A are orthogonal, these are the diagonal of AᵀA, and Aᵀy. They make the
+        full gradient cheap. Otherwise `squared_norms` is empty.
+    diagonal : bool
+        Whether the method is SVRG and A is diagonal.
+    first_step, decay : float
+        In epoch e = 1, 2, ... the step is first_step / e^decay.
+    inner : int
+        The length of SVRG's inner loop, or 0 for SGD.
+    state : array
+        The anchor, u and the drift. They are updated in place.
+    coefficients : array
+        The sum of the c of each row's steps. It is updated in place.
+    done : int
+        The number of steps that earlier calls have taken.
+    indices : array of int
+        The row for each step of this call.
+    marks : array of int
+        The step counts at which x is wanted, all within this call.
+    out : array, shape (marks, unknowns, right-hand sides)
+        Receives x at each mark.
     """
-    anchor, u, drift, n = state[0], state[1], state[2], len(rows)
-    step, sides, t, record = first_step, u.shape[1], 0, 0
-    while t < len(picks):
-        end = marks[record] - done if record < len(marks) else len(picks)
+    anchor, u, drift = state[0], state[1], state[2]
+    n = len(rows)
+    step = first_step
+    start = 0
+    record = 0
+
+    while start < len(indices):
+        # Go as far as the next mark, the next change of the step, or the next full gradient.
+        steps_so_far = done + start
+        end = marks[record] - done if record < len(marks) else len(indices)
         if decay:
-            end = min(end, t + n - (done + t) % n)
-            step = first_step / (1 + (done + t) // n) ** decay
+            end = min(end, start + n - steps_so_far % n)
+            step = first_step / (1 + steps_so_far // n) ** decay
         if inner:
-            end = min(end, t + inner - (done + t) % inner)
-        if inner and (done + t) % inner == 0:
-            for at in range(u.size // WIDTH):
-                store(anchor, at, axpy(1.0, load(u, at), load(anchor, at)))
-                store(u, at, zero())
-                store(drift, at, zero())
-            for j in range(len(squares)):
-                for k in range(sides):
-                    entry = j // WIDTH, k, j % WIDTH
-                    drift[entry] = step / n * (squares[j] * anchor[entry] - projections[j, k])
-            if not len(squares):
-                _gradient(drift, step / n, rows, data, anchor)
-        system, stretch = (rows, data, step, u, drift, sizes), picks[t:end]
-        for side in range(0, 1 if diagonal else sides, SIDES):
-            if diagonal:
-                _svrg_diagonal(system, squares, stretch)
-            elif inner and sides == 1:
-                _svrg_one(system, stretch, 0)
-            elif inner:
-                _svrg_several(system, stretch, side)
-            elif sides == 1:
-                _sgd_one(system, stretch, 0)
+            end = min(end, start + inner - steps_so_far % inner)
+
+        if inner and steps_so_far % inner == 0:
+            _move_anchor(anchor, u, drift)
+            if len(squared_norms):
+                _set_orthogonal_gradient(drift, step / n, squared_norms, projections, anchor)
             else:
-                _sgd_several(system, stretch, side)
-        t = end
-        while record < len(marks) and marks[record] == done + t:
-            for k in range(out.shape[2]):
-                for j in range(out.shape[1]):
-                    entry = j // WIDTH, k, j % WIDTH
-                    out[record, j, k] = anchor[entry] + u[entry]
+                _add_gradient(drift, step / n, rows, data, anchor)
+
+        operands = _Operands(rows, data, step, u, drift, coefficients)
+        if diagonal:
+            _svrg_on_diagonal(operands, squared_norms, indices[start:end])
+        else:
+            _take_steps(operands, indices[start:end], inner != 0)
+        start = end
+
+        while record < len(marks) and marks[record] == done + end:
+            _write_iterate(out, record, anchor, u)
             record += 1
+
+
+@paste
+def _take_steps(operands: _Operands, indices: Integers, is_svrg: bool) -> None:
+    """Run the loop that was built for this method and this number of right-hand sides."""
+    sides = operands.u.shape[1]
+    for first_side in range(0, sides, SIDES):
+        if is_svrg and sides == 1:
+            _svrg_on_one_side(operands, indices, 0)
+        elif is_svrg:
+            _svrg_on_several_sides(operands, indices, first_side)
+        elif sides == 1:
+            _sgd_on_one_side(operands, indices, 0)
+        else:
+            _sgd_on_several_sides(operands, indices, first_side)
+
+
+def _build_steps(sides: int, is_svrg: bool) -> Any:
+    """Build the loop for these constants, so that LLVM can keep a whole group in registers."""
+    group = 4 if sides == 1 else 2  # The sums of more steps would not fit into 16 registers.
+
+    @inline
+    def steps(operands: _Operands, indices: Integers, first_side: int) -> None:
+        """Step on `sides` right-hand sides, starting at `first_side`.
+
+        Throughout, t and s count the steps of a group, k the sides, and j the vectors of a row.
+        """
+        rows, data, step, u, drift, coefficients = operands
+        vectors = len(u)
+        all_sides = u.shape[1]
+        last = len(indices) - 1
+
+        for first in range(0, len(indices), group):
+            i = registers(indices[0])  # the row of step t
+            upcoming = registers(indices[0])  # the row AHEAD steps later
+            c = registers(0.0)  # the c of step t on side k, at k * group + t
+            a = registers(zero())  # the current vector of row i[t]
+            products = registers(zero())  # row i[t] times u on side k, at k * group + t
+            couplings = registers(zero())  # row i[t] times row i[s], at t * group + s
+
+            # A short group at the end repeats its last row, with steps of length 0.
+            for t in range(group):
+                i[t] = indices[min(first + t, last)]
+                upcoming[t] = indices[min(first + t + AHEAD, last)]
+
+            # Take the products of the rows with each other, and with u.
+            for j in range(vectors):
+                no_unrolling()
+                for t in range(group):
+                    a[t] = load(rows, i[t] * vectors + j)
+                    for s in range(t):
+                        pair = t * group + s
+                        couplings[pair] = multiply_add(a[t], a[s], couplings[pair])
+                for k in range(sides):
+                    at = j * all_sides + first_side + k
+                    u_j = load(u, at)
+                    for t in range(group):
+                        slot = k * group + t
+                        products[slot] = multiply_add(a[t], u_j, products[slot])
+                        if is_svrg:
+                            u_j = axpy(-1.0, load(drift, at), u_j)
+
+            # Find each step's c, corrected for the earlier steps of the group.
+            for k in range(sides):
+                for t in range(group):
+                    slot = k * group + t
+                    length = step if first + t <= last else 0.0
+                    residual = total(products[slot])
+                    if not is_svrg:
+                        residual -= data[i[t], first_side + k]
+                    c[slot] = -length * residual
+                    for s in range(t):
+                        c[slot] -= length * total(couplings[t * group + s]) * c[k * group + s]
+                    coefficients[i[t], first_side + k] += c[slot]
+
+            # Apply all the steps in one pass over u.
+            for j in range(vectors):
+                no_unrolling()
+                for t in range(group):
+                    a[t] = load(rows, i[t] * vectors + j)
+                    prefetch(rows, upcoming[t] * vectors + j)
+                for k in range(sides):
+                    at = j * all_sides + first_side + k
+                    if is_svrg:
+                        real_steps = min(group, len(indices) - first)
+                        u_j = axpy(-real_steps, load(drift, at), load(u, at))
+                    else:
+                        u_j = load(u, at)
+                    for t in range(group):
+                        u_j = axpy(c[k * group + t], a[t], u_j)
+                    store(u, at, u_j)
+
+    return steps
+
+
+_sgd_on_one_side = _build_steps(1, is_svrg=False)
+_sgd_on_several_sides = _build_steps(SIDES, is_svrg=False)
+_svrg_on_one_side = _build_steps(1, is_svrg=True)
+_svrg_on_several_sides = _build_steps(SIDES, is_svrg=True)
+
+
+@inline
+def _svrg_on_diagonal(operands: _Operands, squared_norms: Array, indices: Integers) -> None:
+    """Step on a diagonal matrix. A row changes only one entry, so the drift is added at the end."""
+    u = operands.u
+    drift = operands.drift
+    for t, i in enumerate(indices):
+        j = i // WIDTH
+        lane = i % WIDTH
+        rate = operands.step * squared_norms[i]
+        for k in range(u.shape[1]):
+            no_unrolling()
+            u[j, k, lane] -= rate * (u[j, k, lane] - t * drift[j, k, lane])
+
+    for at in range(u.size // WIDTH):
+        store(u, at, axpy(-len(indices), load(drift, at), load(u, at)))
+
+
+@paste
+def _move_anchor(anchor: Array, u: Array, drift: Array) -> None:
+    """Move the anchor to x, and clear u and the drift."""
+    for at in range(u.size // WIDTH):
+        store(anchor, at, axpy(1.0, load(u, at), load(anchor, at)))
+        store(u, at, zero())
+        store(drift, at, zero())
+
+
+@inline
+def _add_gradient(out: Array, factor: float, rows: Array, data: Array, x: Array) -> None:
+    """out += factor * Aᵀ(Ax - y)."""
+    vectors, sides, _ = x.shape
+    for i in range(len(rows)):
+        for k in range(sides):
+            product = zero()
+            for j in range(vectors):
+                a = load(rows, i * vectors + j)
+                product = multiply_add(a, load(x, j * sides + k), product)
+
+            c = factor * (total(product) - data[i, k])
+            for j in range(vectors):
+                a = load(rows, i * vectors + j)
+                at = j * sides + k
+                store(out, at, axpy(c, a, load(out, at)))
+
+
+@paste
+def _set_orthogonal_gradient(
+    out: Array, factor: float, squared_norms: Array, projections: Array, x: Array
+) -> None:
+    """out = factor * (AᵀAx - Aᵀy), where AᵀA is diagonal."""
+    for j in range(len(squared_norms)):
+        for k in range(x.shape[1]):
+            entry = (j // WIDTH, k, j % WIDTH)
+            out[entry] = factor * (squared_norms[j] * x[entry] - projections[j, k])
+
+
+@paste
+def _write_iterate(out: Array, record: int, anchor: Array, u: Array) -> None:
+    """Write x into out[record], with a column for each right-hand side and without the padding."""
+    for k in range(out.shape[2]):
+        for j in range(out.shape[1]):
+            entry = (j // WIDTH, k, j % WIDTH)
+            out[record, j, k] = anchor[entry] + u[entry]

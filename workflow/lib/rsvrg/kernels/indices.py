@@ -5,25 +5,31 @@ from typing import Any
 import numpy as np
 
 from rsvrg.arrays import Integers
-from rsvrg.draws.matlab import MatlabGenerator
+from rsvrg.draws.matlab import WORDS_PER_UNIFORM, MatlabGenerator
 from rsvrg.draws.streams import CHUNK, IndexStream
 from rsvrg.draws.twister import WORDS
 from rsvrg.kernels.native import Kernel
 
 
-def quicken(stream: IndexStream) -> None:
-    """If the stream is MATLAB's, let compiled code go on with the same indices."""
-    if isinstance(rng := getattr(stream, "rng", None), MatlabGenerator) and stream.chances is None:
-        stream.rng = _CompiledGenerator(rng.bit_generator.state["state"], stream.count)
+def use_compiled_generator(stream: IndexStream) -> None:
+    """If the stream draws as MATLAB's `randi` does, let a kernel go on with the same indices."""
+    rng = getattr(stream, "rng", None)
+    if isinstance(rng, MatlabGenerator) and stream.chances is None:
+        stream.rng = _CompiledGenerator(rng, stream.count)
 
 
 class _CompiledGenerator:
-    def __init__(self, state: Any, count: int) -> None:
-        self._words = np.resize(state["key"], WORDS + 2 * CHUNK)
+    """Takes the place of a `MatlabGenerator` in an `IndexStream`, from its current state on."""
+
+    def __init__(self, rng: MatlabGenerator, count: int) -> None:
+        state = rng.bit_generator.state["state"]
+        # The array holds the state, and has room for the words of one chunk after it.
+        self._words = np.resize(state["key"], WORDS + WORDS_PER_UNIFORM * CHUNK)
         self._kernel = Kernel("twister", self._words, int(count), int(state["pos"]))
 
     def integers(self, *_: Any, **__: Any) -> Integers:
-        """The stream's next chunk."""
-        self._kernel(picks := np.empty(CHUNK, np.uint32))
-        self._words[:WORDS] = self._words[-WORDS:]
-        return picks
+        """Draw the next chunk. A stream asks for nothing else, so the arguments are ignored."""
+        indices = np.empty(CHUNK, np.uint32)
+        self._kernel(indices)
+        self._words[:WORDS] = self._words[-WORDS:]  # The last words are the next state.
+        return indices

@@ -3,6 +3,10 @@
 Numba vectorises only long, simple loops. `Lanes` is LLVM's portable vector type, so a kernel
 reads like scalar code and compiles to the SIMD instructions of whichever CPU runs it. Only `total`
 mixes lanes, so elsewhere no result depends on what the neighbouring lanes hold.
+
+Each operation is a Numba intrinsic. It is called with the types of its arguments, and returns its
+signature and a function that generates its LLVM code. A kernel leaves out the first parameter,
+which is Numba's typing context.
 """
 
 from typing import Any
@@ -14,12 +18,19 @@ from numba.extending import intrinsic, models, register_model
 
 from rsvrg.kernels.layouts import WIDTH
 
-_VECTOR, _REGISTERS = ir.VectorType(ir.DoubleType(), WIDTH), 16
+_VECTOR = ir.VectorType(ir.DoubleType(), WIDTH)
+_INT32 = ir.IntType(32)
+_REGISTERS = 16
 
+# This marks a helper in which LLVM may fuse a * b + c into one instruction, which rounds only once.
 inline = njit(forceinline=True, fastmath={"contract"})
+# Such a helper is pasted into its caller before compiling, and so rounds as the caller does.
+paste = njit(inline="always")
 
 
 class Lanes(types.Type):
+    """Numba's type for a vector of WIDTH numbers."""
+
     def __init__(self) -> None:
         super().__init__(name="rsvrg.Lanes")
 
@@ -29,11 +40,14 @@ _LANES = Lanes()
 
 @register_model(Lanes)
 class _LanesModel(models.PrimitiveModel):
+    """Tells Numba to hold `Lanes` as an LLVM vector."""
+
     def __init__(self, manager: Any, numba_type: Lanes) -> None:
         super().__init__(manager, numba_type, _VECTOR)
 
 
 def _row_pointer(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    """Generate the address of a vector, where the first two arguments are an array and a row."""
     array = context.make_array(signature.args[0])(context, builder, arguments[0])
     row = context.cast(builder, arguments[1], signature.args[1], types.intp)
     offset = builder.mul(row, row.type(WIDTH))
@@ -63,11 +77,15 @@ def store(_: Any, array: Any, row: Any, value: Any) -> Any:
 @intrinsic
 def zero(_: Any) -> Any:
     """0 in every lane."""
-    return _LANES(), lambda *_: _VECTOR([0.0] * WIDTH)
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return _VECTOR([0.0] * WIDTH)
+
+    return _LANES(), generate
 
 
 def _multiply_add(builder: Any, *vectors: Any) -> Any:
-    """One instruction where the CPU has it."""
+    """Generate a * x + y, as one instruction if the CPU has such an instruction."""
     function = cgutils.get_or_insert_function(
         builder.module, ir.FunctionType(_VECTOR, [_VECTOR] * 3), f"llvm.fmuladd.v{WIDTH}f64"
     )
@@ -82,7 +100,7 @@ def axpy(_: Any, a: Any, x: Any, y: Any) -> Any:
         scalar, vector, addend = arguments
         spread = _VECTOR(ir.Undefined)
         for lane in range(WIDTH):
-            spread = builder.insert_element(spread, scalar, ir.IntType(32)(lane))
+            spread = builder.insert_element(spread, scalar, _INT32(lane))
         return _multiply_add(builder, spread, vector, addend)
 
     return _LANES(types.float64, x, y), generate
@@ -91,7 +109,11 @@ def axpy(_: Any, a: Any, x: Any, y: Any) -> Any:
 @intrinsic
 def multiply_add(_: Any, a: Any, x: Any, y: Any) -> Any:
     """`a * x + y`, lane by lane."""
-    return _LANES(a, x, y), lambda _, builder, __, arguments: _multiply_add(builder, *arguments)
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return _multiply_add(builder, *arguments)
+
+    return _LANES(a, x, y), generate
 
 
 @intrinsic
@@ -100,11 +122,13 @@ def total(_: Any, x: Any) -> Any:
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         (vector,) = arguments
-        while half := vector.type.count // 2:
-            picks = ir.VectorType(ir.IntType(32), half)
-            halves = (picks(list(range(first, first + half))) for first in (0, half))
-            vector = builder.fadd(*(builder.shuffle_vector(vector, vector, h) for h in halves))
-        return builder.extract_element(vector, ir.IntType(32)(0))
+        while vector.type.count > 1:
+            half = vector.type.count // 2
+            mask = ir.VectorType(_INT32, half)
+            lower = builder.shuffle_vector(vector, vector, mask(list(range(half))))
+            upper = builder.shuffle_vector(vector, vector, mask(list(range(half, 2 * half))))
+            vector = builder.fadd(lower, upper)
+        return builder.extract_element(vector, _INT32(0))
 
     return types.float64(x), generate
 
@@ -114,14 +138,18 @@ def prefetch(_: Any, array: Any, row: Any) -> Any:
     """Ask the cache for what `load(array, row)` will read."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-        byte_pointer, flag = ir.IntType(8).as_pointer(), ir.IntType(32)
+        byte_pointer = ir.IntType(8).as_pointer()
         hint = cgutils.get_or_insert_function(
             builder.module,
-            ir.FunctionType(ir.VoidType(), [byte_pointer, flag, flag, flag]),
+            ir.FunctionType(ir.VoidType(), [byte_pointer, _INT32, _INT32, _INT32]),
             "llvm.prefetch.p0",
         )
-        where = builder.bitcast(_row_pointer(context, builder, signature, arguments), byte_pointer)
-        builder.call(hint, [where, flag(0), flag(2), flag(1)])  # read, second level, data
+        pointer = _row_pointer(context, builder, signature, arguments)
+        for_reading = _INT32(0)
+        second_level = _INT32(2)
+        data_cache = _INT32(1)
+        address = builder.bitcast(pointer, byte_pointer)
+        builder.call(hint, [address, for_reading, second_level, data_cache])
 
     return types.none(array, row), generate
 
@@ -131,6 +159,7 @@ def no_unrolling(_: Any) -> Any:
     """Keep the loop around this call as it is. Unrolled, it would run out of registers."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        # An empty piece of assembly does nothing, but LLVM does not unroll a loop that has one.
         builder.asm(ir.FunctionType(ir.VoidType(), []), "", "", [], side_effect=True)
 
     return types.none(), generate

@@ -6,22 +6,30 @@ import numpy as np
 
 from rsvrg.arrays import Array
 
-WIDTH = 4  # numbers in a vector register
-SIDES = 5  # right-hand sides that the dense kernel takes at once: the study's four ν and its noise
-CACHE_LINE = 8  # in numbers
+WIDTH = 4  # the numbers in a vector register
+CACHE_LINE = 8  # the numbers in a line of the cache
+# The dense kernel takes this many right-hand sides at once: the study's four ν and its noise.
+SIDES = 5
+
+
+def round_up(count: int, multiple: int) -> int:
+    """Return the first multiple of `multiple` that is at least `count`."""
+    missing = -count % multiple
+    return count + missing
 
 
 def aligned_zeros(*shape: int) -> Array:
-    """Zeros that start on a cache line, so that no vector load straddles two."""
+    """Make zeros that start on a cache line, so that no vector load straddles two lines."""
     count = math.prod(shape)
-    spare = np.zeros(count + CACHE_LINE)
-    start = -(spare.ctypes.data // spare.itemsize) % CACHE_LINE
-    return spare[start : start + count].reshape(shape)
+    buffer = np.zeros(count + CACHE_LINE)
+    address = buffer.ctypes.data // buffer.itemsize  # counted in numbers
+    start = round_up(address, CACHE_LINE) - address
+    return buffer[start : start + count].reshape(shape)
 
 
 def padded(array: Array, multiple: int) -> Array:
-    """A copy with columns of zeros added, until `multiple` divides their number."""
-    n, m = array.shape
-    grown = aligned_zeros(n, m + -m % multiple)
-    grown[:, :m] = array
-    return grown
+    """Make an aligned copy, with columns of zeros added until `multiple` divides their number."""
+    rows, columns = array.shape
+    copy = aligned_zeros(rows, round_up(columns, multiple))
+    copy[:, :columns] = array
+    return copy

@@ -1,15 +1,18 @@
-"""The compiled loop on the sparse rows a_i of a matrix. Each lane is one right-hand side.
+"""The compiled loop of SGD and SVRG on the sparse rows a_i of a matrix.
 
-`x` and `target` are shaped (groups, length, WIDTH). Each step is
+Step t = 0, 1, ... on row i is
 
-    x -= step * (a_i · x - weight * target[i]) * a_i;  weight += slope
+    x -= step * (a_i · x - (weight + slope * t) * target[i]) * a_i
+
+SGD has the target y, with weight 1 and slope 0. `sparse_walk` explains how SVRG takes this form.
+Each lane of a vector holds one right-hand side, so a step serves WIDTH of them at once.
 """
 
 from rsvrg.arrays import Array, Integers
 from rsvrg.kernels.lanes import axpy, load, store, zero
 
 
-def relax(
+def take_steps(
     starts: Integers,
     columns: Integers,
     entries: Array,
@@ -18,15 +21,35 @@ def relax(
     weight: float,
     slope: float,
     step: float,
-    picks: Integers,
+    indices: Integers,
 ) -> None:
-    """The rows come in compressed sparse row form."""
+    """Take one step for each index.
+
+    Parameters
+    ----------
+    starts, columns, entries : array
+        The matrix, in compressed sparse row form.
+    x : array, shape (groups, unknowns, WIDTH)
+        The iterate, for each group of WIDTH right-hand sides. It is updated in place.
+    target : array, shape (groups, rows, WIDTH)
+        The target, in the same groups.
+    weight, slope, step : float
+        As in the formula above.
+    indices : array of int
+        The row for each step.
+    """
     for group in range(len(x)):
-        u, b = x[group], target[group]
-        for t, i in enumerate(picks):
-            where, row = columns[starts[i] : starts[i + 1]], entries[starts[i] : starts[i + 1]]
-            product = axpy(-(weight + slope * t), load(b, i), zero())
-            for j in range(len(row)):
-                product = axpy(row[j], load(u, where[j]), product)
-            for j in range(len(row)):
-                store(u, where[j], axpy(-step * row[j], product, load(u, where[j])))
+        group_x = x[group]
+        group_target = target[group]
+        for t, i in enumerate(indices):
+            row_columns = columns[starts[i] : starts[i + 1]]
+            row_entries = entries[starts[i] : starts[i + 1]]
+
+            residual = axpy(-(weight + slope * t), load(group_target, i), zero())
+            for j in range(len(row_entries)):
+                residual = axpy(row_entries[j], load(group_x, row_columns[j]), residual)
+
+            for j in range(len(row_entries)):
+                column = row_columns[j]
+                moved = axpy(-step * row_entries[j], residual, load(group_x, column))
+                store(group_x, column, moved)

@@ -1,4 +1,15 @@
-"""SGD or SVRG on a sparse matrix: feeds the sparse kernel."""
+"""SGD and SVRG on a sparse matrix: lay out the arrays, and feed the kernel in `sparse`.
+
+A step of SVRG (Algorithm 1 of the paper) subtracts the drift c₀g from x, where g is the full
+gradient at the anchor. That would touch every entry, however sparse the row is. So after t steps of
+an inner loop we hold
+
+    x = anchor + u - t * drift,
+
+and the step on row i becomes a step of SGD on u, towards a target that grows with t:
+
+    u -= c₀ (a_i · u - t * a_i · drift) a_i
+"""
 
 from collections.abc import Iterable, Iterator
 
@@ -11,31 +22,85 @@ from rsvrg.kernels.native import Kernel
 
 
 class SparseWalk:
-    """Holds x and the data as the kernel does: in groups of WIDTH right-hand sides."""
+    """SGD or SVRG on the rows of a sparse matrix, from x = 0.
+
+    It holds x and the data as the kernel does, in groups of WIDTH right-hand sides.
+
+    Parameters
+    ----------
+    matrix : sparse array, shape (n, m)
+        A.
+    data : array, shape (n, right-hand sides)
+        y.
+    stream : IndexStream
+        The row for each step.
+    """
 
     def __init__(self, matrix: Operator, data: Array, stream: IndexStream) -> None:
-        self.matrix, self.sides, self.stream = (csr := matrix.tocsr()), data.shape[1], stream
-        parts = csr.indptr.astype(np.int64), csr.indices.astype(np.uint32), csr.data.copy()
-        self.kernel = Kernel("sparse", *parts)
+        self.matrix = matrix.tocsr()
+        self.sides = data.shape[1]
+        self.stream = stream
+
+        starts = self.matrix.indptr.astype(np.int64)
+        columns = self.matrix.indices.astype(np.uint32)
+        entries = self.matrix.data.copy()
+        self.kernel = Kernel("sparse", starts, columns, entries)
+
         groups = padded(data, WIDTH).reshape(len(data), -1, WIDTH)
         self.data = np.ascontiguousarray(groups.transpose(1, 0, 2))
 
     def sgd(self, step: float, decay: float, marks: Iterable[int]) -> Iterator[Array]:
-        x, done, n = self._zero(), 0, self.matrix.shape[0]
+        """Run SGD.
+
+        Parameters
+        ----------
+        step, decay : float
+            In epoch e = 1, 2, ... the step is step / e^decay.
+        marks : iterable of int
+            The step counts at which x is wanted. They must not decrease.
+
+        Yields
+        ------
+        array, shape (m, right-hand sides)
+            x at each mark.
+        """
+        n = self.matrix.shape[0]
+        x = self._zeros()
+        done = 0
         for mark in marks:
             while done < mark:
-                count = min(mark - done, n - done % n) if decay else mark - done
-                self._relax(x, self.data, 1, 0, step / (1 + done // n) ** decay, count)
+                count = mark - done
+                if decay:  # The step changes at the end of the epoch.
+                    count = min(count, n - done % n)
+                epoch = 1 + done // n
+                self._take_steps(count, x, self.data, weight=1, slope=0, step=step / epoch**decay)
                 done += count
-            yield self._columns(x)
+            yield self._as_columns(x)
 
     def svrg(self, step: float, inner: int, marks: Iterable[int]) -> Iterator[Array]:
-        """After t steps of an inner loop, x = anchor + u - t * drift with drift = c₀ g.
+        """Run SVRG.
 
-        So the full gradient g is added once a loop, and u takes SGD steps towards t * A drift.
+        Parameters
+        ----------
+        step : float
+            The paper's c₀.
+        inner : int
+            The number of steps between two full gradients.
+        marks : iterable of int
+            The step counts at which x is wanted. They must not decrease.
+
+        Yields
+        ------
+        array, shape (m, right-hand sides)
+            x at each mark.
         """
-        A, anchor, u, drift = self.matrix, self._zero(), self._zero(), self._zero()
-        t, done = inner, 0
+        A = self.matrix
+        anchor = self._zeros()
+        u = self._zeros()
+        drift = self._zeros()
+        t = inner  # So the first step starts a new inner loop.
+        done = 0
+
         for mark in marks:
             while done < mark:
                 if t == inner:
@@ -43,25 +108,32 @@ class SparseWalk:
                     u.fill(0.0)
                     gradient = _times(A.T, _times(A, anchor) - self.data)
                     drift = step / A.shape[0] * gradient
-                    target, t = _times(A, drift), 0
-                count = min(mark - done, inner - t)
-                self._relax(u, target, t, 1, step, count)
-                t, done = t + count, done + count
-            yield self._columns(anchor + u - t * drift)
+                    target = _times(A, drift)
+                    t = 0
 
-    def _zero(self) -> Array:
+                count = min(mark - done, inner - t)
+                self._take_steps(count, u, target, weight=t, slope=1, step=step)
+                t += count
+                done += count
+            yield self._as_columns(anchor + u - t * drift)
+
+    def _take_steps(
+        self, count: int, x: Array, target: Array, weight: float, slope: float, step: float
+    ) -> None:
+        """Run the kernel on the next `count` rows of the stream."""
+        for indices in self.stream.take(count):
+            self.kernel(x, target, float(weight), float(slope), float(step), indices)
+            weight += slope * len(indices)
+
+    def _zeros(self) -> Array:
+        """Make x = 0 in the kernel's layout."""
         return aligned_zeros(len(self.data), self.matrix.shape[1], WIDTH)
 
-    def _columns(self, x: Array) -> Array:
+    def _as_columns(self, x: Array) -> Array:
+        """Turn x from the kernel's layout into a column for each right-hand side."""
         return np.concatenate(x, axis=1)[:, : self.sides]
-
-    def _relax(
-        self, x: Array, target: Array, weight: float, slope: float, step: float, count: int
-    ) -> None:
-        for picks in self.stream.take(count):
-            self.kernel(x, target, float(weight), float(slope), float(step), picks)
-            weight += slope * len(picks)
 
 
 def _times(matrix: Operator, groups: Array) -> Array:
+    """Multiply each group of right-hand sides by the matrix."""
     return np.stack([matrix @ group for group in groups])

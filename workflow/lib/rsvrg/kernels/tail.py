@@ -1,8 +1,13 @@
-"""The columns of UΣ that are too small to act on a step at once.
+"""The tail: those columns of UΣ that are too small to affect the next steps. The method is our own.
 
-A step on row i moves their part z of x by its size times that row, so it is enough to add the size
-to entry i of a vector. z acts on later steps only through its share of a_i · x, which is tiny and
-slow. So it is folded into the target, and brought up to date every `lag` steps.
+Let T be these columns, and z their part of x. A step on row i adds c times row i of T to z, so it
+is enough that the kernel adds c to `coefficients[i]`. After k more steps,
+
+    z = z₀ + Tᵀ coefficients - k * drift.
+
+z acts on later steps only through its share of a_i · x, which is tiny and changes slowly. So z is
+brought up to date only every `lag` steps. SGD's target then becomes y - Tz. SVRG has no target,
+and its drift becomes the step times the full gradient at z.
 """
 
 import math
@@ -10,103 +15,233 @@ import math
 import numpy as np
 
 from rsvrg.arrays import Array
-from rsvrg.kernels.layouts import WIDTH
+from rsvrg.kernels.layouts import WIDTH, round_up
 
-# The share of its way that the tail's first direction may go between two updates. x stays within
-# about a fiftieth of this of the literal iterate.
+# Between two updates, the tail's fastest entry may go this share of the way to its limit. x then
+# stays within about a fiftieth of this of the literal iterate.
 LAG_TOLERANCE = 4e-7
-# The tail's share of the noise in x, where its error is interpolated between updates.
-SHARE_TOLERANCE, SIGNAL_CUT = 1e-7, 1e-2
 LONGEST_LAG = 1 << 22
+
+# Where the tail's error is interpolated, it may take up this share of the noise in x.
+SHARE_TOLERANCE = 1e-7
+SIGNAL_CUT = 1e-2  # Only columns shorter than this share of the longest count towards that noise.
+
 # A far tail waits this many lags. Its tolerance is tighter, so that it adds little to the error.
-FAR, FAR_TOLERANCE = 32, LAG_TOLERANCE / 4
-UPDATE_COST = 5e5  # of the Python calls in an update, in steps on one column
-LEAST_ROWS = 500  # with fewer, the tail meets more of the noise, and steps are cheap anyway
+FAR = 32
+FAR_TOLERANCE = LAG_TOLERANCE / 4
+
+UPDATE_COST = 5e5  # The Python calls in an update cost as much as this many steps on one column.
+WORTHWHILE = 0.8  # A tail is used only if it cuts the cost of a step to less than this share.
+LEAST_ROWS = 500  # With fewer rows the tail meets more of the noise, and steps are cheap anyway.
 
 
-def split(squares: Array, rows: int, step: float, inner: int, least: int = 0) -> tuple[int, int]:
-    """The cheapest number of leading columns, at least `least`, and the lag that it allows."""
-    m, unit, rate = len(squares), inner or 1, step / rows
+def split(
+    squared_norms: Array, rows: int, step: float, inner: int, shortest_head: int = 0
+) -> tuple[int, int]:
+    """Choose where the tail starts, so that a step costs least.
+
+    Parameters
+    ----------
+    squared_norms : array
+        The squared norm of each column.
+    rows : int
+        The number of rows.
+    step : float
+        The paper's c₀.
+    inner : int
+        The length of SVRG's inner loop, or 0 for SGD.
+    shortest_head : int
+        At least this many columns stay out of the tail.
+
+    Returns
+    -------
+    head : int
+        The number of columns before the tail.
+    lag : int
+        The number of steps between two updates of the tail, or 0 if there is to be no tail.
+    """
+    columns = len(squared_norms)
     if rows < LEAST_ROWS:
-        return m, 0
-    # SVRG's tail also misses its own movement within an inner loop, so it gets half the tolerance.
-    tolerance = LAG_TOLERANCE / 2 if inner else LAG_TOLERANCE
-    best, cost = (m, 0), 0.8 * (m + -m % WIDTH)  # a tail must be worth its trouble
-    largest = np.maximum.accumulate(squares[::-1])[::-1]
-    for head in range(max(WIDTH, least + -least % WIDTH), m, WIDTH):
-        allowed = tolerance / max(rate * largest[head], 1e-300)
-        if head < cost and (lag := unit * math.floor(min(allowed, max(unit, LONGEST_LAG)) / unit)):
-            near = _near(squares[head:], rate, lag)
-            update = UPDATE_COST + 2 * rows * (near + (m - head - near) / FAR)
-            if head + update / lag < cost:
-                best, cost = (head, lag), head + update / lag
+        return columns, 0
+
+    rate = step / rows
+    largest_from = np.maximum.accumulate(squared_norms[::-1])[::-1]
+    best = (columns, 0)
+    least_cost = WORTHWHILE * round_up(columns, WIDTH)  # A step on one column costs 1.
+
+    for head in range(max(WIDTH, round_up(shortest_head, WIDTH)), columns, WIDTH):
+        if head >= least_cost:
+            break
+        lag = _longest_lag(rate * largest_from[head], inner)
+        if lag == 0:
+            continue
+
+        near = _count_near(squared_norms[head:], rate, lag)
+        far = columns - head - near
+        update_cost = UPDATE_COST + 2 * rows * (near + far / FAR)
+        cost = head + update_cost / lag
+        if cost < least_cost:
+            best = (head, lag)
+            least_cost = cost
     return best
 
 
-def _near(squares: Array, rate: float, lag: int) -> int:
-    """How many of a tail's columns cannot be left to a far tail. A short rest stays with them."""
-    urgent = np.flatnonzero(squares * rate * FAR * lag > FAR_TOLERANCE)
-    return int(urgent[-1]) + 1 if len(urgent) and urgent[-1] + FAR < len(squares) else len(squares)
+def _longest_lag(speed: float, inner: int) -> int:
+    """Find how long an entry can wait that goes the share `speed` of its way in each step."""
+    if inner:
+        # SVRG's tail also misses its own movement within an inner loop, so it gets half the
+        # tolerance. It waits for whole inner loops.
+        tolerance = LAG_TOLERANCE / 2
+        unit = inner
+    else:
+        tolerance = LAG_TOLERANCE
+        unit = 1
+
+    allowed = tolerance / max(speed, 1e-300)  # A column may be zero.
+    longest = min(allowed, max(unit, LONGEST_LAG))
+    return unit * math.floor(longest / unit)
 
 
-def negligible_from(squares: Array) -> int:
-    """The columns from here on take up almost none of the noise that the steps put into x."""
-    rest = np.cumsum(squares[::-1])[::-1]
-    noisy = squares[squares < SIGNAL_CUT**2 * squares.max()].sum()
-    return int(np.sum(rest > SHARE_TOLERANCE * noisy))
+def _count_near(squared_norms: Array, rate: float, lag: int) -> int:
+    """Count the leading columns of a tail that cannot be left to a far tail."""
+    urgent = np.flatnonzero(squared_norms * rate * FAR * lag > FAR_TOLERANCE)
+    if len(urgent) > 0 and urgent[-1] + FAR < len(squared_norms):
+        return int(urgent[-1]) + 1
+    # A far tail is not worth having if it would hold only a few columns, or all of them.
+    return len(squared_norms)
+
+
+def negligible_from(squared_norms: Array) -> int:
+    """Find the column from which on x takes up almost none of the noise of the random steps."""
+    sum_from = np.cumsum(squared_norms[::-1])[::-1]
+    is_short = squared_norms < SIGNAL_CUT**2 * squared_norms.max()
+    noise = squared_norms[is_short].sum()
+    return int(np.sum(sum_from > SHARE_TOLERANCE * noise))
 
 
 class Tail:
-    """Shares two arrays with the kernel, which reads `target` and sums its steps in `sizes`.
+    """Keeps z, the tail's part of x, while the kernel steps on the other columns.
 
-    The columns that can wait much longer than `lag` form a tail of this tail, called `far`.
+    Parameters
+    ----------
+    columns : array, shape (n, length of z)
+        T.
+    lag : int
+        The number of steps between two updates.
+    target : array, shape (n, right-hand sides)
+        At first y. It is shared with the kernel, which reads it.
+    coefficients : array, shape (n, right-hand sides)
+        At first 0. It is shared with the kernel, which adds each step's c to it.
+    step : float
+        The paper's c₀.
+    is_svrg : bool
+        Whether the method is SVRG, and not SGD.
+
+    Attributes
+    ----------
+    updated : int
+        The step count at the last update.
+    far : Tail or None
+        The tail of this tail, for the columns that can wait much longer than `lag`.
     """
 
     def __init__(
-        self, columns: Array, lag: int, target: Array, sizes: Array, step: float, drifts: bool
+        self,
+        columns: Array,
+        lag: int,
+        target: Array,
+        coefficients: Array,
+        step: float,
+        is_svrg: bool,
     ) -> None:
-        self.lag, self.target, self.sizes, self.drifts = lag, target, sizes, drifts
-        self.data, self.rate, self.updated = target.copy(), step / len(target), 0
-        squares, self.far = np.einsum("ij,ij->j", columns, columns), None
-        if (near := _near(squares, self.rate, lag)) < len(squares):
-            shared = self.data, np.zeros_like(sizes), step, drifts
-            self.far, columns = Tail(columns[:, near:], FAR * lag, *shared), columns[:, :near]
-        self.columns, self.squares = columns.copy(), squares[:near]
-        self.projections = target.T @ columns  # like z, it has a row for each right-hand side
-        self.z = np.zeros_like(self.projections)
-        self.drift = -self.rate * self.projections * drifts
-        self._waiting: list[tuple[int, Array]] = []
-        self._ready = [np.empty((0, *self.z.shape))]
+        self.lag = lag
+        self.target = target
+        self.coefficients = coefficients
+        self.is_svrg = is_svrg
+        self.data = target.copy()
+        self.rate = step / len(target)
+        self.updated = 0
 
-    def note(self, done: int, more_sizes: Array | float = 0.0) -> None:
-        """Keep what it takes to form z as it is now. One product can then serve many notes."""
-        self._waiting.append((done, sizes := np.add(self.sizes.T, more_sizes, order="C")))
-        if self.far:
-            self.far.note(done, sizes)
+        squared_norms = np.einsum("ij,ij->j", columns, columns)
+        near = _count_near(squared_norms, self.rate, lag)
+        self.far: Tail | None = None
+        if near < len(squared_norms):
+            # This tail is to the far one what the kernel is to this one.
+            self.far = Tail(
+                columns=columns[:, near:],
+                lag=FAR * lag,
+                target=self.data,
+                coefficients=np.zeros_like(coefficients),
+                step=step,
+                is_svrg=is_svrg,
+            )
+            columns = columns[:, :near]
+        self.columns = columns.copy()
+        self.squared_norms = squared_norms[:near]
+
+        # These three have a row for each right-hand side.
+        self.projections = target.T @ columns
+        self.z = np.zeros_like(self.projections)
+        self.drift = -self.rate * self.projections if is_svrg else np.zeros_like(self.z)
+
+        self._noted_steps: list[int] = []
+        self._noted_coefficients: list[Array] = []
+        self._formed: list[Array] = []  # z at the earlier notes, until `noted` hands them over
+
+    @property
+    def next_update(self) -> int:
+        """The step count at which `update` must be called."""
+        return self.updated + self.lag
+
+    def note(self, done: int, pending: Array | float = 0.0) -> None:
+        """Keep what it takes to form z as it is now. One product can then serve many notes.
+
+        Parameters
+        ----------
+        done : int
+            The number of steps taken so far.
+        pending : array, shape (right-hand sides, n)
+            For a far tail, the coefficients that the nearer tail has not yet passed on.
+        """
+        coefficients = np.add(self.coefficients.T, pending, order="C")
+        self._noted_steps.append(done)
+        self._noted_coefficients.append(coefficients)
+        if self.far is not None:
+            self.far.note(done, coefficients)
 
     def noted(self) -> Array:
-        """z at each note since the last call, with a column for each right-hand side."""
-        self._settle()
-        own, self._ready = np.concatenate(self._ready).swapaxes(1, 2), self._ready[:1]
-        return np.hstack([own, self.far.noted()]) if self.far else own
+        """Return z at each note since the last call, with a column for each right-hand side."""
+        self._form_notes()
+        no_notes = np.empty((0, *self.z.shape))
+        near_part = np.concatenate([no_notes, *self._formed]).swapaxes(1, 2)
+        self._formed = []
+        if self.far is None:
+            return near_part
+        return np.hstack([near_part, self.far.noted()])
 
     def update(self, done: int) -> None:
-        if far := self.far:
-            far.sizes += self.sizes
-            if done == far.updated + far.lag:
-                far.update(done)
-        self._settle()
-        self.z += self.sizes.T @ self.columns - (done - self.updated) * self.drift
+        """Bring z up to date after `done` steps, and with it SVRG's drift or SGD's target."""
+        if self.far is not None:
+            self.far.coefficients += self.coefficients
+            if done == self.far.next_update:
+                self.far.update(done)
+
+        self._form_notes()  # They need the old z and the old drift.
+        self.z += self.coefficients.T @ self.columns - (done - self.updated) * self.drift
         self.updated = done
-        self.sizes[:] = 0.0
-        if self.drifts:
-            self.drift = self.rate * (self.squares * self.z - self.projections)
+        self.coefficients[:] = 0.0
+
+        if self.is_svrg:
+            self.drift = self.rate * (self.squared_norms * self.z - self.projections)
         else:
             self.target[:] = self.data - self.columns @ self.z.T
 
-    def _settle(self) -> None:
-        if self._waiting:
-            steps, sizes = map(np.array, zip(*self._waiting, strict=True))
-            moved = np.tensordot(sizes, self.columns, 1)
-            self._ready.append(self.z + moved - (steps - self.updated)[:, None, None] * self.drift)
-            self._waiting = []
+    def _form_notes(self) -> None:
+        """Form z at all the notes that are waiting, with one product."""
+        if not self._noted_steps:
+            return
+        steps_since_update = np.array(self._noted_steps) - self.updated
+        moved = np.tensordot(np.array(self._noted_coefficients), self.columns, 1)
+        self._formed.append(self.z + moved - steps_since_update[:, None, None] * self.drift)
+        self._noted_steps = []
+        self._noted_coefficients = []
