@@ -13,12 +13,14 @@ from rsvrg import Task, make_problem, reference
 from rsvrg.draws import matlab
 from rsvrg.draws.streams import CHUNK, IndexStream, generator
 from rsvrg.kernels import stochastic
-from rsvrg.kernels.indices import quicken
+from rsvrg.kernels.indices import use_compiled_generator
 from rsvrg.linalg.svd import full_svd, study_svd
 from rsvrg.methods import load_method
 from rsvrg.methods._grid import marks
 from rsvrg.study.cells import draw_noise, make_cells
-from rsvrg.study.runs import Plan, run, settings
+from rsvrg.study.plan import Plan
+from rsvrg.study.runs import run
+from rsvrg.study.sweeps import split_into_sweeps
 from rsvrg.study.system import System
 
 TOLERANCE, LAG_TOLERANCE = 1e-9, 1e-8
@@ -69,15 +71,15 @@ def test_the_study_has_the_literal_iterates_and_errors(name, method):
     (system, cells), J, cell = study(name), 6, 1
     plan = Plan(load_method(method), (name, method, 0), 12, STEP_FACTORS[name])
     levels = np.full(len(cells), J)
-    ((_, setting),) = settings(plan, system, cells, levels)
+    ((_, sweep),) = split_into_sweeps(plan, system, cells, levels)
     steps = [1, 50, 1999, 2000, 2001, 4000, 7950]  # in and between four outer loops
     picks = indices(plan.stream, J if method == "rsvrg_star" else SIZE, max(steps))
     literal = at(
         literal_iterates(name, method, system.matrix, cells.data[:, cell], J, picks), steps
     )
-    for parts, x in zip(plan.method.iterate(setting.task, steps), literal, strict=True):
+    for parts, x in zip(plan.method.iterate(sweep.task, steps), literal, strict=True):
         ours = cells.combine(parts)[:, cell]
-        assert_close(setting.basis.right @ ours, x)
+        assert_close(sweep.basis.right @ ours, x)
 
     recorded, truth = run(plan, system, cells, levels), cells.truth[:, cell]
     per_epoch = {"sgd": SIZE, "rsvrg_star": 2e6 / (J + 2000)}.get(method, 2e6 / 3000)
@@ -111,8 +113,8 @@ def test_closed_form_landweber_is_the_iteration_and_stops_where_it_does(name):
 def test_truncated_methods_reach_the_truncated_svd_solution(name, method):
     system, cells = study(name)
     plan = Plan(load_method(method), (0,), 1, STEP_FACTORS[name])
-    ((_, setting),) = settings(plan, system, cells, np.full(len(cells), 5))
-    ours = setting.basis.right @ cells.combine(next(plan.method.iterate(setting.task, [2_000_000])))
+    ((_, sweep),) = split_into_sweeps(plan, system, cells, np.full(len(cells), 5))
+    ours = sweep.basis.right @ cells.combine(next(plan.method.iterate(sweep.task, [2_000_000])))
     cut = np.sqrt(system.spectrum.values[4:6].prod()) / system.spectrum.values[0]
     assert_close(ours, np.linalg.pinv(system.matrix, rcond=cut) @ cells.data)
 
@@ -205,7 +207,7 @@ def test_the_compiled_twister_goes_on_with_matlabs_indices(count, skipped):
     for length in (5, CHUNK, 2 * CHUNK + 3):
         wanted, ours = (np.concatenate(list(one.take(length))) for one in (slow, quick))
         np.testing.assert_array_equal(ours, wanted)
-        quicken(quick)
+        use_compiled_generator(quick)
     assert type(quick.rng) is not type(slow.rng)
 
 

@@ -14,7 +14,8 @@ from rsvrg.methods import load_method
 from rsvrg.problems import check_size
 from rsvrg.study.generate import write_problem
 from rsvrg.study.outcome import outcome
-from rsvrg.study.runs import Plan, Run, run
+from rsvrg.study.plan import Plan
+from rsvrg.study.runs import Run, run
 from rsvrg.study.system import System
 
 SCAN = make_problem("tomography", 12, views=9)

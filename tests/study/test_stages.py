@@ -24,7 +24,8 @@ from rsvrg.study.generate import write_problem
 from rsvrg.study.levels import Levels, choose_levels, doubtful_levels, landweber_stars
 from rsvrg.study.outcome import plateau_targets
 from rsvrg.study.parts import load_parts, plans, save_parts
-from rsvrg.study.runs import Plan, Replay, run
+from rsvrg.study.plan import Plan, Replay
+from rsvrg.study.runs import run
 from rsvrg.study.system import System
 
 A = np.diag([1, 0.5, 0.1, 0.01])

@@ -24,7 +24,7 @@ _REGISTERS = 16
 
 # This marks a helper in which LLVM may fuse a * b + c into one instruction, which rounds only once.
 inline = njit(forceinline=True, fastmath={"contract"})
-# Such a helper is pasted into its caller before compiling, and so rounds as the caller does.
+# This marks a helper that is pasted into its caller before compiling, and so rounds as that does.
 paste = njit(inline="always")
 
 

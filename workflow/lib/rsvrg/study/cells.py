@@ -1,4 +1,12 @@
-"""The cells (ν, ε) of one problem, held as the few vectors that they are made of."""
+"""The cells (ν, ε) of one problem, as section 4 of the paper defines them.
+
+    x† = (AᵀA)^ν x_e / ‖(AᵀA)^ν x_e‖∞
+    y† = Ax†
+    y = y† + ε ‖y†‖∞ ξ
+
+So the data of all cells are combinations of a few vectors, which we call parts: one y† for each ν,
+and the noise ξ. A method that is linear in the data needs to run only on these.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -13,15 +21,31 @@ from rsvrg.linalg.spectrum import Spectrum
 
 @dataclass(frozen=True)
 class Cells:
-    """Cell c has the data parts[:, exact[c]] + scale[c] * parts[:, noise[c]]."""
+    """Several cells. Cell c has the data parts[:, exact[c]] + scale[c] * parts[:, noise[c]].
 
-    parts: Array  # each y†, then each ξ
-    truths: Array  # the solution that belongs to each part: x†, or 0 for noise
+    Attributes
+    ----------
+    parts : array, shape (n, parts)
+        Each y†, and then each ξ.
+    truths : array, shape (m, parts)
+        The solution that belongs to each part: x†, or 0 for noise.
+    nu, epsilon : array
+        Each cell's smoothness ν and noise level ε.
+    exact, noise : array of int
+        The columns of `parts` that hold each cell's y† and ξ.
+    scale : array
+        Each cell's ε ‖y†‖∞.
+    delta : array
+        Each cell's δ = ‖y - y†‖.
+    """
+
+    parts: Array
+    truths: Array
     nu: Array
     epsilon: Array
     exact: Integers
     noise: Integers
-    scale: Array  # ε ‖y†‖∞
+    scale: Array
     delta: Array
 
     def __len__(self) -> int:
@@ -29,10 +53,12 @@ class Cells:
 
     @property
     def data(self) -> Array:
+        """The noisy data y, with a column for each cell."""
         return self.combine(self.parts)
 
     @property
     def truth(self) -> Array:
+        """The true solution x†, with a column for each cell."""
         return self.truths[:, self.exact]
 
     def combine(self, columns: Array) -> Array:
@@ -40,28 +66,59 @@ class Cells:
         return columns[:, self.exact] + self.scale * columns[:, self.noise]
 
     def squared_norms(self, columns: Array) -> Array:
-        """‖combine(columns)‖² per cell, without forming it; leading axes are kept."""
+        """Compute the squared norm of each column of `combine(columns)`, without forming it.
+
+        Parameters
+        ----------
+        columns : array, shape (..., length, parts)
+            A column for each part, or a stack of such arrays.
+
+        Returns
+        -------
+        array, shape (..., cells)
+            ‖a + sb‖² = ‖a‖² + 2s a·b + s²‖b‖², for each cell's two columns a and b and its scale s.
+        """
         products = np.swapaxes(columns, -1, -2) @ columns
-        a, b, s = self.exact, self.noise, self.scale
-        total = products[..., a, a] + 2 * s * products[..., a, b] + s**2 * products[..., b, b]
-        return np.maximum(total, 0.0)
+        exact_squared = products[..., self.exact, self.exact]
+        mixed = products[..., self.exact, self.noise]
+        noise_squared = products[..., self.noise, self.noise]
+        total = exact_squared + 2 * self.scale * mixed + self.scale**2 * noise_squared
+        return np.maximum(total, 0.0)  # Rounding can take the sum below 0.
 
     def select(self, which: Integers) -> "Cells":
-        """The cells at these indices, with only the parts that they need."""
-        used, (exact, noise) = np.unique(
-            [self.exact[which], self.noise[which]], return_inverse=True
+        """Return the cells at these positions, with only the parts that they need."""
+        old_columns = [self.exact[which], self.noise[which]]
+        needed, new_columns = np.unique(old_columns, return_inverse=True)
+        exact, noise = new_columns
+        return Cells(
+            parts=self.parts[:, needed],
+            truths=self.truths[:, needed],
+            nu=self.nu[which],
+            epsilon=self.epsilon[which],
+            exact=exact,
+            noise=noise,
+            scale=self.scale[which],
+            delta=self.delta[which],
         )
-        own = {name: getattr(self, name)[which] for name in ("nu", "epsilon", "scale", "delta")}
-        return Cells(self.parts[:, used], self.truths[:, used], exact=exact, noise=noise, **own)
 
     def separated(self) -> "Cells":
-        """The same cells with one part each, for a method that is not linear."""
-        own, zeros = np.arange(len(self)), np.zeros(len(self))
-        return replace(self, parts=self.data, truths=self.truth, exact=own, noise=own, scale=zeros)
+        """Return the same cells with each one's noisy data as its only part.
+
+        A method that is not linear needs them in this form.
+        """
+        columns = np.arange(len(self))
+        return replace(
+            self,
+            parts=self.data,
+            truths=self.truth,
+            exact=columns,
+            noise=columns,
+            scale=np.zeros(len(self)),
+        )
 
 
 def draw_noise(problem: str, size: int, *seed: str | int) -> Array:
-    """ξ for a problem and a noise seed."""
+    """Draw a standard normal ξ of length `size`, which depends on the problem's name and `seed`."""
     return generator(problem, "noise", *seed).standard_normal(size)
 
 
@@ -73,30 +130,56 @@ def make_cells(
     nu: Sequence[float],
     epsilon: Sequence[float],
 ) -> Cells:
-    """One cell for each column of `noise`, ν and ε, in that order. ν = 0 needs no SVD."""
+    """Make a cell for each combination of a ξ, a ν and an ε.
+
+    Parameters
+    ----------
+    matrix : array, sparse array or LinearOperator
+        A.
+    spectrum : Spectrum or None
+        The SVD of A. Only a ν above 0 needs it.
+    solution : array
+        x_e.
+    noise : array, shape (n, draws)
+        A column for each ξ.
+    nu, epsilon : sequence of float
+        The values of ν and ε.
+
+    Returns
+    -------
+    Cells
+        They are ordered by ξ, then by ν, and then by ε.
+    """
     truths = np.column_stack([_smoothed(spectrum, solution, power) for power in nu])
     exact_data = np.column_stack([matrix @ truth for truth in truths.T])
     peaks = np.abs(exact_data).max(axis=0)
     if not np.all(peaks > 0):
         raise InputError("the solution gives zero data. Check the matrix and the solution.")
-    draw, exact, level = np.indices((noise.shape[1], len(nu), len(epsilon))).reshape(3, -1)
-    scale = np.array(epsilon)[level] * peaks[exact]
+
+    draws = noise.shape[1]
+    combinations = np.indices((draws, len(nu), len(epsilon))).reshape(3, -1)
+    which_draw, which_nu, which_epsilon = combinations
+    scale = np.array(epsilon)[which_epsilon] * peaks[which_nu]
     return Cells(
         parts=np.hstack([exact_data, noise]),
-        truths=np.hstack([truths, np.zeros((len(truths), noise.shape[1]))]),
-        nu=np.array(nu, float)[exact],
-        epsilon=np.array(epsilon, float)[level],
-        exact=exact,
-        noise=len(nu) + draw,
+        truths=np.hstack([truths, np.zeros((len(truths), draws))]),
+        nu=np.array(nu, float)[which_nu],
+        epsilon=np.array(epsilon, float)[which_epsilon],
+        exact=which_nu,
+        noise=len(nu) + which_draw,
         scale=scale,
-        delta=scale * np.linalg.norm(noise, axis=0)[draw],
+        delta=scale * np.linalg.norm(noise, axis=0)[which_draw],
     )
 
 
 def _smoothed(spectrum: Spectrum | None, solution: Array, nu: float) -> Array:
-    """x† = (AᵀA)^ν x_e, scaled to max-norm 1."""
+    """Compute x† = (AᵀA)^ν x_e, scaled so that its largest entry has size 1."""
     if nu > 0:
         assert spectrum is not None
         damping = (spectrum.values / spectrum.values[0]) ** (2 * nu)
         solution = spectrum.right @ (damping * (spectrum.right.T @ solution))
-    return solution / (np.abs(solution).max() or 1.0)
+
+    peak = np.abs(solution).max()
+    if peak == 0:  # The caller refuses this solution.
+        return solution
+    return solution / peak

@@ -1,4 +1,4 @@
-"""Stage: write a problem's A†, x_e and ξ."""
+"""Stage: build a problem, and write its matrix A†, its solution x_e and its noise ξ."""
 
 import warnings
 from collections.abc import Mapping
@@ -16,30 +16,66 @@ from rsvrg.validation import as_groups, as_operator, as_vector
 
 
 def build(name: str, source: Mapping[str, Any]) -> Problem:
-    """A problem from its files if it has any, or else from its code. `source` is its settings."""
-    matrix, solution = source["matrix"], source["solution"]
-    if matrix:
-        made = Problem(read_matrix(matrix), read_vector(solution))
+    """Build a problem from its files if it has any, or else from its code, and check it.
+
+    Parameters
+    ----------
+    name : str
+        The problem's name in the study.
+    source : mapping
+        Its settings. "matrix" and "solution" are the paths of its files. If they are empty, then
+        "problem", "size" and "parameters" go to `make_problem`, where "problem" defaults to `name`.
+
+    Returns
+    -------
+    Problem
+        The checked problem. If the matrix and the solution have labels, these have been matched.
+    """
+    # The messages below call the matrix and the solution by where they came from.
+    if source["matrix"]:
+        matrix_name = source["matrix"]
+        solution_name = source["solution"]
+        unchecked = Problem(read_matrix(matrix_name), read_vector(solution_name))
     else:
-        name = source["problem"] or name
-        made = make_problem(name, source["size"], **source["parameters"])
-        file = plugins.shown(plugins.file_of("problem", name))
-        matrix, solution = f"the matrix of {file}", f"the solution of {file}"
-    operator = as_operator(made.matrix, matrix)
-    matcher = Matcher(made.matrix, matrix)
-    vector = matcher.vector(made.solution, solution, "columns")
-    vector = as_vector(vector, solution, operator.shape[1], "columns")
+        base_name = source["problem"] or name
+        unchecked = make_problem(base_name, source["size"], **source["parameters"])
+        code_file = plugins.shown(plugins.file_of("problem", base_name))
+        matrix_name = f"the matrix of {code_file}"
+        solution_name = f"the solution of {code_file}"
+
+    matrix = as_operator(unchecked.matrix, matrix_name)
+    rows, columns = matrix.shape
+
+    matcher = Matcher(unchecked.matrix, matrix_name)
+    solution = matcher.vector(unchecked.solution, solution_name, "columns")
+    solution = as_vector(solution, solution_name, columns, "columns")
     for sentence in matcher.doubts:
         warnings.warn(sentence, SolutionWarning, stacklevel=2)
-    if not vector.any():
-        raise InputError(f"{solution} is all zero, so no relative error exists. Give another.")
-    if (groups := getattr(made, "groups", None)) is not None:
-        with plugins.blaming(file):
-            groups = as_groups(groups, "groups", operator.shape[0])
-    return Problem(operator, vector, groups)
+    if not solution.any():
+        raise InputError(f"{solution_name} is all zero, so no relative error exists. Give another.")
+
+    # Only code can give groups, and a user's `make` may return an object without that attribute.
+    groups = getattr(unchecked, "groups", None)
+    if groups is not None:
+        with plugins.blaming(code_file):
+            groups = as_groups(groups, "groups", rows)
+    return Problem(matrix, solution, groups)
 
 
 def write_problem(path: str, name: str, problem: Problem, noise_seed: int | str) -> None:
+    """Draw a problem's noise, and store it with the problem.
+
+    Parameters
+    ----------
+    path : str
+        The file to write.
+    name : str
+        The problem's name in the study.
+    problem : Problem
+        What `build` returns.
+    noise_seed : int or "paper"
+        The seed of our own noise, or "paper" for the noise that MATLAB drew for the authors.
+    """
     n = problem.matrix.shape[0]
     noise = matlab.noise(n) if noise_seed == "paper" else draw_noise(name, n, noise_seed)
     save_problem(path, name, problem.matrix, problem.groups, solution=problem.solution, noise=noise)

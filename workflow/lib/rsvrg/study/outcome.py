@@ -1,4 +1,8 @@
-"""From a method's runs to each cell's error curve, e*, k* and status."""
+"""From a method's runs to each cell's error curve, e*, k* and status.
+
+The error is the root mean square of ‖x - x†‖/‖x†‖ over the runs, as in section 4 of the paper.
+A stopping rule picks the epoch k*, and e* is the error there. docs/protocol.md has the rules.
+"""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -9,24 +13,54 @@ from rsvrg.arrays import Array, Flags, Integers
 from rsvrg.study.runs import Run
 
 PLATEAU_FACTOR = 1.01
-OK, EPOCH_LIMIT, DIVERGED = "ok", "epoch_limit", "diverged"
+
+# These are the statuses of a cell.
+OK = "ok"
+EPOCH_LIMIT = "epoch_limit"
+DIVERGED = "diverged"
 
 
 @dataclass(frozen=True)
 class Outcome:
-    """What a method's runs come to. Each field has an entry, or a row, for each cell."""
+    """The result of all runs of a method.
+
+    Attributes
+    ----------
+    epochs : array, shape (cells, records)
+        The epoch of each record. A cell with fewer records repeats its last one.
+    error : array, shape (cells, records)
+        The relative error there, as the root mean square over the runs.
+    e_star : array
+        Each cell's error at its stop. It is infinite if a run diverged.
+    k_star : array
+        The epoch of each cell's stop. If a run diverged, it is that of the last finite error.
+    status : array of str
+        OK, EPOCH_LIMIT or DIVERGED for each cell.
+    """
 
     epochs: Array
-    error: Array  # root mean square over the runs
+    error: Array
     e_star: Array
     k_star: Array
     status: Array
 
 
 def plateau_targets(landweber_error: Array, e_limit: Array, as_printed: bool = False) -> Array:
-    """The error that rSVRG must stay under: Landweber's, or else just above its own limit's.
+    """Find the error that rSVRG must stay under, for each cell.
 
-    With `as_printed`, Landweber's error is rounded to three digits, as the authors read it.
+    Parameters
+    ----------
+    landweber_error : array
+        Landweber's e*.
+    e_limit : array
+        The error of rSVRG's limit.
+    as_printed : bool
+        Whether to round Landweber's error to three digits, as the authors read it.
+
+    Returns
+    -------
+    array
+        Landweber's error, or a little more than the limit's if that is larger.
     """
     targets = np.maximum(landweber_error, PLATEAU_FACTOR * e_limit)
     if not as_printed:
@@ -36,58 +70,117 @@ def plateau_targets(landweber_error: Array, e_limit: Array, as_printed: bool = F
 
 
 def three_digits(error: float) -> float:
+    """Round to three significant digits, as the paper prints an error."""
     return float(f"{error:.2e}")
 
 
 @np.errstate(over="ignore")
 def outcome(stop: str, runs: Iterable[Run], targets: Array | None = None) -> Outcome:
-    """Apply the stopping rule `stop`. `targets` are the errors that "plateau" must stay under."""
-    stops, diverged = [], []
-    squares: Array | float = 0.0
-    ends: Array | float = np.inf
-    for run in runs:
-        squares, ends = squares + run.squared_error, np.minimum(ends, run.epochs[:, -1:])
-        missed = np.isnan(run.stop_epoch)
-        at_end = [run.epochs[:, -1], run.squared_error[:, -1]]
-        stops.append([*np.where(missed, at_end, [run.stop_epoch, run.stop_squared_error]), missed])
-        diverged.append(run.diverged)
-    # Runs may end at different epochs, and their mean ends with the shortest.
-    shared = np.argmax(run.epochs >= ends, axis=1)[:, None]
-    kept = np.minimum(np.arange(run.epochs.shape[1]), shared)
-    epochs, squares = (
-        np.take_along_axis(np.asarray(one), kept, 1) for one in (run.epochs, squares)
-    )
-    error = np.sqrt(squares / len(stops))
-    cell, last = np.arange(len(error)), error.shape[1] - 1
+    """Average the runs, and apply a stopping rule.
 
-    if stop == "discrepancy":  # each run stops on its own
-        k_star, mean_square, share_missed = np.mean(stops, axis=0)
-        e_star, cut_short = np.sqrt(mean_square), share_missed > 0
+    Parameters
+    ----------
+    stop : {"discrepancy", "minimum", "plateau", "direct"}
+        The stopping rule.
+    runs : iterable of Run
+        One or more runs on the same cells. They are read one at a time.
+    targets : array, optional
+        For "plateau", the error that each cell must stay under.
+
+    Returns
+    -------
+    Outcome
+        Each cell's curve, e*, k* and status.
+    """
+    mean = _mean_of(runs)
+    cells = np.arange(len(mean.error))
+
+    if stop == "discrepancy":  # Each run stops on its own.
+        e_star = mean.stop_error
+        k_star = mean.stop_epoch
+        cut_short = mean.missed_stop
     else:
-        index, cut_short = _index(stop, error, targets)
-        e_star, k_star = error[cell, index], epochs[cell, index]
+        record, cut_short = _stop_on_curve(stop, mean.error, targets)
+        e_star = mean.error[cells, record]
+        k_star = mean.epochs[cells, record]
 
-    blown = np.any(diverged, axis=0) | np.isinf(error[:, last])
-    last_finite = np.maximum(np.isfinite(error).sum(axis=1) - 1, 0)
+    diverged = mean.diverged | np.isinf(mean.error[:, -1])
+    last_finite = np.maximum(np.isfinite(mean.error).sum(axis=1) - 1, 0)
     return Outcome(
-        epochs,
-        error,
-        np.where(blown, np.inf, e_star),
-        np.where(blown, epochs[cell, last_finite], k_star),
-        np.select([blown, cut_short], [DIVERGED, EPOCH_LIMIT], OK),
+        epochs=mean.epochs,
+        error=mean.error,
+        e_star=np.where(diverged, np.inf, e_star),
+        k_star=np.where(diverged, mean.epochs[cells, last_finite], k_star),
+        status=np.select([diverged, cut_short], [DIVERGED, EPOCH_LIMIT], default=OK),
     )
 
 
-def _index(stop: str, error: Array, targets: Array | None) -> tuple[Integers, Flags]:
-    """Where on each curve k* is, and whether the curve ended too soon to tell."""
+@dataclass(frozen=True)
+class _Mean:
+    """The mean of several runs. Each field has an entry, or a row, for each cell."""
+
+    epochs: Array
+    error: Array  # the root mean square
+    stop_epoch: Array  # the mean of the discrepancy stops
+    stop_error: Array  # the root mean square of the errors there
+    missed_stop: Flags  # whether any run ended before its discrepancy stop
+    diverged: Flags  # whether any run diverged
+
+
+def _mean_of(runs: Iterable[Run]) -> _Mean:
+    """Average the runs, without keeping all their curves in memory."""
+    summed_squares: Array | float = 0.0
+    earliest_end: Array | float = np.inf
+    stops = []
+    diverged = []
+    for run in runs:
+        summed_squares = summed_squares + run.squared_error
+        earliest_end = np.minimum(earliest_end, run.epochs[:, -1:])
+        stops.append(_discrepancy_stop(run))
+        diverged.append(run.diverged)
+
+    # Runs may end at different epochs, and their mean ends with the shortest. Up to there they
+    # all have the same epochs, so those of the last run serve.
+    last_shared = np.argmax(run.epochs >= earliest_end, axis=1)
+    kept = np.minimum(np.arange(run.epochs.shape[1]), last_shared[:, None])
+    summed_squares = np.take_along_axis(np.asarray(summed_squares), kept, axis=1)
+
+    stop_epoch, stop_squared_error, share_missed = np.mean(stops, axis=0)
+    return _Mean(
+        epochs=np.take_along_axis(run.epochs, kept, axis=1),
+        error=np.sqrt(summed_squares / len(stops)),
+        stop_epoch=stop_epoch,
+        stop_error=np.sqrt(stop_squared_error),
+        missed_stop=share_missed > 0,
+        diverged=np.any(diverged, axis=0),
+    )
+
+
+def _discrepancy_stop(run: Run) -> Array:
+    """Return three rows: the stop's epoch, its squared error, and 1 where the run missed it.
+
+    A cell that missed its stop counts with its last record.
+    """
+    missed = np.isnan(run.stop_epoch)
+    epoch = np.where(missed, run.epochs[:, -1], run.stop_epoch)
+    squared_error = np.where(missed, run.squared_error[:, -1], run.stop_squared_error)
+    return np.array([epoch, squared_error, missed])
+
+
+def _stop_on_curve(stop: str, error: Array, targets: Array | None) -> tuple[Integers, Flags]:
+    """Return the record of k* on each curve, and whether the curve ended too soon to tell."""
     last = error.shape[1] - 1
     if stop == "plateau":
         assert targets is not None
-        stays_below = np.maximum.accumulate(error[:, ::-1], axis=1)[:, ::-1] <= targets[:, None]
+        largest_from = np.maximum.accumulate(error[:, ::-1], axis=1)[:, ::-1]
+        stays_below = largest_from <= targets[:, None]
         reached = stays_below[:, last]
         return np.where(reached, stays_below.argmax(axis=1), last), ~reached
-    index = error.argmin(axis=1)
+
+    best = error.argmin(axis=1)
     if stop == "direct":
-        return index, np.zeros(len(error), bool)
-    # If nothing beat x = 0, the method is still in its early swing.
-    return index, (error[:, last] == error.min(axis=1)) | (index == 0)
+        return best, np.zeros(len(error), bool)
+
+    best_at_end = error[:, last] == error.min(axis=1)
+    best_at_start = best == 0  # Nothing beat x = 0, so the method is still in its early swing.
+    return best, best_at_end | best_at_start

@@ -1,4 +1,8 @@
-"""One run job, in parts: each replayed cell alone, and all the other cells in one sweep."""
+"""Divide the job of one run into parts, and store their results in one file.
+
+The authors' random rows differ from cell to cell, so each replayed cell is a part of its own. All
+the other cells share their random rows, and form one part.
+"""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import fields, replace
@@ -7,56 +11,116 @@ from typing import Any
 
 import numpy as np
 
-from rsvrg.arrays import Integers
+from rsvrg.arrays import Array, Integers
 from rsvrg.pipeline.storage import load, load_record, save
 from rsvrg.study.cells import Cells
-from rsvrg.study.runs import Plan, Replay, Run, run
+from rsvrg.study.plan import Plan, Replay
+from rsvrg.study.runs import Run, run
 from rsvrg.study.system import System
 
-FORMAT_VERSION = 2  # a file of version 1 holds one part
-Part = tuple[Integers, Run]  # which cells, and their rows
-_NAMES = ["cells", *(field.name for field in fields(Run))]
+FORMAT_VERSION = 2  # A file of version 1 holds one part.
+Part = tuple[Integers, Run]  # the positions of a part's cells, and their run
+_ARRAYS_OF_A_PART = ["cells", *(field.name for field in fields(Run))]
 
 
 def plans(
     plan: Plan, seed: int, cells: Cells, lengths: Sequence[Sequence[float]]
 ) -> Iterator[tuple[Integers, Plan]]:
-    """Yield each part's cells and plan. `lengths` holds (ν, ε, steps) for the replayed cells."""
-    known = {(nu, epsilon): int(steps) for nu, epsilon, steps in lengths}
-    steps = np.array([known.get(cell, 0) for cell in zip(cells.nu, cells.epsilon, strict=True)])
-    if not steps.all():
-        yield np.flatnonzero(steps == 0), plan
-    for cell in np.flatnonzero(steps):
-        yield np.array([cell]), replace(plan, replay=Replay(int(steps[cell]), seed))
+    """Divide the cells into parts, and give each part its plan.
+
+    Parameters
+    ----------
+    plan : Plan
+        The plan for the cells that are not replayed.
+    seed : int
+        The number of the run, counted from 0.
+    cells : Cells
+        All cells of the problem.
+    lengths : sequence of (ν, ε, steps)
+        The cells to replay, each with the length of the authors' runs.
+
+    Yields
+    ------
+    members : array of int
+        The positions of the part's cells.
+    plan : Plan
+        Their plan.
+    """
+    length_of = {(nu, epsilon): int(steps) for nu, epsilon, steps in lengths}
+    cell_names = zip(cells.nu, cells.epsilon, strict=True)
+    replay_steps = np.array([length_of.get(name, 0) for name in cell_names])
+
+    not_replayed = np.flatnonzero(replay_steps == 0)
+    if len(not_replayed) > 0:
+        yield not_replayed, plan
+    for cell in np.flatnonzero(replay_steps):
+        replay = Replay(steps=int(replay_steps[cell]), run=seed)
+        yield np.array([cell]), replace(plan, replay=replay)
 
 
 def run_parts(
     planned: Iterator[tuple[Integers, Plan]], system: System, cells: Cells, levels: Integers | None
 ) -> list[Part]:
-    return [
-        (who, run(plan, system, cells.select(who), None if levels is None else levels[who]))
-        for who, plan in planned
-    ]
+    """Run each part.
+
+    Parameters
+    ----------
+    planned : iterator
+        What `plans` yields.
+    system, cells, levels
+        As for `runs.run`, with all cells of the problem.
+
+    Returns
+    -------
+    list of Part
+        The positions of each part's cells, and their run.
+    """
+    parts = []
+    for members, plan in planned:
+        members_levels = None if levels is None else levels[members]
+        result = run(plan, system, cells.select(members), members_levels)
+        parts.append((members, result))
+    return parts
 
 
 def save_parts(path: str | Path, parts: Sequence[Part]) -> None:
+    """Write the parts into one file, whose arrays have names such as "0/epochs"."""
     arrays: dict[str, Any] = {}
-    for number, (members, rows) in enumerate(parts):
-        # Evenly spaced epochs compress only as the differences of their bit patterns.
-        packed = vars(rows) | {"epochs": np.diff(rows.epochs.view(np.int64), prepend=0)}
-        arrays |= {f"{number}/{name}": array for name, array in packed.items()}
-        arrays[f"{number}/cells"] = members
+    for number, (members, result) in enumerate(parts):
+        stored = vars(result) | {"epochs": _packed(result.epochs), "cells": members}
+        for name, array in stored.items():
+            arrays[f"{number}/{name}"] = array
     save(path, compress=True, version=FORMAT_VERSION, parts=len(parts), **arrays)
 
 
 def load_parts(path: str | Path) -> list[Part]:
-    if load(path, "format_version", newest=FORMAT_VERSION) == [1]:
-        whole = load_record(path, Run)
-        return [(np.arange(len(whole.epochs)), whole)]
+    """Read the parts that `save_parts` wrote, in this release or an earlier one."""
+    (version,) = load(path, "format_version", newest=FORMAT_VERSION)
+    if version == 1:
+        result = load_record(path, Run)
+        return [(np.arange(len(result.epochs)), result)]
+
+    # All arrays are read in one call, since each call opens the file anew.
     (count,) = load(path, "parts", newest=FORMAT_VERSION)
-    names = (f"{number}/{name}" for number in range(count) for name in _NAMES)
-    arrays, parts = load(path, *names, newest=FORMAT_VERSION), []
-    for first in range(0, len(arrays), len(_NAMES)):
-        members, packed, *rest = arrays[first : first + len(_NAMES)]
-        parts.append((members, Run(np.cumsum(packed, axis=1).view(float), *rest)))
+    names = []
+    for number in range(count):
+        names += [f"{number}/{name}" for name in _ARRAYS_OF_A_PART]
+    arrays = dict(zip(names, load(path, *names, newest=FORMAT_VERSION), strict=True))
+
+    parts = []
+    for number in range(count):
+        stored = {name: arrays[f"{number}/{name}"] for name in _ARRAYS_OF_A_PART}
+        members = stored.pop("cells")
+        stored["epochs"] = _unpacked(stored["epochs"])
+        parts.append((members, Run(**stored)))
     return parts
+
+
+def _packed(epochs: Array) -> Integers:
+    """Take differences of the bit patterns. Only these compress well, and they lose nothing."""
+    bit_patterns: Integers = epochs.view(np.int64)
+    return np.diff(bit_patterns, prepend=0)
+
+
+def _unpacked(differences: Integers) -> Array:
+    return np.cumsum(differences, axis=1).view(float)

@@ -12,82 +12,139 @@ from rsvrg.linalg.spectrum import Spectrum
 from rsvrg.pipeline.storage import load, load_record, members, save
 from rsvrg.study.cells import Cells, make_cells
 
-FORMAT_VERSION = 2  # a file of version 1 has the dense matrix, and one of version 2 does not
-_SPARSE = ("entries", "columns", "starts", "shape")
+FORMAT_VERSION = 2  # A file of version 1 has the dense matrix, and one of version 2 does not.
 
 
 def save_problem(
     path: str, name: str, matrix: Operator, groups: Sequence[Integers] | None, **vectors: Array
 ) -> None:
-    """Store the dense matrix if it fits, and beside it a sparse one as compressed rows."""
+    """Store a problem.
+
+    A sparse matrix is stored as compressed rows, and also dense if that fits. Any other matrix is
+    stored dense, or refused if it is too large for that.
+
+    Parameters
+    ----------
+    path : str
+        The file to write.
+    name : str
+        The problem's name, for messages.
+    matrix : array, CSR array or LinearOperator
+        A.
+    groups : sequence of arrays of int, or None
+        The rows that belong together.
+    **vectors : array
+        Further arrays to store: the solution and the noise.
+    """
+    entries = math.prod(matrix.shape)
+    is_sparse = hasattr(matrix, "indptr")
+    store_dense = not is_sparse or entries <= MAX_ENTRIES
+
     arrays: dict[str, Any] = {}
-    if hasattr(matrix, "indptr"):
-        parts = matrix.data, matrix.indices, matrix.indptr, matrix.shape
-        arrays |= dict(zip(_SPARSE, parts, strict=True))
-    if not arrays or math.prod(matrix.shape) <= MAX_ENTRIES:
-        what = f"the study holds matrices dense unless they are sparse, and {name}"
-        check_entries(what, math.prod(matrix.shape))
+    if is_sparse:
+        arrays["entries"] = matrix.data
+        arrays["columns"] = matrix.indices
+        arrays["starts"] = matrix.indptr
+        arrays["shape"] = matrix.shape
+    if store_dense:
+        check_entries(f"the study holds matrices dense unless they are sparse, and {name}", entries)
         arrays["matrix"] = dense(matrix)
     if groups is not None:
-        arrays |= {"group_rows": np.concatenate(groups), "group_sizes": list(map(len, groups))}
-    version, mostly_zeros = 1 + ("matrix" not in arrays), {"matrix", "entries"} <= arrays.keys()
+        arrays["group_rows"] = np.concatenate(groups)
+        arrays["group_sizes"] = [len(group) for group in groups]
+
+    version = 1 if store_dense else FORMAT_VERSION
+    mostly_zeros = is_sparse and store_dense
     save(path, compress=mostly_zeros, version=version, **arrays, **vectors)
 
 
 class System:
     """A problem on disk. Each array is read on first use, since most runs need only the SVD.
 
-    Without an `svd_file`, the runs work on the matrix as the problem made it.
+    Parameters
+    ----------
+    problem_file : str
+        The file that `save_problem` wrote.
+    svd_file : str, optional
+        The file of its SVD. Without one, the runs work on the matrix as the problem made it.
     """
 
     def __init__(self, problem_file: str, svd_file: str | None = None) -> None:
-        self.problem_file, self.svd_file = problem_file, svd_file
+        self.problem_file = problem_file
+        self.svd_file = svd_file
 
     @classmethod
     def holding(cls, matrix: Operator, spectrum: Spectrum) -> "System":
-        """A system in memory."""
-        system = cls("", "")
-        system.matrix, system.spectrum, system.groups = matrix, spectrum, None
+        """Make a system of a matrix and its SVD that are in memory. It has no files or groups."""
+        system = cls(problem_file="", svd_file="")
+        system.matrix = matrix
+        system.spectrum = spectrum
+        system.groups = None
         return system
 
     @property
     def decomposed(self) -> bool:
+        """Whether the system has an SVD."""
         return self.svd_file is not None
 
     @cached_property
     def matrix(self) -> Operator:
-        if self.decomposed or "entries" not in members(self.problem_file):
+        """A. It is sparse only if the problem made it so and the system has no SVD."""
+        if self.decomposed or not self._has("entries"):
             return self.dense()
+
         from scipy.sparse import csr_array
 
-        *parts, shape = self._load(*_SPARSE)
-        return csr_array(tuple(parts), tuple(shape))
+        entries, columns, starts, shape = self._load("entries", "columns", "starts", "shape")
+        return csr_array((entries, columns, starts), shape=tuple(shape))
 
     def dense(self) -> Array:
-        if "matrix" not in members(self.problem_file):
-            check_entries(f"a dense copy of {self.problem_file}", math.prod(self._load("shape")[0]))
-        return self._load("matrix")[0]
+        """Read A as a dense array, or refuse if it was too large to be stored as one."""
+        if not self._has("matrix"):
+            (shape,) = self._load("shape")
+            check_entries(f"a dense copy of {self.problem_file}", math.prod(shape))
+        (matrix,) = self._load("matrix")
+        return matrix
 
     @cached_property
     def groups(self) -> list[Integers] | None:
-        if "group_rows" not in members(self.problem_file):
+        """The rows that belong together, if the problem says which do."""
+        if not self._has("group_rows"):
             return None
         rows, sizes = self._load("group_rows", "group_sizes")
         return np.split(rows, np.cumsum(sizes)[:-1])
 
     @cached_property
     def spectrum(self) -> Spectrum:
+        """The SVD of A, if the system is `decomposed`."""
         assert self.svd_file is not None
         return load_record(self.svd_file, Spectrum)
 
     def cells(
         self, nu: Sequence[float], epsilon: Sequence[float], noise: Array | None = None
     ) -> Cells:
-        """The cells for the problem's own ξ, or for each column of `noise`."""
-        solution, own = self._load("solution", "noise")
-        draws = own[:, None] if noise is None else noise
+        """Make the problem's cells.
+
+        Parameters
+        ----------
+        nu, epsilon : sequence of float
+            The values of ν and ε.
+        noise : array, shape (n, draws), optional
+            A column for each ξ. By default it is the ξ that was stored with the problem.
+
+        Returns
+        -------
+        Cells
+            A cell for each combination of a ξ, a ν and an ε.
+        """
+        solution, stored_noise = self._load("solution", "noise")
+        if noise is None:
+            noise = stored_noise[:, None]
         spectrum = self.spectrum if self.decomposed else None
-        return make_cells(self.matrix, spectrum, solution, draws, nu, epsilon)
+        return make_cells(self.matrix, spectrum, solution, noise, nu, epsilon)
+
+    def _has(self, name: str) -> bool:
+        return name in members(self.problem_file)
 
     def _load(self, *names: str) -> list[Any]:
         return load(self.problem_file, *names, newest=FORMAT_VERSION)
