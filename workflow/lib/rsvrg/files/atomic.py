@@ -10,12 +10,24 @@ from typing import BinaryIO
 
 from rsvrg.errors import InputError
 
-_watchers: list[dict[str, str]] = []
+# The checksums that each open block of `checksums_written` has collected so far.
+_collections: list[dict[str, str]] = []
 
 
 @contextmanager
 def writing(path: str | Path) -> Iterator[BinaryIO]:
-    """A file that takes the place of `path` once the block has ended without an error."""
+    """Open a draft, which takes the place of `path` once the block has ended without an error.
+
+    Parameters
+    ----------
+    path : str or Path
+        The file to write. Its folder must exist.
+
+    Yields
+    ------
+    binary file
+        The draft. It is removed if the block fails.
+    """
     target = Path(path)
     draft = target.with_name(f".{secrets.token_hex(8)}.partial")
     try:
@@ -23,9 +35,9 @@ def writing(path: str | Path) -> Iterator[BinaryIO]:
             yield file
             file.flush()
             os.fsync(file.fileno())
-            for written in _watchers:
+            for checksums in _collections:
                 file.seek(0)
-                written[str(path)] = hashlib.file_digest(file, "sha256").hexdigest()
+                checksums[str(path)] = hashlib.file_digest(file, "sha256").hexdigest()
         draft.replace(target)
     except OSError as error:
         raise InputError(
@@ -39,14 +51,23 @@ def writing(path: str | Path) -> Iterator[BinaryIO]:
 
 @contextmanager
 def checksums_written() -> Iterator[dict[str, str]]:
-    """The SHA-256 of each file that the block writes, taken before others can replace it."""
-    _watchers.append({})
+    """Collect the checksum of each file that the block writes through `writing`.
+
+    Yields
+    ------
+    dict
+        The SHA-256 for each path. It is taken from the draft, before another process can replace
+        the file.
+    """
+    checksums: dict[str, str] = {}
+    _collections.append(checksums)
     try:
-        yield _watchers[-1]
+        yield checksums
     finally:
-        _watchers.pop()
+        _collections.pop()
 
 
 def write_text(path: str | Path, text: str) -> None:
+    """Write a text as UTF-8, whole or not at all."""
     with writing(path) as file:
         file.write(text.encode())

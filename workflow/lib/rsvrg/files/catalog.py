@@ -1,4 +1,7 @@
-"""What is asked of a file, and what it holds, known from its headers before any array is read."""
+"""What is asked of a file, what arrays it holds, and the choice of one of them.
+
+A catalog is made from the file's headers, so that only the chosen array has to be read.
+"""
 
 import math
 from collections.abc import Callable, Hashable
@@ -12,61 +15,148 @@ from rsvrg.errors import InputError, unknown
 
 @dataclass(frozen=True)
 class Request:
+    """What the user asks of a file.
+
+    Attributes
+    ----------
+    path : Path
+        The file.
+    name : str or None
+        The variable or column. With None, the file must hold only one array that fits.
+    vector : bool
+        Whether a vector is wanted, and not a matrix.
+    decimal : str or None
+        The decimal mark, "." or ",". With None, the file itself must show which it has.
+    length : int or None
+        The length that the vector should have. It serves to say which line may be missing.
+    """
+
     path: Path
-    name: str | None = None  # of a variable or a column
+    name: str | None = None
     vector: bool = False
-    decimal: str | None = None  # "." or ","; with None the file itself must show which
-    length: int | None = None  # of the vector, to say which line may be missing
+    decimal: str | None = None
+    length: int | None = None
 
 
 @dataclass(frozen=True)
 class Entry:
-    shape: tuple[int, ...] | None  # None for a link that leads nowhere: it may be anything
+    """One array of a file, which has not been read yet.
+
+    Attributes
+    ----------
+    shape : tuple of int, or None
+        None if it is unknown, as for a broken link. The entry may then be a matrix or a vector.
+    load : callable
+        Reads the array.
+    sparse : bool
+        Whether the array is stored as a sparse matrix.
+    identity : hashable
+        The same for all names of one array, in a format in which it can have several.
+    auxiliary : bool
+        Whether it only serves other arrays, as their axis or their scale.
+    files : tuple of Path
+        The files that hold its values, in a format that can link to other files.
+    notes : tuple of str
+        Notes on whatever may bear on its values, but is not applied.
+    """
+
+    shape: tuple[int, ...] | None
     load: Callable[[], Any]
     sparse: bool = False
-    identity: Hashable = None  # the same for all names of one array
-    minor: bool = False  # an axis of other arrays, or their scale
-    files: tuple[Path, ...] = ()  # the other files that hold its values
-    notes: tuple[str, ...] = ()  # on what may bear on its values, and is left out
+    identity: Hashable = None
+    auxiliary: bool = False
+    files: tuple[Path, ...] = ()
+    notes: tuple[str, ...] = ()
 
     def read(self, what: str) -> Any:
+        """Load the array, unless it would exhaust the memory. `what` names it in the message."""
         if self.shape and not self.sparse:
             check_entries(what, math.prod(self.shape))
         return self.load()
 
 
-# By name; "" in a format that holds one array. A member of a struct or group is "outer.inner".
+# A file's arrays by name. A member of a struct or group is called "outer.inner".
 Catalog = dict[str, Entry]
+UNNAMED = ""  # the name of the array in a format that holds only one
 
 
 def choose(catalog: Catalog, request: Request) -> tuple[Entry, list[str]]:
-    """The named array, or else the file's only matrix or only vector, with a note on any rival."""
-    path, name = request.path, request.name
+    """Choose the named array, or else the file's only matrix or only vector.
+
+    Parameters
+    ----------
+    catalog : Catalog
+        The file's arrays.
+    request : Request
+        What is wanted.
+
+    Returns
+    -------
+    entry : Entry
+        The chosen array.
+    notes : list of str
+        Its notes, and one on any other array that could have been meant.
+    """
     if not catalog:
-        raise InputError(f"{path} holds no array of numbers. Save one as .npy, .mat or CSV.")
-    if name is not None:
-        if "" in catalog:
-            raise InputError(f"{path} holds a single array. Leave out ':{name}'.")
-        if found := catalog.get(name) or catalog.get(name.strip("/").replace("/", ".")):
-            return found, [*found.notes]
-        raise InputError(f"{path}: {unknown('variable', name, catalog)}")
-    distinct: dict[Hashable, str] = {}
-    for key in sorted(catalog, key=lambda key: key.count(".")):
-        distinct.setdefault(catalog[key].identity or key, key)
-    fitting = [key for key in distinct.values() if _fits(catalog[key], request.vector)]
-    candidates = [key for key in fitting if "." not in key] or fitting or list(distinct.values())
+        raise InputError(
+            f"{request.path} holds no array of numbers. Save one as .npy, .mat or CSV."
+        )
+    if request.name is None:
+        return _choose_by_shape(catalog, request)
+    entry = _choose_by_name(catalog, request.name, request.path)
+    return entry, list(entry.notes)
+
+
+def dotted(name: str) -> str:
+    """Spell a path such as "/outer/inner" as a catalog does."""
+    return name.strip("/").replace("/", ".")
+
+
+def _choose_by_name(catalog: Catalog, name: str, path: Path) -> Entry:
+    if UNNAMED in catalog:
+        raise InputError(f"{path} holds a single array. Leave out ':{name}'.")
+    for spelling in (name, dotted(name)):
+        if spelling in catalog:
+            return catalog[spelling]
+    raise InputError(f"{path}: {unknown('variable', name, catalog)}")
+
+
+def _choose_by_shape(catalog: Catalog, request: Request) -> tuple[Entry, list[str]]:
+    """Prefer an array whose shape fits, and among those one that is in no struct or group."""
+    names = _distinct_names(catalog)
+    fitting = [name for name in names if _fits(catalog[name], request.vector)]
+    top_level = [name for name in fitting if "." not in name]
+    candidates = top_level or fitting or names
+    chosen = candidates[0]
     if len(candidates) > 1:
         raise InputError(
-            f"{path} holds several arrays: {', '.join(candidates)}. "
-            f"Name one, as in {path}:{candidates[0]}"
+            f"{request.path} holds several arrays: {', '.join(candidates)}. "
+            f"Name one, as in {request.path}:{chosen}"
         )
-    rivals = ", ".join(key for key in fitting if key not in candidates)
-    notes = [f"'{candidates[0]}' was read, not {rivals}. Name one to be sure."] * bool(rivals)
-    chosen = catalog[candidates[0]]
-    return chosen, [*notes, *chosen.notes]
+
+    notes = []
+    passed_over = ", ".join(name for name in fitting if name != chosen)
+    if passed_over:
+        notes.append(f"'{chosen}' was read, not {passed_over}. Name one to be sure.")
+    notes.extend(catalog[chosen].notes)
+    return catalog[chosen], notes
+
+
+def _distinct_names(catalog: Catalog) -> list[str]:
+    """One name for each array. Of several names for the same array, the least nested is kept."""
+    names: dict[Hashable, str] = {}
+    for name in sorted(catalog, key=lambda name: name.count(".")):
+        identity = catalog[name].identity or name
+        names.setdefault(identity, name)
+    return list(names.values())
 
 
 def _fits(entry: Entry, vector: bool) -> bool:
+    """Whether the entry could be the vector, or the matrix, that is wanted."""
     if entry.shape is None:
         return True
-    return not entry.minor and sum(side > 1 for side in entry.shape) == (1 if vector else 2)
+    if entry.auxiliary:
+        return False
+    long_sides = [side for side in entry.shape if side > 1]
+    wanted_sides = 1 if vector else 2
+    return len(long_sides) == wanted_sides

@@ -6,9 +6,27 @@ from rsvrg.errors import InputError
 
 
 def locate(source: str) -> tuple[Path, str | None]:
-    """Split FILE or FILE:NAME. A file whose own name holds a colon comes first."""
-    head, _, name = source.rpartition(":")
-    for written, part in ((source, None), (head, name or None)):
-        if (path := Path(written).expanduser()).is_file():
-            return path, part
+    """Split a source into its file and the name after the colon.
+
+    Parameters
+    ----------
+    source : str
+        FILE or FILE:NAME. If all of it names a file, the colon is part of that file's name.
+
+    Returns
+    -------
+    path : Path
+        The file, which exists.
+    name : str or None
+        The variable or column, if one is given.
+    """
+    path = Path(source).expanduser()
+    if path.is_file():
+        return path, None
+
+    file_name, _, name = source.rpartition(":")
+    path = Path(file_name).expanduser()
+    if path.is_file():
+        return path, name or None
+
     raise InputError(f"there is no file {source} (looked from {Path.cwd()}). Check the path.")

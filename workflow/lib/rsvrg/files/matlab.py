@@ -1,4 +1,4 @@
-"""MATLAB's files up to v7, through SciPy."""
+"""MATLAB's files up to v7, through SciPy. A file of v7.3 is HDF5."""
 
 import warnings
 from collections.abc import Iterator
@@ -13,29 +13,52 @@ from scipy import sparse
 
 from rsvrg.files.catalog import Catalog, Entry
 
-NUMBERS = {"double", "single", "logical", "sparse"} | {
-    f"{sign}int{bits}" for sign in ("", "u") for bits in (8, 16, 32, 64)
-}
+# The classes of MATLAB that hold numbers.
+NUMERIC_CLASSES = (
+    {"double", "single", "logical", "sparse"}
+    | {"int8", "int16", "int32", "int64"}
+    | {"uint8", "uint16", "uint32", "uint64"}
+)
+NUMERIC_KINDS = "biufc"  # NumPy's codes for bool, integer, unsigned, float and complex
 WORKSPACE = "__function_workspace__"  # SciPy's name for the bytes in which MATLAB keeps its objects
 
 
 def mat_catalog(path: Path, wanted: str | None) -> Catalog:
-    """List a .mat file. A struct must be read to be listed, so only a `wanted` one is."""
+    """List the numeric variables of a .mat file, and the numeric members of its structs.
+
+    Parameters
+    ----------
+    path : Path
+        The file.
+    wanted : str or None
+        The array that is wanted. A struct must be read to be listed, so those that cannot hold
+        this array are skipped.
+
+    Returns
+    -------
+    Catalog
+    """
     catalog = {}
-    for source, (name, shape, kind) in _variables(path):
-        load = partial(_variable, source, name)
-        if kind in NUMBERS and name != WORKSPACE:
+    for file, header in _variable_headers(path):
+        name, shape, matlab_class = header
+        load = partial(_load_variable, file, name)
+        if matlab_class in NUMERIC_CLASSES and name != WORKSPACE:
             # The header does not tell whether a logical array is sparse.
-            catalog[name] = Entry(shape, load, sparse=kind in ("sparse", "logical"))
-        elif kind == "struct" and (wanted or name).startswith(name):
-            catalog |= _fields(name, load())
+            may_be_sparse = matlab_class in ("sparse", "logical")
+            catalog[name] = Entry(shape, load, sparse=may_be_sparse)
+        elif matlab_class == "struct" and (not wanted or wanted.startswith(name)):
+            catalog.update(_arrays_within(name, load()))
     return catalog
 
 
-def _variables(path: Path) -> Iterator[tuple[Any, Any]]:
+def _variable_headers(path: Path) -> Iterator[tuple[Any, Any]]:
+    """For each variable, a file from which it can be loaded, and its name, shape and class."""
     try:
-        yield from ((path, header) for header in scipy.io.whosmat(path))
-    except TypeError:  # SciPy cannot list a string, table or date, so take the others one by one
+        for header in scipy.io.whosmat(path):
+            yield path, header
+    except TypeError:
+        # SciPy cannot list a file with a string, a table or a date. So the file is split into one
+        # for each variable, and those that fail are left out.
         with path.open("rb") as file:
             parts = scipy.io.matlab.varmats_from_mat(file)
         for _, part in parts:
@@ -43,16 +66,20 @@ def _variables(path: Path) -> Iterator[tuple[Any, Any]]:
                 yield part, scipy.io.whosmat(part)[0]
 
 
-def _variable(source: Any, name: str) -> Any:
-    with warnings.catch_warnings(action="ignore"):  # about the variables that it skips
-        return scipy.io.loadmat(source, variable_names=[name])[name]
+def _load_variable(file: Any, name: str) -> Any:
+    with warnings.catch_warnings(action="ignore"):  # SciPy warns about the variables that it skips.
+        return scipy.io.loadmat(file, variable_names=[name])[name]
 
 
-def _fields(name: str, value: Any) -> Catalog:
-    if sparse.issparse(value) or value.dtype.kind in "biufc":
-        return {name: Entry(value.shape, lambda: value, sparse.issparse(value))}
+def _arrays_within(name: str, value: Any) -> Catalog:
+    """List a value that has been loaded: itself if it is numeric, or its members if a struct."""
+    is_sparse = sparse.issparse(value)
+    if is_sparse or value.dtype.kind in NUMERIC_KINDS:
+        return {name: Entry(value.shape, load=lambda: value, sparse=is_sparse)}
+
+    # SciPy gives MATLAB's objects and functions as subclasses of ndarray, which are left out.
     catalog: Catalog = {}
     if type(value) is np.ndarray and value.size == 1:
-        for field in value.dtype.names or ():
-            catalog |= _fields(f"{name}.{field}", value[field].item())
+        for member in value.dtype.names or ():
+            catalog.update(_arrays_within(f"{name}.{member}", value[member].item()))
     return catalog
