@@ -1,3 +1,5 @@
+"""Let `python -m rsvrg` stand for the command `rsvrg`."""
+
 import sys
 
 from rsvrg.cli import main

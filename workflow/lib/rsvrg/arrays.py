@@ -1,4 +1,4 @@
-"""Array types, and the limit on dense ones."""
+"""The names of array types, and the limit on the size of a dense array."""
 
 from typing import Any, TypeAlias
 
@@ -13,10 +13,20 @@ Flags: TypeAlias = NDArray[np.bool]
 Operator: TypeAlias = Any  # a dense array, a SciPy sparse array or a LinearOperator
 
 MAX_ENTRIES = 250_000_000  # 2 GB of float64
+# An identity matrix up to this side is cheap, whatever the shape of the operator that it meets.
+_SMALL_IDENTITY = 2000
 
 
 def check_entries(what: str, entries: float) -> None:
-    """Refuse an array that would exhaust memory, before it is allocated."""
+    """Refuse an array that would exhaust memory, before it is allocated.
+
+    Parameters
+    ----------
+    what : str
+        The array's name in the error message.
+    entries : float
+        The number of its entries.
+    """
     if entries > MAX_ENTRIES:
         raise InputError(
             f"{what} needs {entries:.3g} numbers, past the limit of {MAX_ENTRIES:.3g} (2 GB). "
@@ -25,10 +35,15 @@ def check_entries(what: str, entries: float) -> None:
 
 
 def dense(matrix: Operator) -> Array:
-    """The entries of any operator."""
+    """Return the entries of any operator as a dense array."""
     if isinstance(matrix, np.ndarray):
         return matrix
     if hasattr(matrix, "toarray"):
         return matrix.toarray()
-    n, m = matrix.shape
-    return matrix @ np.eye(m) if m <= max(n, 2000) else (matrix.T @ np.eye(n)).T
+
+    # A LinearOperator is multiplied by an identity. For a very wide one, that of its transpose
+    # is much smaller.
+    rows, columns = matrix.shape
+    if columns <= max(rows, _SMALL_IDENTITY):
+        return matrix @ np.eye(columns)
+    return (matrix.T @ np.eye(rows)).T

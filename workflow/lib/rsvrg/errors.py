@@ -13,9 +13,30 @@ class SolutionWarning(UserWarning):
 
 
 def unknown(kind: str, name: object, known: Iterable[str]) -> InputError:
-    """The error for a name that is not among `known`, with the nearest one suggested."""
+    """Make the error for a name that is not known, and suggest the nearest one that is.
+
+    Parameters
+    ----------
+    kind : str
+        What the name should stand for, such as "method".
+    name : object
+        The name as the user gave it.
+    known : iterable of str
+        The valid names, which the message lists.
+
+    Returns
+    -------
+    InputError
+        The error, for the caller to raise or to quote.
+    """
     choices = sorted(known)
     nearest = get_close_matches(str(name).lower(), choices, n=1)
-    hint = f" Did you mean '{nearest[0]}'?" if nearest else ""
-    listing = f"Choose from: {', '.join(choices)}." if choices else "There are none."
-    return InputError(f"unknown {kind} '{name}'.{hint} {listing}")
+
+    sentences = [f"unknown {kind} '{name}'."]
+    if nearest:
+        sentences.append(f"Did you mean '{nearest[0]}'?")
+    if choices:
+        sentences.append(f"Choose from: {', '.join(choices)}.")
+    else:
+        sentences.append("There are none.")
+    return InputError(" ".join(sentences))
