@@ -1,1 +1,1 @@
-"""The study's config: read, typed, merged and checked."""
+"""Read, merge and check the study's config. Start at `load.load_config`."""

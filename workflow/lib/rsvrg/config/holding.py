@@ -1,4 +1,4 @@
-"""Whether a problem's matrix can be held dense, and which runs then take its SVD."""
+"""Whether a problem's matrix can be held as a dense array, and which runs then use its SVD."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -13,7 +13,15 @@ from rsvrg.problems import dimensions, rough_shape
 
 @dataclass(frozen=True)
 class Holding:
-    """What is known of a matrix before it is built. An image's matrix counts as sparse."""
+    """What is known of a problem's matrix before it is built.
+
+    Attributes
+    ----------
+    rows, columns : int
+        Its shape. For a problem that is not from files, this is an estimate.
+    sparse : bool
+        Whether it is stored as a sparse matrix. The matrix of an image counts as sparse.
+    """
 
     rows: int
     columns: int
@@ -21,34 +29,74 @@ class Holding:
 
     @classmethod
     def of(cls, problem: str, settings: ProblemSettings) -> "Holding":
+        """Describe the matrix of the problem with this name and these settings."""
         if settings.matrix:
             return _of_file(settings.matrix)
+
         base = settings.problem or problem
-        shape = rough_shape(base, settings.size or 0, settings.parameters)
-        return cls(*shape, dimensions(base) == 2)
+        rows, columns = rough_shape(base, settings.size or 0, settings.parameters)
+        is_image = dimensions(base) == 2
+        return cls(rows, columns, sparse=is_image)
 
     @property
     def fits(self) -> bool:
+        """Whether the matrix is within the limit on dense arrays."""
         return self.rows * self.columns <= MAX_ENTRIES
 
     def uses_svd(self, method: Method) -> bool:
-        """For a closed form it is a short cut, and so it is for steps on single dense rows."""
-        on_dense_rows = method.linear and not self.sparse and method.dealing.blocks is None
-        return bool(_need(method)) or (self.fits and (method.has_closed_form() or on_dense_rows))
+        """Whether a run of the method gets the SVD, either as a need or as a short cut."""
+        if _why_dense(method):
+            return True
+        if not self.fits:
+            return False
+
+        # The SVD is a short cut for a closed form, and for linear steps on single dense rows.
+        if method.has_closed_form():
+            return True
+        return method.linear and not self.sparse and method.dealing.blocks is None
 
     def ends_early(self, method: Method) -> bool:
-        """Whether all epochs would take hours, so that a run ends well past its least error."""
-        return not self.fits or (self.sparse and method.dealing.blocks is not None)
+        """Whether a run ends once well past its least error, as all epochs would take hours."""
+        if not self.fits:
+            return True
+        return self.sparse and method.dealing.blocks is not None
 
     def check(self, problem: str, methods: Mapping[str, Method], nu: Sequence[float]) -> None:
-        """Refuse the methods and the ν that would need too large a dense matrix."""
-        needs = [f"{name} {_need(one)}" for name, one in methods.items() if _need(one)]
-        needs += ["a nu above 0 needs its SVD"] * (max(nu) > 0)
-        if needs:
+        """Refuse the methods and the ν that would need too large a dense matrix.
+
+        Parameters
+        ----------
+        problem : str
+            The problem's name, for the message.
+        methods : mapping
+            The study's methods, by their name in the config.
+        nu : sequence of float
+            The study's values of ν.
+        """
+        reasons = []
+        for name, method in methods.items():
+            reason = _why_dense(method)
+            if reason:
+                reasons.append(f"{name} {reason}")
+        if max(nu) > 0:
+            reasons.append("a nu above 0 needs its SVD")
+
+        if reasons:
             advice = "Use 'nu: 0' and methods such as sgd, svrg and cgls"
-            self.require_dense(problem, "; ".join(needs), advice)
+            self.require_dense(problem, "; ".join(reasons), advice)
 
     def require_dense(self, problem: str, reason: str, advice: str) -> None:
+        """Refuse a matrix that is too large to hold dense.
+
+        Parameters
+        ----------
+        problem : str
+            The problem's name, for the message.
+        reason : str
+            A clause that says what needs the dense matrix.
+        advice : str
+            What to do other than lowering the size, as a sentence without its full stop.
+        """
         if not self.fits:
             raise InputError(
                 f"at this size a dense {problem} has {self.rows * self.columns:.2g} entries, past "
@@ -56,17 +104,22 @@ class Holding:
             )
 
 
-def _need(method: Method) -> str:
+def _why_dense(method: Method) -> str | None:
+    """Say why a method needs the dense matrix, or return None if it does not."""
     if method.truncated or method.stop == "direct":
         return "needs its SVD"
-    return "" if method.takes_sparse else "takes only a dense matrix (see takes_sparse)"
+    if not method.takes_sparse:
+        return "takes only a dense matrix (see takes_sparse)"
+    return None
 
 
 @cache
 def _of_file(source: str) -> Holding:
+    # The readers are slow to import, and most studies need none.
     from rsvrg.files.matrices import is_sparse, matrix_shape
 
-    held = Holding(*matrix_shape(source), is_sparse(source))
-    if not held.sparse:
-        check_entries(source, held.rows * held.columns)
-    return held
+    rows, columns = matrix_shape(source)
+    sparse = is_sparse(source)
+    if not sparse:
+        check_entries(source, rows * columns)
+    return Holding(rows, columns, sparse)

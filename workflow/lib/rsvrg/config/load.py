@@ -1,208 +1,208 @@
-"""Merge the layers of config and check them, before any job starts."""
+"""Load the study's config, and refuse a bad one before any job starts."""
 
 import re
-from collections.abc import Iterable, Iterator, Mapping
-from contextlib import contextmanager
-from dataclasses import fields, replace
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-import jsonschema
 import yaml
 
 from rsvrg import plugins
-from rsvrg.config.coerce import coerce, read_yaml, typed_parameters
 from rsvrg.config.holding import Holding
-from rsvrg.config.settings import (
-    PAPER_METHODS,
-    PAPER_PROBLEMS,
-    Config,
-    ProblemSettings,
-    c1_at,
-    ordered,
-)
+from rsvrg.config.layers import merge_layers, read_layer
+from rsvrg.config.names import NAME, check_name, errors_about, known_spelling
+from rsvrg.config.problem_settings import checked_settings
+from rsvrg.config.settings import PAPER_METHODS, PAPER_PROBLEMS, Config, ProblemSettings, ordered
 from rsvrg.config.variants import checked_entry, variants
-from rsvrg.errors import InputError, unknown
-from rsvrg.files.location import locate
+from rsvrg.errors import InputError
 from rsvrg.problems import check_size, dimensions, problem_defaults
-from rsvrg.truncation.rules import RULES
 
-NAME = r"[A-Za-z0-9][A-Za-z0-9_.-]*"  # safe in a path, a wildcard, a shell and a cluster's job name
-PATHS = ("results_dir", "config_file")
+__all__ = ["NAME", "as_typed", "load_config", "settings_of"]
+
+_PATH_KEYS = ("results_dir", "config_file")
 
 
 def load_config(root: Path, files: Iterable[str | Path], given: Mapping[str, Any]) -> Config:
-    """Merge config/config.yaml, `files`, `config_file` and `given`, in that order, and check."""
+    """Merge the layers of the config, and check the result.
+
+    The layers are config/config.yaml, `files`, the file that `given["config_file"]` names, and the
+    rest of `given`. A later one wins.
+
+    Parameters
+    ----------
+    root : Path
+        The study's folder. From now on, the user's problems and methods are looked up there.
+    files : iterable of paths
+        The files from Snakemake's --configfile.
+    given : mapping
+        The values from Snakemake's --config.
+
+    Returns
+    -------
+    Config
+        The config in its standard form, which does not depend on how its values were written.
+    """
     plugins.use_study(root)
-    overrides = dict(given)
     schema = yaml.safe_load((root / "workflow/schemas/config.schema.yaml").read_bytes())
-    extra = [str(overrides.pop("config_file"))] if "config_file" in overrides else []
-    layers = [*map(read_yaml, [root / "config/config.yaml", *files, *extra]), overrides]
-    typed = [coerce(layer, schema) for layer in layers]
-    merged: dict[str, Any] = {"config_version": 1}
-    merged |= {key: value for one in typed for key, value in one.items()}
-    for kind in ("problem", "method"):
-        merged[f"{kind}_settings"] = _merged(kind, typed)
-    _inherit(merged["problem_settings"])
-    for error in jsonschema.Draft202012Validator(schema).iter_errors(merged):
-        key = ".".join(part for part in error.absolute_path if isinstance(part, str))
-        advice = error.schema.get("description", "See config/README.md.")
-        raise InputError(f"'{key or 'config'}': {error.message}. {advice}")
-    return _resolve(Config.from_dict(merged))
 
+    overrides = dict(given)
+    paths = [root / "config/config.yaml", *files]
+    if "config_file" in overrides:
+        paths.append(str(overrides.pop("config_file")))
+    layers = [read_layer(path) for path in paths]
 
-def _merged(kind: str, layers: list[dict[str, Any]]) -> dict[str, dict[str, Any]]:
-    """Merge the layers' settings for each problem or method, key by key."""
-    settings: dict[str, dict[str, Any]] = {}
-    spellings = {name.lower(): name for name in plugins.names(kind)}
-    for layer in layers:
-        for written, one in layer.get(f"{kind}_settings", {}).items():
-            name = spellings.setdefault(written.lower(), written)
-            settings[name] = _laid_over(settings.get(name, {}), one)
-    return settings
-
-
-def _laid_over(below: dict[str, Any], above: dict[str, Any]) -> dict[str, Any]:
-    parameters = below.get("parameters", {}) | above.get("parameters", {})
-    return below | above | {"parameters": parameters}
-
-
-def _inherit(settings: dict[str, dict[str, Any]]) -> None:
-    """Fill in the settings of each entry that names another `problem` from that problem's."""
-    for name, one in settings.items():
-        if "problem" in one:
-            with _about(f"problem_settings.{name}"):
-                (base,) = _spelled("problem", [one["problem"]], plugins.names("problem"))
-            settings[name] = _laid_over(settings.get(base, {}), one | {"problem": base})
+    merged = merge_layers([*layers, overrides], schema)
+    config = _standardized(Config.from_dict(merged))
+    return _prepared_for_runs(config)
 
 
 def as_typed(parsed: Mapping[str, Any], arguments: Iterable[str]) -> dict[str, Any]:
-    """Snakemake's --config, with single values as they were typed: it reads 1.10 as 1.1."""
+    """Undo Snakemake's guesses at the types of --config values. It reads 1.10 as 1.1.
+
+    Parameters
+    ----------
+    parsed : mapping
+        The values as Snakemake parsed them.
+    arguments : iterable of str
+        The arguments KEY=VALUE that they came from.
+
+    Returns
+    -------
+    dict
+        Each path and each single value as the text that was typed. Lists and dicts stay as parsed.
+    """
     given = dict(parsed)
-    for key, _, text in (argument.partition("=") for argument in arguments):
-        if key.lower() in PATHS or not isinstance(parsed.get(key), list | dict):
+    for argument in arguments:
+        key, _, text = argument.partition("=")
+        is_single_value = not isinstance(parsed.get(key), list | dict)
+        if is_single_value or key.lower() in _PATH_KEYS:
             given[key] = text.strip("'\"")
     return given
 
 
 def settings_of(config: Config, name: str) -> ProblemSettings:
-    """A problem's settings, with its size filled in and checked."""
+    """Return a problem's settings, with its size filled in and checked.
+
+    Parameters
+    ----------
+    config : Config
+        The study's config.
+    name : str
+        The problem. The config need not list it, or have an entry for it.
+
+    Returns
+    -------
+    ProblemSettings
+        Its settings. Only a problem from files has no size.
+    """
     settings = config.problem_settings.get(name, ProblemSettings())
     if settings.matrix:
         return settings
+
     base = settings.problem or name
-    problem_defaults(base)  # a fault in its file is no fault of the size
-    with _about(f"problem_settings.{name}.size" if settings.size else "size"):
+    # This loads the problem's file now, so that a fault in it is not blamed on the size below.
+    problem_defaults(base)
+
+    size_key = f"problem_settings.{name}.size" if settings.size else "size"
+    with errors_about(size_key):
+        # The global size counts unknowns, whereas an image's own size is its side.
         size = settings.size or round(config.size ** (1 / dimensions(base)))
         check_size(base, size, settings.parameters)
+
     if isinstance(settings.truncation, int) and settings.truncation > size ** dimensions(base):
         raise InputError(f"'problem_settings.{name}': the truncation is past the size. Lower it.")
     return replace(settings, size=size)
 
 
-def _resolve(config: Config) -> Config:
-    given = config.problem_settings
-    own = [name for name, one in given.items() if one.matrix or one.solution or one.problem]
-    with _about("problems"):
-        problems = _spelled("problem", config.problems, [*plugins.names("problem"), *own])
-    entries = {}
-    for name, entry in sorted(config.method_settings.items()):
-        with _about(f"method_settings.{name}"):
-            _check_name(name)
-            entries[name] = checked_entry(name, entry)
-    with _about("methods"):
-        methods = _spelled("method", config.methods, list({*plugins.names("method"), *entries}))
-    lists: dict[str, Any] = {"problems": problems, "methods": methods}
-    for key, values in (lists | {"nu": config.nu, "epsilon": config.epsilon}).items():
-        if twice := [value for value in values if values.count(value) > 1]:
-            raise InputError(f"'{key}' lists {twice[0]} twice. Remove the duplicate.")
-    checked = {}
+def _standardized(config: Config) -> Config:
+    """Check the names and entries, and give them one spelling and one order."""
+    problems = _problem_names(config)
+    method_settings = _checked_method_settings(config)
+    methods = _method_names(config)
+
+    _check_no_duplicates("problems", problems)
+    _check_no_duplicates("methods", methods)
+    _check_no_duplicates("nu", config.nu)
+    _check_no_duplicates("epsilon", config.epsilon)
+
+    problem_settings = {}
     for name, settings in config.problem_settings.items():
-        with _about(f"problem_settings.{name}"):
-            checked[name] = _checked(name, settings, config.nu, used=name in problems)
-    config = replace(
+        with errors_about(f"problem_settings.{name}"):
+            is_used = name in problems
+            problem_settings[name] = checked_settings(name, settings, config.nu, is_used)
+
+    return replace(
         config,
         problems=ordered(problems, PAPER_PROBLEMS),
         methods=ordered(methods, PAPER_METHODS),
         nu=sorted(config.nu),
         epsilon=sorted(config.epsilon),
-        results_dir=_results_dir(config.results_dir),
-        problem_settings=checked,
-        method_settings=entries,
+        results_dir=_checked_results_dir(config.results_dir),
+        problem_settings=problem_settings,
+        method_settings=method_settings,
     )
-    chosen = variants(config)
-    for variant in chosen.values():
-        with _about("methods"):
-            _check_name(variant.base)
-    for name in config.problems:
-        with _about("problems"):
-            _check_name(name)
-    sized = {name: settings_of(config, name) for name in config.problems}
-    by_entry = {one.entry: one.method for one in chosen.values()}
-    for name, settings in sized.items():
-        Holding.of(name, settings).check(name, by_entry, config.nu)
-    return replace(config, problem_settings=dict(sorted((checked | sized).items())))
 
 
-def _spelled(kind: str, names: list[str], known: list[str]) -> list[str]:
-    spellings = {name.lower(): name for name in known}
-    for name in names:
-        if name.lower() not in spellings:
-            raise InputError(f"{unknown(kind, name, known)} Your own go in workflow/{kind}s.")
-    return [spellings[name.lower()] for name in names]
+def _prepared_for_runs(config: Config) -> Config:
+    """Fill in the size of each problem in use, and check that each method can run on it."""
+    chosen = variants(config).values()
+    # These names come from the user's files, and become parts of paths.
+    with errors_about("methods"):
+        for variant in chosen:
+            check_name(variant.base)
+    with errors_about("problems"):
+        for name in config.problems:
+            check_name(name)
+
+    sized_settings = {name: settings_of(config, name) for name in config.problems}
+    methods = {variant.entry: variant.method for variant in chosen}
+    for name, settings in sized_settings.items():
+        Holding.of(name, settings).check(name, methods, config.nu)
+
+    problem_settings = config.problem_settings | sized_settings
+    return replace(config, problem_settings=dict(sorted(problem_settings.items())))
 
 
-def _check_name(name: str) -> None:
-    if not re.fullmatch(NAME, name):
-        raise InputError(
-            f"a name may hold only the letters A to Z, digits, '_', '.' and '-'. Rename '{name}'."
-        )
+def _problem_names(config: Config) -> list[str]:
+    """Look up the listed problems among the problems' files and the entries that define one."""
+    with errors_about("problems"):
+        known = list(plugins.names("problem"))
+        for name, settings in config.problem_settings.items():
+            if settings.matrix or settings.solution or settings.problem:
+                known.append(name)
+        return [known_spelling("problem", name, known) for name in config.problems]
 
 
-def _checked(name: str, settings: ProblemSettings, nu: list[float], used: bool) -> ProblemSettings:
-    _check_name(name)
-    base = settings.problem or name
-    defaults = {} if settings.matrix or settings.solution else problem_defaults(base)
-    keys = [field.name for field in fields(settings) if field.name != "parameters"]
-    settings = replace(settings, parameters=typed_parameters(settings.parameters, defaults, keys))
-    if bool(settings.matrix) != bool(settings.solution):
-        raise InputError("give both 'matrix' and 'solution'.")
-    if (settings.matrix or base != name) and name in plugins.names("problem"):
-        raise InputError("a built-in problem has this name. Choose another.")
-    if settings.matrix and settings.solution:
-        if settings.size or settings.problem:
-            raise InputError("the matrix file sets the size. Remove 'size' and 'problem'.")
-        if used:
-            locate(settings.matrix), locate(settings.solution)
-    rule: str | int = str(settings.truncation).lower()
-    if re.fullmatch(r"[1-9]\d*(\.0)?", str(rule)):
-        rule = int(float(rule))
-    elif rule not in ("paper", *RULES):
-        raise InputError(f"{unknown('truncation', rule, ('paper', *RULES))} Or give J, from 1.")
-    if (rule == "paper") != (settings.c1 is not None) and base not in PAPER_PROBLEMS:
-        raise InputError("'truncation: paper' and 'c1' go together. Give both, or neither.")
-    if rule == "paper" and settings.c1 is None:
-        raise InputError("'truncation: paper' needs 'c1'.")
-    if used and settings.c1 is not None:
-        for value in nu:
-            c1_at(settings.c1, value)
-    if isinstance(settings.c1, dict):
-        settings = replace(settings, c1=dict(sorted(settings.c1.items())))
-    return replace(settings, truncation=rule)
+def _method_names(config: Config) -> list[str]:
+    """Look up the listed methods among the methods' files and the entries of `method_settings`."""
+    with errors_about("methods"):
+        known = {*plugins.names("method"), *config.method_settings}
+        return [known_spelling("method", name, known) for name in config.methods]
 
 
-def _results_dir(written: str) -> str:
+def _checked_method_settings(config: Config) -> dict[str, dict[str, Any]]:
+    entries = {}
+    for name, entry in sorted(config.method_settings.items()):
+        with errors_about(f"method_settings.{name}"):
+            check_name(name)
+            entries[name] = checked_entry(name, entry)
+    return entries
+
+
+def _check_no_duplicates(key: str, values: list[Any]) -> None:
+    for value in values:
+        if values.count(value) > 1:
+            raise InputError(f"'{key}' lists {value} twice. Remove the duplicate.")
+
+
+def _checked_results_dir(written: str) -> str:
     folder = Path(written).expanduser()
     if re.search(r"[{}\n]", str(folder)):
         raise InputError("'results_dir' cannot hold braces: Snakemake reads them as wildcards.")
     if any(path.is_file() for path in (folder, *folder.parents)):
         raise InputError(f"'results_dir': {written} is, or lies under, a file. Name a folder.")
-    return str(folder) if folder.parts else str(folder.resolve())
 
-
-@contextmanager
-def _about(key: str) -> Iterator[None]:
-    try:
-        yield
-    except InputError as error:
-        raise InputError(f"'{key}': {error}") from error
+    if not folder.parts:  # It is ".", and Snakemake warns of paths that begin with "./".
+        return str(folder.resolve())
+    return str(folder)

@@ -2,19 +2,19 @@
 
 import csv
 import re
-from itertools import product
 from pathlib import Path
+from typing import Any, NamedTuple
 
 from rsvrg.config.settings import PAPER_METHODS, Config, ProblemSettings
 from rsvrg.errors import InputError
 from rsvrg.files.encoding import read_text
 
-# The paper's section 4. It does not print c1, so c1 is free.
+# These are the settings of the paper's section 4. It does not print c1, so any c1 follows it.
 PROTOCOL = {"runs": 10, "max_epochs": 100_000}
 PROBLEMS = {
-    "phillips": ProblemSettings(1000, 0.25, "paper", nu_e=0.25),
-    "gravity": ProblemSettings(1000, 1.0, "paper", nu_e=0.1),
-    "shaw": ProblemSettings(1000, 1.0, "paper", nu_e=0.0),
+    "phillips": ProblemSettings(size=1000, step_factor=0.25, truncation="paper", nu_e=0.25),
+    "gravity": ProblemSettings(size=1000, step_factor=1.0, truncation="paper", nu_e=0.1),
+    "shaw": ProblemSettings(size=1000, step_factor=1.0, truncation="paper", nu_e=0.0),
 }
 LISTS: dict[str, tuple[object, ...]] = {
     "problems": tuple(PROBLEMS),
@@ -23,49 +23,78 @@ LISTS: dict[str, tuple[object, ...]] = {
     "epsilon": (1e-3, 5e-3, 1e-2, 5e-2),
 }
 REPLAYED = ("rsvrg", "svrg", "sgd")  # the methods whose run lengths are known
-Lengths = dict[tuple[str, str], list[tuple[float, float, int]]]
+
+_COMPARED_SETTINGS = ("size", "step_factor", "truncation", "nu_e", "parameters")
+_MAX_STEPS = 1e15  # Up to here, a float holds every whole number exactly.
+
+
+class RunLength(NamedTuple):
+    """The number of steps that the authors' runs of one method took in one cell."""
+
+    nu: float
+    epsilon: float
+    steps: int
+
+
+Lengths = dict[tuple[str, str], list[RunLength]]  # by problem and method
 
 
 def shared(config: Config, key: str) -> list:
-    """The entries of a config list that the paper has too."""
+    """Return the entries of the config's list `key`, such as "nu", that the paper has too."""
     return [value for value in getattr(config, key) if value in LISTS[key]]
 
 
 def objections(config: Config) -> list[str]:
-    """The reasons, if any, why this config cannot be compared with the paper's tables."""
+    """List the reasons, if any, why this config cannot be compared with the paper's tables."""
     reasons = [f"{key} holds none of the paper's" for key in LISTS if not shared(config, key)]
-    pairs = [(key, getattr(config, key), wanted) for key, wanted in PROTOCOL.items()]
-    for name in shared(config, "problems"):
-        for key in ("size", "step_factor", "truncation", "nu_e", "parameters"):
-            ours, theirs = getattr(config.problem_settings[name], key), getattr(PROBLEMS[name], key)
-            pairs.append((f"{name}'s {key}", ours, theirs))
+
     for name in config.methods:
-        if name in PAPER_METHODS and config.method_settings.get(name, {}).get("parameters"):
+        parameters = config.method_settings.get(name, {}).get("parameters")
+        if name in PAPER_METHODS and parameters:
             reasons.append(f"{name} has settings of its own")
-    return reasons + [
-        f"{key} is {ours}, not the paper's {theirs}"
-        for key, ours, theirs in pairs
-        if ours != theirs
-    ]
+
+    for key, in_paper in PROTOCOL.items():
+        in_config = getattr(config, key)
+        if in_config != in_paper:
+            reasons.append(f"{key} is {in_config}, not the paper's {in_paper}")
+
+    for problem in shared(config, "problems"):
+        for key in _COMPARED_SETTINGS:
+            in_config = getattr(config.problem_settings[problem], key)
+            in_paper = getattr(PROBLEMS[problem], key)
+            if in_config != in_paper:
+                reasons.append(f"{problem}'s {key} is {in_config}, not the paper's {in_paper}")
+    return reasons
 
 
 def read_lengths(path: Path) -> Lengths:
-    """The authors' run lengths: (ν, ε, steps) for each cell, by problem and method."""
+    """Read the lengths of the authors' runs.
+
+    Parameters
+    ----------
+    path : Path
+        A table like config/run_lengths.csv.
+
+    Returns
+    -------
+    dict
+        For each pair of a problem and a method, a `RunLength` for each cell.
+    """
+    # A spreadsheet may have changed the letter case, the spaces and the delimiter.
+    text = read_text(path).lower().replace(" ", "")
+    text = re.sub(r"[;\t]", ",", text)
+
     lengths: Lengths = {}
-    text = re.sub(r"[;\t]", ",", read_text(path).lower().replace(" ", ""))
     rows = csv.DictReader(text.splitlines())
     try:
-        for row in filter(lambda row: any(row.values()), rows):
-            cell = float(row["nu"]), float(row["epsilon"])
-            if (row["problem"], *cell) not in product(PROBLEMS, LISTS["nu"], LISTS["epsilon"]):
-                raise ValueError(cell)
+        for row in rows:
+            if not any(row.values()):
+                continue
             for method in REPLAYED:
-                steps = float(row[method])
-                if not (steps.is_integer() and 1 <= steps <= 1e15):
-                    raise ValueError(steps)
-                lengths.setdefault((row["problem"], method), []).append((*cell, int(steps)))
+                length = _parse_length(row, method)
+                lengths.setdefault((row["problem"], method), []).append(length)
         if not lengths:
-            raise ValueError(text)
+            raise ValueError("the table has no rows")
     except (KeyError, TypeError, ValueError, csv.Error) as error:
         raise InputError(
             f"{path}, line {rows.line_num}: expected one of the paper's cells as problem, nu, "
@@ -75,13 +104,48 @@ def read_lengths(path: Path) -> Lengths:
     return lengths
 
 
+def _parse_length(row: dict[str, Any], method: str) -> RunLength:
+    nu = float(row["nu"])
+    epsilon = float(row["epsilon"])
+    if row["problem"] not in PROBLEMS or nu not in LISTS["nu"] or epsilon not in LISTS["epsilon"]:
+        raise ValueError("the paper has no such cell")
+
+    steps = float(row[method])
+    if not (steps.is_integer() and 1 <= steps <= _MAX_STEPS):
+        raise ValueError(f"{steps} is no number of steps")
+    return RunLength(nu, epsilon, int(steps))
+
+
 def replayed(config: Config, lengths: Lengths, problem: str, method: str) -> list[list[float]]:
-    """[ν, ε, steps] of the configured cells that this method runs as the authors did."""
-    ours, theirs = config.problem_settings[problem], PROBLEMS.get(problem)
-    if not config.replays or not theirs:
+    """Find the configured cells that a method runs exactly as the authors did.
+
+    Parameters
+    ----------
+    config : Config
+        The study's config.
+    lengths : dict
+        The result of `read_lengths`.
+    problem, method : str
+        Their names.
+
+    Returns
+    -------
+    list of list
+        [ν, ε, steps] for each such cell.
+    """
+    settings = config.problem_settings[problem]
+    if not config.replays or problem not in PROBLEMS:
         return []
-    # A length that suits the paper's step could end before the minimum at another.
-    if (ours.size, ours.step_factor, ours.parameters) != (theirs.size, theirs.step_factor, {}):
+
+    # With another step or another matrix, the authors' length could end a run before its minimum.
+    in_paper = PROBLEMS[problem]
+    if settings.size != in_paper.size or settings.step_factor != in_paper.step_factor:
         return []
-    known = lengths.get((problem, method), [])
-    return [[nu, e, steps] for nu, e, steps in known if nu in config.nu and e in config.epsilon]
+    if settings.parameters:
+        return []
+
+    cells: list[list[float]] = []
+    for nu, epsilon, steps in lengths.get((problem, method), []):
+        if nu in config.nu and epsilon in config.epsilon:
+            cells.append([nu, epsilon, steps])
+    return cells

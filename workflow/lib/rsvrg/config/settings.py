@@ -1,4 +1,4 @@
-"""The resolved config. config/README.md describes every key."""
+"""The classes that hold a checked config. config/README.md describes every key."""
 
 from dataclasses import dataclass, field
 from typing import Any
@@ -11,30 +11,38 @@ VARIANTS = ("rsvrg", "rsvrg_star")  # the pair in the paper's second figure
 IMAGING_EPSILONS = (1e-3, 1e-2, 5e-2)  # the noise levels of the target `imaging`
 C1 = float | dict[str, float]  # one number, or one for each ν and perhaps a "default"
 
+# The range of the image's side in the target `imaging`, unless `imaging_size` sets it.
+_SMALLEST_DEFAULT_SIDE = 16
+_LARGEST_DEFAULT_SIDE = 256
+
 
 @dataclass(frozen=True)
 class ProblemSettings:
-    size: int | None = None  # None for a problem from files
-    step_factor: float = 1.0
-    truncation: str | int = "auto"  # a rule, or J
-    nu_e: float = 0.0
-    c1: C1 | None = None
-    matrix: str | None = None
-    solution: str | None = None
+    """One entry of `problem_settings`."""
+
+    size: int | None = None  # the unknowns, or an image's side; None for a problem from files
+    step_factor: float = 1.0  # f in the stochastic methods' step f/L
+    truncation: str | int = "auto"  # the truncation level J, or the rule that chooses it
+    nu_e: float = 0.0  # for the rule "paper": the smoothness that the solution already has
+    c1: C1 | None = None  # the constant of the rule "paper"
+    matrix: str | None = None  # FILE or FILE:NAME, for a problem from files
+    solution: str | None = None  # the same for its solution
     problem: str | None = None  # the problem that this entry is a second name for
-    parameters: dict[str, Any] = field(default_factory=dict)  # keywords of its `make`
+    parameters: dict[str, Any] = field(default_factory=dict)  # keywords of the problem's `make`
 
 
 @dataclass(frozen=True)
 class Config:
+    """The whole config of a study, with a field for each key."""
+
     problems: list[str]
     methods: list[str]
-    nu: list[float]
-    epsilon: list[float]
-    size: int
-    runs: int
+    nu: list[float]  # the values of the smoothness ν
+    epsilon: list[float]  # the values of the relative noise ε
+    size: int  # the unknowns of a problem that has no size of its own
+    runs: int  # of each stochastic method
     max_epochs: int
-    noise_seed: int | str  # or "paper"
+    noise_seed: int | str  # a number, or "paper"
     results_dir: str
     problem_settings: dict[str, ProblemSettings]
     config_version: int
@@ -43,8 +51,10 @@ class Config:
 
     @property
     def imaging_side(self) -> int:
-        """By default, a small study gets a small scan."""
-        return self.imaging_size or min(256, max(16, self.size // 2))
+        """The image's side in the target `imaging`. By default, a small study gets a small scan."""
+        if self.imaging_size:
+            return self.imaging_size
+        return min(_LARGEST_DEFAULT_SIDE, max(_SMALLEST_DEFAULT_SIDE, self.size // 2))
 
     @property
     def replays(self) -> bool:
@@ -53,43 +63,60 @@ class Config:
 
     @property
     def own_seed(self) -> int:
-        """The seed for the noise that we draw ourselves, which a replay needs too."""
+        """The seed of the noise that we draw ourselves. A study that replays draws some too."""
         return 0 if self.replays else int(self.noise_seed)
 
     @classmethod
     def from_dict(cls, plain: dict[str, Any]) -> "Config":
-        settings = {name: ProblemSettings(**one) for name, one in plain["problem_settings"].items()}
-        return cls(**{**plain, "problem_settings": settings})
+        """Build a config from nested dicts, such as those that `dataclasses.asdict` returns."""
+        values = dict(plain)
+        values["problem_settings"] = {
+            name: ProblemSettings(**entry) for name, entry in plain["problem_settings"].items()
+        }
+        return cls(**values)
 
 
 @dataclass(frozen=True)
 class MethodFacts:
     """What the stages after the runs know of a method, without importing its code."""
 
-    label: str
-    stochastic: bool
-    truncated: bool
-    stop: str
-    step_factor: float | None = None  # where it is not the problem's
+    label: str  # its name in tables and figures
+    stochastic: bool  # whether its runs differ by their random rows
+    truncated: bool  # whether it works on the truncated SVD
+    stop: str  # the name of its stopping rule
+    step_factor: float | None = None  # None if it takes the problem's
 
 
 def c1_at(c1: C1, nu: float) -> float:
+    """Return the value of the setting `c1` for the smoothness `nu`."""
     if not isinstance(c1, dict):
         return c1
-    if (value := c1.get(str(float(nu)), c1.get("default"))) is None:
-        raise InputError(f"'c1' has no value for nu = {nu:g}. Add one, or a 'default'.")
-    return value
+
+    key = str(float(nu))
+    if key in c1:
+        return c1[key]
+    if "default" in c1:
+        return c1["default"]
+    raise InputError(f"'c1' has no value for nu = {nu:g}. Add one, or a 'default'.")
 
 
 def method_facts(plain: dict[str, dict[str, Any]]) -> dict[str, MethodFacts]:
+    """Rebuild each method's facts from the dict in which a rule passes them to its script."""
     return {name: MethodFacts(**facts) for name, facts in plain.items()}
 
 
 def ordered(names: Any, first: tuple[str, ...]) -> list[str]:
-    """The paper's names in the paper's order, then the others by alphabet."""
-    return [name for name in first if name in names] + sorted(set(names) - set(first))
+    """Sort `names`: those that `first` has come in its order, and then the rest by alphabet."""
+    leading = [name for name in first if name in names]
+    rest = sorted(set(names) - set(first))
+    return leading + rest
 
 
 def main_methods(names: Any) -> list[str]:
-    """The methods in the tables and the first figure. As in the paper, rSVRG* is left out."""
-    return [name for name in names if name != VARIANTS[1] or VARIANTS[0] not in names]
+    """Pick the methods for the tables and the first figure.
+
+    As in the paper, rSVRG* is left out. It stays if the study has no rSVRG.
+    """
+    if "rsvrg" not in names:
+        return list(names)
+    return [name for name in names if name != "rsvrg_star"]

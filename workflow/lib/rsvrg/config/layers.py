@@ -1,0 +1,130 @@
+"""Read the layers of a config, merge them, and check the result against the schema.
+
+A *layer* is a YAML file, or the values from the command line. A later layer wins.
+"""
+
+import re
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import jsonschema
+import yaml
+
+from rsvrg import plugins
+from rsvrg.config.coerce import NO_VALUE, coerce
+from rsvrg.config.names import errors_about, known_spelling
+from rsvrg.errors import InputError
+from rsvrg.files.encoding import read_text
+
+Layer = dict[str, Any]
+Entry = dict[str, Any]  # the settings of one problem or one method
+
+_COMMENT = r"(?m)(^|\s)#.*"
+_TRAILING_BLANKS = r"(?m)[ \t]+$"
+
+
+class _TextLoader(yaml.BaseLoader):
+    """A YAML loader that keeps every value as text, and refuses a key that appears twice."""
+
+    def construct_mapping(self, node: Any, deep: bool = False) -> dict[Any, Any]:
+        seen = []
+        for key, _ in node.value:
+            if key.value in seen:
+                raise yaml.MarkedYAMLError(
+                    problem=f"the key '{key.value}' appears twice", problem_mark=key.start_mark
+                )
+            seen.append(key.value)
+        return super().construct_mapping(node, deep)
+
+
+def read_layer(path: str | Path) -> Layer:
+    """Read a YAML file, with every value as text."""
+    # A legacy code page can only be guessed. That is harmless if just the comments depend on it.
+    text = read_text(path, legacy=True)
+    if not re.sub(_COMMENT, "", text).isascii():
+        text = read_text(path)
+
+    try:
+        content = yaml.load(re.sub(_TRAILING_BLANKS, "", text), _TextLoader)
+    except yaml.MarkedYAMLError as error:
+        line = error.problem_mark.line + 1 if error.problem_mark else "?"
+        raise InputError(
+            f"{path}, line {line}: {error.problem}. Fix that line; YAML indents with spaces."
+        ) from error
+    except yaml.YAMLError as error:
+        raise InputError(f"{path} is not YAML: {error}") from error
+
+    if content in NO_VALUE:
+        return {}
+    if not isinstance(content, dict):
+        raise InputError(f"{path} must hold lines of the form 'key: value'.")
+    return content
+
+
+def merge_layers(layers: Sequence[Layer], schema: dict[str, Any]) -> dict[str, Any]:
+    """Give the layers' values their types, lay each layer over those before, and check the result.
+
+    Parameters
+    ----------
+    layers : sequence of dict
+        The layers as they were read, from the lowest to the highest.
+    schema : dict
+        The content of config.schema.yaml.
+
+    Returns
+    -------
+    dict
+        The whole config, in the form that `Config.from_dict` takes.
+    """
+    typed_layers = [coerce(layer, schema) for layer in layers]
+
+    merged: dict[str, Any] = {"config_version": 1}
+    for layer in typed_layers:
+        merged.update(layer)
+    merged["problem_settings"] = _merge_entries("problem", typed_layers)
+    merged["method_settings"] = _merge_entries("method", typed_layers)
+    _inherit_from_base_problems(merged["problem_settings"])
+
+    _check_against_schema(merged, schema)
+    return merged
+
+
+def _merge_entries(kind: str, layers: Sequence[Layer]) -> dict[str, Entry]:
+    """Merge the layers' settings for each problem or each method, key by key."""
+    entries: dict[str, Entry] = {}
+    # A name is spelled as its file is, or else as in the first layer that has it.
+    spellings = {name.lower(): name for name in plugins.names(kind)}
+    for layer in layers:
+        for written, entry in layer.get(f"{kind}_settings", {}).items():
+            name = spellings.setdefault(written.lower(), written)
+            entries[name] = _overlay(below=entries.get(name, {}), above=entry)
+    return entries
+
+
+def _overlay(below: Entry, above: Entry) -> Entry:
+    merged = below | above
+    merged["parameters"] = below.get("parameters", {}) | above.get("parameters", {})
+    return merged
+
+
+def _inherit_from_base_problems(entries: dict[str, Entry]) -> None:
+    """Complete each entry that has the key `problem` with the settings of that problem."""
+    for name, entry in entries.items():
+        if "problem" not in entry:
+            continue
+        with errors_about(f"problem_settings.{name}"):
+            base = known_spelling("problem", entry["problem"], plugins.names("problem"))
+        entries[name] = _overlay(below=entries.get(base, {}), above=entry | {"problem": base})
+
+
+def _check_against_schema(config: dict[str, Any], schema: dict[str, Any]) -> None:
+    """Report the first violation of the schema, with the schema's description as the advice."""
+    errors = jsonschema.Draft202012Validator(schema).iter_errors(config)
+    error = next(errors, None)
+    if error is None:
+        return
+    # The path also holds the positions in lists, which are left out.
+    key = ".".join(part for part in error.absolute_path if isinstance(part, str))
+    advice = error.schema.get("description", "See config/README.md.")
+    raise InputError(f"'{key or 'config'}': {error.message}. {advice}")
