@@ -10,7 +10,8 @@ import sys
 import pytest
 from harness import ROOT, Study, need, unpack
 
-from rsvrg.cli import init, main
+from rsvrg.cli import main
+from rsvrg.cli.study_files import RECORD
 
 STORED = ROOT / "tests/data/version1"
 
@@ -83,20 +84,20 @@ def test_an_upgrade_removes_only_what_we_once_shipped(tmp_path):
     root = Study.new(tmp_path / "s").root
     theirs = ["config/spectra.csv", "workflow/rules/mine.smk", "../outside"]
     ours = "workflow/scripts/bootstrap.py"
-    record = json.loads((root / init.RECORD).read_text())
+    record = json.loads((root / RECORD).read_text())
     for name in (*theirs, ours):
         (root / name).write_text("text")
         record["files"][name] = hashlib.sha256(b"text").hexdigest()[:16]
-    (root / init.RECORD).write_text(json.dumps(record))
+    (root / RECORD).write_text(json.dumps(record))
     assert main(["init", "--upgrade", str(root)]) == 0
     assert [name for name in (*theirs, ours) if (root / name).exists()] == theirs
 
 
 def test_a_users_file_at_a_name_that_is_new_to_us_stays(tmp_path):
     root, name = Study.new(tmp_path / "s").root, "workflow/rules/report.smk"
-    record = json.loads((root / init.RECORD).read_text())
+    record = json.loads((root / RECORD).read_text())
     del record["files"][name]
-    (root / init.RECORD).write_text(json.dumps(record))
+    (root / RECORD).write_text(json.dumps(record))
     (root / name).write_text("mine")
     assert main(["init", "--upgrade", str(root)]) == 0
     assert (root / name).read_text() == "mine"
@@ -117,7 +118,7 @@ def test_a_file_that_merely_lies_in_a_clone_is_not_shipped(tmp_path):
     assert not list(site.rglob("private.csv"))
     subprocess.run([sys.executable, "-m", "rsvrg", "init", tmp_path / "s"], cwd=site, check=True)
     assert contents(tmp_path / "s").keys() == contents(Study.new(tmp_path / "clean").root).keys()
-    assert not any(name in (tmp_path / "s" / init.RECORD).read_text() for name in strays)
+    assert not any(name in (tmp_path / "s" / RECORD).read_text() for name in strays)
 
 
 @pytest.mark.parametrize(("folder", "message"), [(ROOT, "git pull"), (ROOT / "docs", "no study")])

@@ -1,4 +1,4 @@
-"""The picture of one solve: Picard plot with the chosen J, solution and residual."""
+"""The picture of one solve: a Picard plot with the chosen J, the solution, and the residual."""
 
 import math
 from collections.abc import Sequence
@@ -11,6 +11,13 @@ from rsvrg.arrays import Array
 from rsvrg.render import style
 from rsvrg.solving.solution import Solution
 
+BAND = 2  # standard deviations on each side, around the solution and around a zero residual
+MANY_ROWS = 100  # A longer residual is drawn with smaller dots.
+# The Picard plot shows this many times J triplets, but no fewer than MIN_TRIPLETS.
+TRIPLETS_PER_LEVEL = 4
+MIN_TRIPLETS = 40
+TRIPLETS_WITHOUT_TRUNCATION = 100
+
 
 def diagnostics_figure(
     solutions: Sequence[Solution],
@@ -18,61 +25,63 @@ def diagnostics_figure(
     grid: Array | None = None,
     pixels: str | None = None,
 ) -> Figure:
-    """Draw the solutions and their residuals, and the first one's Picard plot if it has one.
+    """Draw the solutions and their residuals, and the first one's Picard plot if it has an SVD.
 
-    With `pixels`, x is a square image, and runs through it by "rows" or by "columns".
+    Parameters
+    ----------
+    solutions : sequence of Solution
+        One for each right-hand side.
+    residuals : sequence of Array
+        y - Ax for each of them.
+    grid : Array, optional
+        Where each entry of x lies. By default the entries are numbered from 1.
+    pixels : {"rows", "columns"}, optional
+        If given, the first x is drawn as a square image, through which it runs in this way.
+
+    Returns
+    -------
+    Figure
+        A row of two or three panels.
     """
     first = solutions[0]
-    figure, ((*picard, shape, misfit),) = style.panels(1, 2 + bool(first.svd), height=2.0)
-    for ax in picard:
-        _picard(ax, first)
+    panel_count = 3 if first.svd else 2
+    figure, panels = style.panels(1, panel_count, height=2.0)
+    axes = panels[0]
+    solution_ax, residual_ax = axes[-2:]
+
+    if first.svd:
+        _draw_picard_plot(axes[0], first)
     if pixels:
-        image = first.x.reshape(math.isqrt(len(first.x)), -1)
-        figure.colorbar(shape.imshow(image if pixels == "rows" else image.T, "gray"), shrink=0.7)
-        shape.set_title(f"Solution x, by {pixels}")
+        _draw_image(figure, solution_ax, first.x, pixels)
     else:
-        _curves(shape, solutions, grid)
-    for residual in residuals:
-        size = 1.5 if len(residual) > 100 else 3
-        misfit.plot(np.arange(len(residual)) + 1, residual, ".", markersize=size, rasterized=True)
-    for sign in (-2, 2):
-        misfit.axhline(sign * first.noise_std, **style.GUIDE)
-    misfit.set(title="Residual, and ±2 × noise", xlabel="row")
-    misfit.locator_params("x", nbins=4)
+        _draw_curves(solution_ax, solutions, grid)
+    _draw_residuals(residual_ax, residuals, first.noise_std)
     return figure
 
 
-def _curves(ax: Axes, solutions: Sequence[Solution], grid: Array | None) -> None:
-    where = np.arange(len(solutions[0].x)) + 1.0 if grid is None else grid
-    order = np.argsort(where)
-    for one in solutions:
-        (line,) = ax.plot(where[order], one.x[order])
-        if one.std is not None:
-            band = (one.x - 2 * one.std)[order], (one.x + 2 * one.std)[order]
-            ax.fill_between(where[order], *band, color=line.get_color(), alpha=0.25, linewidth=0)
-    banded = any(one.std is not None for one in solutions)
-    ax.set_title("Solution x" + ", ±2 std" * banded)
-    ax.set_xlabel("entry" if grid is None else "grid")
-    # The axis is logarithmic if that spreads the points more evenly.
-    if grid is not None and 0 < 10 * grid.min() <= grid.max():
-        gaps = (np.diff(points[order]) for points in (grid, np.log(grid)))
-        linear, logarithmic = (gap.max() / gap.sum() for gap in gaps)
-        ax.set_xscale("log" if logarithmic < linear else "linear")
-
-
-def _picard(ax: Axes, solution: Solution) -> None:
+def _draw_picard_plot(ax: Axes, solution: Solution) -> None:
+    """Draw the singular values, the data's coefficients, their ratio, the noise and J."""
+    assert solution.singular_values is not None
+    assert solution.coefficients is not None
     ax.set(title="Picard plot", xlabel="j")
-    assert solution.singular_values is not None and solution.coefficients is not None
-    shown = max(40, 4 * (solution.truncation or 25))
-    sigma, size = solution.singular_values[:shown], np.abs(solution.coefficients[:shown])
+
+    if solution.truncation:
+        shown = max(MIN_TRIPLETS, TRIPLETS_PER_LEVEL * solution.truncation)
+    else:
+        shown = TRIPLETS_WITHOUT_TRUNCATION
+    sigma = solution.singular_values[:shown]
+    sizes = np.abs(solution.coefficients[:shown])
     j = np.arange(1, len(sigma) + 1)
+
     ax.semilogy(j, sigma, color="black", label=r"$\sigma_j$")
-    ax.plot(j, size, ".", color=style.BLUE, markersize=3, label=r"$|\langle\psi_j, y\rangle|$")
-    ax.plot(j, size / sigma, "+", color=style.ORANGE, markersize=3, label="their ratio")
+    ax.plot(j, sizes, ".", color=style.BLUE, markersize=3, label=r"$|\langle\psi_j, y\rangle|$")
+    ax.plot(j, sizes / sigma, "+", color=style.ORANGE, markersize=3, label="their ratio")
     if solution.noise_std and solution.coefficient_noise is not None:
         ax.plot(j, solution.coefficient_noise[:shown], label="noise", **style.GUIDE)
-    if solution.truncation and solution.svd != "lanczos":  # steps are no cut among the triplets
+    # With "lanczos", J counts steps of conjugate gradients, and marks no place among the triplets.
+    if solution.truncation and solution.svd != "lanczos":
         ax.axvline(solution.truncation + 0.5, color=style.RED, label=f"J = {solution.truncation}")
+
     ax.legend(
         loc="upper center",
         bbox_to_anchor=(0.5, -0.25),
@@ -82,3 +91,52 @@ def _picard(ax: Axes, solution: Solution) -> None:
         columnspacing=0.8,
         handlelength=1.2,
     )
+
+
+def _draw_image(figure: Figure, ax: Axes, x: Array, pixels: str) -> None:
+    image = x.reshape(math.isqrt(len(x)), -1)
+    if pixels != "rows":
+        image = image.T
+    drawn = ax.imshow(image, cmap="gray")
+    figure.colorbar(drawn, shrink=0.7)
+    ax.set_title(f"Solution x, by {pixels}")
+
+
+def _draw_curves(ax: Axes, solutions: Sequence[Solution], grid: Array | None) -> None:
+    positions = np.arange(len(solutions[0].x)) + 1.0 if grid is None else grid
+    order = np.argsort(positions)
+    positions = positions[order]
+
+    title = "Solution x"
+    for solution in solutions:
+        x = solution.x[order]
+        (line,) = ax.plot(positions, x)
+        if solution.std is not None:
+            margin = BAND * solution.std[order]
+            color = line.get_color()
+            ax.fill_between(positions, x - margin, x + margin, color=color, alpha=0.25, linewidth=0)
+            title = f"Solution x, ±{BAND} std"
+    ax.set_title(title)
+    ax.set_xlabel("entry" if grid is None else "grid")
+
+    # A positive grid that spans a decade gets the scale that spreads its points more evenly.
+    if grid is not None and 0 < 10 * grid.min() <= grid.max():
+        log_is_more_even = _widest_gap(np.log(positions)) < _widest_gap(positions)
+        ax.set_xscale("log" if log_is_more_even else "linear")
+
+
+def _widest_gap(sorted_points: np.ndarray) -> float:
+    """The largest distance between neighbours, as a share of the whole range."""
+    gaps = np.diff(sorted_points)
+    return gaps.max() / gaps.sum()
+
+
+def _draw_residuals(ax: Axes, residuals: Sequence[Array], noise_std: float) -> None:
+    for residual in residuals:
+        rows = np.arange(len(residual)) + 1
+        dot_size = 1.5 if len(residual) > MANY_ROWS else 3
+        ax.plot(rows, residual, ".", markersize=dot_size, rasterized=True)
+    ax.axhline(-BAND * noise_std, **style.GUIDE)
+    ax.axhline(BAND * noise_std, **style.GUIDE)
+    ax.set(title=f"Residual, and ±{BAND} × noise", xlabel="row")
+    ax.locator_params("x", nbins=4)

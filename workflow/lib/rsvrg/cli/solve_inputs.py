@@ -1,0 +1,178 @@
+"""Read what the flags of `rsvrg solve` name. A *source* is FILE or FILE:NAME."""
+
+from argparse import Namespace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from rsvrg.arrays import Array
+from rsvrg.config.coerce import typed_parameters
+from rsvrg.errors import InputError
+from rsvrg.files.location import locate
+from rsvrg.files.matrices import read_matrix, read_vector
+from rsvrg.methods import Method, load_method, method_class
+from rsvrg.solving.blocks import Equations
+from rsvrg.validation import as_columns, as_vector
+
+_DECIMAL_MARKS = {"point": ".", "comma": ",", None: None}  # With None, the reader works it out.
+
+
+def input_paths(options: Namespace) -> list[Path]:
+    """List the files that the flags name, and refuse one that does not exist."""
+    sources = [options.matrix, options.data, options.grid, options.examples]
+    files_or_numbers = [options.sigma, options.prior, options.blocks, options.penalty]
+    if options.bounds:
+        files_or_numbers += options.bounds
+    sources += [value for value in files_or_numbers if _names_file(value)]
+    return [locate(source)[0] for source in sources if source]
+
+
+class InputReader:
+    """Reads the matrix at once, and on request the other inputs, which must fit it.
+
+    Parameters
+    ----------
+    options : Namespace
+        The parsed flags of `rsvrg solve`.
+
+    Attributes
+    ----------
+    equations : Equations
+        The checked matrix, with its labels.
+    rows, columns : int
+        The matrix's shape.
+    """
+
+    def __init__(self, options: Namespace) -> None:
+        self._options = options
+        self._decimal_mark = _DECIMAL_MARKS[options.decimal]
+        self.equations = Equations(self._matrix(options.matrix), options.matrix)
+        self.rows, self.columns = self.equations.matrix.shape
+
+    def data(self) -> Array:
+        """Read y, and return it with a right-hand side in each column."""
+        source = self._options.data
+        if not self._options.all_columns:
+            return self._matched_vector(source, self.rows, "rows")[:, None]
+
+        table = self.equations.matcher.along(self._matrix(source), source, "rows", 0)
+        return as_columns(table, source, self.rows)
+
+    def grid(self) -> Array | None:
+        """Read where each entry of x lies, if --grid was given."""
+        if not self._options.grid:
+            return None
+        return self._matched_vector(self._options.grid, self.columns, "columns")
+
+    def keywords(self) -> dict[str, Any]:
+        """Read the flags that need more than a type, and return them as keywords of `solve`."""
+        options = self._options
+        keywords: dict[str, Any] = {}
+        if options.parameter:
+            keywords["method"] = _method_with_parameters(options.method, options.parameter)
+        if options.nonnegative:
+            keywords["bounds"] = (0, None)
+        if options.bounds:
+            keywords["bounds"] = [
+                self._number_or_vector(bound, self.columns) for bound in options.bounds
+            ]
+        if options.prior:
+            keywords["prior"] = self._number_or_vector(options.prior, self.columns)
+        if options.penalty:
+            keywords["penalty"] = self._penalty(options.penalty)
+        if options.examples:
+            keywords["examples"] = self._matrix(options.examples)
+        if options.unpenalized:
+            keywords["unpenalized"] = [self._column(name) for name in options.unpenalized]
+        if options.sigma:
+            keywords["sigma"] = self._sigma(options.sigma)
+        if options.blocks:
+            keywords["blocks"] = self._blocks(options.blocks)
+        return keywords
+
+    def _penalty(self, value: str) -> Any:
+        """Read a matrix L, or the order of differences."""
+        if _names_file(value):
+            return self._matrix(value)
+        if value.isdecimal():
+            return int(value)
+        return value  # `solve` checks it.
+
+    def _column(self, value: str) -> str | int:
+        """Read a column's header, or turn its number from 1 into its position from 0."""
+        name = value.strip()
+        if not name.lstrip("-").isdecimal():
+            return name
+
+        number = int(name)
+        if not 1 <= number <= self.columns:
+            raise InputError(
+                f"--unpenalized is {name}. Give a column's header, or 1 to {self.columns}."
+            )
+        return number - 1
+
+    def _sigma(self, value: str) -> Any:
+        """Read one standard deviation, one for each row, or a covariance matrix."""
+        try:
+            return self._number_or_vector(value, self.rows)
+        except InputError as vector_error:
+            covariance = self._matrix(value)
+            if covariance.shape != (self.rows, self.rows):
+                raise vector_error from None
+            return covariance
+
+    def _blocks(self, value: str) -> Any:
+        """Read a count of blocks, or a file in which the rows of a block share a number."""
+        if not _names_file(value):
+            return _number_or_none(value)
+
+        block_numbers = self._matched_vector(value, self.rows, "rows")
+        sorted_rows = np.argsort(block_numbers, kind="stable")
+        block_starts = np.flatnonzero(np.diff(block_numbers[sorted_rows])) + 1
+        return np.split(sorted_rows, block_starts)
+
+    def _matrix(self, source: str) -> Any:
+        return read_matrix(source, self._decimal_mark)
+
+    def _matched_vector(self, source: str, length: int, of: str) -> Array:
+        """Read and check a vector, and put it in the order of the matrix's "rows" or "columns"."""
+        values = read_vector(source, self._decimal_mark, length)
+        values = self.equations.matcher.vector(values, source, of)
+        return as_vector(values, source, length, of)
+
+    def _number_or_vector(self, value: str, length: int) -> Any:
+        """Read a number, "none" or a vector. A vector keeps its labels, for `solve` to match."""
+        if _names_file(value):
+            return read_vector(value, self._decimal_mark, length)
+        return _number_or_none(value)
+
+
+def _method_with_parameters(name: str | None, assignments: list[str]) -> Method:
+    """Build the method of --method, with the values of each --parameter NAME=VALUE."""
+    given = {}
+    for assignment in assignments:
+        key, equals_sign, value = assignment.partition("=")
+        if equals_sign:
+            given[key.strip()] = value
+
+    # An assignment is lost if it has no "=", or if its name comes twice.
+    if name is None or len(given) < len(assignments):
+        raise InputError("--parameter takes NAME=VALUE, once for each name, and needs --method.")
+    parameters = typed_parameters(given, method_class(name).defaults())
+    return load_method(name, parameters)
+
+
+def _names_file(value: str | None) -> bool:
+    """Whether a flag's value is given, and is neither a number nor "none"."""
+    if not value:
+        return False
+    try:
+        _number_or_none(value)
+    except ValueError:
+        return True
+    return False
+
+
+def _number_or_none(value: str) -> float | None:
+    return None if value.lower() == "none" else float(value)
