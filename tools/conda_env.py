@@ -18,28 +18,46 @@ dependencies:
   - pip
   - pip:
 """
+# The system for which a requirement's marker, such as `sys_platform == "win32"`, is evaluated.
+TARGET_SYSTEM = {
+    "python_version": PYTHON,
+    "python_full_version": f"{PYTHON}.0",
+    "extra": "",
+    "sys_platform": "linux",
+    "platform_system": "Linux",
+    "os_name": "posix",
+}
 
 
 def environment() -> str:
+    """Return the text of envs/rsvrg.yaml."""
+    pins = _requirements((ROOT / "envs/requirements.txt").read_text().splitlines())
+    lines = [f"      - {name}{pins[name].specifier}\n" for name in sorted(_needed_packages())]
+    return HEAD + "".join(lines)
+
+
+def _needed_packages() -> set[str]:
+    """Name the project's dependencies, direct or not, without following those of Snakemake."""
     project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
     needed: set[str] = set()
-    waiting = _applying(project["dependencies"])
+    waiting = list(_requirements(project["dependencies"]))
     while waiting:
-        if (name := waiting.popitem()[0]) not in {"snakemake", *needed}:
-            needed.add(name)
-            waiting |= _applying(metadata.requires(name) or [])
-    pins = _applying((ROOT / "envs/requirements.txt").read_text().splitlines())
-    return HEAD + "".join(f"      - {name}{pins[name].specifier}\n" for name in sorted(needed))
+        name = waiting.pop()
+        if name == "snakemake" or name in needed:
+            continue
+        needed.add(name)
+        waiting.extend(_requirements(metadata.requires(name) or []))
+    return needed
 
 
-def _applying(lines: list[str]) -> dict[str, Requirement]:
-    """The requirements that hold on Linux with that Python, by name."""
-    system = {"python_version": PYTHON, "python_full_version": f"{PYTHON}.0", "extra": ""}
-    system |= {"sys_platform": "linux", "platform_system": "Linux", "os_name": "posix"}
-    found = (
-        one for one in map(Requirement, lines) if not one.marker or one.marker.evaluate(system)
-    )
-    return {canonicalize_name(one.name): one for one in found}
+def _requirements(lines: list[str]) -> dict[str, Requirement]:
+    """Parse requirements, and return those that apply to the target system, by name."""
+    requirements: dict[str, Requirement] = {}
+    for line in lines:
+        requirement = Requirement(line)
+        if requirement.marker is None or requirement.marker.evaluate(TARGET_SYSTEM):
+            requirements[canonicalize_name(requirement.name)] = requirement
+    return requirements
 
 
 if __name__ == "__main__":
