@@ -1,1 +1,1 @@
-"""Singular triplets, and what they give in closed form."""
+"""Linear algebra: singular value decompositions, Krylov methods, penalties and bounds."""

@@ -1,4 +1,4 @@
-"""Operators of one width, each below the one before."""
+"""One matrix or operator from several of the same width, each below the one before."""
 
 from collections.abc import Sequence
 
@@ -11,30 +11,55 @@ from rsvrg.errors import InputError
 
 
 class Stack(LinearOperator):
+    """An operator that remembers its parts, so that a method can take them as its blocks.
+
+    Parameters
+    ----------
+    parts : sequence of operators
+        The parts, from top to bottom.
+
+    Attributes
+    ----------
+    starts : array of int
+        The first row of each part, and then the number of all rows.
+    precision : float
+        The relative rounding error in the products of the least precise part.
+    mismatch : float
+        The largest relative error in the transpose of any part.
+    """
+
     def __init__(self, parts: Sequence[Operator]) -> None:
-        self.parts, self.starts = parts, np.cumsum([0, *(part.shape[0] for part in parts)])
-        super().__init__(float, (int(self.starts[-1]), parts[0].shape[1]))
+        self.parts = parts
+        heights = [part.shape[0] for part in parts]
+        self.starts = np.cumsum([0, *heights])
+        super().__init__(dtype=float, shape=(int(self.starts[-1]), parts[0].shape[1]))
+
+        # `validation` has measured these for a user's operators. A matrix has neither.
         self.precision = max(getattr(part, "precision", 0.0) for part in parts)
         self.mismatch = max(getattr(part, "mismatch", 0.0) for part in parts)
 
     def __getitem__(self, rows: Integers) -> "Stack":
-        """The parts that hold these rows."""
-        owners = dict.fromkeys(np.searchsorted(self.starts, rows, "right") - 1)
-        whole = [np.arange(*self.starts[i : i + 2]) for i in owners]
-        if not np.array_equal(np.concatenate(whole), rows):
+        """The stack of these rows, which must be whole parts."""
+        part_of_row = np.searchsorted(self.starts, rows, side="right") - 1
+        chosen = list(dict.fromkeys(part_of_row))  # each part once, in the order of `rows`
+        rows_of_chosen = [np.arange(self.starts[i], self.starts[i + 1]) for i in chosen]
+        if not np.array_equal(np.concatenate(rows_of_chosen), rows):
             raise InputError(
                 f"blocks would split one of the {len(self.parts)} operators of A, whose rows "
                 f"cannot be taken apart. Leave out blocks, or give a count up to {len(self.parts)}."
             )
-        return Stack([self.parts[i] for i in owners])
+        return Stack([self.parts[i] for i in chosen])
 
     def scaled(self, factors: Array) -> "Stack":
-        """With each row times its factor."""
-        scales = (aslinearoperator(sparse.diags_array(one)) for one in self._split(factors))
-        pairs = zip(scales, self.parts, strict=True)
-        return Stack([scale @ aslinearoperator(part) for scale, part in pairs])
+        """The stack with each row multiplied by its factor."""
+        scaled_parts = []
+        for part, part_factors in zip(self.parts, self._split(factors), strict=True):
+            scaling = aslinearoperator(sparse.diags_array(part_factors))
+            scaled_parts.append(scaling @ aslinearoperator(part))
+        return Stack(scaled_parts)
 
     def _split(self, values: Array) -> list[Array]:
+        """The rows of `values` that belong to each part."""
         return np.split(values, self.starts[1:-1])
 
     def _matmat(self, X: Array) -> Array:
@@ -46,11 +71,13 @@ class Stack(LinearOperator):
             total += part.T @ values
         return total
 
-    _matvec, _rmatvec = _matmat, _rmatmat
+    # The same code serves for vectors.
+    _matvec = _matmat
+    _rmatvec = _rmatmat
 
 
 def stacked(parts: Sequence[Operator]) -> Operator:
-    """One matrix if all the parts have entries, and otherwise a `Stack`."""
+    """Stack the parts: as a `Stack` if any is an operator, and otherwise as one matrix."""
     if any(isinstance(part, LinearOperator) for part in parts):
         return Stack(parts)
     if all(isinstance(part, np.ndarray) for part in parts):
