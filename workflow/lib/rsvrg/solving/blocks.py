@@ -1,11 +1,12 @@
-"""The two ways to name blocks: the keyword `blocks`, and a list of matrices or operators as A."""
+"""The two ways to name blocks of rows: a list of matrices or operators as A, and `blocks`."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 from scipy import sparse
 
-from rsvrg.arrays import Integers
+from rsvrg.arrays import Array, Integers, Operator
 from rsvrg.errors import InputError
 from rsvrg.labels import BlockMatcher, Matcher
 from rsvrg.linalg.stack import stacked
@@ -13,72 +14,146 @@ from rsvrg.validation import as_columns, as_groups, as_operator, as_vector
 
 
 class Equations:
-    """A as the user gave it, checked. `groups` has the rows of each entry if A is a list."""
+    """The user's A, checked and in one piece.
+
+    Parameters
+    ----------
+    A : matrix, operator, or list of these
+        The entries of a list are blocks of rows, from top to bottom.
+    what : str
+        The name of A in error messages.
+
+    Attributes
+    ----------
+    matrix : operator
+        All rows of A.
+    matcher : Matcher
+        It puts labelled input into the order of A's rows and columns.
+    groups : list of arrays of int, or None
+        The rows of each block, if A is a list.
+    """
 
     def __init__(self, A: Any, what: str = "A") -> None:
         self.groups: list[Integers] | None = None
-        if not (isinstance(A, list | tuple) and any(map(_is_matrix, A))):
-            self.matrix, self.matcher = as_operator(A, what), Matcher(A, what)
+        self._block_matchers: list[Matcher] = []
+
+        is_list_of_blocks = isinstance(A, list | tuple) and any(_is_matrix(entry) for entry in A)
+        if not is_list_of_blocks:
+            self.matrix = as_operator(A, what)
+            self.matcher = Matcher(A, what)
             return
-        self.matcher = matcher = BlockMatcher(A, what)
-        names = [f"{what}[{i}]" for i in range(len(A))]
-        named = zip(A, names, strict=True)
-        parts = [as_operator(self.matcher.along(*one, "columns", 1), one[1]) for one in named]
-        for part, name in zip(parts, names, strict=True):
-            if part.shape[1] != parts[0].shape[1]:
-                raise InputError(
-                    f"{name} has {part.shape[1]} columns, but {names[0]} has {parts[0].shape[1]}. "
-                    "All blocks act on the same x, so give them the same width."
-                )
-        self.matrix, self._matchers = stacked(parts), matcher.blocks
-        ends = np.cumsum([part.shape[0] for part in parts])
+
+        matcher = BlockMatcher(A, what)
+        blocks = _checked_blocks(A, what, matcher)
+        self.matrix = stacked(blocks)
+        self.matcher = matcher
+        self._block_matchers = matcher.blocks
+
+        ends = np.cumsum([block.shape[0] for block in blocks])
         self.groups = np.split(np.arange(ends[-1]), ends[:-1])
 
     def joined(self, values: Any, what: str, columns: bool = False) -> Any:
-        """`values` in one piece, if it has an entry for each block.
+        """Join input that comes with a part for each block of A.
 
-        That entry is a vector, or with `columns` a right-hand side in each column.
+        Parameters
+        ----------
+        values : any
+            Input with an entry for each row of A, such as y or sigma.
+        what : str
+            Its name in error messages.
+        columns : bool
+            Whether each part has a right-hand side in each column, instead of being a vector.
+
+        Returns
+        -------
+        any
+            The checked parts as one array, or `values` itself if it does not come in parts.
         """
-        if self.groups is None or not self._in_parts(values, 2 + columns):
+        if self.groups is None or not self._comes_in_parts(values, columns):
             return values
         if len(values) != len(self.groups):
             raise InputError(
                 f"{what} has {len(values)} parts, but A has {len(self.groups)} blocks. Give one "
                 "part for each block, such as a sinogram with a row for each view, or one vector."
             )
-        pieces, parts = [], values if isinstance(values, list | tuple) else np.asanyarray(values)
-        for i, (matcher, rows) in enumerate(zip(self._matchers, self.groups, strict=True)):
-            name, part, n = f"{what}[{i}]", parts[i], len(rows)
-            if columns:
-                pieces.append(as_columns(matcher.along(part, name, "rows", 0), name, n))
-            else:
-                pieces.append(as_vector(matcher.vector(part, name, "rows"), name, n, "rows"))
-        if len({piece.shape[1:] for piece in pieces}) > 1:
-            raise InputError(f"the parts of {what} differ in their columns. Give each as many.")
-        return np.concatenate(pieces)
+        if not isinstance(values, list | tuple):
+            values = np.asanyarray(values)
 
-    def _in_parts(self, values: Any, dimensions: int) -> bool:
-        """Whether it is a list of arrays or such an array, and no single row or column."""
+        parts: list[Array] = []
+        for i, rows in enumerate(self.groups):
+            name = f"{what}[{i}]"
+            matcher = self._block_matchers[i]
+            if columns:
+                matched = matcher.along(values[i], name, "rows", 0)
+                parts.append(as_columns(matched, name, len(rows)))
+            else:
+                matched = matcher.vector(values[i], name, "rows")
+                parts.append(as_vector(matched, name, len(rows), "rows"))
+
+        if len({part.shape[1:] for part in parts}) > 1:
+            raise InputError(f"the parts of {what} differ in their columns. Give each as many.")
+        return np.concatenate(parts)
+
+    def _comes_in_parts(self, values: Any, columns: bool) -> bool:
+        """Whether `values` is a list of arrays, or an array with an extra axis for the blocks."""
         if isinstance(values, list | tuple):
-            nested = any(hasattr(one, "__len__") for one in values)
+            nested = any(hasattr(entry, "__len__") for entry in values)
         else:
+            dimensions = 3 if columns else 2
             nested = getattr(values, "ndim", 0) == dimensions and not sparse.issparse(values)
-        if not nested or len(values) == self.matrix.shape[0]:
+        if not nested:
             return False
-        return len(values) != 1 or len(self._matchers) == 1
+
+        # A whole vector is nested too, if it is written as a column or as a row.
+        is_column = len(values) == self.matrix.shape[0]
+        is_row = len(values) == 1 and len(self._block_matchers) > 1
+        return not (is_column or is_row)
 
 
 def read_blocks(blocks: Any, rows: int) -> tuple[Any, list[Integers] | None]:
-    """The count, and each block's rows if they are given."""
+    """Split the keyword `blocks` into the number of blocks and their rows.
+
+    Parameters
+    ----------
+    blocks : None, number, or sequence of sequences of int
+        The number of blocks, or the rows of each.
+    rows : int
+        The number of rows of A.
+
+    Returns
+    -------
+    number or None
+        The number of blocks. If the user gave it directly, it is not checked here.
+    list of arrays of int, or None
+        The rows of each block, if they were given.
+    """
     if blocks is None or np.isscalar(blocks):
         return blocks, None
     groups = as_groups(blocks, "blocks", rows)
     return len(groups), groups
 
 
+def _checked_blocks(entries: Sequence[Any], what: str, matcher: Matcher) -> list[Operator]:
+    """The entries of a list A as operators, with their labelled columns in one order."""
+    blocks = []
+    for i, entry in enumerate(entries):
+        name = f"{what}[{i}]"
+        blocks.append(as_operator(matcher.along(entry, name, "columns", 1), name))
+
+    width = blocks[0].shape[1]
+    for i, block in enumerate(blocks):
+        if block.shape[1] != width:
+            raise InputError(
+                f"{what}[{i}] has {block.shape[1]} columns, but {what}[0] has {width}. "
+                "All blocks act on the same x, so give them the same width."
+            )
+    return blocks
+
+
 def _is_matrix(entry: Any) -> bool:
+    """Whether an entry of a list A is a block, rather than a single row."""
     if hasattr(entry, "matvec") or sparse.issparse(entry):
         return len(entry.shape) == 2
     if isinstance(entry, list | tuple):
-        return bool(entry) and hasattr(entry[0], "__len__") and not isinstance(entry[0], str)
+        return len(entry) > 0 and hasattr(entry[0], "__len__") and not isinstance(entry[0], str)
     return getattr(entry, "ndim", 0) == 2

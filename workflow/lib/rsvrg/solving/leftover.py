@@ -1,10 +1,14 @@
-"""Whether a residual holds signal that A could still explain.
+"""Whether a residual r still holds signal that A could explain. The test is our own.
 
-A few steps of conjugate gradients take more from such a residual than from random signs, and they
-change x by more.
+It takes a few steps of conjugate gradients on Ax = r, and the same steps on random signs. If r
+holds signal, the steps remove more of it than of the signs, and they change x by more. With r_k
+for what k steps leave of r, and ρ_k for the share that they leave of the signs,
+
+    the norm of the noise in r ≈ ‖r_k‖/ρ_k.
 """
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from numpy.linalg import norm
@@ -14,47 +18,92 @@ from rsvrg.concurrency import cached_property
 from rsvrg.linalg.cgls import ConjugateGradients
 from rsvrg.truncation.posterior import EXACT_ENOUGH
 
-STEPS = 10  # they reach the coarse part of an image; after half of them a spot stands out most
-# The peak that noise gives is foreseeable, to this factor, once it comes from so many directions.
-PEAK_CHANCE, DIRECTIONS = 1.5, 100
+# So many steps reach the coarse part of an image. After half of them, a spot stands out most.
+STEPS = 10
+
+# The peak that noise gives to x can be foreseen to a factor of `PEAK_CHANCE`, once the steps have
+# fitted the noise in at least `DIRECTIONS` directions.
+PEAK_CHANCE = 1.5
+DIRECTIONS = 100
 
 
 @dataclass(frozen=True)
 class Missed:
-    excess: float = 1.0  # ‖residual‖ over the noise in it
-    length: float = 0.0  # of the change in x that leaves only the noise
-    peak: float = 0.0  # of that change, beyond what noise gives
+    """The signal that a residual holds. The defaults say that it holds none."""
+
+    excess: float = 1.0  # the norm of the residual, over that of the noise in it
+    length: float = 0.0  # the norm of the change in x that would leave only the noise
+    peak: float = 0.0  # the largest entry of the change in x, beyond what noise gives
+
+
+class _History(NamedTuple):
+    """A run of conjugate gradients, with an entry for each step from step 0."""
+
+    residual_norms: Array
+    x_norms: Array
+    x_peaks: Array  # the largest absolute entry of x
 
 
 class Leftover:
+    """The test for one matrix. All residuals share its run on random signs.
+
+    Parameters
+    ----------
+    matrix : operator
+        A, with any weights applied.
+    used : array of bool
+        The rows that count, which are those that are not empty.
+    """
+
     def __init__(self, matrix: Operator, used: Flags) -> None:
-        self.matrix, self.used, self.rows = matrix, used, int(used.sum())
+        self.matrix = matrix
+        self.used = used
+        self.rows = int(used.sum())
 
     def of(self, residual: Array) -> Missed:
-        kept, _, usual_peaks = self._on_noise
-        if len(kept) == 1 or not (residual := residual * self.used).any():
+        """Measure the signal that is left in this residual."""
+        steps = len(self._on_noise.residual_norms) - 1
+        residual = residual * self.used
+        if steps == 0 or not residual.any():
             return Missed()
-        misfits, lengths, peaks = self._path(residual, len(kept) - 1)
-        noise = max(misfits[-1] / kept[-1], EXACT_ENOUGH * misfits[0])
-        half = len(kept) // 2
-        chance = 1 + 3 / np.sqrt(self.rows)  # a few standard deviations of a noise's norm
-        peak, usual = peaks[half], usual_peaks[half] * misfits[0]
-        stands_out = self.rows * (1 - kept[half] ** 2) >= DIRECTIONS and peak > PEAK_CHANCE * usual
-        length = lengths[np.argmax(misfits <= chance * noise)]
-        return Missed(misfits[0] / noise, length, (peak - usual) * stands_out)
+
+        history = self._run(residual, steps)
+        misfits = history.residual_norms
+        noise = max(misfits[-1] / self._on_noise.residual_norms[-1], EXACT_ENOUGH * misfits[0])
+
+        margin = 1 + 3 / np.sqrt(self.rows)  # a few standard deviations of the norm of noise
+        first_step_at_noise = np.argmax(misfits <= margin * noise)
+        return Missed(
+            excess=misfits[0] / noise,
+            length=history.x_norms[first_step_at_noise],
+            peak=self._peak_beyond_noise(history),
+        )
+
+    def _peak_beyond_noise(self, history: _History) -> float:
+        """How far the peak of x exceeds that from noise, halfway through; 0 if it may be chance."""
+        halfway = len(history.x_peaks) // 2
+        peak = history.x_peaks[halfway]
+        peak_from_noise = self._on_noise.x_peaks[halfway] * history.residual_norms[0]
+        fitted_directions = self.rows * (1 - self._on_noise.residual_norms[halfway] ** 2)
+        if fitted_directions >= DIRECTIONS and peak > PEAK_CHANCE * peak_from_noise:
+            return peak - peak_from_noise
+        return 0.0
 
     @cached_property
-    def _on_noise(self) -> Array:
-        """The path for noise of norm 1, while over half of it is left."""
+    def _on_noise(self) -> _History:
+        """The run on random signs of norm 1, for as long as over half of that norm is left."""
         signs = np.random.default_rng(0).choice([-1.0, 1.0], len(self.used)) * self.used
-        path = self._path(signs / norm(signs), STEPS)
-        return path[:, path[0] > 1 / 2]
+        history = self._run(signs / norm(signs), STEPS)
+        kept = history.residual_norms > 1 / 2
+        return _History(history.residual_norms[kept], history.x_norms[kept], history.x_peaks[kept])
 
-    def _path(self, data: Array, steps: int) -> Array:
-        """‖residual‖, ‖x‖ and x's largest entry, from step 0."""
-        run, path = ConjugateGradients(self.matrix, data), []
+    def _run(self, data: Array, steps: int) -> _History:
+        solver = ConjugateGradients(self.matrix, data)
+        history = _History(np.empty(steps + 1), np.empty(steps + 1), np.empty(steps + 1))
         for step in range(steps + 1):
-            if step:
-                run.step()
-            path.append((norm(run.residual), norm(run.x), np.abs(run.x).max()))
-        return np.array(path).T
+            if step > 0:
+                solver.step()
+            history.residual_norms[step] = norm(solver.residual)
+            history.x_norms[step] = norm(solver.x)
+            history.x_peaks[step] = np.abs(solver.x).max()
+        return history

@@ -10,43 +10,95 @@ from scipy.sparse.linalg import LinearOperator, aslinearoperator
 from rsvrg.arrays import Flags, Operator
 from rsvrg.errors import InputError
 from rsvrg.linalg.products import stencil, times
-from rsvrg.linalg.seminorm import differences, factors_of
+from rsvrg.linalg.seminorm import Factors, differences, factors_of
 from rsvrg.linalg.standard_form import Penalized, StandardForm
 from rsvrg.validation import as_operator
 
 
 def standard_form(A: Operator, penalty: Any, unpenalized: Any, precision: float) -> StandardForm:
-    free, penalty = _flags(unpenalized, m := A.shape[1]), 0 if penalty is None else penalty
-    units = sparse.eye_array(m, format="csr")
-    pick, count = units[~free], int(np.sum(~free))
-    if not np.isscalar(penalty):
-        L = as_operator(penalty, "penalty")
-        if L.shape[1] not in (m, count):
-            raise InputError(f"penalty has {L.shape[1]} columns, but A has {m}. Give it as many.")
-        L = stencil(L) if isinstance(L, LinearOperator) else L
-        L, K, N = factors_of(times(L, pick.T) if L.shape[1] == m else L)
-    elif not isinstance(penalty, Integral) or (order := int(penalty)) not in (0, 1, 2):
-        raise InputError(f"penalty must be 0, 1, 2 or a matrix, not {penalty!r}.")
-    elif order == 0 and count == m:
-        return StandardForm(A)
-    elif count <= order:
-        raise InputError(f"penalty {order} needs more than {order} penalized unknowns.")
+    """Check the two keywords, and bring the system into the standard form that they ask for.
+
+    Parameters
+    ----------
+    A : operator
+        The matrix, with any weights applied.
+    penalty : None, int, matrix or operator
+        The order of the differences to penalize, or L itself. L has a column for each unknown, or
+        for each penalized one. None means 0, which penalizes x.
+    unpenalized : None, int or sequence
+        The unknowns to fit freely: their positions, or a truth value for each unknown.
+    precision : float
+        The relative rounding error in products with A.
+
+    Returns
+    -------
+    StandardForm
+    """
+    is_free = _read_unpenalized(unpenalized, A.shape[1])
+    identity = sparse.eye_array(A.shape[1], format="csr")
+    selection = identity[~is_free]  # takes the penalized entries out of x
+
+    if penalty is None or np.isscalar(penalty):
+        order = _read_order(penalty)
+        if order == 0 and not is_free.any():
+            return StandardForm(A)
+        factors = _factors_of_differences(order, selection.shape[0])
     else:
-        L, K, N = differences(order, count)
-    null = np.c_[pick.T @ N, units[free].T.toarray()]
-    factors = times(L, pick), aslinearoperator(pick.T) @ aslinearoperator(K), null
-    return Penalized(A, factors, precision)
+        factors = _factors_of_matrix(penalty, selection)
+
+    # Extend the factors from the penalized unknowns to all. Each free one joins the null space.
+    extended = Factors(
+        L=times(factors.L, selection),
+        K=aslinearoperator(selection.T) @ aslinearoperator(factors.K),
+        N=np.c_[selection.T @ factors.N, identity[is_free].T.toarray()],
+    )
+    return Penalized(A, extended, precision)
 
 
-def _flags(chosen: Any, count: int) -> Flags:
-    flags, picks = np.zeros(count, bool), np.atleast_1d([] if chosen is None else chosen)
-    if picks.dtype == bool and picks.shape == flags.shape and not picks.all():
-        return picks
-    for pick in picks.tolist():
-        if type(pick) is not int or not -count <= pick < count or len(picks) >= count:
+def _read_order(penalty: Any) -> int:
+    if penalty is None:
+        return 0
+    if not isinstance(penalty, Integral) or int(penalty) not in (0, 1, 2):
+        raise InputError(f"penalty must be 0, 1, 2 or a matrix, not {penalty!r}.")
+    return int(penalty)
+
+
+def _factors_of_differences(order: int, penalized: int) -> Factors:
+    if penalized <= order:
+        raise InputError(f"penalty {order} needs more than {order} penalized unknowns.")
+    return differences(order, penalized)
+
+
+def _factors_of_matrix(penalty: Any, selection: Operator) -> Factors:
+    """The factors of a user's L, on the penalized unknowns alone."""
+    penalized, unknowns = selection.shape
+    L = as_operator(penalty, "penalty")
+    if L.shape[1] not in (unknowns, penalized):
+        raise InputError(
+            f"penalty has {L.shape[1]} columns, but A has {unknowns}. Give it as many."
+        )
+
+    if isinstance(L, LinearOperator):
+        L = stencil(L)  # entries can be factorized, which is far quicker than iterating
+    if L.shape[1] == unknowns:
+        L = times(L, selection.T)
+    return factors_of(L)
+
+
+def _read_unpenalized(unpenalized: Any, unknowns: int) -> Flags:
+    """For each unknown, whether it is fitted freely. At least one is not."""
+    choices = np.atleast_1d([] if unpenalized is None else unpenalized)
+    if choices.dtype == bool and choices.shape == (unknowns,) and not choices.all():
+        return choices
+
+    is_free = np.zeros(unknowns, bool)
+    for choice in choices.tolist():
+        is_integer = isinstance(choice, int) and not isinstance(choice, bool)
+        is_position = is_integer and -unknowns <= choice < unknowns
+        if not is_position or len(choices) >= unknowns:
             raise InputError(
-                f"unpenalized has {pick!r}, but must name some of A's {count} columns, and not "
-                "all. Give their positions from 0, their labels, or True or False for each."
+                f"unpenalized has {choice!r}, but must name some of A's {unknowns} columns, and "
+                "not all. Give their positions from 0, their labels, or True or False for each."
             )
-        flags[pick] = True
-    return flags
+        is_free[choice] = True
+    return is_free

@@ -1,6 +1,9 @@
-"""Noise of known size or covariance, made white."""
+"""The keyword `sigma`, as weights that make the noise white.
 
-from contextlib import suppress
+If the noise has the covariance C, and WCWᵀ = I, then the noise in WAx ≈ Wy is white with variance
+1. For standard deviations, W is diagonal and holds their reciprocals.
+"""
+
 from typing import Any
 
 import numpy as np
@@ -12,68 +15,127 @@ from rsvrg.errors import InputError
 from rsvrg.linalg.stack import Stack
 from rsvrg.validation import SCALES, as_vector, dense_array
 
-SINGULAR = 1e-6  # a variance below this share of the rest may be the rounding of a stored matrix
+SINGULAR = 1e-6  # a variance below this share of the others may be the rounding of a stored matrix
+ROUNDING_MARGIN = 10  # a number must be this many times a rounding error to count as more than that
+SINGLE_PRECISION_BITS = 24
 
 
 class Weights:
-    """From standard deviations or a covariance matrix; None leaves all as it is."""
+    """The whitening of the rows.
+
+    Parameters
+    ----------
+    sigma : None, number, vector or matrix
+        One standard deviation for all rows, one for each row, or a covariance matrix. None leaves
+        the system as it is.
+    rows : int
+        The number of rows of A.
+
+    Attributes
+    ----------
+    given : bool
+        Whether the user gave a `sigma`.
+    typical : float
+        The root mean square of the standard deviations, or 1 if none are given.
+    W : matrix
+        It is dense for a covariance matrix, and otherwise sparse and diagonal.
+    keeps_rows : bool
+        Whether W has a row for each row of A. For a singular covariance it has fewer.
+    """
 
     def __init__(self, sigma: Any, rows: int) -> None:
-        self.given, self.keeps_rows = sigma is not None, True
-        values = dense_array(1.0 if sigma is None else sigma, "sigma")
-        if correlated := values.shape == (rows, rows) and rows > 1:
+        self.given = sigma is not None
+        values = dense_array(sigma if self.given else 1.0, "sigma")
+
+        is_covariance = values.shape == (rows, rows) and rows > 1
+        if is_covariance:
             std = np.sqrt(np.diag(values).clip(min=0))
+        elif values.size == 1:
+            std = values.ravel()
         else:
-            std = values.ravel() if values.size == 1 else as_vector(values, "sigma", rows, "rows")
-        if std.min() <= 0:
-            raise InputError(
-                f"sigma is {std.min():g} at position {std.argmin() + 1}. "
-                "Give each point a standard deviation above 0, or leave the point out."
-            )
-        if std.min() < SCALES[0]:
-            raise InputError(
-                f"sigma is {std.min():g} at position {std.argmin() + 1}, and a weight of 1 over "
-                f"that overflows. Change the units, or raise it to at least {SCALES[0]:g}."
-            )
+            std = as_vector(values, "sigma", rows, "rows")
+        _check_standard_deviations(std)
+
         self.typical = float(np.sqrt(np.mean(std**2)))
-        if correlated:
+        if is_covariance:
             self.W = _whitener(values, std)
-            self.keeps_rows = len(self.W) == rows
         else:
             self.W = sparse.diags_array(np.broadcast_to(1 / std, rows), format="csr")
+        self.keeps_rows = self.W.shape[0] == rows
 
     def ignored(self, y: Array) -> float:
-        """The share of ‖y‖ that lies off a singular covariance's range."""
+        """The share of ‖y‖ that lies outside the range of a singular covariance."""
         if self.keeps_rows or not y.any():
             return 0.0
-        return float(np.linalg.norm(y - np.linalg.lstsq(self.W, self.W @ y)[0]) / np.linalg.norm(y))
+        in_range = np.linalg.lstsq(self.W, self.W @ y)[0]
+        return float(np.linalg.norm(y - in_range) / np.linalg.norm(y))
 
     def whiten(self, matrix: Operator) -> Operator:
-        """Of a vector, or of each column of a matrix or an operator."""
+        """Multiply a vector, a matrix or an operator by W."""
         if not self.given:
             return matrix
-        if isinstance(matrix, Stack) and sparse.issparse(self.W):
+        is_diagonal = sparse.issparse(self.W)
+        if is_diagonal and isinstance(matrix, Stack):  # its parts must stay apart, as blocks
             return matrix.scaled(self.W.diagonal())
-        grows = isinstance(self.W, np.ndarray) and np.prod(matrix.shape, dtype=float) > MAX_ENTRIES
-        if grows or isinstance(matrix, LinearOperator):
+
+        # A dense W makes the product dense, which may not fit in memory.
+        too_large = not is_diagonal and np.prod(matrix.shape, dtype=float) > MAX_ENTRIES
+        if too_large or isinstance(matrix, LinearOperator):
             return aslinearoperator(self.W) @ aslinearoperator(matrix)
         return self.W @ matrix
 
 
+def _check_standard_deviations(std: Array) -> None:
+    smallest = std.min()
+    position = std.argmin() + 1
+    if smallest <= 0:
+        raise InputError(
+            f"sigma is {smallest:g} at position {position}. "
+            "Give each point a standard deviation above 0, or leave the point out."
+        )
+    if smallest < SCALES[0]:
+        raise InputError(
+            f"sigma is {smallest:g} at position {position}, and a weight of 1 over "
+            f"that overflows. Change the units, or raise it to at least {SCALES[0]:g}."
+        )
+
+
 def _whitener(covariance: Array, std: Array) -> Array:
-    """W with W C Wᵀ = I. For a singular C it has fewer rows, and sees only C's range."""
+    """W with WCWᵀ = I. For a singular C it has fewer rows, and sees only the range of C."""
     correlation = covariance / np.outer(std, std)
-    if symmetric := np.abs(correlation - correlation.T).max() <= 10 * SINGULAR:
-        with suppress(np.linalg.LinAlgError):  # a triangle keeps the rows in their order
-            if (factor := np.linalg.cholesky(correlation)).diagonal().min() ** 2 > SINGULAR:
-                return linalg.solve_triangular(factor, np.diag(1 / std), lower=True)
-    variances, axes = np.linalg.eigh(correlation)
-    if not symmetric or variances[0] < -10 * SINGULAR * variances[-1]:
+    tolerance = ROUNDING_MARGIN * SINGULAR
+    is_symmetric = np.abs(correlation - correlation.T).max() <= tolerance
+
+    # A triangular W is preferred, because it keeps the rows in their order.
+    factor = _cholesky_factor(correlation) if is_symmetric else None
+    if factor is not None:
+        return linalg.solve_triangular(factor, np.diag(1 / std), lower=True)
+
+    variances, axes = np.linalg.eigh(correlation)  # the smallest comes first
+    if not is_symmetric or variances[0] < -tolerance * variances[-1]:
         raise InputError(
             "sigma is a matrix, but not symmetric and positive definite or semidefinite. "
             "Give a covariance matrix, or a vector of standard deviations."
         )
-    stored = np.float32 if np.all(np.frexp(covariance)[0] * 2**24 % 1 == 0) else np.float64
-    # A variance that rounding has made negative shows how large rounding is.
-    real = variances > 10 * max(np.finfo(stored).eps * variances[-1], -variances[0])
-    return np.linalg.pinv(std[:, None] * axes[:, real] * np.sqrt(variances[real]), rcond=0)
+
+    # A variance that rounding has made negative also shows how large rounding is.
+    rounding = max(_stored_precision(covariance) * variances[-1], -variances[0])
+    kept = variances > ROUNDING_MARGIN * rounding
+    square_root = std[:, None] * axes[:, kept] * np.sqrt(variances[kept])
+    return np.linalg.pinv(square_root, rcond=0)
+
+
+def _cholesky_factor(correlation: Array) -> Array | None:
+    """The lower triangular factor, or None unless the matrix is clearly positive definite."""
+    try:
+        factor = np.asarray(np.linalg.cholesky(correlation), float)
+    except np.linalg.LinAlgError:
+        return None
+    return factor if factor.diagonal().min() ** 2 > SINGULAR else None
+
+
+def _stored_precision(values: Array) -> np.floating:
+    """The machine epsilon of single precision if that holds all values, or else of double."""
+    mantissas, _ = np.frexp(values)
+    fits_single = np.all((mantissas * 2**SINGLE_PRECISION_BITS) % 1 == 0)
+    return np.finfo(np.float32).eps if fits_single else np.finfo(np.float64).eps
