@@ -29,7 +29,7 @@ test-slow: .venv/installed
 	$(PYTEST) -m slow $(ARGS)
 
 # CI repeats these with other instructions and versions, since those round differently.
-NUMERICAL = contest draws imaging kernels methods problems solving study
+NUMERICAL = contest draws imaging kernels methods parts problems solving study
 
 test-numerics: .venv/installed
 	$(PYTEST) -m "not slow" $(addprefix tests/,$(NUMERICAL)) $(ARGS)

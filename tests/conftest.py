@@ -71,7 +71,7 @@ def installed(tmp_path_factory):
 
 @pytest.fixture(autouse=True)
 def no_study_chosen(monkeypatch):
-    monkeypatch.setattr(plugins, "_chosen_study", [])
+    monkeypatch.setattr(plugins, "_chosen_study", None)
 
 
 @pytest.fixture

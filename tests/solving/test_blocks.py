@@ -144,7 +144,7 @@ def test_a_method_with_its_own_steps_keeps_its_own_parameter_named_blocks():
 
         def iterate(self, task, marks): ...
 
-    assert (Mine(blocks=5).blocks, Mine(blocks=5).dealing.blocks) == (5, None)
+    assert (Mine(blocks=5).blocks, Mine(blocks=5).row_sampler.blocks) == (5, None)
     assert "sampling" not in Mine.defaults() | load_method("kaczmarz").defaults()
 
 

@@ -11,7 +11,7 @@ from scipy.sparse.linalg import LinearOperator, aslinearoperator
 
 from rsvrg import make_problem, solve
 from rsvrg.linalg.quadratic import ACTIVE_SET_COLUMNS
-from rsvrg.solving.triplets import RANKS, SKETCHED_SHARE
+from rsvrg.solving.svd_analysis import RANKS, SKETCHED_SHARE
 
 few = settings(max_examples=12)
 

@@ -16,7 +16,7 @@ from scipy.stats import gmean
 from rsvrg import InputError, make_problem, plugins, solve, solve_many
 from rsvrg.contest.robustness import score_nonnegative
 from rsvrg.methods import load_method
-from rsvrg.solving import triplets
+from rsvrg.solving import svd_analysis
 
 GRAVITY = make_problem("gravity", 60)
 A, X = GRAVITY.matrix, GRAVITY.solution
@@ -182,8 +182,8 @@ def test_std_is_none_where_it_cannot_be_had():
 def test_many_columns_share_one_decomposition(monkeypatch):
     data, calls = (A @ X)[:, None] + NOISE[:, :3] * [1e-3, 1e-2, 1e-1], []
     each = [solve(A, y, penalty=1) for y in data.T]
-    usual = triplets.full_svd
-    monkeypatch.setattr(triplets, "full_svd", lambda A: calls.append(1) or usual(A))
+    usual = svd_analysis.full_svd
+    monkeypatch.setattr(svd_analysis, "full_svd", lambda A: calls.append(1) or usual(A))
     together = solve_many(A, data, penalty=1)
     assert len(calls) == 1
     np.testing.assert_array_equal([one.x for one in together], [one.x for one in each])

@@ -60,7 +60,7 @@ def test_max_epochs_and_the_callback_act_on_the_steps():
 
 
 def test_a_rank_limit_is_not_called_convergence(monkeypatch):
-    monkeypatch.setattr("rsvrg.solving.iteration.MOST_STEPS", 20)
+    monkeypatch.setattr("rsvrg.solving.krylov_search.MOST_STEPS", 20)
     found = solve(SCAN.matrix, SCAN.matrix @ SCAN.solution)
     assert (found.reason, found.converged) == ("rank_limit", False)
 
@@ -127,7 +127,7 @@ def test_a_truncation_past_the_limit_of_steps_is_refused_before_any_step(monkeyp
 
 def test_the_vectors_of_all_steps_fit_in_the_limit_on_memory(monkeypatch):
     entries = 40 * SCAN.matrix.shape[1]
-    monkeypatch.setattr("rsvrg.solving.iteration.MAX_ENTRIES", entries)
+    monkeypatch.setattr("rsvrg.solving.krylov_search.MAX_ENTRIES", entries)
     found = solve(SCAN.matrix, SCAN.matrix @ SCAN.solution)
     assert found.reason == "rank_limit"
     assert 3 * (found.truncation + 1) * SCAN.matrix.shape[1] <= entries

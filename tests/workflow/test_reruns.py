@@ -66,7 +66,7 @@ def test_a_plug_in_may_use_the_earlier_module_names(tiny):
 
 
 def test_editing_a_method_reruns_only_that_method(tiny):
-    tiny.edit("methods/sgd.py", "task.step_factor /", "0.5 * task.step_factor /")
+    tiny.edit("methods/sgd.py", "StepRule(first_step,", "StepRule(first_step / 2,")
     assert runs(tiny.planned()) == {"shaw/sgd/0", "shaw/sgd/1"}
 
 

@@ -51,5 +51,6 @@ def test_the_tutorial(tmp_path, installed):
     assert "(batch=32)" in table
     contest = pd.read_csv(study / "results/contest/methods.csv")
     assert contest[contest.method.isin(ours)].error.between(0, 0.9).sum() == 2 * 4
-    x, truth = np.loadtxt(study / "solution.csv"), np.loadtxt(study / "x.csv")
-    assert np.linalg.norm(x - truth) < 0.2 * np.linalg.norm(truth)
+    truth = np.loadtxt(study / "x.csv")
+    for name in ("solution.csv", "in_blocks.csv"):
+        assert np.linalg.norm(np.loadtxt(study / name) - truth) < 0.2 * np.linalg.norm(truth)

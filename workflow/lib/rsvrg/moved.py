@@ -9,21 +9,31 @@ from typing import Any
 
 MOVED = {
     "rsvrg.equations": "rsvrg.kernels.layouts",
+    "rsvrg.kernels.block_walk": "rsvrg.methods._block_walk",
+    "rsvrg.kernels.blocks": "rsvrg.parts.blocks",
     "rsvrg.marks": "rsvrg.methods._grid",
     "rsvrg.picard": "rsvrg.truncation.picard",
     "rsvrg.spectrum": "rsvrg.linalg.spectrum",
     "rsvrg.stochastic": "rsvrg.kernels.stochastic",
     "rsvrg.streams": "rsvrg.draws.streams",
+    "rsvrg.study.costs": "rsvrg.pipeline.costs",
+    "rsvrg.study.fingerprint": "rsvrg.pipeline.fingerprint",
+    "rsvrg.study.frames": "rsvrg.pipeline.frames",
+    "rsvrg.study.imports": "rsvrg.pipeline.imports",
+    "rsvrg.study.provenance": "rsvrg.pipeline.provenance",
+    "rsvrg.study.storage": "rsvrg.pipeline.storage",
+    "rsvrg.study.verify": "rsvrg.pipeline.verify",
     "rsvrg.svd": "rsvrg.linalg.svd",
-} | {
-    f"rsvrg.study.{name}": f"rsvrg.pipeline.{name}"
-    for name in ("costs", "fingerprint", "frames", "imports", "provenance", "storage", "verify")
 }
 
 
 class Forwarder(MetaPathFinder, Loader):
+    """An import hook that answers each earlier name with the module that has taken its place."""
+
     def find_spec(self, name: str, *_: Any) -> ModuleSpec | None:
-        return ModuleSpec(name, self) if name in MOVED else None
+        if name not in MOVED:
+            return None
+        return ModuleSpec(name, self)
 
     def exec_module(self, module: ModuleType) -> None:
         sys.modules[module.__name__] = import_module(MOVED[module.__name__])

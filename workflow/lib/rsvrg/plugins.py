@@ -1,10 +1,14 @@
-"""Find problems and methods by file name, in the library and in the user's study."""
+"""Find problems and methods by file name, in the library and in the user's study, and load them.
+
+A `kind` is "problem" or "method" throughout.
+"""
 
 import sys
 import sysconfig
 import traceback
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from dataclasses import dataclass
 from importlib import import_module, util
 from pathlib import Path
 from types import ModuleType
@@ -13,112 +17,115 @@ from rsvrg.concurrency import LOADING
 from rsvrg.errors import InputError, unknown
 
 PACKAGE = Path(__file__).parent
+# The first release had users put their files beside ours, so the folder does not tell them apart.
 BUILT_IN = {
     "method": "cgls kaczmarz landweber rsvrg rsvrg_star sgd svrg svrg_discrepancy tikhonov tsvd",
     "problem": "baart deriv2 foxgood gravity heat phillips shaw tomography",
 }
-_SHARED = ("contract", "probe")  # modules in methods/ that define no method
-_chosen_study: list[Path] = []
-_users_modules: dict[str, tuple[Path, bytes | None]] = {}  # with the source that each ran
+# Our modules in those two folders that define no method and no problem.
+SUPPORTING = (
+    "__init__",
+    "_block_walk",
+    "_dealing",
+    "_grid",
+    "_method",
+    "_stochastic_method",
+    "contract",
+    "probe",
+)
+
+
+@dataclass(frozen=True)
+class _LoadedFile:
+    path: Path
+    source: bytes | None  # as it was when it ran
+
+
+_chosen_study: Path | None = None
+_users_modules: dict[str, _LoadedFile] = {}
 
 
 def use_study(root: Path) -> None:
     """Choose the study to search, since a job's working directory may lie elsewhere."""
-    _chosen_study[:] = [root]
+    global _chosen_study
+    _chosen_study = root
 
 
 def study() -> Path | None:
     """The study that was chosen, or else the one around the working directory or this library."""
-    around = [Path.cwd(), *Path.cwd().parents, *PACKAGE.parents[2:3]]
-    return next((f for f in _chosen_study or around if (f / "workflow/lib/rsvrg").is_dir()), None)
+    if _chosen_study is not None:
+        candidates = [_chosen_study]
+    else:
+        candidates = [Path.cwd(), *Path.cwd().parents, *PACKAGE.parents[2:3]]
+    for folder in candidates:
+        if (folder / "workflow/lib/rsvrg").is_dir():
+            return folder
+    return None
 
 
 def files(kind: str) -> dict[str, Path]:
-    """The file of each problem or each method, by name. `kind` is "problem" or "method"."""
-    found = _listed(PACKAGE / f"{kind}s")
-    if root := study():
-        found = _listed(root / f"workflow/lib/rsvrg/{kind}s") | found
-        for name, path in _listed(root / f"workflow/{kind}s").items():
-            if twin := next((p for n, p in found.items() if n.lower() == name.lower()), None):
-                raise InputError(f"{shown(path)} has the name of {shown(twin)}. Rename it.")
-            found[name] = path
-    return dict(sorted(found.items()))
+    """The file of each problem or each method, by name."""
+    paths = _files_in(PACKAGE / f"{kind}s")
+    root = study()
+    if root is not None:
+        paths = _files_in(root / f"workflow/lib/rsvrg/{kind}s") | paths
+        for name, path in _files_in(root / f"workflow/{kind}s").items():
+            namesake = _by_lower_case(paths).get(name.lower())
+            if namesake is not None:
+                raise InputError(f"{shown(path)} has the name of {shown(namesake)}. Rename it.")
+            paths[name] = path
+    return dict(sorted(paths.items()))
 
 
 def names(kind: str) -> list[str]:
+    """The names of all problems or all methods, in alphabetical order."""
     return list(files(kind))
 
 
 def file_of(kind: str, name: str) -> Path:
     """The file of a problem or a method, whose name may be in any letter case."""
-    spellings = {known.lower(): path for known, path in files(kind).items()}
-    if str(name).lower() not in spellings:
-        raise InputError(f"{unknown(kind, name, spellings)} Your own go in workflow/{kind}s.")
-    return spellings[name.lower()]
+    paths = _by_lower_case(files(kind))
+    if str(name).lower() not in paths:
+        raise InputError(f"{unknown(kind, name, paths)} Your own go in workflow/{kind}s.")
+    return paths[name.lower()]
 
 
 def load(kind: str, name: str) -> ModuleType:
+    """Import a problem or a method by its name."""
     return load_file(kind, file_of(kind, name))
 
 
 def load_file(kind: str, path: Path) -> ModuleType:
-    """Import a file as a member of the package of its kind, so that it finds its neighbours."""
+    """Import a file as a member of the package of its kind, so that it finds its neighbours.
+
+    A user's file runs again if it, or any other file of the user's, was edited since.
+    """
+    path = path.absolute()
     with LOADING:  # another thread must not find the module half run
-        return _imported(kind, path)
+        package = import_module(f"rsvrg.{kind}s")
+        entry = path.parent if path.stem == "__init__" else path  # a module, or a package's folder
+        name = f"{package.__name__}.{entry.stem}"
+        if is_built_in(path):
+            return import_module(name)
 
+        our_folder = PACKAGE / f"{kind}s"
+        if entry.parent != our_folder:
+            if (our_folder / entry.name).exists():
+                name += "_own"  # so that it does not take the place of ours
+            package.__path__[1:] = [str(entry.parent)]
+            _make_importable(entry.parent)
+        root = study()
+        if root is not None:
+            _make_importable(root)
 
-def _imported(kind: str, path: Path) -> ModuleType:
-    package, path = import_module(f"rsvrg.{kind}s"), path.absolute()
-    entry = path.parent if path.stem == "__init__" else path
-    name = f"{package.__name__}.{entry.stem}"
-    if is_built_in(path):
-        return import_module(name)
-    if entry.parent != PACKAGE / f"{kind}s":
-        name += "_own" * (PACKAGE / f"{kind}s" / entry.name).exists()
-        package.__path__[1:] = [str(entry.parent)]
-        sys.path += {str(entry.parent)} - set(sys.path)
-    if root := study():
-        sys.path += {str(root)} - set(sys.path)
-    _forget_if_edited()
-    if getattr(sys.modules.get(name), "__file__", None) != str(path):
-        _run(name, path)
-    return sys.modules[name]
-
-
-def _run(name: str, path: Path) -> None:
-    spec, before = util.spec_from_file_location(name, path), set(sys.modules) - {name}
-    assert spec
-    sys.modules[name] = module = util.module_from_spec(spec)
-    try:
-        with blaming(path):  # from the source: bytecode can outlive an edit within the second
-            exec(compile(path.read_bytes(), path, "exec", dont_inherit=True), vars(module))
-    except InputError:
-        del sys.modules[name]
-        raise
-    finally:
-        for new in sys.modules.keys() - before:
-            if (file := getattr(sys.modules[new], "__file__", None)) and is_users(Path(file)):
-                _users_modules[new] = Path(file), _source(Path(file))
-
-
-def _forget_if_edited() -> None:
-    """After an edit to a user's file, have all their files run again: they import each other."""
-    edited = [path for path, source in _users_modules.values() if _source(path) != source]
-    for path in edited:
-        with suppress(OSError):
-            Path(util.cache_from_source(path)).unlink()
-    while edited and _users_modules:
-        name = _users_modules.popitem()[0]
-        module, (parent, _, last) = sys.modules.pop(name, None), name.rpartition(".")
-        if module and getattr(sys.modules.get(parent), last, None) is module:
-            delattr(sys.modules[parent], last)
-
-
-def _source(path: Path) -> bytes | None:
-    return path.read_bytes() if path.is_file() else None
+        _forget_if_edited()
+        if getattr(sys.modules.get(name), "__file__", None) != str(path):
+            _run(name, path)
+        return sys.modules[name]
 
 
 def is_built_in(path: Path) -> bool:
+    """Whether a file is one of our methods or problems."""
     kind = path.parent.name.removesuffix("s")
     return path.parent.parent == PACKAGE and path.stem in BUILT_IN.get(kind, "").split()
 
@@ -126,44 +133,114 @@ def is_built_in(path: Path) -> bool:
 def is_users(path: Path) -> bool:
     """Whether a file is the user's: neither part of this library nor of an installed one."""
     if path.parent in (PACKAGE / "methods", PACKAGE / "problems"):
-        return not is_built_in(path) and path.stem not in (
-            "__init__",
-            "_dealing",
-            "_grid",
-            *_SHARED,
-        )
-    installed = (Path(sysconfig.get_path(key)) for key in ("stdlib", "purelib", "platlib"))
-    ours = any(path.is_relative_to(folder) for folder in (PACKAGE, *installed))
-    return not ours and "site-packages" not in path.parts and path.is_file()
+        return not is_built_in(path) and path.stem not in SUPPORTING
+    if path.is_relative_to(PACKAGE) or "site-packages" in path.parts:
+        return False
+    for key in ("stdlib", "purelib", "platlib"):
+        if path.is_relative_to(sysconfig.get_path(key)):
+            return False
+    return path.is_file()
 
 
 @contextmanager
 def blaming(path: Path | str) -> Iterator[None]:
-    """Turn a failure in the user's code into one line that points at it."""
+    """Turn a failure in the user's code into an InputError of one line that points at it.
+
+    It names the last line of the user's that ran, or `path` if none did.
+    """
     try:
         yield
     except MemoryError:
         raise
     except Exception as error:
-        frames = traceback.extract_tb(error.__traceback__)
-        places = [(Path(frame.filename), frame.lineno) for frame in frames]
-        if isinstance(error, SyntaxError) and error.filename:
-            places.append((Path(error.filename), error.lineno))
-        lines = [f"{shown(file)}, line {line}" for file, line in places if is_users(file)]
+        place = _last_place_in_users_code(error) or shown(path)
         cause = "" if isinstance(error, InputError) else f"{type(error).__name__}: "
-        where = lines[-1] if lines else shown(path)
-        raise InputError(f"{where}: {cause}{getattr(error, 'msg', error)}") from error
+        raise InputError(f"{place}: {cause}{getattr(error, 'msg', error)}") from error
 
 
 def shown(path: Path | str) -> str:
-    inside = Path(path).is_relative_to(Path.cwd())
-    return str(Path(path).relative_to(Path.cwd()) if inside else path)
+    """A path as a message should name it: from the working directory, if it lies inside."""
+    if Path(path).is_relative_to(Path.cwd()):
+        return str(Path(path).relative_to(Path.cwd()))
+    return str(path)
 
 
-def _listed(folder: Path) -> dict[str, Path]:
-    paths = [*folder.glob("*/__init__.py"), *folder.glob("*.py")]
-    named = {p.stem if p.parent == folder else p.parent.name: p for p in paths}
-    hidden = _SHARED if folder.parent.name == "rsvrg" else ()
-    return {
-        name: path for name, path in named.items() if name[0] not in "_." and name not in hidden
-    }
+def _last_place_in_users_code(error: Exception) -> str | None:
+    frames = traceback.extract_tb(error.__traceback__)
+    places = [(Path(frame.filename), frame.lineno) for frame in frames]
+    if isinstance(error, SyntaxError) and error.filename:
+        places.append((Path(error.filename), error.lineno))
+    for file, line in reversed(places):
+        if is_users(file):
+            return f"{shown(file)}, line {line}"
+    return None
+
+
+def _files_in(folder: Path) -> dict[str, Path]:
+    """The packages and modules in a folder that may be a method or a problem, by name."""
+    paths = {path.parent.name: path for path in folder.glob("*/__init__.py")}
+    paths |= {path.stem: path for path in folder.glob("*.py")}
+    if folder.parent.name == "rsvrg":
+        paths = {name: path for name, path in paths.items() if name not in SUPPORTING}
+    return {name: path for name, path in paths.items() if not name.startswith(("_", "."))}
+
+
+def _by_lower_case(paths: dict[str, Path]) -> dict[str, Path]:
+    return {name.lower(): path for name, path in paths.items()}
+
+
+def _make_importable(folder: Path) -> None:
+    if str(folder) not in sys.path:
+        sys.path.append(str(folder))
+
+
+def _run(name: str, path: Path) -> None:
+    """Run a user's file as the module `name`, and note which files of theirs that loads."""
+    loaded_before = set(sys.modules) - {name}
+    spec = util.spec_from_file_location(name, path)
+    assert spec is not None
+    module = util.module_from_spec(spec)
+    sys.modules[name] = module
+    try:
+        with blaming(path):
+            # From the source, since bytecode can outlive an edit within the same second.
+            code = compile(path.read_bytes(), path, "exec", dont_inherit=True)
+            exec(code, vars(module))
+    except InputError:
+        del sys.modules[name]
+        raise
+    finally:
+        for new_name in sys.modules.keys() - loaded_before:
+            _note_if_users(new_name)
+
+
+def _note_if_users(name: str) -> None:
+    file = getattr(sys.modules[name], "__file__", None)
+    if file and is_users(Path(file)):
+        _users_modules[name] = _LoadedFile(Path(file), _source(Path(file)))
+
+
+def _forget_if_edited() -> None:
+    """After an edit to a user's file, have all their files run again: they import each other."""
+    edited = [file.path for file in _users_modules.values() if _source(file.path) != file.source]
+    if not edited:
+        return
+    for path in edited:
+        with suppress(OSError):
+            Path(util.cache_from_source(path)).unlink()
+    for name in reversed(_users_modules):
+        _unload(name)
+    _users_modules.clear()
+
+
+def _unload(name: str) -> None:
+    """Remove a module from Python's list, and from its package, where an import would find it."""
+    module = sys.modules.pop(name, None)
+    package_name, _, member = name.rpartition(".")
+    package = sys.modules.get(package_name)
+    if module is not None and getattr(package, member, None) is module:
+        delattr(package, member)
+
+
+def _source(path: Path) -> bytes | None:
+    return path.read_bytes() if path.is_file() else None

@@ -13,6 +13,7 @@ from rsvrg.arrays import Array, Operator
 
 
 def landweber(A: Array, y: Array, step: float) -> Iterator[Array]:
+    """Gradient descent on ½‖Ax - y‖²."""
     x = np.zeros(A.shape[1])
     while True:
         x = x - step * (A.T @ (A @ x - y))
@@ -20,6 +21,7 @@ def landweber(A: Array, y: Array, step: float) -> Iterator[Array]:
 
 
 def sgd(A: Array, y: Array, step: float, indices: Iterable[int]) -> Iterator[Array]:
+    """Gradient descent on one row at a time."""
     x = np.zeros(A.shape[1])
     for i in indices:
         x = x - step * (A[i] @ x - y[i]) * A[i]
@@ -31,7 +33,8 @@ def svrg(A: Array, y: Array, step: float, inner: int, indices: Iterable[int]) ->
     x = np.zeros(A.shape[1])
     for k, i in enumerate(indices):
         if k % inner == 0:
-            anchor, gradient = x, A.T @ (A @ x - y) / len(y)
+            anchor = x
+            gradient = A.T @ (A @ x - y) / len(y)
         x = x - step * ((A[i] @ (x - anchor)) * A[i] + gradient)
         yield x
 
@@ -55,6 +58,7 @@ def rsvrg_star(
 def block_sgd(
     A: Sequence[Operator], y: Sequence[Array], step: float, indices: Iterable[int]
 ) -> Iterator[Array]:
+    """Gradient descent on one block at a time."""
     x = np.zeros(A[0].shape[1])
     for i in indices:
         x = x - step * (A[i].T @ (A[i] @ x - y[i]))
@@ -65,9 +69,11 @@ def block_svrg(
     A: Sequence[Operator], y: Sequence[Array], step: float, inner: int, indices: Iterable[int]
 ) -> Iterator[Array]:
     """Algorithm 1 as it is printed. On the blocks of a truncation it is Algorithm 2."""
-    x, n = np.zeros(A[0].shape[1]), len(A)
+    n = len(A)
+    x = np.zeros(A[0].shape[1])
     for k, i in enumerate(indices):
         if k % inner == 0:
-            anchor, gradient = x, sum(A[j].T @ (A[j] @ x - y[j]) for j in range(n)) / n
+            anchor = x
+            gradient = sum(A[j].T @ (A[j] @ x - y[j]) for j in range(n)) / n
         x = x - step * (A[i].T @ (A[i] @ (x - anchor)) + gradient)
         yield x

@@ -18,6 +18,7 @@ from rsvrg.errors import InputError, SolutionWarning
 from rsvrg.files.atomic import writing
 from rsvrg.files.location import locate
 from rsvrg.solving.blocks import Equations
+from rsvrg.solving.options import Options
 from rsvrg.solving.solution import Solution
 from rsvrg.solving.solve import solve_matched
 
@@ -63,7 +64,7 @@ def solve_files(options: Namespace) -> bool:
         warnings.showwarning = _show_warning
         inputs = _read_inputs(options)
 
-    solutions = solve_matched(inputs.equations, inputs.data, inputs.keywords)
+    solutions = solve_matched(inputs.equations, inputs.data, Options(**inputs.keywords))
     # With --all-columns the output has an axis for the columns, even if there is only one.
     result = solutions if options.all_columns else solutions[0]
 

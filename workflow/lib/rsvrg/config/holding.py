@@ -53,13 +53,13 @@ class Holding:
         # The SVD is a short cut for a closed form, and for linear steps on single dense rows.
         if method.has_closed_form():
             return True
-        return method.linear and not self.sparse and method.dealing.blocks is None
+        return method.linear and not self.sparse and method.row_sampler.blocks is None
 
     def ends_early(self, method: Method) -> bool:
         """Whether a run ends once well past its least error, as all epochs would take hours."""
         if not self.fits:
             return True
-        return self.sparse and method.dealing.blocks is not None
+        return self.sparse and method.row_sampler.blocks is not None
 
     def check(self, problem: str, methods: Mapping[str, Method], nu: Sequence[float]) -> None:
         """Refuse the methods and the ν that would need too large a dense matrix.

@@ -16,7 +16,7 @@ from rsvrg.discrepancy import Discrepancy
 from rsvrg.errors import InputError
 from rsvrg.methods import Method, is_user_defined, load_method
 from rsvrg.methods.tikhonov import filter_gains
-from rsvrg.methods.tsvd import Tsvd
+from rsvrg.methods.tsvd import Tsvd, is_truncated_svd
 
 PAST_BEST = 3  # A run that has fitted the data ends once its error is this many times its least.
 RELATIVE_STRENGTHS = np.logspace(-6, 0, 121)  # The values of λ/σ₁ among which the best is sought.
@@ -186,8 +186,7 @@ class Case:
 
     def _run_with_svd(self, method: Method, knowledge: str, svd: str) -> _Run:
         """Run a truncated or a direct method to its own stop."""
-        # A user's subclass may compute something else, so only the built-in TSVD shares this run.
-        if isinstance(method, Tsvd) and not is_user_defined(type(method)):
+        if is_truncated_svd(method):
             return self._tsvd_run(knowledge, svd)
 
         rows: list[tuple[float, float, float]] = []

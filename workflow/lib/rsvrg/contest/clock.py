@@ -12,8 +12,8 @@ from rsvrg.linalg.spectrum import Spectrum
 from rsvrg.linalg.svd import falls_quickly, full_svd, randomized_svd
 from rsvrg.methods import Method, load_method
 from rsvrg.methods.probe import probe
+from rsvrg.solving.options import Options
 from rsvrg.solving.solution import Solution
-from rsvrg.solving.solve import options_of
 from rsvrg.solving.solver import Solver
 from rsvrg.validation import as_operator
 
@@ -109,7 +109,7 @@ class Clock:
 
     def _solver(self, keywords: dict[str, Any]) -> Solver:
         """Make a solver that takes its SVDs from this clock."""
-        solver = Solver(self.matrix, options_of(keywords), self.groups)
+        solver = Solver(self.matrix, Options(**keywords), self.groups)
         solver.decomposer.leading = self._randomized_svd
         solver.decomposer.whole = lambda: self.spectrum
         return solver

@@ -11,7 +11,7 @@ from rsvrg.contest.case import Case
 from rsvrg.contest.clock import Clock
 from rsvrg.contest.entrants import BEST, DATA, DELTA, TUNED
 from rsvrg.methods import Method
-from rsvrg.methods.tikhonov import Tikhonov
+from rsvrg.methods.tikhonov import is_tikhonov
 from rsvrg.problems import Problem
 from rsvrg.study.cells import Cells, draw_noise, make_cells
 
@@ -133,7 +133,7 @@ def _results(
 def _knowledge_levels(method: Method) -> list[str]:
     """A method enters at the level BEST only if we know how to choose its best J, λ or stop."""
     is_iterative = method.stop != "direct"
-    if method.truncated or is_iterative or isinstance(method, Tikhonov):
+    if method.truncated or is_iterative or is_tikhonov(method):
         return [DATA, DELTA, BEST]
     return [DATA, DELTA]
 

@@ -1,14 +1,18 @@
 """The compiled loop on one block of a sparse matrix: its product, or that of its transpose.
 
-x has a gap after every 256 entries. A ray down an image whose side is a power of two would
-otherwise meet the same few lines of the cache at each pixel, and take twice as long.
+x has a gap of 8 entries after every 256. A ray down an image whose side is a power of two would
+otherwise meet the same few lines of the cache at each pixel, and take twice as long. So unknown j
+lies at
+
+    j + (j >> RUN_BITS << GAP_BITS)
 """
 
 import numpy as np
 
 from rsvrg.arrays import Array, Integers
 
-RUN_BITS, GAP_BITS = np.uint64(8), np.uint64(3)
+RUN_BITS = np.uint64(8)
+GAP_BITS = np.uint64(3)
 FASTMATH = {"reassoc", "contract"}  # a row's sum may be taken in any order
 
 
@@ -21,16 +25,32 @@ def multiply(
     values: Array,
     transposed: bool,
 ) -> None:
-    """values = A[rows] x, or if `transposed`, x += A[rows]ᵀ values; for each row of x."""
+    """Set values = A[rows] x, or if `transposed`, add A[rows]ᵀ values to x.
+
+    Parameters
+    ----------
+    starts, columns, entries : arrays
+        A in compressed rows, as SciPy's `indptr`, `indices` and `data`.
+    rows : array
+        The block's row indices.
+    x, values : arrays
+        Each has a row for each right-hand side.
+    transposed : bool
+        Which of the two products to take.
+    """
     for side in range(len(x)):
-        u, v = x[side], values[side]
-        for k, i in enumerate(rows):
-            where, row = columns[starts[i] : starts[i + 1]], entries[starts[i] : starts[i + 1]]
-            value = v[k] if transposed else 0.0
+        unknowns = x[side]
+        for position, i in enumerate(rows):
+            row_columns = columns[starts[i] : starts[i + 1]]
+            row = entries[starts[i] : starts[i + 1]]
             if transposed:
-                for j in range(len(row)):
-                    u[where[j] + (where[j] >> RUN_BITS << GAP_BITS)] += value * row[j]
+                value = values[side, position]
+                for k in range(len(row)):
+                    j = row_columns[k]
+                    unknowns[j + (j >> RUN_BITS << GAP_BITS)] += value * row[k]
             else:
-                for j in range(len(row)):
-                    value += row[j] * u[where[j] + (where[j] >> RUN_BITS << GAP_BITS)]
-                v[k] = value
+                value = 0.0
+                for k in range(len(row)):
+                    j = row_columns[k]
+                    value += row[k] * unknowns[j + (j >> RUN_BITS << GAP_BITS)]
+                values[side, position] = value

@@ -1,7 +1,6 @@
-"""SGD and SVRG on the compiled kernels: the iterates of `reference`, up to rounding.
+"""SGD and SVRG on single rows, in compiled loops: the iterates of `reference`, up to rounding.
 
-Both take one right-hand side per column of `data`, and yield x after each number of steps in
-`marks`, which must not decrease. A dense matrix goes to `Walk`, and a sparse one to `SparseWalk`.
+A dense matrix goes to `Walk`, and a sparse one to `SparseWalk`.
 """
 
 from collections.abc import Iterable, Iterator
@@ -22,9 +21,30 @@ def sgd(
     marks: Iterable[int],
     decay: float = 0.0,
 ) -> Iterator[Array]:
-    """Run SGD. In epoch e = 1, 2, ... the step is divided by e^decay."""
+    """Run SGD from x = 0.
+
+    Parameters
+    ----------
+    matrix : dense or sparse array
+        A.
+    data : array
+        y, with a column for each right-hand side.
+    step : float
+        The paper's c₀.
+    stream : IndexStream
+        The rows to visit.
+    marks : iterable of int
+        Numbers of steps from the start, which must not decrease.
+    decay : float
+        In epoch e = 1, 2, ... the step is divided by e^decay.
+
+    Yields
+    ------
+    array
+        x at each mark, with a column for each right-hand side.
+    """
     if isinstance(matrix, np.ndarray):
-        return Walk(matrix, data, step, 0, stream, marks, decay)
+        return Walk(matrix, data, step, inner=0, stream=stream, marks=marks, decay=decay)
     return SparseWalk(matrix, data, stream).sgd(step, decay, marks)
 
 
@@ -36,11 +56,14 @@ def svrg(
     stream: IndexStream,
     marks: Iterable[int],
 ) -> Iterator[Array]:
-    """Run SVRG with a full gradient every `inner` steps. With `inner` = 0 it is SGD."""
+    """Run SVRG, with a full gradient every `inner` steps. The other arguments are as for `sgd`.
+
+    With `inner` = 0 it is SGD.
+    """
     if not inner:
         return sgd(matrix, data, step, stream, marks)
     if isinstance(matrix, np.ndarray):
-        return Walk(matrix, data, step, inner, stream, marks)
+        return Walk(matrix, data, step, inner=inner, stream=stream, marks=marks)
     return SparseWalk(matrix, data, stream).svrg(step, inner, marks)
 
 

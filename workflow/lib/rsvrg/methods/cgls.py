@@ -1,4 +1,7 @@
-"""Conjugate gradients on the normal equations, stopped by the discrepancy principle."""
+"""Conjugate gradients on the normal equations (Hestenes and Stiefel 1952).
+
+After k steps, x has the least ‖Ax - y‖ in span{Aᵀy, (AᵀA)Aᵀy, ..., (AᵀA)^(k-1) Aᵀy}.
+"""
 
 from collections.abc import Iterable, Iterator
 
@@ -8,13 +11,22 @@ from rsvrg.methods import Method, Task
 
 
 class Cgls(Method):
+    """Conjugate gradients, stopped by the discrepancy principle.
+
+    Parameters
+    ----------
+    tau : float
+        τ in that principle.
+    """
+
     label = "CGLS"
-    takes_sparse = True
     stop = "discrepancy"
+    takes_sparse = True
     study_epochs = 1000  # k steps reach as far as about k² of Landweber's
 
     def iterate(self, task: Task, marks: Iterable[int]) -> Iterator[Array]:
-        solver, done = ConjugateGradients(task.matrix, task.data), 0
+        solver = ConjugateGradients(task.matrix, task.data)
+        done = 0
         for mark in marks:
             for _ in range(mark - done):
                 solver.step()

@@ -1,36 +1,63 @@
-"""Stochastic gradient descent with step f/L, divided by e^decay in epoch e = 1, 2, ..."""
+"""Stochastic gradient descent (Robbins and Monro 1951), on a row or block A_i drawn at random.
 
-from collections.abc import Iterable, Iterator
+    x ← x - c A_iᵀ(A_i x - y_i)
+
+The step c is f/L, divided by e^decay in epoch e = 1, 2, ...
+"""
+
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
-from rsvrg.arrays import Array
-from rsvrg.kernels import block_walk
-from rsvrg.kernels.blocks import blocks_of
-from rsvrg.kernels.stochastic import sgd, squared_row_norms
-from rsvrg.methods import Method, Task, require
+from rsvrg.arrays import Array, Operator
+from rsvrg.draws.streams import IndexStream
+from rsvrg.kernels import stochastic as compiled
+from rsvrg.methods import require
+from rsvrg.methods._stochastic_method import StochasticMethod
+from rsvrg.parts.estimator import Gradient, GradientEstimator
+from rsvrg.parts.step import StepRule
 
-PACE = 2.5  # see Dealing.step; chosen on simulated scans, where more leaves streaks
+
+class SgdEstimator(GradientEstimator):
+    """The gradient of one block's misfit."""
+
+    linear = True
+    pace = 2.5  # chosen on simulated scans, where more leaves streaks
+
+    def estimate(self, x: Array, i: int) -> Gradient:
+        return Gradient(self.blocks.times(i, x) - self.data[i])
+
+    def compiled_iterates(
+        self,
+        matrix: Operator,
+        data: Array,
+        step_rule: StepRule,
+        stream: IndexStream,
+        marks: Iterable[int],
+    ) -> Iterator[Array]:
+        return compiled.sgd(matrix, data, step_rule.first, stream, marks, step_rule.decay)
 
 
-class Sgd(Method):
+class Sgd(StochasticMethod):
+    """Stochastic gradient descent.
+
+    Parameters
+    ----------
+    decay : float
+        From 0 to 1. With 0, as in the paper, the step is constant.
+    """
+
     label = "SGD"
-    stochastic = linear = takes_sparse = needs_rows = runs_on_kernels = takes_blocks = True
+    runs_on_kernels = True
     parameters = {"decay": 0.0}
     decay: float
 
-    def __init__(self, **values: Any) -> None:
-        super().__init__(**values)
-        require("decay", values.get("decay", 0), "from 0 to 1", lambda decay: 0 <= decay <= 1)
+    def make_estimator(self) -> GradientEstimator:
+        return SgdEstimator()
 
-    def iterate(self, task: Task, marks: Iterable[int]) -> Iterator[Array]:
-        A, dealing = task.matrix, self.dealing
-        stream = dealing.stream(A, task.rng)
-        if dealing.in_blocks(A):
-            blocks = blocks_of(A, dealing.rows(A, task.groups))
-            step = dealing.step(task.step_factor, *blocks.squared_norms(), PACE)
-            return block_walk.sgd(blocks, task.data, step, stream, marks, self.decay)
-        step = task.step_factor / squared_row_norms(A).max()
-        return sgd(A, task.data, step, stream, marks, self.decay)
+    def make_step_rule(self, first_step: float) -> StepRule:
+        return StepRule(first_step, self.decay)
 
-    def steps_per_epoch(self, task: Task) -> float:
-        return self.dealing.count(task.matrix)
+    def _set_parameters(self, values: Mapping[str, Any]) -> None:
+        super()._set_parameters(values)
+        if "decay" in values:
+            require("decay", self.decay, "from 0 to 1", lambda decay: 0 <= decay <= 1)

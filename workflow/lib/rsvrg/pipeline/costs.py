@@ -145,10 +145,10 @@ def run_without_svd(
     entries = shape.sparse_entries if holding.sparse else shape.entries
     epochs = min(max_epochs, method.study_epochs)
     if holding.ends_early(method):  # at low noise, twice the epochs to the least error
-        epochs = min(epochs, EARLY_END / (method.dealing.blocks or 1))
+        epochs = min(epochs, EARLY_END / (method.row_sampler.blocks or 1))
     sides = 2 if method.linear and not holding.fits else 5 if method.linear else cells
     per_entry = 4e-9 * sides if holding.sparse else 16 / BANDWIDTH + 4 * sides / FLOPS
-    seconds = epochs * (2e-5 * (method.dealing.blocks or 1) + entries * per_entry)
+    seconds = epochs * (2e-5 * (method.row_sampler.blocks or 1) + entries * per_entry)
     return Cost(1 + seconds, 32e-6 * entries)
 
 

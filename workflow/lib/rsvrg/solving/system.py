@@ -1,100 +1,154 @@
-"""The user's A, weights, prior, penalty and examples in one form: min ‖Mz - d‖² with ‖z‖ small."""
+"""The user's A, weights, prior, penalty and examples as one plain problem, the standard form.
+
+    min ‖Mz - d‖², with ‖z‖ small
+
+It takes two steps. The weights W make the noise white: WA(x - prior) = W(y - A prior). Then a
+change of variables turns the penalty, or the examples' covariance, into ‖z‖ (Eldén 1982).
+"""
 
 from collections.abc import Sequence
 
 import numpy as np
-from scipy import sparse
 
 from rsvrg.arrays import Array, Integers, Operator
 from rsvrg.errors import InputError
 from rsvrg.linalg.quadratic import Quadratic
 from rsvrg.linalg.standard_form import StandardForm
 from rsvrg.linalg.svd import RANK_TOLERANCE
+from rsvrg.solving.analysis import Data
 from rsvrg.solving.bounds import read_bounds
 from rsvrg.solving.examples import Learned, read_examples
 from rsvrg.solving.leftover import Leftover
 from rsvrg.solving.options import Options
 from rsvrg.solving.penalty import standard_form
-from rsvrg.solving.survey import Data
+from rsvrg.solving.repeated_rows import EMPTY, count_independent, find_first_copies
 from rsvrg.solving.weights import Weights
 from rsvrg.truncation.posterior import ROUNDING
 from rsvrg.validation import as_vector
 
+MOST_STEPS = 1e9  # of a solver for Tikhonov's problem
+
 
 class System:
-    def __init__(self, matrix: Operator, options: Options) -> None:
-        (n, m), self.matrix, self.options = matrix.shape, matrix, options
-        prior = 0.0 if options.prior is None else options.prior
-        prior = np.full(m, prior) if np.isscalar(prior) else prior
-        self.prior = as_vector(prior, "prior", m, "columns")
-        self.bounds, self.ambiguous = read_bounds(options.bounds, m)
-        self.weights = Weights(options.sigma, n)
+    """All of a problem that does not depend on y.
+
+    Parameters
+    ----------
+    matrix : array or operator
+        A, already checked.
+    options : Options
+    groups : list of arrays, optional
+        Rows of A that belong together in a block.
+
+    Attributes
+    ----------
+    whitened : array or operator
+        WA.
+    form : StandardForm
+        M, and the way between z and x.
+    groups : list of arrays, or None
+        The groups, as rows of M.
+    first_copies : array
+        For each row of WA, the first row that equals it.
+    is_filled : array of bool
+        For each row of WA, whether it has any entry but 0.
+    """
+
+    def __init__(
+        self, matrix: Operator, options: Options, groups: Sequence[Integers] | None = None
+    ) -> None:
+        rows, columns = matrix.shape
+        self.matrix = matrix
+        self.options = options
+        self.prior = _read_prior(options.prior, columns)
+        self.bounds, self.bounds_are_ambiguous = read_bounds(options.bounds, columns)
+        self.weights = Weights(options.sigma, rows)
         self.whitened = self.weights.whiten(matrix)
-        precision = max(RANK_TOLERANCE, getattr(matrix, "precision", 0.0))
+
         self.form: StandardForm
         if options.examples is None:
-            penalty = options.penalty, options.unpenalized
-            self.form = standard_form(self.whitened, *penalty, precision)
+            precision = max(RANK_TOLERANCE, getattr(matrix, "precision", 0.0))
+            self.form = standard_form(
+                self.whitened, options.penalty, options.unpenalized, precision
+            )
         else:
-            self.prior, factor = read_examples(options.examples, m)
+            self.prior, factor = read_examples(options.examples, columns)
             self.form = Learned(self.whitened, factor)
-        self.twins = _twins(self.whitened)
-        self.leftover = Leftover(self.whitened, self.twins >= 0)
-        if self.twins.max() < 0:
+        self.groups = self._in_standard_form(groups) if groups else None
+
+        self.first_copies = find_first_copies(self.whitened)
+        self.is_filled = self.first_copies != EMPTY
+        if not self.is_filled.any():
             raise InputError("sigma is singular, and A lies off its range. Check the covariance.")
+        self.leftover = Leftover(self.whitened, self.is_filled)
 
     def whiten(self, y: Array) -> Array:
-        """What the prior leaves of y, with white noise. An empty row says nothing, and gets 0."""
-        left = y - self.matrix @ self.prior if self.prior.any() else y
-        return self.weights.whiten(left) * (self.twins >= 0)
+        """W(y - A prior). An empty row says nothing about x, and gets 0."""
+        if self.prior.any():
+            y = y - self.matrix @ self.prior
+        return self.weights.whiten(y) * self.is_filled
 
     def data(self, y: Array, whitened: Array) -> Data:
-        used, values = self.twins >= 0, self.form.project(whitened)
-        rows, fitted = int(used.sum()), len(whitened) - len(values)
-        # A row that is given again with the same y brings no new noise.
-        twins, entries = self.twins[used], whitened[used]
-        unlike = np.abs(entries - whitened[twins]) > ROUNDING * np.linalg.norm(whitened)
-        differs = np.isin(twins, twins[unlike])
-        size = max(
-            1, int(np.count_nonzero(np.bincount(twins[~differs]))) + int(differs.sum()) - fitted
-        )
-        share = max(1, rows - fitted) / rows
-        if delta := self.options.noise_level:
-            inside = float(delta**2 - y[~used] @ y[~used])  # a sound empty row holds noise alone
-            delta = float(np.sqrt(share * max(inside, delta**2 * rows / len(y) / 2)))
-        nominal = float(np.sqrt(share * rows)) if self.weights.given else None
-        explained = max(np.sum(self.weights.whiten(y)[used] ** 2) - values @ values, 0.0)
-        return Data(values, size, explained, delta, nominal)
+        """A right-hand side in standard form, from y and from what `whiten` makes of it."""
+        values = self.form.project(whitened)
+        rounding = ROUNDING * np.linalg.norm(whitened)
+        independent_rows = count_independent(self.first_copies, whitened, float(rounding))
+        energy = np.sum(self.weights.whiten(y)[self.is_filled] ** 2)
 
-    def kept(self, groups: Sequence[Integers]) -> list[Integers]:
-        """Groups of A's rows, in the standard form: what it has fitted or ignored comes first."""
-        dropped = self.matrix.shape[0] - self.form.matrix.shape[0]
-        return [one[one >= dropped] - dropped for one in groups if one.max() >= dropped]
+        # Each row that the standard form has dropped takes its part of the noise with it.
+        filled_rows = int(self.is_filled.sum())
+        kept_share = self._noisy_rows / filled_rows
+        delta = self.options.noise_level
+        if delta:
+            delta = float(np.sqrt(kept_share * self._squared_noise_in_filled_rows(y, delta)))
+        delta_from_sigma = float(np.sqrt(kept_share * filled_rows)) if self.weights.given else None
+
+        return Data(
+            values=values,
+            size=max(1, independent_rows - self._freely_fitted),
+            explained=max(energy - values @ values, 0.0),
+            delta=delta,
+            delta_from_sigma=delta_from_sigma,
+        )
 
     def quadratic(self, whitened: Array, strength: float) -> Quadratic:
-        steps = int(np.clip(self.options.max_epochs, 1, 1e9))
-        return Quadratic(self.whitened, whitened, self.form.L, strength, steps)
+        """Tikhonov's problem in x - prior, for whitened data and this λ."""
+        max_steps = int(np.clip(self.options.max_epochs, 1, MOST_STEPS))
+        return Quadratic(self.whitened, whitened, self.form.L, strength, max_steps)
 
     def noise_std(self, delta: float) -> float:
-        """Of one whitened row, from δ in the standard form."""
-        fitted = len(self.twins) - self.form.matrix.shape[0]
-        return float(delta / np.sqrt(max(1, np.sum(self.twins >= 0) - fitted)))
+        """The standard deviation of the noise in one whitened row, from δ in standard form."""
+        return float(delta / np.sqrt(self._noisy_rows))
+
+    @property
+    def _freely_fitted(self) -> int:
+        """The number of rows that the standard form has dropped, for what no penalty sees."""
+        return len(self.is_filled) - self.form.matrix.shape[0]
+
+    @property
+    def _noisy_rows(self) -> int:
+        """The number of rows that bring noise into the standard form."""
+        return max(1, int(self.is_filled.sum()) - self._freely_fitted)
+
+    def _squared_noise_in_filled_rows(self, y: Array, delta: float) -> float:
+        """A sound empty row holds noise alone, so its y² comes off δ².
+
+        A faulty one could hold anything, so the filled rows keep at least half of an even share.
+        """
+        in_empty_rows = y[~self.is_filled]
+        remainder = float(delta**2 - in_empty_rows @ in_empty_rows)
+        even_share = delta**2 * int(self.is_filled.sum()) / len(y)
+        return max(remainder, even_share / 2)
+
+    def _in_standard_form(self, groups: Sequence[Integers]) -> list[Integers]:
+        """M lacks the first few rows: those that are freely fitted, or that W ignores."""
+        dropped = self.matrix.shape[0] - self.form.matrix.shape[0]
+        return [rows[rows >= dropped] - dropped for rows in groups if rows.max() >= dropped]
 
 
-def _twins(matrix: Operator) -> Integers:
-    """For each row, the first that equals it; -1 for an empty row."""
-    one, other = np.random.default_rng(0).standard_normal((matrix.shape[1], 2)).T
-    keys = _leading_bits(prints := matrix @ one)
-    _, group, counts = np.unique(keys, return_inverse=True, return_counts=True)
-    twins, alike = np.where(prints != 0, np.arange(len(keys)), -1), counts[group] > 1
-    if len(rows := np.flatnonzero(alike & (prints != 0))):  # a second product rules out chance
-        again = matrix[rows] @ other if sparse.issparse(matrix) else (matrix @ other)[rows]
-        keys = keys[rows] * np.uint64(2**32 + 15) + _leading_bits(again)
-        _, first, group = np.unique(keys, return_index=True, return_inverse=True)
-        twins[rows] = rows[first[group]]
-    return twins
-
-
-def _leading_bits(products: Array) -> Integers:
-    """Equal rows may differ in the rounding of their products, so only these are compared."""
-    return np.ascontiguousarray(products).view(np.uint64) >> np.uint64(22)
+def _read_prior(prior: object, columns: int) -> Array:
+    if prior is None:
+        return np.zeros(columns)
+    if np.isscalar(prior):
+        prior = np.full(columns, prior)
+    return as_vector(prior, "prior", columns, "columns")

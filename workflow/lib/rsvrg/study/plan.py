@@ -104,7 +104,7 @@ class Plan:
         method = self.method
         if not method.stochastic:
             return 1
-        if is_user_defined(type(method)) or method.dealing.blocks:
+        if is_user_defined(type(method)) or method.row_sampler.blocks:
             # One step may take many rows, so that 50 steps could span several epochs.
             return min(RECORD_UNIT, max(1, int(per_epoch / RECORDS_PER_EPOCH)))
         return RECORD_UNIT

@@ -94,6 +94,6 @@ def _sweep(plan: Plan, system: System, cells: Cells, basis: Spectrum | None) -> 
         step_factor=plan.step_factor,
         noise_levels=noise_levels,
         spectrum=spectrum,
-        groups=system.groups if method.dealing.blocks else None,
+        groups=system.groups if method.row_sampler.blocks else None,
     )
     return Sweep(cells, task, basis)

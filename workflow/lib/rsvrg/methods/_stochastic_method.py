@@ -1,0 +1,92 @@
+"""A method that is put together from the parts in `rsvrg.parts`."""
+
+from abc import abstractmethod
+from collections.abc import Iterable, Iterator
+
+from rsvrg.arrays import Array
+from rsvrg.draws.streams import IndexStream
+from rsvrg.kernels.stochastic import squared_row_norms
+from rsvrg.methods import Method, Task
+from rsvrg.parts.blocks import blocks_of
+from rsvrg.parts.estimator import GradientEstimator
+from rsvrg.parts.loop import Loop
+from rsvrg.parts.proximal import IDENTITY, ProximalMap
+from rsvrg.parts.step import StepRule, chosen_step_factor
+
+
+class StochasticMethod(Method):
+    """A method whose steps each take one row of A, or one block of rows.
+
+    Subclass it, set `label` and write `make_estimator`. It then has the settings `blocks`,
+    `sampling` and `step_factor`, and runs on dense and sparse matrices and on lists of operators.
+    Its step is f/L, where f is the step factor and L the largest squared norm of a block.
+
+    Parameters
+    ----------
+    **values
+        Any of the parameters that `defaults` lists.
+    """
+
+    stochastic = True
+    takes_sparse = True
+    takes_blocks = True
+    needs_rows = True
+
+    _stated_linear: bool | None = None
+
+    @abstractmethod
+    def make_estimator(self) -> GradientEstimator:
+        """A new gradient estimator, with this method's parameters."""
+
+    def make_step_rule(self, first_step: float) -> StepRule:
+        """The step rule that starts at `first_step`, which is f/L. By default it is constant."""
+        return StepRule(first_step)
+
+    def make_proximal_map(self) -> ProximalMap:
+        """The map that follows each step. By default it is the identity."""
+        return IDENTITY
+
+    @property
+    def linear(self) -> bool:
+        """Whether the parts that the parameters give are all linear.
+
+        The sampler and the step rule never see the data, so they have no say.
+        """
+        if self._stated_linear is not None:
+            return self._stated_linear
+        return self.make_estimator().linear and self.make_proximal_map().linear
+
+    @linear.setter
+    def linear(self, stated: bool) -> None:
+        """A subclass with an `iterate` of its own knows more than its parts do."""
+        self._stated_linear = stated
+
+    def iterate(self, task: Task, marks: Iterable[int]) -> Iterator[Array]:
+        """Run the parts in their loop. See `Method.iterate`."""
+        matrix = task.matrix
+        stream = self.row_sampler.stream(matrix, task.rng)
+        factor = task.step_factor
+
+        if not self.row_sampler.in_blocks(matrix):
+            loop = self._make_loop(stream, factor / squared_row_norms(matrix).max())
+            return loop.on_rows(matrix, task.data, marks)
+
+        blocks = blocks_of(matrix, self.row_sampler.rows(matrix, task.groups))
+        norms = blocks.squared_norms()
+        if self.chooses_step_factor:
+            factor = chosen_step_factor(norms, self.make_estimator().pace)
+        loop = self._make_loop(stream, factor / norms.largest_block)
+        return loop.on_blocks(blocks, task.data, marks)
+
+    def steps_per_epoch(self, task: Task) -> float:
+        """How many steps make one pass over the data, as the estimator counts them."""
+        count = self.row_sampler.count(task.matrix)
+        return self.make_estimator().steps_per_epoch(count)
+
+    def _make_loop(self, stream: IndexStream, first_step: float) -> Loop:
+        return Loop(
+            stream=stream,
+            estimator=self.make_estimator(),
+            step_rule=self.make_step_rule(first_step),
+            proximal_map=self.make_proximal_map(),
+        )

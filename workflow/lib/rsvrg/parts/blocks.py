@@ -1,0 +1,156 @@
+"""The block operator: A as its blocks of rows A_1, ..., A_n, with their products and norms.
+
+An operator stores x in whatever layout makes its products quick. Such a *packed* x comes from
+`zeros` or `pack`. Packed arrays can be added and scaled entry by entry, but only `columns` tells
+which entry is which unknown.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.linalg import norm
+
+from rsvrg.arrays import Array, Integers, Operator
+from rsvrg.kernels.block import GAP_BITS, RUN_BITS
+from rsvrg.kernels.native import Kernel
+from rsvrg.parts.step import SquaredNorms
+
+POWER_STEPS = 6
+LARGEST_SHARE = 1 / 8  # of the blocks in one step of the power method go on to the next
+ROUNDING = 1e-5  # of an operator in single precision
+
+
+class BlockOperator:
+    """The blocks of a dense matrix, or of a list of operators.
+
+    All methods serve several right-hand sides at once. A packed x has a row for each, and so has a
+    block's share of the data.
+
+    Parameters
+    ----------
+    matrix : array or operator
+        A.
+    rows : list of arrays
+        The row indices of each block.
+    """
+
+    def __init__(self, matrix: Operator, rows: Sequence[Integers]) -> None:
+        self.rows = rows
+        self._packed_length = matrix.shape[1]
+        self._blocks = [matrix[block_rows] for block_rows in rows]
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    def zeros(self, sides: int) -> Array:
+        """A packed x = 0 for this many right-hand sides."""
+        return np.zeros((sides, self._packed_length))
+
+    def columns(self, x: Array) -> Array:
+        """A plain copy of a packed x, with a row for each unknown and a column for each side."""
+        return x.T.copy()
+
+    def pack(self, columns: Array) -> Array:
+        """A packed copy of a plain x. This undoes `columns`."""
+        return np.array(columns.T, float, order="C")
+
+    def split(self, data: Array) -> list[Array]:
+        """Each block's y_i, from data with a column for each right-hand side."""
+        return [np.ascontiguousarray(data[block_rows].T) for block_rows in self.rows]
+
+    def times(self, i: int, x: Array) -> Array:
+        """A_i x, for a packed x."""
+        return (self._blocks[i] @ x.T).T
+
+    def add_transposed(self, i: int, values: Array, x: Array) -> None:
+        """Add A_iᵀ values to a packed x, in place. `values` has the shape of y_i."""
+        x += (self._blocks[i].T @ values.T).T
+
+    def squared_norms(self) -> SquaredNorms:
+        """Estimate L = max ‖A_i‖² and ‖A‖² from below, by the power method on each A_i A_iᵀ.
+
+        The method starts near a constant vector. For a block of positive entries that is near the
+        answer, so one step tells whether the block is among the largest, and only those go on. A
+        block with both signs gets all the steps.
+        """
+        rng = np.random.default_rng(0)
+        vectors = [1 + rng.random((1, len(block_rows))) for block_rows in self.rows]
+        squared_start = sum(norm(vector) ** 2 for vector in vectors)
+        transposed_start = self.zeros(1)  # Aᵀ times all starting vectors, which bounds ‖A‖
+        estimates = np.zeros(len(self))
+
+        active = list(range(len(self)))
+        largest_count = len(self)
+        for step in range(POWER_STEPS):
+            for i in active:
+                image = self.zeros(1)
+                self.add_transposed(i, vectors[i], image)
+                if step == 0:
+                    transposed_start += image
+                vectors[i] = self.times(i, image) / (norm(image) or 1.0)
+                estimates[i] = norm(vectors[i]) ** 2
+            largest_count = max(1, int(LARGEST_SHARE * largest_count))
+            largest = np.argsort(-estimates)[:largest_count].tolist()
+            with_both_signs = [i for i in active if _has_both_signs(vectors[i])]
+            active = sorted({*largest, *with_both_signs})
+
+        largest_block = float(estimates.max())
+        whole = float(norm(transposed_start) ** 2 / squared_start)
+        return SquaredNorms(largest_block, max(largest_block, whole))
+
+
+class SparseBlockOperator(BlockOperator):
+    """The blocks of a sparse matrix. A compiled loop reads each where it lies, without a copy.
+
+    A packed x has the gaps that `kernels.block` asks for.
+    """
+
+    def __init__(self, matrix: Operator, rows: Sequence[Integers]) -> None:
+        self.rows = [np.ascontiguousarray(block_rows, np.int64) for block_rows in rows]
+
+        csr = matrix.tocsr()
+        starts = np.ascontiguousarray(csr.indptr)
+        unsigned_columns = np.ascontiguousarray(csr.indices).view(f"u{csr.indices.itemsize}")
+        entries = np.ascontiguousarray(csr.data)
+        self._kernel = Kernel("block", starts, unsigned_columns, entries)
+
+        unknowns = np.arange(matrix.shape[1], dtype=np.uint64)
+        gaps_before = unknowns >> RUN_BITS << GAP_BITS
+        self._places = (unknowns + gaps_before).astype(np.intp)
+        self._packed_length = int(self._places[-1]) + 1
+
+    def columns(self, x: Array) -> Array:
+        return x.take(self._places, axis=1).T
+
+    def pack(self, columns: Array) -> Array:
+        x = self.zeros(columns.shape[1])
+        x[:, self._places] = columns.T
+        return x
+
+    def times(self, i: int, x: Array) -> Array:
+        values = np.empty((len(x), len(self.rows[i])))
+        self._multiply(i, x, values, transposed=False)
+        return values
+
+    def add_transposed(self, i: int, values: Array, x: Array) -> None:
+        self._multiply(i, x, np.ascontiguousarray(values, float), transposed=True)
+
+    def _multiply(self, i: int, x: Array, values: Array, transposed: bool) -> None:
+        """Call the compiled loop. It checks nothing, and a wrong shape would overwrite memory."""
+        rows = self.rows[i]
+        if x.shape != (len(values), self._packed_length) or x.dtype != float:
+            raise ValueError(f"x must come from `blocks.zeros`, but has the shape {x.shape}.")
+        if values.shape != (len(x), len(rows)):
+            raise ValueError(f"the values must be shaped like y_i, but have {values.shape}.")
+        self._kernel(rows, x, values, transposed)
+
+
+def blocks_of(matrix: Operator, rows: Sequence[Integers]) -> BlockOperator:
+    """The block operator that suits this kind of matrix. `rows` has each block's row indices."""
+    if hasattr(matrix, "tocsr"):
+        return SparseBlockOperator(matrix, rows)
+    return BlockOperator(matrix, rows)
+
+
+def _has_both_signs(vector: Array) -> bool:
+    return bool(vector.min() < -ROUNDING * vector.max())

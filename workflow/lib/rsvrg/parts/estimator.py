@@ -1,0 +1,112 @@
+"""The gradient estimator: what one block says about the gradient of the whole misfit.
+
+The misfit is the mean of ½‖A_i x - y_i‖² over the n blocks. Each estimate of its gradient has the
+form
+
+    g = A_iᵀ residual + offset
+
+For SGD the residual is A_i x - y_i, and there is no offset. A method that reduces the variance
+compares A_i x with an earlier prediction instead, and the offset makes up for the difference.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+
+from rsvrg.arrays import Array, Operator
+from rsvrg.draws.streams import IndexStream
+from rsvrg.parts.blocks import BlockOperator
+from rsvrg.parts.step import StepRule
+
+
+@dataclass(slots=True)
+class Gradient:
+    """The estimate A_iᵀ residual + offset of the gradient.
+
+    It stays in two terms, since a sparse block can then change x without a pass over all of it.
+    Either term may be left out.
+
+    Parameters
+    ----------
+    residual : array, optional
+        An array in the shape of the block's data y_i.
+    offset : array, optional
+        An array in the shape of x, such as one from `blocks.zeros`.
+    """
+
+    residual: Array | None = None
+    offset: Array | None = None
+
+
+class GradientEstimator(ABC):
+    """Estimates the gradient from one block at a time. Subclass it, and write `estimate`.
+
+    Each run gets a new estimator. It knows nothing of the step or of the order of the blocks.
+
+    Attributes
+    ----------
+    linear : bool
+        Set it if `estimate` only adds, scales and takes products with the blocks.
+    pace : float
+        Scales the step that `solve` chooses for blocks. More is quicker, but less steady.
+    blocks : BlockOperator
+        The blocks of A, from `start` on. `len(blocks)` is their number, `blocks.times(i, x)` is
+        A_i x, `blocks.add_transposed(i, values, x)` adds A_iᵀ values to x, and `blocks.zeros(k)`
+        is x = 0 for k right-hand sides.
+    data : list of arrays
+        Each block's y_i, from `start` on. It has a row for each right-hand side, as x has.
+    """
+
+    linear = False
+    pace = 1.0
+    blocks: BlockOperator
+    data: list[Array]
+
+    def start(self, blocks: BlockOperator, data: Array) -> None:
+        """Get ready for a run from x = 0. Extend this to set up what the estimator remembers.
+
+        Parameters
+        ----------
+        blocks : BlockOperator
+            The blocks of A.
+        data : array
+            All of y, with a column for each right-hand side.
+        """
+        self.blocks = blocks
+        self.data = blocks.split(data)
+
+    @abstractmethod
+    def estimate(self, x: Array, i: int) -> Gradient:
+        """Estimate the gradient at x from block i.
+
+        Parameters
+        ----------
+        x : array
+            The iterate, in the layout of `blocks`. The step changes it in place, so copy it to
+            keep it.
+        i : int
+            The block, counted from 0.
+
+        Returns
+        -------
+        Gradient
+        """
+
+    def steps_per_epoch(self, count: int) -> float:
+        """How many steps take as many products as one pass over all `count` blocks.
+
+        A pass is a product with each block and one with its transpose. The default is right for
+        an estimator that takes one such pair in a step.
+        """
+        return count
+
+    def compiled_iterates(
+        self,
+        matrix: Operator,
+        data: Array,
+        step_rule: StepRule,
+        stream: IndexStream,
+        marks: Iterable[int],
+    ) -> Iterator[Array] | None:
+        """The iterates on single rows from a compiled loop, or None if there is no such loop."""
+        return None

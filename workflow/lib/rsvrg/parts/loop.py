@@ -1,0 +1,102 @@
+"""The one loop of every stochastic method, and the choice of a compiled loop in its place.
+
+    x_{k+1} = prox(x_k - c_k g_k),   x_0 = 0
+
+Here g_k is the estimator's gradient at x_k from block i_k, and c_k is the step. The loop pauses at
+each *mark*, a number of steps, and yields x. Whoever runs it applies the stopping rules there.
+"""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from rsvrg.arrays import Array, Operator
+from rsvrg.draws.streams import IndexStream
+from rsvrg.inheritance import is_unchanged
+from rsvrg.parts.blocks import BlockOperator, blocks_of
+from rsvrg.parts.estimator import GradientEstimator
+from rsvrg.parts.proximal import IDENTITY, ProximalMap
+from rsvrg.parts.step import StepRule
+
+
+@dataclass(frozen=True)
+class Loop:
+    """The parts of one run.
+
+    Parameters
+    ----------
+    stream : IndexStream
+        The blocks to visit, from a sampler.
+    estimator : GradientEstimator
+    step_rule : StepRule
+    proximal_map : ProximalMap
+    """
+
+    stream: IndexStream
+    estimator: GradientEstimator
+    step_rule: StepRule
+    proximal_map: ProximalMap = IDENTITY
+
+    def on_blocks(
+        self, blocks: BlockOperator, data: Array, marks: Iterable[int]
+    ) -> Iterator[Array]:
+        """Run the loop.
+
+        Parameters
+        ----------
+        blocks : BlockOperator
+            The blocks of A.
+        data : array
+            y, with a column for each right-hand side.
+        marks : iterable of int
+            Numbers of steps from the start, which must not decrease.
+
+        Yields
+        ------
+        array
+            x at each mark, with a column for each right-hand side.
+        """
+        self.estimator.start(blocks, data)
+        x = blocks.zeros(data.shape[1])
+        count = len(blocks)
+        done = 0
+        for mark in marks:
+            for i in self._next_blocks(mark - done):
+                step = self.step_rule.in_epoch(1 + done // count)
+                gradient = self.estimator.estimate(x, i)
+                if gradient.residual is not None:
+                    blocks.add_transposed(i, -step * gradient.residual, x)
+                if gradient.offset is not None:
+                    x -= step * gradient.offset
+                if self.proximal_map is not IDENTITY:  # which is not worth two copies of x
+                    x = blocks.pack(self.proximal_map(blocks.columns(x), step))
+                done += 1
+            yield blocks.columns(x)
+
+    def on_rows(self, matrix: Operator, data: Array, marks: Iterable[int]) -> Iterator[Array]:
+        """As `on_blocks`, where each row of a matrix is a block. This takes the fast path.
+
+        A step on one row takes nanoseconds in a compiled loop, and microseconds in Python.
+        """
+        if self._has_usual_parts():
+            iterates = self.estimator.compiled_iterates(
+                matrix, data, self.step_rule, self.stream, marks
+            )
+            if iterates is not None:
+                return iterates
+        single_rows = list(np.arange(matrix.shape[0])[:, None])
+        return self.on_blocks(blocks_of(matrix, single_rows), data, marks)
+
+    def _has_usual_parts(self) -> bool:
+        """Whether the parts are those that a compiled loop has built in."""
+        # A subclass does not inherit a compiled loop, since it may estimate in another way.
+        return (
+            "compiled_iterates" in vars(type(self.estimator))
+            and is_unchanged(self.step_rule, StepRule, "in_epoch")
+            and self.proximal_map is IDENTITY
+        )
+
+    def _next_blocks(self, wanted: int) -> Iterator[int]:
+        for piece in self.stream.take(wanted):
+            yield from piece.tolist()

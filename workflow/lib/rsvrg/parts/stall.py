@@ -1,0 +1,73 @@
+"""End a run in blocks once more epochs no longer pay, and go back to its best iterate.
+
+If the noise level δ is not known, the best iterate is the one with the least
+
+    ‖r‖ k^p
+
+after k epochs, where r is the residual. This is the form of the rule of Hanke and Raus (1996):
+signal leaves the residual quickly, and noise slowly. If δ is known, the best iterate is the one
+with the least ‖r‖, since a constant step may never get down to δ.
+"""
+
+import numpy as np
+
+from rsvrg.arrays import Array
+from rsvrg.parts.stopping import Checkpoint, StoppingRule
+
+POWER = 1 / 4  # p; chosen on simulated scans and blurred images
+# Exact data never stall. So below this share of ‖y‖, the misfit has to fall as steeply as this.
+NEARLY_EXACT = 1e-3
+STEEP_POWER = 2
+FAULTY_SHARE = 0.01  # of the rows are capped, or a dead detector cell would hide all progress
+# A run goes on to this multiple of its best epoch, and this many more, as SVRG's first loop swings.
+PATIENCE_FACTOR = 1.25
+PATIENCE_EPOCHS = 5
+DIVERGING = 2  # a misfit this many times the best one is on its way to diverge, and is no stall
+
+
+class Stalled(StoppingRule):
+    """The best iterate lies well in the past.
+
+    Parameters
+    ----------
+    noise_level : float
+        δ, or NaN if it is not known.
+    data_norm : float
+        ‖y‖.
+    """
+
+    reason = "stalled"
+
+    def __init__(self, noise_level: float, data_norm: float) -> None:
+        self._knows_noise = not np.isnan(noise_level)
+        self._data_norm = data_norm
+        self._best: Checkpoint | None = None
+        self._best_misfit = np.inf
+
+    def is_met(self, checkpoint: Checkpoint) -> bool:
+        misfit = _capped_norm(checkpoint.residual)
+        if self._best is None or self._beats(self._best, misfit, checkpoint.epoch):
+            self._best = checkpoint
+            self._best_misfit = misfit
+        has_waited = checkpoint.epoch >= PATIENCE_FACTOR * self._best.epoch + PATIENCE_EPOCHS
+        return has_waited and misfit <= DIVERGING * self._best_misfit
+
+    def answer(self, last: Checkpoint) -> Checkpoint:
+        return self._best or last
+
+    def _beats(self, best: Checkpoint, misfit: float, epoch: float) -> bool:
+        return misfit * (epoch / best.epoch) ** self._power() < self._best_misfit
+
+    def _power(self) -> float:
+        if self._knows_noise:
+            return 0
+        if self._best_misfit < NEARLY_EXACT * self._data_norm:
+            return STEEP_POWER
+        return POWER
+
+
+def _capped_norm(residual: Array) -> float:
+    """The norm, after the few largest entries are cut down to the size of the next."""
+    sizes = np.abs(residual)
+    cap = np.quantile(sizes, 1 - FAULTY_SHARE)
+    return float(np.linalg.norm(np.minimum(sizes, cap)))

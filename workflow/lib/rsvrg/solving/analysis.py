@@ -1,0 +1,176 @@
+"""What the data say about a system: its regularized answers, and how good each is likely to be.
+
+The answers x_1, x_2, ... are ever less regularized, and the index of one is its *truncation level*.
+`svd_analysis` takes them from singular triplets, and `krylov_analysis` from conjugate gradients.
+
+The posterior of `rsvrg.truncation` has several *candidates* for how large signal and noise are, and
+a weight for each. Under each candidate, any answer has an expected squared error.
+"""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from rsvrg.arrays import Array
+from rsvrg.concurrency import cached_property
+from rsvrg.linalg.spectrum import Spectrum
+from rsvrg.truncation.picard import Picard
+from rsvrg.truncation.posterior import Posterior
+from rsvrg.truncation.rules import Rule, auto
+
+SURPRISE = 1e-3  # a chance that is too small to believe
+STRENGTH_STEP = 1 / 8  # between the logarithms of two neighbouring λ
+STRENGTH_MARGIN = 100  # the λ that are tried reach this factor beyond the singular values
+
+
+def is_white(residual: Array) -> bool:
+    """Whether neighbouring entries are no more correlated than chance allows."""
+    largest_correlation = np.sqrt(-2 * np.log(SURPRISE) / len(residual))
+    covariance = residual[1:] @ residual[:-1]
+    return bool(abs(covariance) <= largest_correlation * (residual @ residual))
+
+
+@dataclass(frozen=True)
+class Data:
+    """A right-hand side in standard form, and what the user says of its noise."""
+
+    values: Array
+    size: int  # the number of rows with independent noise
+    explained: float  # what a prior or an unpenalized part has already taken of ‖y‖²
+    delta: float | None  # from `noise_level`; it binds
+    delta_from_sigma: float | None  # from `sigma`; it holds unless the data contradict it
+
+
+class Analysis(ABC):
+    """The answers at each truncation level, and the posterior that judges them.
+
+    Parameters
+    ----------
+    picard : Picard
+        The data's coefficients against the singular values. It has no noise level.
+    data : Data
+
+    Attributes
+    ----------
+    kind : {"exact", "randomized", "lanczos"}
+        Where the triplets come from.
+    has_true_triplets : bool
+        The triplets are singular triplets of A, and do not each stand for a cluster of them.
+    is_complete : bool
+        They are all that A has.
+    reason : str
+        "direct" if the analysis ran to its end, and otherwise what cut it short.
+    """
+
+    kind: str
+    has_true_triplets: bool
+    is_complete = False
+    reason = "direct"
+
+    def __init__(self, picard: Picard, data: Data) -> None:
+        self.picard = replace(picard, explained=data.explained)
+        self.data = data
+
+    @property
+    @abstractmethod
+    def classical_picard(self) -> Picard:
+        """The levels as a classical rule for J must see them: one triplet for each."""
+
+    @abstractmethod
+    def errors(self, posterior: Posterior) -> Array:
+        """The expected squared error, with a row for each candidate and a column for each level."""
+
+    @abstractmethod
+    def truncated(self, level: int) -> Array:
+        """The answer z at a truncation level, counted from 1."""
+
+    @abstractmethod
+    def spectrum(self, level: int | None = None) -> Spectrum:
+        """Triplets whose least-squares solution is that answer. By default, all that are known."""
+
+    @abstractmethod
+    def coordinates(self, z: Array) -> Array:
+        """⟨φ_j, z⟩ for each of the posterior's triplets."""
+
+    @cached_property
+    def posterior(self) -> Posterior:
+        """The posterior that chooses the answer. It obeys a `noise_level` above 0."""
+        if self.data.delta:
+            return self._posterior_given(self.data.delta)
+        return self.critical_posterior
+
+    @cached_property
+    def critical_posterior(self) -> Posterior:
+        """The posterior that judges an answer. It drops a stated noise that the data contradict."""
+        unaided = self.picard.posterior
+        stated = self.data.delta_from_sigma if self.data.delta is None else self.data.delta
+        if not stated:
+            return unaided
+        aided = self.posterior if self.data.delta else self._posterior_given(stated)
+        is_plausible = aided.evidence - unaided.evidence > np.log(SURPRISE)
+        return aided if is_plausible else unaided
+
+    @property
+    def delta(self) -> float:
+        """The norm of the noise: from `noise_level`, or else as the posterior has it."""
+        if self.data.delta is None:
+            return self.critical_posterior.delta
+        return self.data.delta
+
+    def level(self, rule: Rule | int) -> int:
+        """The truncation level that a rule picks. A number is cut down to the levels that exist."""
+        if not callable(rule):
+            return min(rule, len(self.classical_picard.values))
+        if rule is auto and self.data.delta != 0:
+            return self.posterior.best(self.errors(self.posterior)) + 1
+        return rule(replace(self.classical_picard, noise_level=self.delta))
+
+    def errors_of(self, z: Array) -> Array:
+        """The expected squared error of any answer, by candidate of the critical posterior."""
+        coordinates = self.coordinates(z)
+        gauge = np.asarray(self.picard.model.gauge)
+        errors = self.critical_posterior.errors(gauge * coordinates[None])[:, 0]
+        if self.is_complete:
+            return errors
+        beyond_triplets = max(0.0, z @ z - coordinates @ coordinates)
+        return errors + beyond_triplets * gauge.min() ** 2
+
+    @cached_property
+    def strength(self) -> float:
+        """Tikhonov's λ with the least expected log error."""
+        if self.data.delta == 0:
+            return 0.0
+        errors = self.posterior.errors(self.tikhonov_coefficients(self._strengths))
+        return float(self._strengths[self.posterior.best(errors)])
+
+    @property
+    def least_positive_strength(self) -> float:
+        """The least λ above 0 that `strength` can be."""
+        return float(self._strengths[-2])
+
+    def next_weaker(self, strength: float) -> float:
+        """A λ that is one step of the grid below this one."""
+        return strength * self._strengths[1] / self._strengths[0]
+
+    def tikhonov_coefficients(self, strengths: Array) -> Array:
+        """Tikhonov's answer as the posterior measures it, with a row for each λ."""
+        values = self.picard.values
+        gains = values / (values**2 + strengths[:, None] ** 2)
+        return self.picard.model.gauge * gains * self.picard.coefficients
+
+    def tikhonov_norm(self, strength: float) -> float:
+        """‖z‖ of Tikhonov's answer on the known triplets."""
+        coefficients = self.tikhonov_coefficients(np.array([strength]))
+        return float(np.linalg.norm(coefficients / self.picard.model.gauge))
+
+    @cached_property
+    def _strengths(self) -> Array:
+        """The λ to choose from, down to 0. They count from σ_1, which rounding hardly moves."""
+        largest = self.picard.values[0] * STRENGTH_MARGIN
+        least = self.picard.values[-1] * (1 / STRENGTH_MARGIN)
+        log_falls = np.arange(0, np.log(largest / least), STRENGTH_STEP)
+        return np.append(largest * np.exp(-log_falls), 0.0)
+
+    def _posterior_given(self, delta: float) -> Posterior:
+        return replace(self.picard, noise_level=delta).posterior

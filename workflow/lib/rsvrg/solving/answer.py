@@ -1,0 +1,43 @@
+"""What a route hands in, for the solver to turn into a `Solution`."""
+
+from dataclasses import dataclass
+
+from rsvrg.arrays import Array
+from rsvrg.solving.analysis import Analysis
+
+
+@dataclass(frozen=True, kw_only=True)
+class Answer:
+    """A route's x, and what it learned on the way.
+
+    Attributes
+    ----------
+    x : array
+        The answer, less the prior.
+    z : array or None
+        The same in standard form, or None where bounds have shaped x.
+    reason, truncation, strength, epochs
+        As in `Solution`.
+    analysis : Analysis or None
+        The analysis of the data, if the route needed one.
+    gains : array or None
+        The g_j, if z is Σ g_j ⟨ψ_j, y⟩ φ_j. The standard deviation of x follows from them.
+    misfit : float or None
+        The norm of the residual in standard form, where a run has measured it.
+    late_growth : float
+        See `driver.Run`.
+    used_keywords : tuple of str
+        Those of `options.SOMETIMES_USED` that had a say. An analysis always uses `svd`.
+    """
+
+    x: Array
+    z: Array | None
+    reason: str = "direct"
+    truncation: int | None = None
+    strength: float | None = None
+    epochs: float = 0.0
+    analysis: Analysis | None = None
+    gains: Array | None = None
+    misfit: float | None = None
+    late_growth: float = 1.0
+    used_keywords: tuple[str, ...] = ()

@@ -1,0 +1,186 @@
+"""One right-hand side of a system, and the two things that a route can do with it.
+
+It can analyse the data, and it can run the method.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from tqdm import tqdm
+
+from rsvrg.arrays import Array, Operator
+from rsvrg.concurrency import LOADING
+from rsvrg.draws.streams import generator
+from rsvrg.linalg.quadratic import Bounds
+from rsvrg.linalg.spectrum import Spectrum
+from rsvrg.methods import Method, Task
+from rsvrg.solving.analysis import Analysis
+from rsvrg.solving.answer import Answer
+from rsvrg.solving.driver import Controls, drive
+from rsvrg.solving.krylov_analysis import KrylovAnalysis
+from rsvrg.solving.krylov_search import analyse_by_krylov
+from rsvrg.solving.svd_analysis import Decomposer
+from rsvrg.solving.system import System
+from rsvrg.truncation.rules import Rule
+
+
+class Case:
+    """All that a route needs to answer one y.
+
+    Parameters
+    ----------
+    system : System
+    decomposer : Decomposer
+        That of the system's standard form.
+    method : Method
+    rule : callable or int
+        The rule for the truncation level, or that level itself.
+    y : array
+        The user's data.
+
+    Attributes
+    ----------
+    whitened : array
+        What the prior leaves of y, with white noise.
+    data : Data
+        The same in standard form.
+    """
+
+    def __init__(
+        self, system: System, decomposer: Decomposer, method: Method, rule: Rule | int, y: Array
+    ) -> None:
+        self.system = system
+        self.options = system.options
+        self.form = system.form
+        self.decomposer = decomposer
+        self.method = method
+        self.rule = rule
+        self.y = y
+        self.whitened = system.whiten(y)
+        self.data = system.data(y, self.whitened)
+
+    @property
+    def bounds(self) -> Bounds | None:
+        """The bounds on an answer, which does not yet have the prior in it."""
+        if self.system.bounds is None:
+            return None
+        return self.system.bounds.shifted(self.system.prior)
+
+    def lift(self, z: Array) -> Array:
+        """The answer that belongs to a z of the standard form."""
+        return self.form.lift(z, self.whitened)
+
+    def analyse(
+        self, *, all_triplets: bool = False, max_steps: float = math.inf, calls_back: bool = False
+    ) -> tuple[Analysis, int]:
+        """Analyse the data by an SVD, or where that is too dear, by conjugate gradients.
+
+        Parameters
+        ----------
+        all_triplets : bool
+            Take the whole SVD of a small matrix, even if the leading triplets would tell J.
+        max_steps : float
+            The most steps of conjugate gradients.
+        calls_back : bool
+            Show each of those steps to the user's callback.
+
+        Returns
+        -------
+        analysis : Analysis
+        level : int
+            The truncation level that the rule picks.
+        """
+        analysis = self.decomposer.analyse(self.data, self.rule, all_triplets=all_triplets)
+        if analysis is not None:
+            return analysis, analysis.level(self.rule)
+
+        with self._progress_bar(desc="conjugate gradients", unit=" steps") as bar:
+
+            def watch(so_far: KrylovAnalysis, step: int) -> bool:
+                bar.update()
+                if not calls_back or self.options.callback is None:
+                    return False
+                return self._is_interrupted(step, so_far.truncated(step))
+
+            return analyse_by_krylov(
+                self.form,
+                self.data,
+                first_copies=self.system.first_copies[-len(self.data.values) :],
+                rule=self.rule,
+                max_steps=max_steps,
+                watch=watch,
+            )
+
+    def run_method(
+        self,
+        matrix: Operator,
+        noise_level: float,
+        spectrum: Spectrum | None = None,
+        to_z: Callable[[Array], Array] = np.copy,
+    ) -> Answer:
+        """Run the method until a stopping rule is met.
+
+        Parameters
+        ----------
+        matrix : array or operator
+            The matrix that the method works on.
+        noise_level : float
+            δ in standard form, or NaN if it is not known.
+        spectrum : Spectrum, optional
+            The SVD of `matrix`, for a method that needs it.
+        to_z : callable
+            Turns the method's iterate into z, if `matrix` is in another basis.
+        """
+        options = self.options
+        task = Task(
+            matrix=matrix,
+            data=self.data.values[:, None],
+            rng=generator(options.seed),
+            step_factor=options.step_factor or 1.0,
+            noise_levels=np.array([noise_level]),
+            spectrum=spectrum,
+            groups=self.system.groups,
+        )
+        with self._epoch_bar() as bar:
+
+            def watch(epoch: float, iterate: Array) -> bool:
+                bar.update(epoch - bar.n)
+                if options.callback is None:
+                    return False
+                return self._is_interrupted(epoch, to_z(iterate))
+
+            run = drive(self.method, task, Controls(options.max_epochs, options.tolerance, watch))
+
+        z = to_z(run.x)
+        answer = Answer(
+            x=self.lift(z),
+            z=z,
+            reason=run.reason,
+            epochs=run.epochs,
+            misfit=run.misfit,
+            late_growth=run.late_growth,
+        )
+        if self.method.stop == "direct":
+            return answer
+        return replace(answer, used_keywords=("max_epochs", "callback", "tolerance"))
+
+    def _is_interrupted(self, epoch: float, z: Array) -> bool:
+        """Call the user's callback. Only True stops a run, and not what a logging call returns."""
+        assert self.options.callback is not None
+        reply = self.options.callback(epoch, self.lift(z) + self.system.prior)
+        return isinstance(reply, bool | np.bool) and bool(reply)
+
+    def _epoch_bar(self) -> tqdm:
+        total: float | None = self.options.max_epochs
+        if self.method.row_sampler.blocks and "max_epochs" not in self.options.given:
+            total = None  # blocks stop long before the default, which would promise a long wait
+        return self._progress_bar(
+            desc=self.method.label, total=total, unit=" epochs", unit_scale=True
+        )
+
+    def _progress_bar(self, **appearance: Any) -> tqdm:
+        with LOADING:  # even a hidden bar takes a lock when it is made, and the first one imports
+            return tqdm(disable=not self.options.progress, delay=1, leave=False, **appearance)

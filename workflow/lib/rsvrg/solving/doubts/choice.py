@@ -1,0 +1,53 @@
+"""The posterior's own judgment: of what the user chose, or else of its own best answer.
+
+Its *doubt* about an answer is the chance that some truncation level would be several times better.
+"""
+
+from numpy.linalg import norm
+
+from rsvrg.solving.analysis import Analysis
+from rsvrg.solving.answer import Answer
+from rsvrg.solving.case import Case
+from rsvrg.solving.doubts.thresholds import DOUBT
+from rsvrg.truncation.posterior import BAD
+
+OVERRULING = ("method", "truncation", "strength", "noise_level")  # keywords that take its choice
+
+
+def doubt_about_choice(answer: Answer, case: Case, analysis: Analysis) -> str | None:
+    """The first warning that applies, or None."""
+    options = case.options
+    posterior = analysis.critical_posterior
+    errors = analysis.errors(posterior)
+    best = posterior.best(errors)
+    doubt_of_best = posterior.doubt(errors[:, best], errors)
+    is_said_exact = options.noise_level == 0
+
+    overruling = options.given_among(*OVERRULING)
+    if overruling and answer.z is not None:
+        doubt_of_answer = posterior.doubt(analysis.errors_of(answer.z), errors)
+        # A user who says that the data are exact is believed until that is all but ruled out.
+        threshold = 1 - DOUBT if is_said_exact else DOUBT + doubt_of_best
+        if doubt_of_answer > threshold:
+            is_too_large = norm(answer.z) > norm(analysis.truncated(best + 1))
+            fault = "holds far more noise" if is_too_large else "lacks far more signal"
+            return f"x {fault} than it needs to. Leave out {' and '.join(overruling)}."
+
+    user_has_decided = is_said_exact or options.strength is not None or not callable(case.rule)
+    if doubt_of_best > DOUBT and not user_has_decided:
+        if case.data.delta or case.data.delta_from_sigma:
+            advice = (
+                "Compare a few values of truncation, or add what you know as bounds or a prior."
+            )
+        else:
+            advice = "Give noise_level or sigma; for least squares or exact data, noise_level=0."
+        return f"The data cannot tell signal from error here, and x may be far off. {advice}"
+
+    chance_of_smooth_error = posterior.weights @ (posterior.colors[:, best] > BAD)
+    if chance_of_smooth_error > 1 / 2 and not is_said_exact:
+        return (
+            "y holds a smooth error, such as a drift or a slightly wrong A, which harms x several "
+            "times more than the noise does. Correct A, or measure the drift and take it off; if "
+            "the data are exact, give noise_level=0."
+        )
+    return None

@@ -1,0 +1,130 @@
+"""Warnings from the residual, which should look like noise of the stated size.
+
+Each `residual` here is whitened.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+from numpy.linalg import norm
+
+from rsvrg.arrays import Array, Integers
+from rsvrg.solving.analysis import SURPRISE, Analysis, is_white
+from rsvrg.solving.answer import Answer
+from rsvrg.solving.case import Case
+from rsvrg.solving.doubts.thresholds import DOUBT, FAR
+from rsvrg.truncation.posterior import EXACT_ENOUGH
+from rsvrg.truncation.rules import auto
+
+LATE_GROWTH = 1.5  # of ‖x‖, while the fit barely improves
+LISTED_ROWS = 5
+MEDIAN_OF_NORMAL = 0.6745  # the median size of a standard normal number
+SPREAD_MARGIN = 20  # over the degrees of freedom, since a median of few numbers is unsure
+
+
+def doubts_about_fit(case: Case, analysis: Analysis, residual: Array) -> Iterator[str | None]:
+    """Judge the residual by the noise that the analysis has found."""
+    data = case.data
+    energy = float(data.values @ data.values) + data.explained
+    misfit = norm(residual)
+    if misfit <= EXACT_ENOUGH**2 * np.sqrt(energy):
+        return
+
+    delta = analysis.critical_posterior.delta
+    if data.delta_from_sigma and delta > FAR * data.delta_from_sigma:
+        yield (
+            f"The misfit is {delta / data.delta_from_sigma:,.0f} times what sigma says, so sigma "
+            "served only as relative weights. Check A, and that sigma holds standard deviations."
+        )
+
+    level = analysis.level(auto)
+    misfit_without_bounds = max(delta, analysis.classical_picard.residuals[level - 1])
+    noise_can_show = delta > 0 or analysis.picard.model.spare > 0
+    noise_share = min(1.0, delta**2 / energy)
+    believable_share = 1 - DOUBT if is_white(residual) else DOUBT
+
+    if case.system.bounds and noise_can_show and misfit > FAR * misfit_without_bounds:
+        yield "The residual is far more than the noise. Check the bounds, the strength and A."
+    elif data.delta is None and noise_share > believable_share:
+        yield (
+            f"{noise_share:.0%} of ‖y‖² was taken for noise. Check that A and y belong together, "
+            "row for row, and that any penalty suits x."
+        )
+    else:
+        yield _doubt_about_outliers(case, residual, freedom=data.size - level)
+
+
+def doubt_about_stall(answer: Answer, case: Case, residual: Array) -> str | None:
+    """Judge a run without an analysis: it should stall at noise, and near any stated size."""
+    if answer.reason != "stalled":
+        return None
+    advice = "Check that A and y belong together, row for row, and leave out any step_factor."
+    misfit = float(norm(residual))
+
+    stated = stated_noise(case)
+    if stated and misfit > FAR * stated:
+        return f"The fit stalled at {misfit / stated:.2g} times the stated noise. {advice}"
+
+    share = misfit / norm(case.system.weights.whiten(case.y))
+    is_smooth = residual[1:] @ residual[:-1] > misfit**2 / 2
+    # A rough residual may well be noise, so it has to be larger to be suspect.
+    if share**2 > DOUBT or (is_smooth and share > DOUBT):
+        return f"The fit stalled with {share:.0%} of ‖y‖ unexplained. {advice}"
+    return _doubt_about_outliers(case, residual, freedom=len(residual))
+
+
+def doubt_about_run(answer: Answer, case: Case, residual: Array) -> str | None:
+    """Judge an answer by itself, where there is no finished analysis to compare it with."""
+    if answer.late_growth > LATE_GROWTH:
+        return (
+            f"x grew {answer.late_growth:.2g} times while the fit barely improved, so it is "
+            "mostly noise. Give a larger noise_level, or leave it out."
+        )
+    if not answer.x.any() and norm(residual) > 0 and not case.system.bounds:
+        return "No x explains any part of y. Check that A and y belong together."
+    return None
+
+
+def stated_noise(case: Case) -> float:
+    """The norm of the whitened noise by `noise_level` or `sigma`, or 0 if neither is given."""
+    if case.options.noise_level:
+        return case.options.noise_level
+    if case.system.weights.given:
+        return len(case.whitened) ** 0.5
+    return 0.0
+
+
+def _doubt_about_outliers(case: Case, residual: Array, freedom: float) -> str | None:
+    if not case.system.weights.keeps_rows:
+        return None
+    filled_rows = np.flatnonzero(case.system.is_filled)
+    outliers = filled_rows[_outliers(residual[filled_rows], freedom)]
+    if len(outliers) == 0:
+        return None
+
+    numbers = [str(row + 1) for row in outliers[:LISTED_ROWS]]
+    if len(outliers) > LISTED_ROWS:
+        numbers.append("…")
+    noun = "row" if len(outliers) == 1 else "rows"
+    return (
+        f"Most of the misfit is in {noun} {', '.join(numbers)}. Remove what is faulty; if the "
+        "noise is uneven, give each row's sigma."
+    )
+
+
+def _outliers(residual: Array, freedom: float) -> Integers:
+    """The rows that chance does not explain, worst first, if they hold most of the misfit.
+
+    `freedom` is the number of rows, less the degrees of freedom of the fit.
+    """
+    none = np.empty(0, int)
+    sizes = np.abs(residual)
+    if freedom < len(sizes) / 2:  # such a fit shapes its own residual
+        return none
+
+    std = np.median(sizes) / MEDIAN_OF_NORMAL * (1 + SPREAD_MARGIN / freedom)
+    largest_by_chance = std * np.sqrt(2 * np.log(len(sizes) / SURPRISE))
+    outliers = np.flatnonzero(sizes > largest_by_chance)
+    if FAR * norm(np.delete(sizes, outliers)) >= norm(sizes):
+        return none
+    return outliers[np.argsort(-sizes[outliers])]
