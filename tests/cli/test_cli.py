@@ -69,6 +69,7 @@ def test_nothing_is_overwritten_unasked(expected, capsys, taken):
         ([*SOLVE, "-o", "y.csv", "--force"], 2, "one of the inputs"),
         ([*SOLVE, "-o", "no/x.csv"], 2, "folder is missing"),
         ([*SOLVE, "-o", "x.xlsx"], 2, "ends in .csv"),
+        ([*SOLVE, "-o", ".", "--plot"], 2, "ends in .csv"),
         ([*SOLVE, "--method", "rsvrg", "--max-epochs", "1"], 3, "not converged"),
         ([*SOLVE, "--method", "sgd", "--step-factor", "99", "-o", "x.csv"], 3, "diverged"),
         ([*SOLVE, "--unpenalized", "0"], 2, "1 to 40"),

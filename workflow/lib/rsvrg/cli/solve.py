@@ -51,11 +51,11 @@ def solve_files(options: Namespace) -> bool:
     bool
         Whether the solver converged for every right-hand side.
     """
-    plot_path = _plot_path(options)
     # The outputs are checked before the work, so that none of it is wasted.
     sources = input_paths(options)
     if options.output:
         _check_destination(options.output, solution_files.SUFFIXES, sources, options.force)
+    plot_path = _plot_path(options)
     if plot_path:
         _check_destination(plot_path, PLOT_SUFFIXES, sources, options.force)
 
