@@ -32,7 +32,7 @@ from timing import medians, seconds
 from rsvrg import solve
 from rsvrg.arrays import Array
 from rsvrg.problems import midpoints
-from rsvrg.problems.tomography import _view, phantom
+from rsvrg.problems.tomography import phantom, view_matrix
 from rsvrg.render import style
 from rsvrg.render.page import Table, as_markdown
 
@@ -47,7 +47,7 @@ def view(side: int, degrees: float) -> sparse.csr_array:
     # The slight turn keeps the rays from running along the edges of the pixels.
     angle = np.radians(degrees) + 1e-6
     offsets, _ = midpoints(-1, 1, side)
-    return _view(side, angle, offsets)
+    return view_matrix(side, angle, offsets)
 
 
 def simulated_scan() -> tuple[Array, Array]:

@@ -39,19 +39,3 @@ def assert_recorded(name, table, rtol=1e-5):
     if os.getenv("RSVRG_RECORD"):
         record.to_csv(RECORDS / f"{name}.csv", index=False, float_format="%.8g")
     assert_same(record, pd.read_csv(RECORDS / f"{name}.csv", keep_default_na=False), rtol)
-
-
-def drawn(figure):
-    """What each panel of a figure shows: its titles, its scales and a summary of its points."""
-    rows = []
-    for ax in figure.axes:
-        lines = [line.get_xydata() for line in ax.lines]
-        lines += [path.vertices for one in ax.collections for path in one.get_paths()]
-        x, y = np.nanmean(np.arcsinh(1e3 * np.vstack([[1, 1], *lines])), axis=0)
-        rows.append(
-            {"words": "|".join([ax.get_title(), ax.get_xlabel(), ax.get_ylabel()])}
-            | {"scales": f"{ax.get_xscale()} {ax.get_yscale()}", "lines": len(lines)}
-            | {"x": x, "y": y, "bottom": ax.get_ylim()[0], "top": ax.get_ylim()[1]}
-        )
-    legend = (text.get_text() for one in figure.legends for text in one.get_texts())
-    return pd.DataFrame([*rows, {"words": "|".join(["legend", *legend])}])

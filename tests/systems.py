@@ -11,7 +11,7 @@ from rsvrg.pipeline.storage import save
 from rsvrg.study.aggregate import aggregate
 from rsvrg.study.generate import build, write_problem
 from rsvrg.study.parts import plans, run_parts, save_parts
-from rsvrg.study.runs import Plan
+from rsvrg.study.plan import Plan
 from rsvrg.study.system import System
 from rsvrg.verdict.experiment import Experiment
 

@@ -21,7 +21,8 @@ from rsvrg.methods.probe import probe
 from rsvrg.study.cells import make_cells
 from rsvrg.study.generate import build
 from rsvrg.study.outcome import outcome
-from rsvrg.study.runs import Plan, run
+from rsvrg.study.plan import Plan
+from rsvrg.study.runs import run
 from rsvrg.study.system import System
 
 GRADIENT = """

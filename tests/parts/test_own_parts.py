@@ -16,7 +16,8 @@ from rsvrg.methods.sgd import Sgd
 from rsvrg.parts.blocks import blocks_of
 from rsvrg.parts.proximal import ProximalMap
 from rsvrg.study.cells import make_cells
-from rsvrg.study.runs import Plan, run
+from rsvrg.study.plan import Plan
+from rsvrg.study.runs import run
 from rsvrg.study.system import System
 
 A = np.random.default_rng(0).normal(size=(24, 300))

@@ -13,7 +13,7 @@ from systems import experiment_on, run_study
 
 from rsvrg.methods import load_method
 from rsvrg.pipeline.frames import write_frame
-from rsvrg.study.runs import Plan
+from rsvrg.study.plan import Plan
 from rsvrg.verdict import scope
 from rsvrg.verdict.curves import curve_features
 from rsvrg.verdict.draws import closed_form_draws, stochastic_draws

@@ -28,12 +28,12 @@ class Labels:
     ----------
     choices : sequence of sequences
         The candidates, each with a label for every entry. A file can have several columns of words.
-    firm : bool
+    certain : bool
         Whether the first choice is certainly meant as labels, so that a mismatch is an error.
     """
 
     choices: Sequence[Any] = ()
-    firm: bool = True
+    certain: bool = True
 
 
 class Labelled(np.ndarray):
@@ -166,7 +166,7 @@ class Matcher:
             return [position_of[key] for key in reference_keys]
 
         # No labels match. That matters only if both first choices are meant as names.
-        if reference.firm and given.firm and not _either_is_numbering(pairs[0]):
+        if reference.certain and given.certain and not _either_is_numbering(pairs[0]):
             reference_keys, given_keys = pairs[0]
             self._report_mismatch(reference_keys, given_keys, owner=owner, what=what, of=of)
         return None
@@ -227,7 +227,7 @@ class BlockMatcher(Matcher):
             if "rows" in matcher._references:
                 names = matcher._names("rows")
                 row_names += names
-                if not counts(names):
+                if not is_numbering(names):
                     has_real_names = True
 
         rows_are_distinct = len(set(row_names)) == sum(self._heights)
@@ -241,21 +241,21 @@ class BlockMatcher(Matcher):
         if not given.choices:
             return None
         first_choice = given.choices[0]
-        if len(first_choice) != sum(self._heights) or counts(first_choice):
+        if len(first_choice) != sum(self._heights) or is_numbering(first_choice):
             return None
 
         order: Order = []
         for matcher, height in zip(self.blocks, self._heights, strict=True):
             start = len(order)
             stretch = [choice[start : start + height] for choice in given.choices]
-            block_order = matcher._order(Labels(stretch, given.firm), what, of)
+            block_order = matcher._order(Labels(stretch, given.certain), what, of)
             if not block_order:
                 block_order = list(range(height))
             order += [start + position for position in block_order]
         return order
 
 
-def counts(keys: Sequence[Any]) -> bool:
+def is_numbering(keys: Sequence[Any]) -> bool:
     """Whether these labels only number the entries, as 0, 1, 2, … or as 1, 2, 3, …"""
     if len(keys) == 0 or str(keys[0]) not in ("0", "1"):
         return False
@@ -263,7 +263,7 @@ def counts(keys: Sequence[Any]) -> bool:
 
 
 def _either_is_numbering(pair: tuple[Keys, Keys]) -> bool:
-    return any(counts(keys) for keys in pair)
+    return any(is_numbering(keys) for keys in pair)
 
 
 def _is_permutation(reference_keys: Keys, given_keys: Keys) -> bool:

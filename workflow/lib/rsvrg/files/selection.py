@@ -20,7 +20,7 @@ from rsvrg.files.numerals import (
     parse_number,
 )
 from rsvrg.files.table import SAME_LENGTH_ADVICE, Table
-from rsvrg.labels import Labelled, Labels, counts, labelled
+from rsvrg.labels import Labelled, Labels, is_numbering, labelled
 
 
 def select(table: Table, request: Request) -> tuple[Labelled, list[str]]:
@@ -161,7 +161,7 @@ def _row_labels(table: Table, chosen: list[int], label_columns: list[int], heigh
             candidates.add(j)
 
     columns = [table.columns[j][:height] for j in sorted(candidates - set(chosen))]
-    return Labels(columns, firm=0 in label_columns)
+    return Labels(columns, certain=0 in label_columns)
 
 
 def _column_labels(table: Table, chosen: list[int]) -> Labels:
@@ -187,7 +187,7 @@ def _notes_on_choice(table: Table, chosen: list[int]) -> list[str]:
 
     first_column = table.columns[0]
     starts_a_matrix = chosen[0] == 0 and len(chosen) > 1
-    if starts_a_matrix and len(first_column) > 2 and counts(first_column):
+    if starts_a_matrix and len(first_column) > 2 and is_numbering(first_column):
         start = ", ".join(map(str, first_column[:3]))
         notes.append(
             f"column '{table.column_name(0)}' counts {start}, and was taken as data. "
@@ -201,7 +201,7 @@ def _has_axes(table: Table) -> bool:
     if not table.is_under_empty_corner(0):
         return False
     names = [name for name in table.headers[-1] if name]
-    return bool(names) and not counts(names) and not any(map(is_words, names))
+    return bool(names) and not is_numbering(names) and not any(map(is_words, names))
 
 
 def _check_not_numbered(table: Table, values: Array) -> None:

@@ -7,7 +7,7 @@ from typing import Any
 
 from rsvrg.errors import InputError, unknown
 from rsvrg.files.numerals import holds_labels
-from rsvrg.labels import counts
+from rsvrg.labels import is_numbering
 
 SAME_LENGTH_ADVICE = "Give each row the same number, and start other lines with #."
 
@@ -149,7 +149,7 @@ class Table:
         keys = [str(field) for field in self.columns[j]]
         if vector and not named_as_id:
             # A column called "sample" may well be the vector, so it is an index only if it counts.
-            return counts(keys)
+            return is_numbering(keys)
         if any(re.fullmatch(_FRACTION, key) for key in keys):
             return False
         return len(set(keys)) == len(keys)

@@ -27,7 +27,7 @@ class Lanczos:
         The vector y from which it starts.
     limit : int
         The most steps that it will be asked for.
-    held : array of bool, optional
+    held_out : array of bool, optional
         The rows to hold out for cross-validation. They take no part, and are predicted instead.
 
     Attributes
@@ -38,9 +38,9 @@ class Lanczos:
         Whether the last step has solved the least-squares problem, so that no more can follow.
     basis : array
         v_k in row k. The rows up to `steps` are filled.
-    held : array of int
+    held_out : array of int
         The numbers of the rows that are held out.
-    images : array
+    held_out_images : array
         Av_k on these rows, in row k. The rows before `steps` are filled.
     B : array
         The bidiagonal matrix. The rows and columns up to `steps` are filled.
@@ -49,17 +49,17 @@ class Lanczos:
     """
 
     def __init__(
-        self, matrix: Operator, data: Array, limit: int, held: Flags | None = None
+        self, matrix: Operator, data: Array, limit: int, held_out: Flags | None = None
     ) -> None:
         self.matrix = matrix
         self.transposed = matrix.T
-        self.held = np.flatnonzero([] if held is None else held)
+        self.held_out = np.flatnonzero([] if held_out is None else held_out)
         self.steps = 0
         self.exhausted = False
 
         # Memory that is never written to costs nothing, so there is room for all steps at once.
         self.basis = np.zeros((limit + 1, matrix.shape[1]))
-        self.images = np.zeros((limit, len(self.held)))
+        self.held_out_images = np.zeros((limit, len(self.held_out)))
         self.B = np.zeros((limit + 1, limit + 1))
 
         # The state of LSQR's recurrences, which tell when the problem is solved.
@@ -74,7 +74,7 @@ class Lanczos:
         while self.steps < steps and not self.exhausted:
             k = self.steps
             image = self.matrix @ self.basis[k]
-            self.images[k] = image[self.held]
+            self.held_out_images[k] = image[self.held_out]
             self.steps = k + 1
 
             beta = self._set_left_vector(image - self.B[k, k] * self._left)
@@ -112,7 +112,7 @@ class Lanczos:
 
     def _set_left_vector(self, direction: Array) -> float:
         """Make the next u from `direction`, which is overwritten, and return its β."""
-        direction[self.held] = 0.0
+        direction[self.held_out] = 0.0
         beta = float(np.linalg.norm(direction))
         self._left = direction / (beta or 1.0)
         return beta

@@ -57,7 +57,7 @@ def make(size: int, views: int | None = None) -> Problem:
         raise InputError(f"views must be a whole number from 1, not {views!r}.")
 
     angles, offsets = geometry(size, views)
-    matrix = sparse.vstack([_view(size, angle, offsets) for angle in angles], format="csr")
+    matrix = sparse.vstack([view_matrix(size, angle, offsets) for angle in angles], format="csr")
     rows_by_view = np.split(np.arange(matrix.shape[0]), len(angles))
     return Problem(matrix, solution=phantom(size), groups=rows_by_view)
 
@@ -84,7 +84,7 @@ def geometry(size: int, views: int | None = None) -> tuple[Array, Array]:
     return angles, offsets
 
 
-def _view(size: int, angle: float, offsets: Array) -> sparse.csr_array:
+def view_matrix(size: int, angle: float, offsets: Array) -> sparse.csr_array:
     """Build the matrix of one view, with a row for each offset."""
     cos = np.cos(angle)
     sin = np.sin(angle)

@@ -22,7 +22,9 @@ from rsvrg.recover.published import PublishedTable, space_separated
 from rsvrg.study.cells import Cells
 from rsvrg.study.digits import prints_as
 from rsvrg.study.outcome import OK, Outcome, outcome, plateau_targets
-from rsvrg.study.runs import RECORD_UNIT, Plan, Replay, run, settings
+from rsvrg.study.plan import RECORD_UNIT, Plan, Replay
+from rsvrg.study.runs import run
+from rsvrg.study.sweeps import split_into_sweeps
 from rsvrg.study.system import System
 
 # A candidate is one of these times a power of ten, from 1e4 steps up to MAX_LENGTH.
@@ -193,7 +195,8 @@ def trials(table: PublishedTable, name: str, seed: int = DEFAULT_SEED) -> Iterat
             limit_error = limit_errors[levels - 1, index]
             target = plateau_targets(landweber_errors[[index]], limit_error, as_printed=True)
 
-        ((_, setting),) = settings(plan, table.system, cell, levels)  # One cell has one setting.
+        # One cell has one sweep.
+        ((_, sweep),) = split_into_sweeps(plan, table.system, cell, levels)
         yield Trial(
             system=table.system,
             plan=plan,
@@ -202,7 +205,7 @@ def trials(table: PublishedTable, name: str, seed: int = DEFAULT_SEED) -> Iterat
             target=target,
             e_star=printed.e_star,
             k_star=printed.k_star,
-            steps_per_epoch=method.steps_per_epoch(setting.task),
+            steps_per_epoch=method.steps_per_epoch(sweep.task),
             seed=seed,
         )
 

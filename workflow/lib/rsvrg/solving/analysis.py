@@ -108,7 +108,7 @@ class Analysis(ABC):
         if not stated:
             return unaided
         aided = self.posterior if self.data.delta else self._posterior_given(stated)
-        is_plausible = aided.evidence - unaided.evidence > np.log(SURPRISE)
+        is_plausible = aided.log_evidence - unaided.log_evidence > np.log(SURPRISE)
         return aided if is_plausible else unaided
 
     @property
@@ -129,12 +129,12 @@ class Analysis(ABC):
     def errors_of(self, z: Array) -> Array:
         """The expected squared error of any answer, by candidate of the critical posterior."""
         coordinates = self.coordinates(z)
-        gauge = np.asarray(self.picard.model.gauge)
-        errors = self.critical_posterior.errors(gauge * coordinates[None])[:, 0]
+        vector_norms = np.asarray(self.picard.model.vector_norms)
+        errors = self.critical_posterior.errors(vector_norms * coordinates[None])[:, 0]
         if self.is_complete:
             return errors
         beyond_triplets = max(0.0, z @ z - coordinates @ coordinates)
-        return errors + beyond_triplets * gauge.min() ** 2
+        return errors + beyond_triplets * vector_norms.min() ** 2
 
     @cached_property
     def strength(self) -> float:
@@ -157,12 +157,12 @@ class Analysis(ABC):
         """Tikhonov's answer as the posterior measures it, with a row for each λ."""
         values = self.picard.values
         gains = values / (values**2 + strengths[:, None] ** 2)
-        return self.picard.model.gauge * gains * self.picard.coefficients
+        return self.picard.model.vector_norms * gains * self.picard.coefficients
 
     def tikhonov_norm(self, strength: float) -> float:
         """‖z‖ of Tikhonov's answer on the known triplets."""
         coefficients = self.tikhonov_coefficients(np.array([strength]))
-        return float(np.linalg.norm(coefficients / self.picard.model.gauge))
+        return float(np.linalg.norm(coefficients / self.picard.model.vector_norms))
 
     @cached_property
     def _strengths(self) -> Array:

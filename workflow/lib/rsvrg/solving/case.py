@@ -14,7 +14,7 @@ from tqdm import tqdm
 from rsvrg.arrays import Array, Operator
 from rsvrg.concurrency import LOADING
 from rsvrg.draws.streams import generator
-from rsvrg.linalg.quadratic import Bounds
+from rsvrg.linalg.bounded import Bounds
 from rsvrg.linalg.spectrum import Spectrum
 from rsvrg.methods import Method, Task
 from rsvrg.solving.analysis import Analysis

@@ -64,10 +64,10 @@ class CrossValidation:
 
     def _find_best_step(self, analysis: KrylovAnalysis) -> _BestStep | None:
         run = self._run
-        if run.steps == 0 or len(run.held) == 0:
+        if run.steps == 0 or len(run.held_out) == 0:
             return None
-        predictions = run.iterates()[:, :-1] @ run.images[: run.steps]
-        misses = predictions - self._data[run.held]
+        predictions = run.iterates()[:, :-1] @ run.held_out_images[: run.steps]
+        misses = predictions - self._data[run.held_out]
         misfits = np.sqrt(np.mean(misses**2, axis=1) * len(self._data))
         level = int(misfits.argmin()) + 1
         misfit = misfits[level - 1]

@@ -128,14 +128,14 @@ class LearnedPicard(Picard):
         kept = signal_variances / (signal_variances + noise_variance)
         z_variances = noise_variance / (signal_variances + noise_variance)
 
-        lengths = self.model.gauge
+        lengths = self.model.vector_norms
         unfiltered = lengths * self.coefficients / self.values
         posterior = Posterior.around(
             kept * unfiltered,
             variance=np.sum(z_variances * lengths**2),
             noise=noise_variance * self.size,
         )
-        return replace(posterior, unfiltered=unfiltered, evidence=-deviances.min() / 2)
+        return replace(posterior, unfiltered=unfiltered, log_evidence=-deviances.min() / 2)
 
     def _deviances(self, noise_variances: Array) -> Array:
         """-2 ln(likelihood) for each s², up to a constant."""
@@ -143,7 +143,7 @@ class LearnedPicard(Picard):
         deviances = np.sum(self.coefficients**2 / variances + np.log(variances), axis=1)
 
         # The part of y outside the triplets is noise alone.
-        outside_dimensions = self.model.spare
+        outside_dimensions = self.model.outside_dimensions
         if outside_dimensions > 0:
             outside_misfit = self.rest @ self.rest / noise_variances
             deviances += outside_misfit + outside_dimensions * np.log(noise_variances)

@@ -66,7 +66,7 @@ class KrylovAnalysis(Analysis):
         rank = self._ritz.rank
         lengths = form.lengths(self._basis.T, self._ritz.right)
         model = Model(self._ritz.values, cluster_sizes[:rank], data.size, lengths=lengths)
-        self._iterate_coefficients = self._iterates @ self._ritz.right * model.gauge
+        self._iterate_coefficients = self._iterates @ self._ritz.right * model.vector_norms
         outside = np.append(coefficients[rank:], 0)
         super().__init__(Picard(model, coefficients[:rank], outside), data)
 

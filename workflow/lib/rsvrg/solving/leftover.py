@@ -60,7 +60,7 @@ class Leftover:
         self.used = used
         self.rows = int(used.sum())
 
-    def of(self, residual: Array) -> Missed:
+    def measure(self, residual: Array) -> Missed:
         """Measure the signal that is left in this residual."""
         steps = len(self._on_noise.residual_norms) - 1
         residual = residual * self.used

@@ -62,7 +62,7 @@ class Solver:
             x = system.bounds.clip(x)  # against the rounding of that sum alone
 
         whitened_std = system.noise_std(_noise_level(case, answer))
-        noise_std = whitened_std * system.weights.typical
+        noise_std = whitened_std * system.weights.typical_std
         analysis = answer.analysis
         picard = analysis.picard if analysis else None
         return Solution(
@@ -89,9 +89,9 @@ class Solver:
             return None
 
         picard = analysis.picard
-        if analysis.data.delta == 0 and picard.model.spare:
+        if analysis.data.delta == 0 and picard.model.outside_dimensions:
             # With noise_level=0 the user asks for least squares, whose standard errors still exist.
-            noise_std = math.sqrt(picard.rest @ picard.rest / picard.model.spare)
+            noise_std = math.sqrt(picard.rest @ picard.rest / picard.model.outside_dimensions)
         else:
             noise_std = analysis.delta / math.sqrt(picard.size)
         if not noise_std:

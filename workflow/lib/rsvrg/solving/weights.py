@@ -35,7 +35,7 @@ class Weights:
     ----------
     given : bool
         Whether the user gave a `sigma`.
-    typical : float
+    typical_std : float
         The root mean square of the standard deviations, or 1 if none are given.
     W : matrix
         It is dense for a covariance matrix, and otherwise sparse and diagonal.
@@ -56,14 +56,14 @@ class Weights:
             std = as_vector(values, "sigma", rows, "rows")
         _check_standard_deviations(std)
 
-        self.typical = float(np.sqrt(np.mean(std**2)))
+        self.typical_std = float(np.sqrt(np.mean(std**2)))
         if is_covariance:
             self.W = _whitener(values, std)
         else:
             self.W = sparse.diags_array(np.broadcast_to(1 / std, rows), format="csr")
         self.keeps_rows = self.W.shape[0] == rows
 
-    def ignored(self, y: Array) -> float:
+    def ignored_share(self, y: Array) -> float:
         """The share of ‖y‖ that lies outside the range of a singular covariance."""
         if self.keeps_rows or not y.any():
             return 0.0

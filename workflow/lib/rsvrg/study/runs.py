@@ -18,14 +18,10 @@ from rsvrg.methods.contract import Runner
 from rsvrg.study.cells import Cells
 from rsvrg.study.ending import early_ends
 from rsvrg.study.meter import Meter
-from rsvrg.study.plan import RECORD_UNIT, Plan, Replay
+from rsvrg.study.plan import Plan
 from rsvrg.study.recording import Recording, record
 from rsvrg.study.sweeps import Sweep, split_into_sweeps
 from rsvrg.study.system import System
-
-__all__ = ["RECORD_UNIT", "Plan", "Replay", "Run", "run", "settings"]
-
-settings = split_into_sweeps
 
 
 @dataclass(frozen=True)

@@ -179,7 +179,7 @@ def _posterior(model: Model, fit: _Fit, coefficients: Array, energies: Array) ->
     filter_variances = filter_variances * fit.scales[:, None]
 
     # Solving multiplies b_j by its gain, and so a variance by the gain's square in each direction.
-    gains = model.gauge / model.values
+    gains = model.vector_norms / model.values
     unfiltered = gains * coefficients
     amplification = model.counts * gains**2
 
@@ -193,9 +193,9 @@ def _posterior(model: Model, fit: _Fit, coefficients: Array, energies: Array) ->
         means=mean_kept[:, runs] * unfiltered,
         variances=variances_from_k + variances_given_k,
         noise_energies=_noise_energies(model.groups, fit, energies, filter_variances),
-        colors=_harm_beside_white_noise(model.groups, fit, amplification),
+        harm_beside_white_noise=_harm_beside_white_noise(model.groups, fit, amplification),
         unfiltered=unfiltered,
-        evidence=float(log_evidence),
+        log_evidence=float(log_evidence),
     )
 
 

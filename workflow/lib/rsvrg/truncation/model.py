@@ -121,19 +121,21 @@ class Model:
         )
 
     @property
-    def gauge(self) -> Array | float:
+    def vector_norms(self) -> Array | float:
         """The norm in x of each φ_j, which is 1 without a penalty."""
         return 1.0 if self.lengths is None else self.lengths
 
     @property
-    def spare(self) -> float:
+    def outside_dimensions(self) -> float:
         """The number of dimensions that y has outside the triplets."""
         return max(0.0, float(np.round(self.size - self.counts.sum())))
 
     @cached_property
     def groups(self) -> Groups:
         """The groups into which the coefficients are pooled."""
-        return Groups(self.values, self.counts, self.left, outside_dimensions=self.spare)
+        return Groups(
+            self.values, self.counts, self.left, outside_dimensions=self.outside_dimensions
+        )
 
     @cached_property
     def candidates(self) -> list["Candidates"]:
@@ -150,11 +152,13 @@ class Model:
             roughness = np.sum(np.diff(self.left, axis=0) ** 2, axis=0)
             trend = np.corrcoef(roughness.argsort(), np.arange(rank))[0, 1]
             smooths = trend > SMOOTHING_TREND
-            differentiates = not self.spare and DERIVATIVE_RATIO * roughness[-1] < roughness[0]
+            differentiates = (
+                not self.outside_dimensions and DERIVATIVE_RATIO * roughness[-1] < roughness[0]
+            )
 
         return Traits(
             rank=rank,
-            outside_dimensions=self.spare,
+            outside_dimensions=self.outside_dimensions,
             has_left_vectors=self.left is not None,
             smooths=smooths,
             differentiates=differentiates,

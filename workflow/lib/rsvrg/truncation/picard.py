@@ -111,7 +111,7 @@ class Picard:
 
         model = self.model
         rest_is_zero = self.rest @ self.rest < ZERO_ENERGY * data_energy
-        if rest_is_zero and 0 < model.spare <= MOST_CONSTRAINTS:
+        if rest_is_zero and 0 < model.outside_dimensions <= MOST_CONSTRAINTS:
             # These dimensions would suggest that the data are exact, so leave them out.
             model = replace(model, size=model.counts.sum())
 

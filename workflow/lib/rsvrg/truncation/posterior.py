@@ -26,7 +26,7 @@ from rsvrg.linalg.spectrum import dropped_energy
 
 # These two were tuned with the constants of `scenarios`.
 EXACT_ENOUGH = 1e-4  # all errors below this share of ‖x‖ count alike
-BAD = 5  # an answer is bad if its error is over this many times that of the best truncation
+BAD_ERROR_RATIO = 5  # an answer is bad if it has over this many times the best truncation's error
 
 ROUNDING = 10 * np.finfo(float).eps  # rounding puts less than this share of ‖y‖ into a coefficient
 EQUAL_LOSS = 1e-6  # two losses this close are a tie, which rounding must not break
@@ -50,12 +50,12 @@ class Posterior:
     noise_energies : array
         The expected squared norm of the noise and error in y, for each candidate. It is 0 if the
         candidate sees none.
-    colors : array
+    harm_beside_white_noise : array
         By candidate and J, the norm of what noise and error put into the first J coefficients of x,
         over what white noise of the same norm would put there.
     unfiltered : array
         The coefficients b_j/σ_j of the least-squares solution.
-    evidence : float
+    log_evidence : float
         ln of the likelihood of the data under the whole model, up to a constant.
     """
 
@@ -63,9 +63,9 @@ class Posterior:
     means: Array
     variances: Array
     noise_energies: Array
-    colors: Array
+    harm_beside_white_noise: Array
     unfiltered: Array
-    evidence: float
+    log_evidence: float
 
     @classmethod
     def around(cls, x: Array, variance: float, noise: float) -> "Posterior":
@@ -89,9 +89,9 @@ class Posterior:
             means=x[None],
             variances=np.array([variance]),
             noise_energies=np.array([noise]),
-            colors=np.ones((1, len(x))),
+            harm_beside_white_noise=np.ones((1, len(x))),
             unfiltered=x,
-            evidence=0.0,
+            log_evidence=0.0,
         )
 
     @property
@@ -143,7 +143,7 @@ class Posterior:
         equally_good = np.flatnonzero(losses <= losses.min() + EQUAL_LOSS)
         return int(equally_good[-1])
 
-    def doubt(self, errors: Array, rivals: Array) -> float:
+    def probability_bad(self, errors: Array, rivals: Array) -> float:
         """Compute the probability that an answer is bad beside its rivals.
 
         Parameters
@@ -156,9 +156,10 @@ class Posterior:
         Returns
         -------
         float
-            The weight of the candidates under which some rival is over `BAD` times as accurate.
+            The weight of the candidates under which the answer has over `BAD_ERROR_RATIO` times
+            the error of some rival.
         """
-        is_bad = errors > BAD**2 * rivals.min(axis=1)
+        is_bad = errors > BAD_ERROR_RATIO**2 * rivals.min(axis=1)
         return float(self.weights @ is_bad)
 
     @property

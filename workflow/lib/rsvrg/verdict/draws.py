@@ -11,7 +11,7 @@ from rsvrg.config.paper import REPLAYED, shared
 from rsvrg.methods import load_method
 from rsvrg.pipeline.frames import CELL
 from rsvrg.study.cells import Cells
-from rsvrg.study.runs import Plan
+from rsvrg.study.plan import Plan
 from rsvrg.verdict.experiment import Experiment
 from rsvrg.verdict.scope import BATCH_SIZE
 

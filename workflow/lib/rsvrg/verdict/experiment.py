@@ -11,7 +11,8 @@ from rsvrg.methods.svrg import epoch_steps
 from rsvrg.study.cells import Cells, draw_noise
 from rsvrg.study.levels import Levels, choose_levels, landweber_stars
 from rsvrg.study.outcome import DIVERGED, EPOCH_LIMIT, Outcome, outcome, plateau_targets
-from rsvrg.study.runs import Plan, run
+from rsvrg.study.plan import Plan
+from rsvrg.study.runs import run
 from rsvrg.study.system import System
 from rsvrg.verdict.curves import curve_features
 

@@ -13,7 +13,8 @@ from rsvrg.methods.contract import Runner
 from rsvrg.study.cells import Cells
 from rsvrg.study.outcome import DIVERGED
 from rsvrg.study.parts import plans
-from rsvrg.study.runs import Plan, settings
+from rsvrg.study.plan import Plan
+from rsvrg.study.sweeps import split_into_sweeps
 from rsvrg.verdict.experiment import Experiment
 
 TRUTH = "truth"
@@ -73,14 +74,14 @@ def _first_run(
         step_factor=method.inherited_step_factor(experiment.settings.step_factor),
     )
     truncation = np.array([int(stop.truncation)]) if method.truncated else None
-    # A single cell has a single plan and a single setting.
+    # A single cell has a single plan and a single sweep.
     [(_, plan)] = plans(plan, FIRST_RUN, cell, lengths)
-    [(_, setting)] = settings(plan, experiment.system, cell, truncation)
+    [(_, sweep)] = split_into_sweeps(plan, experiment.system, cell, truncation)
 
-    runner = Runner(method, setting.task)
+    runner = Runner(method, sweep.task)
     steps = round(stop.k_star * runner.steps_per_epoch())
     iterate = next(runner.iterates([steps]))
-    x = setting.cells.combine(iterate)[:, 0]
-    if setting.basis is None:
+    x = sweep.cells.combine(iterate)[:, 0]
+    if sweep.basis is None:
         return x
-    return setting.basis.right @ x
+    return sweep.basis.right @ x

@@ -33,7 +33,7 @@ def doubts_about_call(answer: Answer, case: Case, route: Route) -> Iterator[str]
             f"{percent:g}%, and x may be off by more. Use a matched pair if you have one."
         )
 
-    ignored = system.weights.ignored(case.y)
+    ignored = system.weights.ignored_share(case.y)
     if ignored > DOUBT:
         yield (
             f"sigma is singular, and the {ignored:.0%} of ‖y‖ that lies off its range was "

@@ -9,7 +9,7 @@ from rsvrg.solving.analysis import Analysis
 from rsvrg.solving.answer import Answer
 from rsvrg.solving.case import Case
 from rsvrg.solving.doubts.thresholds import DOUBT
-from rsvrg.truncation.posterior import BAD
+from rsvrg.truncation.posterior import BAD_ERROR_RATIO
 
 OVERRULING = ("method", "truncation", "strength", "noise_level")  # keywords that take its choice
 
@@ -20,12 +20,12 @@ def doubt_about_choice(answer: Answer, case: Case, analysis: Analysis) -> str | 
     posterior = analysis.critical_posterior
     errors = analysis.errors(posterior)
     best = posterior.best(errors)
-    doubt_of_best = posterior.doubt(errors[:, best], errors)
+    doubt_of_best = posterior.probability_bad(errors[:, best], errors)
     is_said_exact = options.noise_level == 0
 
     overruling = options.given_among(*OVERRULING)
     if overruling and answer.z is not None:
-        doubt_of_answer = posterior.doubt(analysis.errors_of(answer.z), errors)
+        doubt_of_answer = posterior.probability_bad(analysis.errors_of(answer.z), errors)
         # A user who says that the data are exact is believed until that is all but ruled out.
         threshold = 1 - DOUBT if is_said_exact else DOUBT + doubt_of_best
         if doubt_of_answer > threshold:
@@ -43,7 +43,8 @@ def doubt_about_choice(answer: Answer, case: Case, analysis: Analysis) -> str | 
             advice = "Give noise_level or sigma; for least squares or exact data, noise_level=0."
         return f"The data cannot tell signal from error here, and x may be far off. {advice}"
 
-    chance_of_smooth_error = posterior.weights @ (posterior.colors[:, best] > BAD)
+    harms_x = posterior.harm_beside_white_noise[:, best] > BAD_ERROR_RATIO
+    chance_of_smooth_error = posterior.weights @ harms_x
     if chance_of_smooth_error > 1 / 2 and not is_said_exact:
         return (
             "y holds a smooth error, such as a drift or a slightly wrong A, which harms x several "

@@ -42,7 +42,7 @@ def _sign_of_misfit(answer: Answer, case: Case, residual: Array) -> str | None:
     if misfit <= EXACT_ENOUGH * data_norm:
         return None
 
-    missed = system.leftover.of(residual)
+    missed = system.leftover.measure(residual)
     excess = missed.excess
     if case.options.noise_level:
         excess = max(excess, misfit / case.options.noise_level)

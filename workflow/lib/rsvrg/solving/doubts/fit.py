@@ -39,7 +39,7 @@ def doubts_about_fit(case: Case, analysis: Analysis, residual: Array) -> Iterato
 
     level = analysis.level(auto)
     misfit_without_bounds = max(delta, analysis.classical_picard.residuals[level - 1])
-    noise_can_show = delta > 0 or analysis.picard.model.spare > 0
+    noise_can_show = delta > 0 or analysis.picard.model.outside_dimensions > 0
     noise_share = min(1.0, delta**2 / energy)
     believable_share = 1 - DOUBT if is_white(residual) else DOUBT
 

@@ -20,7 +20,8 @@ from rsvrg.pipeline.frames import CELL
 from rsvrg.study.digits import KEY, digits, prints_as
 from rsvrg.study.outcome import Outcome, outcome, plateau_targets, three_digits
 from rsvrg.study.parts import plans
-from rsvrg.study.runs import Plan, run
+from rsvrg.study.plan import Plan
+from rsvrg.study.runs import run
 from rsvrg.study.system import System
 from rsvrg.verdict.experiment import Experiment
 

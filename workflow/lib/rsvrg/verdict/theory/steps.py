@@ -18,7 +18,7 @@ from rsvrg.kernels.stochastic import squared_row_norms
 from rsvrg.methods import load_method
 from rsvrg.methods.svrg import epoch_steps, inner_steps
 from rsvrg.study.cells import Cells
-from rsvrg.study.runs import Plan
+from rsvrg.study.plan import Plan
 from rsvrg.verdict.experiment import Experiment
 
 RUNS = 3
