@@ -13,18 +13,25 @@ min_version("9.27")
 ROOT = Path(workflow.basedir)
 if not (ROOT / "workflow/lib/rsvrg").is_dir():
     sys.exit("error: rsvrg cannot be a Snakemake module. Run it as it is, or use 'rsvrg init'.")
-if missing := [name for name in ("numpy", "scipy", "numba") if not find_spec(name)]:
+
+missing = [name for name in ("numpy", "scipy", "numba") if not find_spec(name)]
+if missing:
     sys.exit(
         f"error: planning the study needs {', '.join(missing)}. Install rsvrg beside Snakemake."
     )
-sys.path.insert(0, str(ROOT / "workflow/lib"))  # ahead of any installed rsvrg
 
-# Snakemake puts the interpreter's path into shell commands unquoted.
+# This study's own library goes ahead of any installed rsvrg.
+sys.path.insert(0, str(ROOT / "workflow/lib"))
+
+# Snakemake puts the interpreter's path into shell commands unquoted. If that path needs quotes,
+# give it only the program's name, and let the shell find that on PATH.
 if os.name == "posix" and shlex.quote(sys.executable) != sys.executable:
-    folder, sys.executable = os.path.split(sys.executable)
-    os.environ.update(PATH=os.pathsep.join([folder, *os.get_exec_path()]))
+    python_folder, python_name = os.path.split(sys.executable)
+    sys.executable = python_name
+    os.environ.update(PATH=os.pathsep.join([python_folder, *os.get_exec_path()]))
 
 
+# These files share one namespace. The first four define the names that the rules use.
 include: "workflow/rules/config.smk"
 include: "workflow/rules/resources.smk"
 include: "workflow/rules/report.smk"
@@ -92,7 +99,8 @@ rule pdf:
 onstart:
     jobs = list(workflow.dag.needrun_jobs())
     if not workflow.touch:
-        clear_descriptions({path for job in jobs for path in job.output})
+        clear_descriptions(outputs_of(jobs))
+    # rsvrg/cli/progress.py reads "seconds" here, and "ended" below.
     seconds = {job.jobid: job.resources.get("seconds", 1) for job in jobs}
     logger.info(f"{len(seconds)} jobs to run.", extra={"seconds": seconds})
 

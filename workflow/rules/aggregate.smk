@@ -1,10 +1,17 @@
-# Aggregation over the runs.
+# Aggregation over the runs, and the comparison with the published tables.
+
+# The paper's problems whose matrix is as in the paper.
+PUBLISHED_PROBLEMS = [
+    name
+    for name in shared(STUDY, "problems")
+    if SETTINGS[name].size == PROBLEMS[name].size and not SETTINGS[name].parameters
+]
 
 
 rule aggregate:
     """The summary and the error curves."""
     input:
-        sorted({path for paths in study_files().values() for path in paths}),
+        sorted_union(study_files().values()),
     output:
         summary=shown(
             out("summary.csv"),
@@ -52,14 +59,6 @@ rule digits:
     resources:
         **on_login_node(),
     params:
-        given(
-            "digits",
-            problems=[
-                p
-                for p in shared(STUDY, "problems")
-                if SETTINGS[p].size == PROBLEMS[p].size and not SETTINGS[p].parameters
-            ],
-            objections=objections(STUDY),
-        ),
+        given("digits", problems=PUBLISHED_PROBLEMS, objections=objections(STUDY)),
     script:
         "../scripts/digits.py"

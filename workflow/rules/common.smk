@@ -1,129 +1,222 @@
 # Paths, input functions, and what a run does first and last.
+#
+# Snakemake's linter wants functions apart from rules, so those of all targets are here.
 
 from functools import cache
 
 from rsvrg.files.matrices import files_behind
 from rsvrg.render.tex import find_pdflatex
 
+MOST_NAMED = 3  # of the files that are left from other settings
+
 
 def out(path):
+    """A path in the results folder."""
     return f"{OUT}/{path}"
 
 
-def method_modules(chosen):
-    return [plugins.file_of("method", base) for base in sorted({one.base for one in chosen})]
+def sorted_union(collections):
+    return sorted(set().union(*collections))
 
 
-def method_files(chosen):
-    found = (_method_files(one.base, *one.values.values()) for one in chosen)
-    return sorted({path for paths in found for path in paths})
+# The code and data of methods and problems
+
+
+def method_modules(chosen_variants):
+    """The files of code that define the methods of these variants."""
+    names = sorted({variant.base for variant in chosen_variants})
+    return [plugins.file_of("method", name) for name in names]
+
+
+def method_files(chosen_variants):
+    """The files of data that these variants read."""
+    files = [_method_files(variant.base, *variant.values.values()) for variant in chosen_variants]
+    return sorted_union(files)
 
 
 @cache
-def _method_files(base, *values):
-    return list(map(plugins.shown, or_exit(files_read, plugins.file_of("method", base), values)))
+def _method_files(name, *parameters):
+    paths = or_exit(files_read, plugins.file_of("method", name), parameters)
+    return [plugins.shown(path) for path in paths]
 
 
 def problem_modules(settings, name):
-    return [] if settings.matrix else [plugins.file_of("problem", settings.problem or name)]
+    """The file of code that defines a problem, in a list. A problem from files has none."""
+    if settings.matrix:
+        return []
+    return [plugins.file_of("problem", settings.problem or name)]
 
 
 def problem_files(settings, name):
+    """The files of data that a problem reads."""
     if settings.matrix:
-        matrix = or_exit(files_behind, settings.matrix, vector=False)
-        return list(map(str, matrix + or_exit(files_behind, settings.solution, vector=True)))
+        matrix_files = or_exit(files_behind, settings.matrix, vector=False)
+        solution_files = or_exit(files_behind, settings.solution, vector=True)
+        return [str(path) for path in matrix_files + solution_files]
     (source,) = problem_modules(settings, name)
-    return list(map(plugins.shown, or_exit(files_read, source, settings.parameters.values())))
-
-
-def problem_source(wildcards):
-    keys = ("size", "matrix", "solution", "problem", "parameters")
-    return {key: getattr(SETTINGS[wildcards.problem], key) for key in keys}
+    paths = or_exit(files_read, source, settings.parameters.values())
+    return [plugins.shown(path) for path in paths]
 
 
 def users_sources(wildcards):
     """The user's own code and data behind the study."""
-    code, data = method_modules(RUNS.values()), method_files(RUNS.values())
+    modules = method_modules(RUNS.values())
+    data = method_files(RUNS.values())
     for name in STUDY.problems:
-        code += problem_modules(SETTINGS[name], name)
+        modules += problem_modules(SETTINGS[name], name)
         data += problem_files(SETTINGS[name], name)
-    return sorted({*map(plugins.shown, filter(plugins.is_users, reached(*code)[0])), *data})
+    code = [plugins.shown(file) for file in reached(*modules).files if plugins.is_users(file)]
+    return sorted_union([code, data])
+
+
+# The study's problems
+
+
+def problem_code(wildcards):
+    return problem_modules(SETTINGS[wildcards.problem], wildcards.problem)
+
+
+def problem_data(wildcards):
+    return problem_files(SETTINGS[wildcards.problem], wildcards.problem)
+
+
+def problem_source(wildcards):
+    """The settings that define a problem. A change to any other does not build it again."""
+    settings = SETTINGS[wildcards.problem]
+    keys = ("size", "matrix", "solution", "problem", "parameters")
+    return {key: getattr(settings, key) for key in keys}
+
+
+def require_dense(problem):
+    """Stop unless the problem's matrix fits in memory as a dense one."""
+    reason = "this target needs its SVD"
+    advice = "Run it on other problems"
+    or_exit(holding(problem).require_dense, problem, reason, advice)
+
+
+def problem_to_decompose(wildcards):
+    """The problem's file. It checks the size first, so that too large a matrix wastes no job."""
+    require_dense(wildcards.problem)
+    return rules.problem.output[0]
+
+
+# The study's runs
+
+
+def method_of(wildcards):
+    return RUNS[wildcards.method].method
 
 
 def levels_if_truncated(wildcards):
-    return rules.truncation.output if RUNS[wildcards.method].method.truncated else []
+    return rules.truncation.output if method_of(wildcards).truncated else []
 
 
 def svd_if_used(wildcards):
-    used = holding(wildcards.problem).uses_svd(RUNS[wildcards.method].method)
-    return rules.svd.output if used else []
+    is_used = holding(wildcards.problem).uses_svd(method_of(wildcards))
+    return rules.svd.output if is_used else []
 
 
-def problems_step_factor(wildcards):
+def inherited_step_factor(wildcards):
     """The step factor for a run. A method that ignores the problem's is not rerun if it changes."""
-    method = RUNS[wildcards.method].method
-    return method.inherited_step_factor(SETTINGS[wildcards.problem].step_factor)
+    return method_of(wildcards).inherited_step_factor(SETTINGS[wildcards.problem].step_factor)
+
+
+def run_ends_early(wildcards):
+    return holding(wildcards.problem).ends_early(method_of(wildcards))
+
+
+def replayed_lengths(wildcards):
+    """[ν, ε, steps] for each cell that a run replays."""
+    return replayed(STUDY, LENGTHS, wildcards.problem, wildcards.method)
+
+
+def run_files(problem, variant):
+    """The outputs of a variant's runs on a problem. A deterministic method runs only once."""
+    count = STUDY.runs if variant.method.stochastic else 1
+    return expand(rules.run.output, problem=problem, method=variant.folder, seed=range(count))
 
 
 def study_files():
     """What the aggregation reads, under the keys that it asks for."""
-
-    def runs(problem, one):
-        seeds = range(STUDY.runs if one.method.stochastic else 1)
-        return expand(rules.run.output, problem=problem, method=one.folder, seed=seeds)
-
     files = {}
     for problem in STUDY.problems:
         files[f"cells/{problem}"] = expand(rules.cells.output, problem=problem)
         if TRUNCATES:
             files[f"levels/{problem}"] = expand(rules.truncation.output, problem=problem)
-        files |= {f"runs/{problem}/{name}": runs(problem, one) for name, one in METHODS.items()}
-        files |= {f"yardstick/{problem}": runs(problem, one) for one in YARDSTICK}
+        for name, variant in METHODS.items():
+            files[f"runs/{problem}/{name}"] = run_files(problem, variant)
+        for variant in YARDSTICK:
+            files[f"yardstick/{problem}"] = run_files(problem, variant)
     return files
 
 
+# The study's figures
+
+
+def methods_by_figure():
+    """The methods in each of the paper's figures. The second compares rSVRG with rSVRG*."""
+    figures = {"convergence": main_methods(METHODS)}
+    compared = [name for name in VARIANTS if name in METHODS]
+    if compared:
+        figures["variants"] = compared
+    return figures
+
+
+def parameter_sweeps():
+    """For each entry of `methods` with several variants, their names and the values that vary."""
+    by_entry = {}
+    for entry in STUDY.methods:
+        varied = {
+            name: variant.varied for name, variant in METHODS.items() if variant.entry == entry
+        }
+        if len(varied) > 1:
+            by_entry[entry] = varied
+    return by_entry
+
+
+# The targets verdict, contest, recover and pdf
+
+
 def verdict_parts():
-    """The files of each experiment, in a fixed order."""
-    stochastic = set(shared(STUDY, "methods")) - {"landweber"}
-    batches = ["closed", *range(scope.BATCHES if stochastic else 0)]
+    """The files of each of the verdict's experiments, in a fixed order."""
+    # Landweber's method has a closed form, so only the others need batches of runs.
+    batches = ["closed"]
+    if any(name != "landweber" for name in shared(STUDY, "methods")):
+        batches += range(scope.BATCHES)
+
     parts = {"draws": expand(rules.verdict_draws.output, problem=COMPARED, batch=batches)}
     for name in scope.THEORY:
         parts[name] = expand(rules.verdict_theory.output, problem=THEORISED, experiment=name)
     for name, pattern in rules.verdict_errata.output.items():
         parts[name] = expand(pattern, problem=REPLAYS)
     if THEORISED:
-        parts |= {Path(path).stem: [str(path)] for path in rules.verdict_models.output}
+        for path in rules.verdict_models.output:
+            parts[Path(path).stem] = [str(path)]
     return parts
 
 
-def require_dense(problem):
-    reason, advice = "this target needs its SVD", "Run it on other problems"
-    or_exit(holding(problem).require_dense, problem, reason, advice)
-
-
-def problem_to_decompose(wildcards):
-    require_dense(wildcards.problem)
-    return rules.problem.output[0]
-
-
 def contest_settings(wildcards):
+    """The settings of a problem in the contest, which must fit in memory as a dense matrix."""
     require_dense(wildcards.problem)
     return any_settings(wildcards.problem)
 
 
 def shipped_settings(wildcards):
-    """The shipped c₁ or run lengths, which a search compares its answer with."""
+    """The shipped c₁ or run lengths, which a search of `recover` compares its answer with."""
     if wildcards.search == "levels":
         return SETTINGS[wildcards.problem].c1
     return run_lengths().get((wildcards.problem, wildcards.search), [])
 
 
-def searches(part, names):
+def searches(output_name, search_names):
+    """An input function that gives one output of these searches, for all the paper's problems."""
+
     def files(wildcards):
-        if not (SEARCHED and all(shared(STUDY, key) for key in ("problems", "nu", "epsilon"))):
+        has_paper_cell = all(shared(STUDY, key) for key in ("problems", "nu", "epsilon"))
+        if not (SEARCHED and has_paper_cell):
             sys.exit("error: 'recover' needs one of the paper's cells, and rsvrg, svrg or sgd.")
-        pattern = getattr(rules.recover_search.output, part)
-        return expand(pattern, problem=shared(STUDY, "problems"), search=names)
+        pattern = getattr(rules.recover_search.output, output_name)
+        return expand(pattern, problem=shared(STUDY, "problems"), search=search_names)
 
     return files
 
@@ -134,19 +227,36 @@ def tables_once_tex_is_found(wildcards):
     return expand(rules.table.output.tex, problem=STUDY.problems)
 
 
+# The start and the end of a run
+
+
+def outputs_of(jobs):
+    paths = set()
+    for job in jobs:
+        paths.update(job.output)
+    return paths
+
+
 def clear_descriptions(rewritten):
-    """Remove what describes a file that is about to change. This run may not make it again."""
-    for rule, described in (
-        (rules.digits, rules.aggregate.output),
-        (rules.provenance, STUDY_OUTPUTS),
-    ):
-        if not rewritten.isdisjoint(described):
-            Path(rule.output[0]).unlink(missing_ok=True)
+    """Remove the digits and the provenance if a file that they describe is about to change.
+
+    `rewritten` is the set of files that this run will write. It may not make those two again.
+    """
+    if not rewritten.isdisjoint(rules.aggregate.output):
+        Path(rules.digits.output[0]).unlink(missing_ok=True)
+    if not rewritten.isdisjoint(STUDY_OUTPUTS):
+        Path(rules.provenance.output[0]).unlink(missing_ok=True)
 
 
 def closing_lines():
-    lines = [f"The results are in {Path(OUT).resolve()}", *STEERING.planner.headlines()]
-    if behind := STEERING.planner.records.left_behind():
-        more = f" and {len(behind) - 3} more" * (len(behind) > 3)
-        lines.append(f"Left from other settings, code or data: {', '.join(behind[:3])}{more}.")
+    """Where the results are, what they say, and which files are left from other settings."""
+    planner = HOOKS.planner
+    lines = [f"The results are in {Path(OUT).resolve()}", *planner.headlines()]
+
+    stale = planner.records.left_behind()
+    if stale:
+        names = ", ".join(stale[:MOST_NAMED])
+        if len(stale) > MOST_NAMED:
+            names += f" and {len(stale) - MOST_NAMED} more"
+        lines.append(f"Left from other settings, code or data: {names}.")
     return "\n".join(lines)

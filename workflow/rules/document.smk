@@ -1,13 +1,13 @@
 # One PDF of all tables and figures.
 
+DOCUMENT_FIGURES = [*FIGURES, *expand("sweep_{entry}", entry=SWEEPS)]
+
 
 rule document:
     """The verdict, then the paper's tables and figures."""
     input:
         tables=tables_once_tex_is_found,
-        figures=expand(
-            out("figures/{figure}.pdf"), figure=[*FIGURES, *(f"sweep_{entry}" for entry in SWEEPS)]
-        ),
+        figures=expand(out("figures/{figure}.pdf"), figure=DOCUMENT_FIGURES),
         sections=[rules.verdict_page.output.latex],
     output:
         out("study.pdf"),

@@ -1,14 +1,7 @@
-# The paper's figures.
+# The paper's figures, and one for each sweep of a method's parameter.
 
-FIGURES = {"convergence": main_methods(METHODS)}
-if pair := [name for name in VARIANTS if name in METHODS]:
-    FIGURES["variants"] = pair
-# For each entry with several variants: their names, and what varies.
-SWEEPS = {
-    entry: swept
-    for entry in STUDY.methods
-    if len(swept := {name: one.varied for name, one in METHODS.items() if one.entry == entry}) > 1
-}
+FIGURES = methods_by_figure()
+SWEEPS = parameter_sweeps()
 
 
 rule figure:

@@ -6,16 +6,31 @@ from rsvrg.pipeline.inputs import refuse_inputs_among_outputs
 
 
 def users_inputs():
-    """Also the data of problems that this run leaves out, which it could destroy all the same."""
+    """The user's files of data."""
     paths = method_files(RUNS.values())
     for name in STUDY.problems:
         paths += problem_files(SETTINGS[name], name)
+
+    # A run could also destroy the data of a problem that it leaves out.
     for settings in SETTINGS.values():
-        for source, vector in ((settings.matrix, False), (settings.solution, True)):
-            with suppress(InputError):
-                paths += files_behind(source, vector) if source else []
+        paths += files_if_readable(settings.matrix, vector=False)
+        paths += files_if_readable(settings.solution, vector=True)
     return paths
 
 
+def files_if_readable(source, vector):
+    """The files that hold an array. A problem that this run leaves out need not have them."""
+    if source:
+        with suppress(InputError):
+            return files_behind(source, vector)
+    return []
+
+
 if workflow.is_main_process:
-    or_exit(refuse_inputs_among_outputs, users_inputs(), workflow.rules, OUT, {*SETTINGS, *RACED})
+    or_exit(
+        refuse_inputs_among_outputs,
+        inputs=users_inputs(),
+        rules=workflow.rules,
+        results=OUT,
+        problems={*SETTINGS, *RACED},
+    )

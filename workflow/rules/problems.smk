@@ -4,7 +4,7 @@
 rule problem:
     """One problem, from its code or from the user's files."""
     input:
-        lambda wildcards: problem_files(SETTINGS[wildcards.problem], wildcards.problem),
+        problem_data,
     output:
         out("problems/{problem}.npz"),
     log:
@@ -18,7 +18,7 @@ rule problem:
     params:
         given(
             "problem",
-            lambda w: problem_modules(SETTINGS[w.problem], w.problem),
+            modules=problem_code,
             source=problem_source,
             noise_seed=STUDY.noise_seed,
         ),

@@ -1,5 +1,6 @@
-# The record of what made the results.
+# provenance.json, which says what made the results.
 
+# The results that it describes.
 STUDY_OUTPUTS = [
     *rules.aggregate.output,
     *(rules.digits.output if STUDY.replays else []),

@@ -1,54 +1,40 @@
 # What each job asks for, and where it runs. The estimates are in rsvrg/pipeline/costs.py.
+#
+# An argument `cost` is a function that takes a job's wildcards, and returns its `costs.Cost`.
 
 import re
 from functools import cache
 
 from rsvrg.pipeline import costs
 
-FIRST = 10**7  # the priority of what the runs wait for
+# The priority of the jobs that the runs wait for. A run has its expected seconds as its priority.
+FIRST = 10**7
+PAPER_CELLS = 16  # of one problem
 
 
-def needs(cost=lambda wildcards: costs.LIGHT):
+def light_cost(wildcards):
+    return costs.LIGHT
+
+
+def needs(cost=light_cost):
     """A job's resources. Memory and time double on each retry."""
-    return {
-        "mem_mb": lambda wildcards, attempt: cost(wildcards).request_mb * 2 ** (attempt - 1),
-        "runtime": lambda wildcards, attempt: cost(wildcards).request_minutes * 2 ** (attempt - 1),
-        "seconds": lambda wildcards: max(1, round(cost(wildcards).seconds)),  # weighs the progress
-    }
+
+    def memory(wildcards, attempt):
+        return cost(wildcards).request_mb * 2 ** (attempt - 1)
+
+    def time_limit(wildcards, attempt):
+        return cost(wildcards).request_minutes * 2 ** (attempt - 1)
+
+    def expected_seconds(wildcards):
+        """The job's weight in the progress that a run shows."""
+        return max(1, round(cost(wildcards).seconds))
+
+    return {"mem_mb": memory, "runtime": time_limit, "seconds": expected_seconds}
 
 
-def on_login_node(*cost):
-    """A local rule's resources. A cluster profile limits such jobs through `login_jobs`."""
-    return needs(*cost) | {"login_jobs": 1}
-
-
-@cache
-def shape(problem):
-    return or_exit(costs.shape_of, problem, any_settings(problem))
-
-
-def by_shape(estimate):
-    return lambda wildcards: estimate(costs.measured(shape(wildcards.problem), OUT))
-
-
-def cost_of_run(form, name):
-    cells, lengths = len(STUDY.nu) * len(STUDY.epsilon), []
-    held, method = holding(form.problem), RUNS[name].method
-    if not held.uses_svd(method):
-        return costs.run_without_svd(form, held, method, STUDY.max_epochs, cells)
-    if form.problem in STUDY.problems:
-        lengths = [steps for *_, steps in replayed(STUDY, LENGTHS, form.problem, name)]
-    return costs.run(form, method, STUDY.max_epochs, cells, lengths)
-
-
-def run_cost(wildcards):
-    return by_shape(lambda form: cost_of_run(form, wildcards.method))(wildcards)
-
-
-def sweeps(count):
-    """The cost of a job that is worth so many runs of SVRG through all epochs."""
-    svrg = load_method("svrg")
-    return by_shape(lambda form: costs.run(form, svrg, count * STUDY.max_epochs, 16, [], True))
+def on_login_node(cost=light_cost):
+    """The resources of a local job. A cluster profile limits such jobs through `login_jobs`."""
+    return needs(cost) | {"login_jobs": 1}
 
 
 def longest_first(cost):
@@ -56,16 +42,78 @@ def longest_first(cost):
     return lambda wildcards: round(cost(wildcards).seconds)
 
 
-def placed(local):
-    """A pattern for the problem in PROBLEM/METHOD/, for the runs on or off the login node."""
-    pairs = [
-        f"{problem}/{name}/"
-        for problem in STUDY.problems
-        for name, one in RUNS.items()
-        if local == (one.method.quick and cost_of_run(shape(problem), name).is_light)
-    ]
-    return f"(?={one_of(pairs)}){NAME}"
+@cache
+def assumed_shape(problem):
+    """A problem's shape, as far as its settings tell."""
+    return or_exit(costs.shape_of, problem, any_settings(problem))
+
+
+def best_known_shape(problem):
+    """A problem's shape, with its true rank and J if earlier jobs have found them."""
+    return costs.measured(assumed_shape(problem), OUT)
+
+
+def by_shape(estimate):
+    """Turn an estimate that takes a problem's shape into a `cost`."""
+    return lambda wildcards: estimate(best_known_shape(wildcards.problem))
+
+
+def table_cost(shape):
+    """With a truncated method, a table's job may load the SVD in order to judge J."""
+    return costs.truncation(shape) if TRUNCATES else costs.LIGHT
+
+
+def estimate_run(shape, folder):
+    """The cost of one run of the variant with this folder."""
+    method = RUNS[folder].method
+    cells = len(STUDY.nu) * len(STUDY.epsilon)
+    matrix = holding(shape.problem)
+    if not matrix.uses_svd(method):
+        return costs.run_without_svd(shape, matrix, method, STUDY.max_epochs, cells)
+
+    lengths = []
+    if shape.problem in STUDY.problems:
+        replayed_cells = replayed(STUDY, LENGTHS, shape.problem, folder)
+        lengths = [steps for nu, epsilon, steps in replayed_cells]
+    return costs.run(shape, method, STUDY.max_epochs, cells, lengths)
+
+
+def run_cost(wildcards):
+    return estimate_run(best_known_shape(wildcards.problem), wildcards.method)
+
+
+def sweeps(count):
+    """The `cost` of a job that is worth so many runs of SVRG through all epochs."""
+    svrg = load_method("svrg")
+    epochs = count * STUDY.max_epochs
+
+    def estimate(shape):
+        return costs.run(shape, svrg, epochs, cells=PAPER_CELLS, lengths=[], loads_matrix=True)
+
+    return by_shape(estimate)
+
+
+def runs_locally(problem, folder):
+    """Whether the runs of a variant on a problem stay on the login node."""
+    if not RUNS[folder].method.quick:
+        return False
+    return estimate_run(assumed_shape(problem), folder).is_light
+
+
+def run_constraint(local):
+    """A constraint on the wildcard `problem` that admits only the local runs, or only the others.
+
+    That depends on the method too, so the pattern looks ahead at PROBLEM/METHOD/ in the path.
+    """
+    prefixes = []
+    for problem in STUDY.problems:
+        for folder in RUNS:
+            if runs_locally(problem, folder) == local:
+                prefixes.append(f"{problem}/{folder}/")
+    return f"(?={one_of(prefixes)}){NAME}"
 
 
 def one_of(names):
-    return "|".join(map(re.escape, names)) or "(?!)"
+    """A regular expression that matches just these names, and nothing if there are none."""
+    pattern = "|".join(map(re.escape, names))
+    return pattern if pattern else "(?!)"

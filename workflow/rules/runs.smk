@@ -2,13 +2,13 @@
 
 
 rule run:
-    """A long run."""
+    """One run of one method. This is for those that are worth a cluster job."""
     input:
         problem=rules.problem.output[0],
         svd=svd_if_used,
         cells=rules.cells.output[0],
         levels=levels_if_truncated,
-        own=lambda wildcards: method_files([RUNS[wildcards.method]]),
+        method_data=lambda wildcards: method_files([RUNS[wildcards.method]]),
     output:
         out("runs/{problem}/{method}/{seed}.npz"),
     log:
@@ -16,7 +16,7 @@ rule run:
     benchmark:
         out("benchmarks/{problem}/{method}/{seed}.tsv")
     wildcard_constraints:
-        problem=placed(local=False),
+        problem=run_constraint(local=False),
     priority: longest_first(run_cost)
     conda:
         ENVIRONMENT
@@ -26,13 +26,13 @@ rule run:
     params:
         given(
             "run",
-            lambda wildcards: method_modules([RUNS[wildcards.method]]),
+            modules=lambda wildcards: method_modules([RUNS[wildcards.method]]),
             base=lambda wildcards: RUNS[wildcards.method].base,
             values=lambda wildcards: RUNS[wildcards.method].values,
             max_epochs=STUDY.max_epochs,
-            step_factor=problems_step_factor,
-            ends_early=lambda w: holding(w.problem).ends_early(RUNS[w.method].method),
-            lengths=lambda w: replayed(STUDY, LENGTHS, w.problem, w.method),
+            step_factor=inherited_step_factor,
+            ends_early=run_ends_early,
+            lengths=replayed_lengths,
         ),
     script:
         "../scripts/run.py"
@@ -41,10 +41,10 @@ rule run:
 alias_rule(workflow, "run", "quick_run")
 
 
-# A run of seconds is not worth a cluster job.
+# A run of seconds is not worth a cluster job, so it stays on the login node.
 use rule run as quick_run with:
     wildcard_constraints:
-        problem=placed(local=True),
+        problem=run_constraint(local=True),
     localrule: True
     resources:
         **on_login_node(run_cost),

@@ -22,7 +22,7 @@ rule table:
         ENVIRONMENT
     threads: 1
     resources:
-        **on_login_node(by_shape(lambda form: costs.truncation(form) if TRUNCATES else costs.LIGHT)),
+        **on_login_node(by_shape(table_cost)),
     params:
         given(
             "table",

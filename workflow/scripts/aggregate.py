@@ -1,4 +1,4 @@
-"""Aggregate the runs."""
+"""Aggregate the runs into the summary and the error curves."""
 
 from rsvrg_job import running
 
@@ -8,7 +8,11 @@ from rsvrg.study.aggregate import aggregate
 
 with running() as job:
     params = job.params
-    methods = method_facts(params.methods)
-    summary, curves = aggregate(params.problems, methods, params.files, params.replays)
+    summary, curves = aggregate(
+        problems=params.problems,
+        methods=method_facts(params.methods),
+        files=params.files,
+        replays=params.replays,
+    )
     write_frame(job.output.summary, summary)
     write_frame(job.output.curves, curves)

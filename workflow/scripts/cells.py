@@ -6,5 +6,6 @@ from rsvrg.pipeline.storage import save
 from rsvrg.study.system import System
 
 with running() as job:
-    cells = System(job.input.problem, *job.input.svd).cells(job.params.nu, job.params.epsilon)
+    system = System(job.input.problem, *job.input.svd)  # The SVD is there only if a ν needs it.
+    cells = system.cells(job.params.nu, job.params.epsilon)
     save(job.output[0], **vars(cells))

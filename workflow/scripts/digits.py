@@ -8,7 +8,10 @@ from rsvrg.study.digits import count_line, digits, read_published
 with running() as job:
     summary = read_frame(job.input.summary, SUMMARY)
     published = read_published(job.input.published, as_printed=True)
-    table = digits(published, summary[summary.problem.isin(job.params.problems)])
+    comparable = summary[summary.problem.isin(job.params.problems)]
+
+    table = digits(published, comparable)
     write_frame(job.output[0], table)
+
     job.headline = count_line(table, job.params.objections)
     print(job.headline)

@@ -8,5 +8,7 @@ from rsvrg.render.convergence import convergence_figure
 from rsvrg.render.style import save
 
 with running() as job:
-    summary, curves = read_frame(job.input.summary, SUMMARY), read_frame(job.input.curves, CURVES)
-    save(convergence_figure(summary, curves, method_facts(job.params.methods)), job.output)
+    summary = read_frame(job.input.summary, SUMMARY)
+    curves = read_frame(job.input.curves, CURVES)
+    figure = convergence_figure(summary, curves, method_facts(job.params.methods))
+    save(figure, job.output)

@@ -8,7 +8,12 @@ from rsvrg.pipeline.provenance import write_provenance
 with running() as job:
     if job.step.digest is None:
         raise InputError("some results have no record. Run without --allowed-rules.")
-    params = job.params
-    write_provenance(job.output[0], params.config, job.input, params.sources, job.machines)
-    # It names the commit and the files on disk, so they must be those that the jobs used.
+    write_provenance(
+        job.output[0],
+        config=job.params.config,
+        outputs=job.input,
+        sources=job.params.sources,
+        machines=job.machines,
+    )
+    # The provenance names the commit and the files on disk now, so all jobs must have used those.
     job.plan.check_files(*job.plan.steps.values())

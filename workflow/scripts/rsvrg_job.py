@@ -11,43 +11,66 @@ from traceback import format_exc
 from typing import Any
 
 STUDY = Path(os.path.normpath(__file__)).parents[2]
-# Our scripts have everyday names, such as table.py, which a user's own modules may have too.
+
+# Take this folder off the path. Our scripts have everyday names, such as table.py, which a user's
+# own modules may have too.
 sys.path[:] = [entry for entry in sys.path if not Path(entry, "rsvrg_job.py").exists()]
 # Snakemake appends to the path, so an installed rsvrg would win over this study's own.
 sys.path.insert(0, str(STUDY / "workflow/lib"))
-# Snakemake caps BLAS but not Numba. One thread also keeps sums in one order, and so the bytes.
+
+# Snakemake limits the threads of BLAS, but not those of Numba. With one thread, sums keep their
+# order, and so results keep their bytes.
 os.environ["NUMBA_NUM_THREADS"] = "1"
-os.environ["MPLBACKEND"] = "agg"  # Jupyter names a backend that only it has
-# Jobs are short, and their imports make so many objects that collecting them would slow the start.
+# A run that starts from Jupyter inherits the name of a backend that only Jupyter has.
+os.environ["MPLBACKEND"] = "agg"
+
+# Jobs are short, and their imports make so many objects that collecting garbage would slow them.
+# So collect seldom, and not at all at the exit.
 gc.set_threshold(200_000)
 atexit.register(gc.freeze)
 
 
 @contextmanager
 def running() -> Iterator[Any]:
-    """The job's files and params. Output goes to the log; a failure also to the terminal."""
+    """Run a script's work as a job of the plan, and record its outputs.
+
+    What the work prints goes to the job's log. A failure goes to the terminal too, and ends the
+    process.
+
+    Yields
+    ------
+    rsvrg.pipeline.job.Job
+        The job's files, wildcards and params.
+    """
+    # The library may be imported only once the path is set.
     from rsvrg import plugins
-    from rsvrg.errors import InputError
     from rsvrg.pipeline.job import as_planned
 
     plugins.use_study(STUDY)
-    given = sys.modules["__main__"].snakemake
-    path = Path(given.log[0])
+    snakemake = sys.modules["__main__"].snakemake  # Snakemake defines it at the top of the script.
+    log_path = Path(snakemake.log[0])
     try:
         with (
-            path.open("w", encoding="utf-8") as log,
+            log_path.open("w", encoding="utf-8") as log,
             redirect_stdout(log),
             redirect_stderr(log),
-            as_planned(given) as job,
+            as_planned(snakemake) as job,
         ):
             yield job
     except Exception as error:
-        if isinstance(error, MemoryError):
-            message = "error: the job ran out of memory. Lower the size, or give it more."
-        elif isinstance(error, InputError | OSError):
-            message = f"error: {error}"
-        else:
-            message = format_exc()
-        with suppress(OSError), path.open("a", encoding="utf-8") as log:  # the disk may be full
+        message = _failure_message(error)
+        # The log cannot take the message if the disk is full.
+        with suppress(OSError), log_path.open("a", encoding="utf-8") as log:
             print(message, file=log)
         sys.exit(message)
+
+
+def _failure_message(error: Exception) -> str:
+    """One line for a failure that the user can mend, and the traceback for any other."""
+    from rsvrg.errors import InputError
+
+    if isinstance(error, MemoryError):
+        return "error: the job ran out of memory. Lower the size, or give it more."
+    if isinstance(error, InputError | OSError):
+        return f"error: {error}"
+    return format_exc()

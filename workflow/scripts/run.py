@@ -10,11 +10,24 @@ from rsvrg.study.runs import Plan
 from rsvrg.study.system import System
 
 with running() as job:
-    params, seed = job.params, int(job.wildcards.seed)
-    stream = (job.wildcards.problem, params.base, seed)  # a method's variants share their draws
-    method = load_method(params.base, params.values)
-    plan = Plan(method, stream, params.max_epochs, params.step_factor, ends_early=params.ends_early)
-    levels = load(job.input.levels[0], "truncation")[0] if job.input.levels else None
-    system, cells = System(job.input.problem, *job.input.svd), load_record(job.input.cells, Cells)
-    planned = plans(plan, seed, cells, params.lengths)
-    save_parts(job.output[0], run_parts(planned, system, cells, levels))
+    params = job.params
+    seed = int(job.wildcards.seed)
+    plan = Plan(
+        method=load_method(params.base, params.values),
+        # Its parameters are not in the stream's name, so a method's variants share their draws.
+        stream=(job.wildcards.problem, params.base, seed),
+        max_epochs=params.max_epochs,
+        step_factor=params.step_factor,
+        ends_early=params.ends_early,
+    )
+
+    # The levels and the SVD are among the inputs only if the method uses them.
+    levels = None
+    if job.input.levels:
+        (levels,) = load(job.input.levels[0], "truncation")
+    system = System(job.input.problem, *job.input.svd)
+    cells = load_record(job.input.cells, Cells)
+
+    part_plans = plans(plan, seed, cells, params.lengths)
+    parts = run_parts(part_plans, system, cells, levels)
+    save_parts(job.output[0], parts)

@@ -7,5 +7,6 @@ from rsvrg.pipeline.storage import save
 from rsvrg.study.system import System
 
 with running() as job:
-    spectrum, complete = study_svd(System(job.input.problem).dense())
+    matrix = System(job.input.problem).dense()
+    spectrum, complete = study_svd(matrix)
     save(job.output[0], complete=complete, **vars(spectrum))

@@ -7,6 +7,9 @@ from rsvrg.render.style import save
 from rsvrg.render.sweep import sweep_figure, sweep_table
 
 with running() as job:
-    summary, varied = read_frame(job.input.summary, SUMMARY), job.params.varied
+    summary = read_frame(job.input.summary, SUMMARY)
+    varied = job.params.varied
     write_frame(job.output.table, sweep_table(summary, varied))
-    save(sweep_figure(job.wildcards.entry, summary, varied), job.output[:2])
+
+    pdf_and_png = job.output[:2]
+    save(sweep_figure(job.wildcards.entry, summary, varied), pdf_and_png)

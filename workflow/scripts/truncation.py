@@ -8,6 +8,8 @@ from rsvrg.study.cells import Cells
 from rsvrg.study.levels import choose_levels
 
 with running() as job:
-    spectrum, cells = load_record(job.input.svd, Spectrum), load_record(job.input.cells, Cells)
-    levels = choose_levels(spectrum, cells, job.params.rule, job.params.nu_e, job.params.c1)
+    params = job.params
+    spectrum = load_record(job.input.svd, Spectrum)
+    cells = load_record(job.input.cells, Cells)
+    levels = choose_levels(spectrum, cells, rule=params.rule, nu_e=params.nu_e, c1=params.c1)
     save(job.output[0], **vars(levels))

@@ -1,4 +1,8 @@
-"""What a file of code reaches: other code, installed packages, and files of data."""
+"""What a file of code reaches: other code, installed packages, and files of data.
+
+We find these by reading the source. So we see an import inside a function, but not a name that
+the code computes.
+"""
 
 import ast
 import os
@@ -7,6 +11,7 @@ from collections.abc import Iterable, Mapping
 from functools import cache
 from importlib import metadata
 from pathlib import Path
+from typing import NamedTuple
 
 from rsvrg import plugins
 from rsvrg.errors import InputError
@@ -27,75 +32,173 @@ PACKAGES = {
     "h5py": (),
     "openpyxl": (),
 }
+_PACKAGES_OF_EVERY_JOB = ("numpy", "snakemake")
+_METHOD_LOADERS = {"solve", "solve_many", "load_method"}  # These load a method by its name.
 
 
-def reached(*sources: Path) -> tuple[set[Path], set[str]]:
-    """The files of code and the installed packages that `sources` import, directly or not."""
-    found, waiting, used = set(), list(sources), {"numpy", "snakemake"}
+class Dependencies(NamedTuple):
+    """What some code needs in order to run."""
+
+    files: set[Path]  # the code of this library and of the user
+    packages: set[str]  # the names of installed packages
+
+
+def reached(*sources: Path) -> Dependencies:
+    """Find what some files of code import, directly or not.
+
+    Parameters
+    ----------
+    *sources : Path
+        Python files.
+
+    Returns
+    -------
+    Dependencies
+        The files include `sources` themselves.
+    """
+    files: set[Path] = set()
+    packages = set(_PACKAGES_OF_EVERY_JOB)
+    waiting = list(sources)
     while waiting:
-        if (source := waiting.pop()) not in found:
-            found.add(source)
-            modules, packages = _imports(source)
-            waiting += modules
-            used |= packages
-    return found, used
+        source = waiting.pop()
+        if source in files:
+            continue
+        files.add(source)
+        imported = _direct_imports(source)
+        waiting += imported.files
+        packages |= imported.packages
+    return Dependencies(files, packages)
 
 
 def files_read(source: Path, parameters: Iterable[object] = ()) -> list[Path]:
-    """What a problem or a method reads: the `FILES` that it declares, and any that it names."""
-    paths: list[Path] = []
-    for file in filter(plugins.is_users, reached(source)[0]):
-        tree = ast.walk(ast.parse(file.read_bytes()))
-        texts = [*(node.value for node in tree if isinstance(node, ast.Constant)), *parameters]
-        folders = (Path.cwd(), file.parent, file.parent.parent)
-        paths += [f / text for text in texts if isinstance(text, str) for f in folders]
-        for kind in (kind for kind in plugins.BUILT_IN if file in plugins.files(kind).values()):
-            declared = getattr(plugins.load_file(kind, file), "FILES", ())
-            for name in [declared] if isinstance(declared, str | Path) else declared:
-                places = [f / name for f in folders if (f / name).is_file()]
-                if not places:
-                    raise InputError(
-                        f"{plugins.shown(file)}: FILES names {name}, which is no file."
-                    )
-                paths += places
-    return sorted({Path(os.path.normpath(path)) for path in paths if os.path.isfile(path)})  # noqa: PTH113
+    """Find the files of data that a user's problem or method reads.
+
+    Parameters
+    ----------
+    source : Path
+        The file of the problem or the method. The user's modules that it imports count too.
+    parameters : iterable
+        The values of its parameters.
+
+    Returns
+    -------
+    list of Path
+        The files that it declares in `FILES`, and any file that a string in its code or among
+        its parameters names.
+
+    Raises
+    ------
+    InputError
+        If `FILES` names a file that does not exist.
+    """
+    candidates: list[Path] = []
+    for file in filter(plugins.is_users, reached(source).files):
+        for value in [*_constants(file), *parameters]:
+            if isinstance(value, str):
+                candidates += _possible_paths(value, file)
+        candidates += _declared_files(file)
+
+    # Path.is_file would raise an error for a string that is too long to be a file's name.
+    existing = filter(os.path.isfile, candidates)
+    return sorted({Path(os.path.normpath(path)) for path in existing})
 
 
 @cache
 def module_file(name: str) -> Path | None:
-    base = LIBRARY.joinpath(*MOVED.get(name, name).split("."))
-    return next((p for p in (base.with_suffix(".py"), base / "__init__.py") if p.is_file()), None)
+    """The file of a module of this library, or None if the dotted name is not a module's."""
+    current_name = MOVED.get(name, name)
+    files = _files_of_module(LIBRARY.joinpath(*current_name.split(".")))
+    return files[0] if files else None
+
+
+def _syntax_nodes(source: Path) -> list[ast.AST]:
+    return list(ast.walk(ast.parse(source.read_bytes())))
+
+
+def _constants(source: Path) -> list[object]:
+    return [node.value for node in _syntax_nodes(source) if isinstance(node, ast.Constant)]
+
+
+def _possible_paths(name: str | Path, source: Path) -> list[Path]:
+    """Where a file may lie that `source` calls by this name."""
+    folders = (Path.cwd(), source.parent, source.parent.parent)
+    return [folder / name for folder in folders]
+
+
+def _declared_files(source: Path) -> list[Path]:
+    """The files in a problem's or a method's `FILES`. Other modules declare none."""
+    paths = []
+    for kind in plugins.BUILT_IN:
+        if source not in plugins.files(kind).values():
+            continue
+        names = getattr(plugins.load_file(kind, source), "FILES", ())
+        if isinstance(names, str | Path):
+            names = [names]
+        for name in names:
+            existing = [path for path in _possible_paths(name, source) if path.is_file()]
+            if not existing:
+                raise InputError(f"{plugins.shown(source)}: FILES names {name}, which is no file.")
+            paths += existing
+    return paths
 
 
 @cache
-def _imports(source: Path) -> tuple[list[Path], set[str]]:
-    nodes = list(ast.walk(ast.parse(source.read_bytes())))
+def _direct_imports(source: Path) -> Dependencies:
+    """What one file imports itself."""
+    nodes = _syntax_nodes(source)
+    names, files = _imported_names(source, nodes)
+
+    # The package's own __init__ is left out. It only forwards names, and would tie every rule to
+    # every module.
+    library_files = [module_file(name) for name in names if name.startswith("rsvrg.")]
+    files.update(file for file in library_files if file is not None)
+
+    top_level_names = set(map(_top_level, names))
+    packages = top_level_names & PACKAGES.keys()
+
+    # A user's code may import any module or package, and may load others by name.
+    if plugins.is_users(source) and source.parent != SCRIPTS:
+        files.update(_users_modules(source, names))
+        files.update(_problems_loaded_by_name(nodes))
+        files.update(_methods_loaded_by_name(nodes))
+        for name in top_level_names - packages - sys.stdlib_module_names - {"rsvrg"}:
+            packages.update(_distributions().get(name, ()))
+
+    for package in list(packages):
+        packages.update(PACKAGES.get(package, ()))
+    return Dependencies(files, packages)
+
+
+def _imported_names(source: Path, nodes: list[ast.AST]) -> tuple[list[str], set[Path]]:
+    """The absolute names that a file imports, and the files that its relative imports find."""
     names: list[str] = []
-    modules: list[Path] = []
+    relative_files: set[Path] = set()
     for node in nodes:
         if isinstance(node, ast.Import):
             names += [alias.name for alias in node.names]
+        elif isinstance(node, ast.ImportFrom) and not node.level:
+            names += _possible_modules(node)
         elif isinstance(node, ast.ImportFrom):
-            inner = [".".join(filter(None, [node.module, alias.name])) for alias in node.names]
-            inner += filter(None, [node.module])
-            if node.level:
-                modules += (
-                    p for name in inner for p in _under(source.parents[node.level - 1], name)
-                )
-                kind = source.parent.name  # a user's method is also a member of rsvrg.methods
-                inner = [
-                    f"rsvrg.{kind}.{name}" if node.level == 1 else f"rsvrg.{name}" for name in inner
-                ]
-            names += inner
-    # The package's own __init__ only forwards names, and would tie every rule to every module.
-    modules += [path for name in names if name.startswith("rsvrg.") and (path := module_file(name))]
-    tops = {name.partition(".")[0] for name in names}
-    packages = tops & PACKAGES.keys()
-    if plugins.is_users(source) and source.parent != SCRIPTS:
-        modules += _users_modules(source, names) + _loaded_by_name(nodes)
-        others = tops - packages - sys.stdlib_module_names - {"rsvrg"}
-        packages.update(*(_distributions().get(name, ()) for name in others))
-    return modules, packages.union(*(PACKAGES.get(name, ()) for name in packages))
+            folder = source.parents[node.level - 1]
+            # A user's method is loaded as a member of rsvrg.methods, and a problem likewise. So a
+            # relative import may also mean a module of this library.
+            package = f"rsvrg.{source.parent.name}" if node.level == 1 else "rsvrg"
+            for name in _possible_modules(node):
+                relative_files.update(_files_along(folder, name))
+                names.append(f"{package}.{name}")
+    return names, relative_files
+
+
+def _possible_modules(statement: ast.ImportFrom) -> list[str]:
+    """The modules that `from a import b` may load, which are a.b and a."""
+    members = [alias.name for alias in statement.names]
+    if not statement.module:  # as in `from . import b`
+        return members
+    return [*(f"{statement.module}.{member}" for member in members), statement.module]
+
+
+def _top_level(name: str) -> str:
+    return name.partition(".")[0]
 
 
 @cache
@@ -104,43 +207,85 @@ def _distributions() -> Mapping[str, list[str]]:
     return metadata.packages_distributions()
 
 
-def _under(folder: Path, name: str) -> list[Path]:
-    """The module of that dotted name, and the packages on the way to it."""
-    parts = name.split(".")
-    stems = [folder.joinpath(*parts[: end + 1]) for end in range(len(parts))]
-    paths = (path for stem in stems for path in (stem.with_suffix(".py"), stem / "__init__.py"))
-    return [path for path in paths if path.is_file()]
+def _files_of_module(stem: Path) -> list[Path]:
+    """Those of STEM.py and STEM/__init__.py that exist."""
+    return [path for path in (stem.with_suffix(".py"), stem / "__init__.py") if path.is_file()]
+
+
+def _files_along(folder: Path, name: str) -> list[Path]:
+    """The module of that dotted name below a folder, and the packages on the way to it."""
+    files = []
+    stem = folder
+    for part in name.split("."):
+        stem = stem / part
+        files += _files_of_module(stem)
+    return files
 
 
 def _users_modules(source: Path, names: list[str]) -> list[Path]:
-    folders = [source.parent, *(Path(entry).absolute() for entry in sys.path)]
-    outside = [name for name in names if name.partition(".")[0] != "rsvrg"]
-    paths = [path for folder in folders for name in outside for path in _under(folder, name)]
-    for name in outside:  # an editable install need not be on the path
-        if file := getattr(sys.modules.get(name), "__file__", None):
-            paths.append(Path(file))
-    for kind in ("method", "problem"):
-        if root := plugins.study():
-            prefix = f"rsvrg.{kind}s."
-            members = (name.removeprefix(prefix) for name in names if name.startswith(prefix))
-            paths += (p for name in members for p in _under(root / f"workflow/{kind}s", name))
-    return [path for path in paths if path.suffix == ".py" and plugins.is_users(path)]
+    """The user's own files among the modules that `source` imports by these names."""
+    search_path = [source.parent, *(Path(entry).absolute() for entry in sys.path)]
+    files = []
+    for name in names:
+        if _top_level(name) == "rsvrg":
+            files += _plugin_files(name)
+            continue
+        for folder in search_path:
+            files += _files_along(folder, name)
+        # An editable install need not be on the path, but may be loaded already.
+        loaded_file = getattr(sys.modules.get(name), "__file__", None)
+        if loaded_file:
+            files.append(Path(loaded_file))
+    return [file for file in files if file.suffix == ".py" and plugins.is_users(file)]
 
 
-def _loaded_by_name(nodes: list[ast.AST]) -> list[Path]:
-    """What `make_problem` or `solve` may load: the problem that a call names, or else any."""
-    words = {getattr(node, key, None) for node in nodes for key in ("id", "attr", "name")}
-    paths = []
-    if "make_problem" in words:
-        known = plugins.files("problem")
-        calls = [n for n in nodes if isinstance(n, ast.Call) and "make_problem" in ast.dump(n.func)]
-        asked = {getattr(call.args[0], "value", "") if call.args else "" for call in calls}
-        paths += [known[name] for name in (asked if asked and asked <= known.keys() else known)]
-    from_rsvrg = {
-        n.attr for n in nodes if isinstance(n, ast.Attribute) and ast.unparse(n.value) == "rsvrg"
-    }
-    imports = (n for n in nodes if isinstance(n, ast.ImportFrom) and "rsvrg" in (n.module or ""))
-    from_rsvrg |= {alias.name for node in imports for alias in node.names}
-    if from_rsvrg & {"solve", "solve_many", "load_method"}:
-        paths += [LIBRARY / "rsvrg/solving/solve.py", *plugins.files("method").values()]
-    return paths
+def _plugin_files(name: str) -> list[Path]:
+    """The files in the study's workflow/methods that `rsvrg.methods.NAME` means, or problems."""
+    for folder in ("methods", "problems"):
+        prefix = f"rsvrg.{folder}."
+        if name.startswith(prefix):
+            study = plugins.study()
+            if study:
+                return _files_along(study / "workflow" / folder, name.removeprefix(prefix))
+    return []
+
+
+def _problems_loaded_by_name(nodes: list[ast.AST]) -> list[Path]:
+    """The problems that the calls of `make_problem` name, or all if the code does not tell."""
+    if not any(_is_named(node, "make_problem") for node in nodes):
+        return []
+
+    problems = plugins.files("problem")
+    named = set()
+    for node in nodes:
+        if isinstance(node, ast.Call) and "make_problem" in ast.dump(node.func):
+            named.add(_first_literal_argument(node))
+    if named and named <= problems.keys():
+        return [file for name, file in problems.items() if name in named]
+    return list(problems.values())
+
+
+def _is_named(node: ast.AST, name: str) -> bool:
+    """Whether a node is a variable, an attribute, an import or a definition of that name."""
+    return any(getattr(node, field, None) == name for field in ("id", "attr", "name"))
+
+
+def _first_literal_argument(call: ast.Call) -> object:
+    """The value of a call's first argument, or None unless it is written out."""
+    if call.args and isinstance(call.args[0], ast.Constant):
+        return call.args[0].value
+    return None
+
+
+def _methods_loaded_by_name(nodes: list[ast.AST]) -> list[Path]:
+    """The solver and all methods, if the code uses a function of ours that may load any."""
+    taken_from_rsvrg = set()
+    for node in nodes:
+        if isinstance(node, ast.Attribute) and ast.unparse(node.value) == "rsvrg":
+            taken_from_rsvrg.add(node.attr)
+        elif isinstance(node, ast.ImportFrom) and node.module and "rsvrg" in node.module:
+            taken_from_rsvrg.update(alias.name for alias in node.names)
+
+    if taken_from_rsvrg.isdisjoint(_METHOD_LOADERS):
+        return []
+    return [LIBRARY / "rsvrg/solving/solve.py", *plugins.files("method").values()]

@@ -13,12 +13,37 @@ from rsvrg.pipeline.planner import given_of
 def refuse_inputs_among_outputs(
     inputs: Iterable[str | Path], rules: Iterable[Any], results: str, problems: Collection[str]
 ) -> None:
-    """`problems` are the names that a rule's wildcard of that name can take."""
-    products = [one for rule in rules if given_of(rule) for one in rule.products()]
-    written = {_identity(path) for path in _existing(products, results, problems)}
+    """Check that no job would overwrite one of the user's files.
+
+    Parameters
+    ----------
+    inputs : iterable of str or Path
+        The user's files of data.
+    rules : iterable of snakemake.rules.Rule
+        The workflow's rules. Only those with a `Given` count.
+    results : str
+        The results folder.
+    problems : collection of str
+        The names that the wildcard `problem` can take.
+
+    Raises
+    ------
+    InputError
+        If an input lies where an output, a log or a benchmark goes.
+    """
+    patterns = []
+    for rule in rules:
+        if given_of(rule):
+            patterns += rule.products()
+
+    endangered: set[tuple[int, int]] = set()
+    for pattern in patterns:
+        endangered.update(map(_identity, _existing_files(pattern, results, problems)))
+
     for path in map(str, inputs):
-        # Snakemake would try to make an input that is spelled like an output, whatever its name.
-        if _identity(path) in written or any(one.match(path) for one in products):
+        # Snakemake would try to make any input that fits an output's pattern, even one of a
+        # problem that the study does not have.
+        if _identity(path) in endangered or any(pattern.match(path) for pattern in patterns):
             raise InputError(
                 f"{path} is an input, but lies where the study writes its results, and a run "
                 "would overwrite it. Move it to a folder of its own, such as data/, and name it "
@@ -26,22 +51,22 @@ def refuse_inputs_among_outputs(
             )
 
 
-def _existing(products: list[Any], results: str, problems: Collection[str]) -> Iterator[str]:
-    """The files that stand at an output's or a log's path now."""
-    for product in products:
-        pattern = product.removeprefix(f"{results}/")
-        stars = dict.fromkeys(get_wildcard_names(pattern), "*")
-        for found in Path(results).glob(apply_wildcards(pattern, stars)):
-            path = f"{results}/{found.relative_to(results).as_posix()}"
-            match = product.match(path)
-            if not (match and found.is_file()):
-                continue
-            problem = match.groupdict().get("problem")
-            if problem is None or problem.lower() in map(str.lower, problems):
-                yield path
+def _existing_files(pattern: Any, results: str, problems: Collection[str]) -> Iterator[str]:
+    """The files that now stand where a job with this pattern of an output or a log could write."""
+    relative_pattern = pattern.removeprefix(f"{results}/")
+    stars = dict.fromkeys(get_wildcard_names(relative_pattern), "*")
+    for file in Path(results).glob(apply_wildcards(relative_pattern, stars)):
+        # The pattern matches only the spelling of the folder that the config has.
+        path = f"{results}/{file.relative_to(results).as_posix()}"
+        match = pattern.match(path)
+        if not (match and file.is_file()):
+            continue
+        problem = match.groupdict().get("problem")
+        if problem is None or problem.lower() in map(str.lower, problems):
+            yield path
 
 
 def _identity(path: str) -> tuple[int, int]:
-    """The same for every link to a file, and for every spelling of its path."""
+    """A file's device and inode, which are the same for every link and every spelling of it."""
     status = Path(path).stat()
     return status.st_dev, status.st_ino

@@ -12,24 +12,48 @@ from rsvrg.pipeline.fingerprint import version
 
 
 def described(packages: Iterable[str]) -> dict[str, str | None]:
-    """Each fact under the key that the provenance gives it, with "/" for a nested one."""
-    return (
-        {"python": platform.python_version(), "cpu": cpu()}
-        | {f"packages/{name}": version(name) for name in packages}
-        | {f"blas/{key}": value for key, value in blas().items()}
-    )
+    """Describe Python, the CPU, some packages and the BLAS library.
+
+    Parameters
+    ----------
+    packages : iterable of str
+        The packages whose versions to give.
+
+    Returns
+    -------
+    dict
+        Each fact under its key in the provenance, or None where it is unknown. A nested key is
+        written with a slash, as in "packages/numpy".
+    """
+    facts: dict[str, str | None] = {"python": platform.python_version(), "cpu": cpu()}
+    for package in packages:
+        facts[f"packages/{package}"] = version(package)
+    for key, value in blas().items():
+        facts[f"blas/{key}"] = value
+    return facts
 
 
 def blas() -> dict[str, str | None]:
-    built = np.show_config(mode="dicts")["Build Dependencies"]["blas"]
-    # Other packages load BLAS libraries of their own.
-    pools = (pool for pool in threadpool_info() if pool["version"] == built["version"])
-    kernel = next((pool.get("architecture") for pool in pools), None)
-    return {"name": built["name"], "version": built["version"], "kernel": kernel}
+    """The name and version of NumPy's BLAS library, and the kernel that it chose for this CPU."""
+    library = np.show_config(mode="dicts")["Build Dependencies"]["blas"]
+    kernel = None
+    # Other packages load BLAS libraries of their own, so we know NumPy's by its version.
+    for pool in threadpool_info():
+        if pool["version"] == library["version"]:
+            kernel = pool.get("architecture")
+            break
+    return {"name": library["name"], "version": library["version"], "kernel": kernel}
 
 
 def cpu() -> str:
-    model = None
+    """The processor's model, with its architecture in brackets."""
+    model = _linux_cpu_model() or platform.processor()
+    return f"{model.strip()} ({platform.machine()})"
+
+
+def _linux_cpu_model() -> str | None:
     with suppress(OSError), Path("/proc/cpuinfo").open() as lines:
-        model = next((one.partition(":")[2] for one in lines if one.startswith("model name")), None)
-    return f"{(model or platform.processor()).strip()} ({platform.machine()})"
+        for line in lines:
+            if line.startswith("model name"):
+                return line.partition(":")[2]
+    return None

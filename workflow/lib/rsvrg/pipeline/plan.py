@@ -1,4 +1,8 @@
-"""What a run set out to compute. Each job reads this, since the config may have changed."""
+"""What a run set out to compute.
+
+Snakemake's main process writes the plan to a file before the first job starts. Each job reads
+that file, since the config, the code or the data may have changed while it waited.
+"""
 
 import json
 import os
@@ -7,38 +11,85 @@ import time
 from contextlib import suppress
 from dataclasses import asdict, dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from rsvrg.errors import InputError
 from rsvrg.files.atomic import write_text
 from rsvrg.pipeline.fingerprint import checksum
 
-VARIABLE = "RSVRG_PLAN"  # of the environment; holds the plan's path
+VARIABLE = "RSVRG_PLAN"  # the environment variable that holds the plan's path
 FOLDER = Path(".snakemake/plans")
-KEPT_SECONDS = 30 * 86_400  # after a run was killed, its jobs may still wait in a cluster's queue
-Checksums = dict[str, str | None]
+# A plan is kept for 30 days, since the jobs of a killed run may still wait in a cluster's queue.
+KEPT_SECONDS = 30 * 86_400
+
+Checksums = dict[str, str | None]  # by path; None for a file that cannot be read
+
+
+class Code(NamedTuple):
+    """The code that a job runs."""
+
+    files: Checksums
+    packages: list[str]
 
 
 @dataclass(frozen=True)
 class Step:
-    """One job."""
+    """What the plan says of one job.
 
-    digest: str | None  # of its settings, code and data, and of those of all its inputs
-    settings: str  # the digest of its params
-    inputs: dict[str, str | None]  # the digest of each earlier result that it reads
-    data: Checksums  # its other inputs
-    code: str  # a key of `Plan.code`
+    Attributes
+    ----------
+    digest : str or None
+        The digest of its settings, code and data, and of the digests of its inputs. It is None if
+        an input has none.
+    settings : str
+        The digest of its settings alone.
+    inputs : dict
+        The digest of each earlier result that it reads, by path. It is None for a result that has
+        no record, or comes from one that has none.
+    data : dict
+        The checksum of each other input, by path.
+    code : str
+        The key of its code in `Plan.code`.
+    """
+
+    digest: str | None
+    settings: str
+    inputs: dict[str, str | None]
+    data: Checksums
+    code: str
+
+    @property
+    def recorded_inputs(self) -> dict[str, str]:
+        """Those of `inputs` that have a digest, and so can be checked."""
+        return {path: digest for path, digest in self.inputs.items() if digest}
 
 
 @dataclass(frozen=True)
 class Plan:
+    """All that the jobs of one run need to know of it.
+
+    Attributes
+    ----------
+    config : dict
+        The config that the run began with.
+    latency : float
+        The seconds that a file may take to appear on another node.
+    code : dict
+        The code of the steps. It is stored apart from them, because many steps share theirs.
+    steps : dict
+        Each job's step, by the path of its first output.
+    """
+
     config: dict[str, Any]
-    latency: float  # the seconds that a file may take to appear on another node
-    code: dict[str, tuple[Checksums, list[str]]]  # the files and packages that many steps share
-    steps: dict[str, Step]  # by first output
+    latency: float
+    code: dict[str, Code]
+    steps: dict[str, Step]
 
     def publish(self) -> Path:
-        """Store the plan under a name of its own, so that other runs leave it as it is."""
+        """Store the plan, name its file in the environment that jobs inherit, and return that file.
+
+        The name is random, so that other runs leave the file as it is.
+        """
         path = FOLDER / f"{secrets.token_hex(16)}.json"
         FOLDER.mkdir(parents=True, exist_ok=True)
         write_text(path, json.dumps(asdict(self)))
@@ -47,33 +98,41 @@ class Plan:
 
     @classmethod
     def published(cls) -> "Plan":
+        """Read the plan of the run that started this process."""
         try:
-            fields = json.loads(Path(os.environ[VARIABLE]).read_bytes())
+            stored = json.loads(Path(os.environ[VARIABLE]).read_bytes())
         except (KeyError, OSError, ValueError) as error:
             raise InputError(
                 "this job cannot read its plan in .snakemake/plans. "
                 "Run again, from a folder that all nodes share."
             ) from error
-        steps = {output: Step(**step) for output, step in fields["steps"].items()}
-        return cls(**fields | {"steps": steps})
+        return cls(
+            config=stored["config"],
+            latency=stored["latency"],
+            code={key: Code(*code) for key, code in stored["code"].items()},
+            steps={output: Step(**step) for output, step in stored["steps"].items()},
+        )
 
     def check_files(self, *steps: Step) -> None:
-        """Refuse to go on if the code or the data of these steps are not what was planned."""
-        files: Checksums = {}
+        """Raise an InputError if the code or the data of these steps are not what was planned."""
+        planned: Checksums = {}
         for step in steps:
-            files |= self.code[step.code][0] | step.data
-        for path, planned in files.items():
-            if checksum(path) != planned:
-                raise changed(os.path.relpath(path))
+            planned.update(self.code[step.code].files)
+            planned.update(step.data)
+        for path, planned_checksum in planned.items():
+            if checksum(path) != planned_checksum:
+                raise changed_error(os.path.relpath(path))
 
 
 def prune() -> None:
     """Remove the plans that runs left behind long ago."""
     for path in FOLDER.glob("*.json"):
-        with suppress(OSError):  # another run may be at it too
-            if time.time() - path.stat().st_mtime > KEPT_SECONDS:
+        with suppress(OSError):  # Another run may have just removed it.
+            age = time.time() - path.stat().st_mtime
+            if age > KEPT_SECONDS:
                 path.unlink()
 
 
-def changed(what: str) -> InputError:
+def changed_error(what: str) -> InputError:
+    """The error for a file or a setting that is no longer as planned."""
     return InputError(f"{what} changed after this run began. Run again: finished work is kept.")

@@ -1,4 +1,4 @@
-"""Stage: say what made the results, from their records."""
+"""Write provenance.json, which says what made the results of a study."""
 
 import hashlib
 import json
@@ -15,6 +15,7 @@ from rsvrg.pipeline.imports import LIBRARY, PACKAGES
 from rsvrg.pipeline.storage import FORMAT_VERSION
 
 ROOT = LIBRARY.parents[1]
+# The files of the library and the workflow, as patterns below ROOT.
 CODE = (
     "Snakefile",
     "workflow/rules/*.smk",
@@ -30,57 +31,96 @@ def write_provenance(
     sources: Iterable[str],
     machines: Mapping[str, list[str]] | None = None,
 ) -> None:
-    """Write provenance.json.
+    """Write the config, commit, versions, hardware and checksums of a study as JSON.
 
-    `sources` are the user's own code and data. `machines` holds what the jobs computed with.
+    Parameters
+    ----------
+    path : str
+        The file to write.
+    config : dict
+        The checked config.
+    outputs : iterable of str
+        The results to describe. They lie in the folder of `path`, or below it.
+    sources : iterable of str
+        The user's own code and data.
+    machines : mapping, optional
+        The versions and CPUs that the jobs computed with, as their records have them.
     """
     folder = Path(path).parent
-    record = {
+    output_checksums = {}
+    for output in sorted(outputs):
+        name = Path(output).relative_to(folder).as_posix()
+        output_checksums[name] = checksum(output)
+
+    provenance = {
         "format_version": FORMAT_VERSION,
         "config": config,
         **git_state(ROOT),
-        "library_sha256": _library_digest(),
+        "library_sha256": _library_checksum(),
         "sources_sha256": {source: checksum(source) for source in sorted(sources)},
-        **_software(machines or {}),
-        "sha256": {
-            Path(output).relative_to(folder).as_posix(): checksum(output)
-            for output in sorted(outputs)
-        },
+        **_software_and_hardware(machines or {}),
+        "sha256": output_checksums,
     }
-    write_text(path, json.dumps(record, indent=2, ensure_ascii=False) + "\n")
-
-
-def _software(machines: Mapping[str, list[str]]) -> dict[str, Any]:
-    """This process fills in only what no job used. Where jobs differ, all values are listed."""
-    used = {key: "; ".join(values) for key, values in machines.items()}
-    nested: dict[str, Any] = {"packages": {"rsvrg": __version__}, "blas": {}}
-    for key, value in (machine.described(PACKAGES) | used).items():
-        outer, _, inner = key.rpartition("/")
-        (nested[outer] if outer else nested)[inner] = value
-    return nested
-
-
-def _library_digest() -> str:
-    """A digest of the library and the workflow, which identifies a study without a commit."""
-    paths = sorted(path for pattern in CODE for path in ROOT.glob(pattern))
-    return hashlib.sha256("".join(str(checksum(path)) for path in paths).encode()).hexdigest()
+    write_text(path, json.dumps(provenance, indent=2, ensure_ascii=False) + "\n")
 
 
 def git_state(root: Path) -> dict[str, Any]:
-    """The commit of the repository that the study is, not of one that it merely lies in."""
-    tracked = _git(root, "ls-files", "--full-name", "Snakefile") == "Snakefile"
-    commit = _git(root, "rev-parse", "--verify", "HEAD") if tracked else None
-    changes = commit and (
-        _git(root, "status", "--porcelain", "--untracked-files=no")
-        or _git(root, "ls-files", "--others", "workflow/*.py", "workflow/*.smk")
-    )
-    return {"commit": commit, "uncommitted_changes": bool(changes)}
+    """Find the commit of a study, and whether its files differ from that commit.
+
+    Parameters
+    ----------
+    root : Path
+        The study's folder.
+
+    Returns
+    -------
+    dict
+        "commit" and "uncommitted_changes". The commit is None unless the study is itself a
+        repository: one that it merely lies in does not count.
+    """
+    commit = None
+    if _git(root, "ls-files", "--full-name", "Snakefile") == "Snakefile":
+        commit = _git(root, "rev-parse", "--verify", "HEAD")
+    has_changes = _has_uncommitted_changes(root) if commit else False
+    return {"commit": commit, "uncommitted_changes": has_changes}
+
+
+def _has_uncommitted_changes(root: Path) -> bool:
+    """Whether a tracked file was edited, or the workflow has code that Git does not track."""
+    if _git(root, "status", "--porcelain", "--untracked-files=no"):
+        return True
+    return bool(_git(root, "ls-files", "--others", "workflow/*.py", "workflow/*.smk"))
 
 
 def _git(root: Path, *arguments: str) -> str | None:
-    """Git's answer, or None outside a repository or without git."""
+    """Git's answer, or None outside a repository or without Git."""
     try:
-        done = subprocess.run(["git", *arguments], cwd=root, capture_output=True, check=True)
+        process = subprocess.run(["git", *arguments], cwd=root, capture_output=True, check=True)
     except (OSError, subprocess.CalledProcessError):
         return None
-    return done.stdout.decode(errors="replace").strip()
+    return process.stdout.decode(errors="replace").strip()
+
+
+def _library_checksum() -> str:
+    """One checksum of the library and the workflow, which identifies a study without a commit."""
+    paths: list[Path] = []
+    for pattern in CODE:
+        paths += ROOT.glob(pattern)
+    checksums = "".join(str(checksum(path)) for path in sorted(paths))
+    return hashlib.sha256(checksums.encode()).hexdigest()
+
+
+def _software_and_hardware(machines: Mapping[str, list[str]]) -> dict[str, Any]:
+    """What the jobs used. Where they differ, all values are listed."""
+    facts = machine.described(PACKAGES)  # This process fills in only what no job used.
+    for key, values in machines.items():
+        facts[key] = "; ".join(values)
+
+    nested: dict[str, Any] = {"packages": {"rsvrg": __version__}, "blas": {}}
+    for key, value in facts.items():
+        group, _, name = key.rpartition("/")
+        if group:
+            nested[group][name] = value
+        else:
+            nested[name] = value
+    return nested
