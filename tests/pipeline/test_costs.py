@@ -3,16 +3,19 @@
 from dataclasses import replace
 
 import numpy as np
-import pandas as pd
 import pytest
-from recorded import assert_recorded
 
-from rsvrg import Method, plugins
+from rsvrg import Method, make_problem, plugins
+from rsvrg.config.holding import Holding
 from rsvrg.config.settings import ProblemSettings
+from rsvrg.linalg.svd import study_svd
 from rsvrg.methods import load_method
 from rsvrg.pipeline import costs
 from rsvrg.pipeline.costs import Cost, Shape
 from rsvrg.pipeline.storage import save
+
+DENSE_PROBLEMS = [name for name in plugins.BUILT_IN["problem"].split() if name != "tomography"]
+STAGES = [costs.problem, costs.svd, costs.cells, costs.truncation, costs.contest]
 
 
 class Slow(Method):
@@ -61,23 +64,111 @@ def test_a_method_is_costed_by_what_it_says_and_not_by_its_name():
     )
 
 
-@pytest.mark.parametrize("size", [1000, 10_000])
-def test_the_estimates(size):
-    methods = {
-        name: load_method(name) for name in ("sgd", "rsvrg", "landweber", "cgls", "tikhonov")
-    }
-    rows = []
-    for problem in plugins.BUILT_IN["problem"].split():
-        side = round(size**0.5) if problem == "tomography" else size
-        shape = costs.shape_of(problem, ProblemSettings(side))
-        stages = costs.problem, costs.svd, costs.cells, costs.truncation, costs.contest
-        found = {stage.__name__: stage(shape) for stage in stages}
-        for name, method in (methods | {"slow": Slow()}).items():
-            found[name] = costs.run(shape, method, 1e5, 16, [])
-        found["replayed"] = costs.run(shape, methods["sgd"], 1e4, 2, [10**6, 10**9], True)
-        found |= {"light": costs.LIGHT, "search": costs.SEARCH}
-        row = {
-            f"{job} {key}": value for job, one in found.items() for key, value in vars(one).items()
-        }
-        rows.append(vars(shape) | row)
-    assert_recorded(f"costs_{size}", pd.DataFrame(rows), rtol=1e-7)
+def shape_at(problem, size):
+    return costs.shape_of(problem, ProblemSettings(size))
+
+
+def run_cost(shape, method, epochs=1e5, cells=16, lengths=(), **options):
+    return costs.run(shape, method, epochs, cells, lengths, **options)
+
+
+def scan_cost(side, method, epochs):
+    holding = Holding.of("tomography", ProblemSettings(side))
+    return costs.run_without_svd(shape_at("tomography", side), holding, method, epochs, cells=4)
+
+
+def megabytes(*arrays):
+    return sum(array.nbytes for array in arrays) / 1e6
+
+
+def assert_grows(smaller, larger):
+    assert 0 < smaller.seconds <= larger.seconds
+    assert 0 < smaller.megabytes < larger.megabytes
+
+
+@pytest.mark.parametrize("problem", DENSE_PROBLEMS)
+def test_the_estimates_grow_with_the_size(problem):
+    small, large = shape_at(problem, 1000), shape_at(problem, 10_000)
+    for stage in STAGES:
+        assert_grows(stage(small), stage(large))
+    assert costs.svd(large).seconds > 2 * costs.svd(small).seconds
+
+    for method in [*map(load_method, ["sgd", "rsvrg", "landweber", "cgls", "tikhonov"]), Slow()]:
+        assert_grows(run_cost(small, method), run_cost(large, method))
+        assert run_cost(small, method).seconds < run_cost(large, method).seconds
+
+
+def test_the_estimates_for_a_scan_grow_with_its_side():
+    small, large = shape_at("tomography", 128), shape_at("tomography", 256)
+    for stage in (costs.problem, costs.cells):
+        assert_grows(stage(small), stage(large))
+        assert stage(large).megabytes < large.megabytes / 10  # It is held sparse.
+    cgls = load_method("cgls")
+    assert_grows(scan_cost(128, cgls, epochs=100), scan_cost(256, cgls, epochs=100))
+    for learns in (False, True):
+        assert_grows(costs.imaging(64, learns), costs.imaging(128, learns))
+    assert_grows(costs.imaging(64, learns=False), costs.imaging(64, learns=True))
+
+
+@pytest.mark.parametrize("name", ["sgd", "svrg", "rsvrg", "cgls", "slow"])
+def test_each_epoch_adds_the_same_time_and_no_memory(name):
+    method = Slow() if name == "slow" else load_method(name)
+    shape = shape_at("phillips", 1000)
+    few, more, most = (run_cost(shape, method, epochs) for epochs in (10, 20, 30))
+    assert few.seconds < more.seconds
+    assert most.seconds - more.seconds == pytest.approx(more.seconds - few.seconds)
+    assert few.megabytes == most.megabytes
+
+
+def test_epochs_that_a_run_does_not_take_cost_nothing():
+    shape = shape_at("phillips", 1000)
+    landweber, cgls, sgd = map(load_method, ["landweber", "cgls", "sgd"])
+    assert run_cost(shape, landweber, 10) == run_cost(shape, landweber, 1e5)  # a closed form
+    assert run_cost(shape, cgls, cgls.study_epochs) == run_cost(shape, cgls, 1e9)
+
+    # A run on a large scan ends early.
+    assert scan_cost(256, sgd, 10).seconds < scan_cost(256, sgd, 1e6).seconds
+    assert scan_cost(256, sgd, 1e6) == scan_cost(256, sgd, 1e7)
+
+
+def test_a_replayed_cell_costs_its_steps_up_to_the_last_epoch():
+    def seconds(*lengths):
+        shape = shape_at("phillips", 1000)
+        return run_cost(shape, load_method("sgd"), 1e4, len(lengths), lengths).seconds
+
+    assert seconds(10**5) < seconds(10**6) < seconds(10**6, 10**6) < seconds(10**7)
+    assert seconds(10**7) == seconds(10**9)
+
+
+@pytest.mark.parametrize("problem", DENSE_PROBLEMS)
+def test_the_memory_covers_the_arrays_that_a_job_holds(problem):
+    matrix = make_problem(problem, 200).matrix
+    spectrum, _ = study_svd(matrix)
+    matrix_mb, svd_mb = megabytes(matrix), megabytes(*vars(spectrum).values())
+    shape = shape_at(problem, 200)
+
+    assert costs.problem(shape).megabytes >= matrix_mb
+    assert costs.truncation(shape).megabytes >= svd_mb
+    for stage in (costs.svd, costs.cells, costs.contest):
+        assert stage(shape).megabytes >= matrix_mb + svd_mb
+
+    sgd, cgls = load_method("sgd"), load_method("cgls")
+    assert run_cost(shape, sgd).megabytes >= svd_mb  # It works on the SVD alone.
+    assert run_cost(shape, sgd, loads_matrix=True).megabytes >= matrix_mb + svd_mb
+    assert run_cost(shape, cgls).megabytes >= matrix_mb + svd_mb
+
+
+def test_the_memory_of_a_run_covers_a_sparse_matrix():
+    matrix = make_problem("tomography", 32).matrix
+    matrix_mb = megabytes(matrix.data, matrix.indices, matrix.indptr)
+    assert scan_cost(32, load_method("cgls"), epochs=100).megabytes >= matrix_mb
+
+
+def test_only_a_light_job_fits_the_login_node():
+    paper, large = shape_at("phillips", 1000), shape_at("phillips", 10_000)
+    assert costs.LIGHT.is_light
+    assert costs.truncation(paper).is_light
+    for name in ("landweber", "tikhonov", "tsvd"):
+        assert run_cost(paper, load_method(name)).is_light
+    assert not run_cost(large, load_method("cgls")).is_light
+    assert not run_cost(paper, Slow()).is_light
