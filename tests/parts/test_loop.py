@@ -62,7 +62,7 @@ def test_any_blocks_give_the_literal_iterates(seed, count, form, sampling, inner
 @pytest.mark.parametrize("form", [np.array, sparse.csr_array])
 @pytest.mark.parametrize("sampling", STREAMS)
 @pytest.mark.parametrize(
-    ("estimator", "decay"), [(SgdEstimator(), 0.5), (SvrgEstimator(), 0), (SvrgEstimator(5), 0.5)]
+    ("estimator", "decay"), [(SgdEstimator(), 0.5), (SvrgEstimator(), 0), (SvrgEstimator(5), 0)]
 )
 def test_the_fast_path_gives_the_iterates_of_the_loop(form, sampling, estimator, decay):
     rng, marks = np.random.default_rng(0), [0, 7, 100]
@@ -76,6 +76,17 @@ def test_the_fast_path_gives_the_iterates_of_the_loop(form, sampling, estimator,
 
     on_rows = list(loop().on_rows(A, y, marks))
     np.testing.assert_allclose(list(loop().on_blocks(blocks, y, marks)), on_rows, atol=1e-11)
+
+
+def test_a_falling_step_scales_the_full_gradient_too():
+    rng = np.random.default_rng(0)
+    A, y = rng.normal(size=(4, 3)), rng.normal(size=4)
+    loop = Loop(IndexStream(generator(1), 4), SvrgEstimator(10), StepRule(0.1, decay=0.5))
+    (ours,) = loop.on_rows(A, y[:, None], [10])
+    x = np.zeros(3)
+    for k, i in enumerate(drawn("independent", 4, 10)):
+        x = x - 0.1 / (1 + k // 4) ** 0.5 * ((A[i] @ x) * A[i] - A.T @ y / 4)
+    np.testing.assert_allclose(ours[:, 0], x)
 
 
 @pytest.mark.parametrize("name", ["sgd", "svrg", "kaczmarz"])

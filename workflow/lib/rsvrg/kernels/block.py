@@ -20,7 +20,8 @@ def multiply(
     starts: Integers,
     columns: Integers,
     entries: Array,
-    rows: Integers,
+    all_rows: Integers,
+    first: int,
     x: Array,
     values: Array,
     transposed: bool,
@@ -31,13 +32,16 @@ def multiply(
     ----------
     starts, columns, entries : arrays
         A in compressed rows, as SciPy's `indptr`, `indices` and `data`.
-    rows : array
-        The block's row indices.
+    all_rows : array
+        The row indices of one block after another.
+    first : int
+        Where this block's rows begin in `all_rows`. There is one for each column of `values`.
     x, values : arrays
         Each has a row for each right-hand side.
     transposed : bool
         Which of the two products to take.
     """
+    rows = all_rows[first : first + values.shape[1]]
     for side in range(len(x)):
         unknowns = x[side]
         for position, i in enumerate(rows):

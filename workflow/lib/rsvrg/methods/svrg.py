@@ -59,11 +59,12 @@ class SvrgEstimator(GradientEstimator):
         self._full_gradient = blocks.zeros(data.shape[1])
 
     def estimate(self, x: Array, i: int) -> Gradient:
-        if self._steps_done % self._loop_length == 0:
+        moves_anchor = self._steps_done % self._loop_length == 0
+        if moves_anchor:
             self._anchor_at(x)
         self._steps_done += 1
         change = self.blocks.times(i, x) - self._anchor_predictions[i]
-        return Gradient(change, offset=self._full_gradient)
+        return Gradient(change, offset=self._full_gradient, same_offset=not moves_anchor)
 
     def steps_per_epoch(self, count: int) -> float:
         return epoch_steps(count, count, self.inner)

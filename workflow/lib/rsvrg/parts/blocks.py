@@ -21,7 +21,7 @@ ROUNDING = 1e-5  # of an operator in single precision
 
 
 class BlockOperator:
-    """The blocks of a dense matrix, or of a list of operators.
+    """The blocks of any A that can be indexed by rows, such as a list of operators.
 
     All methods serve several right-hand sides at once. A packed x has a row for each, and so has a
     block's share of the data.
@@ -99,6 +99,16 @@ class BlockOperator:
         return SquaredNorms(largest_block, max(largest_block, whole))
 
 
+class DenseBlockOperator(BlockOperator):
+    """The blocks of a dense matrix. Small ones gain a third from the plainest call of NumPy."""
+
+    def times(self, i: int, x: Array) -> Array:
+        return x.dot(self._blocks[i].T)
+
+    def add_transposed(self, i: int, values: Array, x: Array) -> None:
+        x += values.dot(self._blocks[i])
+
+
 class SparseBlockOperator(BlockOperator):
     """The blocks of a sparse matrix. A compiled loop reads each where it lies, without a copy.
 
@@ -106,13 +116,16 @@ class SparseBlockOperator(BlockOperator):
     """
 
     def __init__(self, matrix: Operator, rows: Sequence[Integers]) -> None:
-        self.rows = [np.ascontiguousarray(block_rows, np.int64) for block_rows in rows]
+        self.rows = rows
+        # The compiled loop gets the rows of all blocks once, since passing an array takes time.
+        all_rows = np.concatenate(rows).astype(np.int64)
+        self._block_starts = np.cumsum([0, *map(len, rows)]).tolist()
 
         csr = matrix.tocsr()
         starts = np.ascontiguousarray(csr.indptr)
         unsigned_columns = np.ascontiguousarray(csr.indices).view(f"u{csr.indices.itemsize}")
         entries = np.ascontiguousarray(csr.data)
-        self._kernel = Kernel("block", starts, unsigned_columns, entries)
+        self._kernel = Kernel("block", starts, unsigned_columns, entries, all_rows)
 
         unknowns = np.arange(matrix.shape[1], dtype=np.uint64)
         gaps_before = unknowns >> RUN_BITS << GAP_BITS
@@ -137,16 +150,17 @@ class SparseBlockOperator(BlockOperator):
 
     def _multiply(self, i: int, x: Array, values: Array, transposed: bool) -> None:
         """Call the compiled loop. It checks nothing, and a wrong shape would overwrite memory."""
-        rows = self.rows[i]
         if x.shape != (len(values), self._packed_length) or x.dtype != float:
             raise ValueError(f"x must come from `blocks.zeros`, but has the shape {x.shape}.")
-        if values.shape != (len(x), len(rows)):
+        if values.shape != (len(x), len(self.rows[i])):
             raise ValueError(f"the values must be shaped like y_i, but have {values.shape}.")
-        self._kernel(rows, x, values, transposed)
+        self._kernel(self._block_starts[i], x, values, transposed)
 
 
 def blocks_of(matrix: Operator, rows: Sequence[Integers]) -> BlockOperator:
     """The block operator that suits this kind of matrix. `rows` has each block's row indices."""
+    if isinstance(matrix, np.ndarray):
+        return DenseBlockOperator(matrix, rows)
     if hasattr(matrix, "tocsr"):
         return SparseBlockOperator(matrix, rows)
     return BlockOperator(matrix, rows)

@@ -32,10 +32,13 @@ class Gradient:
         An array in the shape of the block's data y_i.
     offset : array, optional
         An array in the shape of x, such as one from `blocks.zeros`.
+    same_offset : bool
+        A promise that the offset is what it was in the last estimate, which saves a pass over it.
     """
 
     residual: Array | None = None
     offset: Array | None = None
+    same_offset: bool = False
 
 
 class GradientEstimator(ABC):

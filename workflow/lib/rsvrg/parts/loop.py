@@ -15,7 +15,7 @@ from rsvrg.arrays import Array, Operator
 from rsvrg.draws.streams import IndexStream
 from rsvrg.inheritance import is_unchanged
 from rsvrg.parts.blocks import BlockOperator, blocks_of
-from rsvrg.parts.estimator import GradientEstimator
+from rsvrg.parts.estimator import Gradient, GradientEstimator
 from rsvrg.parts.proximal import IDENTITY, ProximalMap
 from rsvrg.parts.step import StepRule
 
@@ -59,16 +59,14 @@ class Loop:
         """
         self.estimator.start(blocks, data)
         x = blocks.zeros(data.shape[1])
+        descent = _Descent(blocks)
         count = len(blocks)
         done = 0
         for mark in marks:
             for i in self._next_blocks(mark - done):
                 step = self.step_rule.in_epoch(1 + done // count)
                 gradient = self.estimator.estimate(x, i)
-                if gradient.residual is not None:
-                    blocks.add_transposed(i, -step * gradient.residual, x)
-                if gradient.offset is not None:
-                    x -= step * gradient.offset
+                descent.subtract(x, step, gradient, i)
                 if self.proximal_map is not IDENTITY:  # which is not worth two copies of x
                     x = blocks.pack(self.proximal_map(blocks.columns(x), step))
                 done += 1
@@ -100,3 +98,21 @@ class Loop:
     def _next_blocks(self, wanted: int) -> Iterator[int]:
         for piece in self.stream.take(wanted):
             yield from piece.tolist()
+
+
+class _Descent:
+    """Subtracts step × gradient from a packed x, in place, and one term of it at a time."""
+
+    def __init__(self, blocks: BlockOperator) -> None:
+        self._blocks = blocks
+        self._scaled_offset: Array | float = 0.0
+        self._scale: float | None = None
+
+    def subtract(self, x: Array, step: float, gradient: Gradient, i: int) -> None:
+        if gradient.residual is not None:
+            self._blocks.add_transposed(i, -step * gradient.residual, x)
+        if gradient.offset is not None:
+            if not gradient.same_offset or step != self._scale:
+                self._scaled_offset = step * gradient.offset
+                self._scale = step
+            x -= self._scaled_offset
