@@ -35,7 +35,7 @@ __all__ = [
 ]
 
 # The module that defines each public name.
-_HOMES = {
+HOMES = {
     "Gradient": "rsvrg.parts.estimator",
     "GradientEstimator": "rsvrg.parts.estimator",
     "InputError": "rsvrg.errors",
@@ -55,9 +55,9 @@ sys.meta_path.append(Forwarder())
 
 def __getattr__(name: str) -> Any:
     # Imported on demand, so that each of the pipeline's many jobs loads only what it uses.
-    if name not in _HOMES:
+    if name not in HOMES:
         raise AttributeError(f"module 'rsvrg' has no attribute {name!r}")
-    return getattr(import_module(_HOMES[name]), name)
+    return getattr(import_module(HOMES[name]), name)
 
 
 def __dir__() -> list[str]:

@@ -13,7 +13,7 @@ from importlib import metadata
 from pathlib import Path
 from typing import NamedTuple
 
-from rsvrg import plugins
+from rsvrg import HOMES, plugins
 from rsvrg.errors import InputError
 from rsvrg.moved import MOVED
 
@@ -159,6 +159,7 @@ def _direct_imports(source: Path) -> Dependencies:
     # A user's code may import any module or package, and may load others by name.
     if plugins.is_users(source) and source.parent != SCRIPTS:
         files.update(_users_modules(source, names))
+        files.update(_homes_of_public_names(nodes))
         files.update(_problems_loaded_by_name(nodes))
         files.update(_methods_loaded_by_name(nodes))
         for name in top_level_names - packages - sys.stdlib_module_names - {"rsvrg"}:
@@ -279,13 +280,30 @@ def _first_literal_argument(call: ast.Call) -> object:
 
 def _methods_loaded_by_name(nodes: list[ast.AST]) -> list[Path]:
     """The solver and all methods, if the code uses a function of ours that may load any."""
-    taken_from_rsvrg = set()
-    for node in nodes:
-        if isinstance(node, ast.Attribute) and ast.unparse(node.value) == "rsvrg":
-            taken_from_rsvrg.add(node.attr)
-        elif isinstance(node, ast.ImportFrom) and node.module and "rsvrg" in node.module:
-            taken_from_rsvrg.update(alias.name for alias in node.names)
-
-    if taken_from_rsvrg.isdisjoint(_METHOD_LOADERS):
+    if _taken_from_rsvrg(nodes).isdisjoint(_METHOD_LOADERS):
         return []
     return [LIBRARY / "rsvrg/solving/solve.py", *plugins.files("method").values()]
+
+
+def _homes_of_public_names(nodes: list[ast.AST]) -> list[Path]:
+    """The modules behind the names that the code takes from `rsvrg` itself."""
+    homes = [module_file(HOMES[name]) for name in _taken_from_rsvrg(nodes) & HOMES.keys()]
+    return [file for file in homes if file is not None]
+
+
+def _taken_from_rsvrg(nodes: list[ast.AST]) -> set[str]:
+    """The names that the code imports from our package, or reads as its attributes."""
+    package_names = {"rsvrg"}
+    for node in nodes:
+        if isinstance(node, ast.alias) and node.name == "rsvrg" and node.asname:
+            package_names.add(node.asname)
+
+    taken = set()
+    for node in nodes:
+        if isinstance(node, ast.Attribute) and ast.unparse(node.value) in package_names:
+            taken.add(node.attr)
+        elif isinstance(node, ast.ImportFrom) and node.module and "rsvrg" in node.module:
+            taken.update(alias.name for alias in node.names)
+    if "*" in taken:
+        taken.update(HOMES)
+    return taken
