@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from rsvrg import Method, make_problem, plugins
-from rsvrg.config.holding import Holding
+from rsvrg.config.matrix_outline import MatrixOutline
 from rsvrg.config.settings import ProblemSettings
 from rsvrg.linalg.svd import study_svd
 from rsvrg.methods import load_method
@@ -73,8 +73,8 @@ def run_cost(shape, method, epochs=1e5, cells=16, lengths=(), **options):
 
 
 def scan_cost(side, method, epochs):
-    holding = Holding.of("tomography", ProblemSettings(side))
-    return costs.run_without_svd(shape_at("tomography", side), holding, method, epochs, cells=4)
+    outline = MatrixOutline.of("tomography", ProblemSettings(side))
+    return costs.run_without_svd(shape_at("tomography", side), outline, method, epochs, cells=4)
 
 
 def megabytes(*arrays):

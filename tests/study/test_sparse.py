@@ -7,7 +7,7 @@ import pytest
 from scipy import sparse
 
 from rsvrg import InputError, Method, Problem, make_problem, plugins
-from rsvrg.config.holding import Holding
+from rsvrg.config.matrix_outline import MatrixOutline
 from rsvrg.config.settings import ProblemSettings
 from rsvrg.linalg.svd import full_svd, operator_norm
 from rsvrg.methods import load_method
@@ -61,7 +61,7 @@ def test_only_a_dense_matrix_is_refused_for_its_many_rows(tmp_path):
         header = {"descr": "<f8", "fortran_order": False, "shape": (200_000, 2000)}
         np.lib.format.write_array_header_1_0(file, header)
     with pytest.raises(InputError, match=r"A\.npy needs 4e\+08 numbers"):
-        Holding.of("own", ProblemSettings(matrix=str(tmp_path / "A.npy")))
+        MatrixOutline.of("own", ProblemSettings(matrix=str(tmp_path / "A.npy")))
 
 
 @pytest.mark.parametrize("method", [SUBSETS, load_method("svrg"), load_method("cgls")])
@@ -110,7 +110,7 @@ def test_which_runs_take_the_svd_and_what_is_refused(tmp_path):
         ("mine", ProblemSettings(matrix=str(tmp_path / "A.npz")), "rsvrg landweber", "subsets"),
         ("tomography", ProblemSettings(256), "rsvrg", " ".join(methods)),
     ):
-        held = Holding.of(problem, settings)
+        held = MatrixOutline.of(problem, settings)
         assert [name for name, one in methods.items() if held.uses_svd(one)] == using.split()
         assert [name for name, one in methods.items() if held.ends_early(one)] == ending.split()
     mine = type("Mine", (Method,), {"iterate": None})()

@@ -10,7 +10,7 @@ from harness import SMOKE, Study, need
 
 from rsvrg import reference
 from rsvrg.cli import main
-from rsvrg.config.variants import plain
+from rsvrg.config.variants import default_variant
 from rsvrg.draws.streams import IndexStream, generator
 from rsvrg.pipeline.fingerprint import checksum
 from rsvrg.pipeline.frames import read_frame
@@ -149,7 +149,9 @@ def test_pdf_without_tex_says_what_to_install_before_any_job(tmp_path):
 def lines_drawn(study, *methods):
     """Draw the study's figure here, which saves a job's start."""
     summary, curves = (read_frame(study.results / f"{name}.csv") for name in ("summary", "curves"))
-    figure = convergence_figure(summary, curves, {name: plain(name).facts for name in methods})
+    figure = convergence_figure(
+        summary, curves, {name: default_variant(name).facts for name in methods}
+    )
     save(figure, [study.results / "figure.png"])
     return sum(len(ax.lines) for ax in figure.axes)
 

@@ -3,7 +3,7 @@
 # The paper's problems whose matrix is as in the paper.
 PUBLISHED_PROBLEMS = [
     name
-    for name in shared(STUDY, "problems")
+    for name in shared_with_paper(STUDY, "problems")
     if SETTINGS[name].size == PROBLEMS[name].size and not SETTINGS[name].parameters
 ]
 

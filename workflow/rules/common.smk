@@ -91,7 +91,7 @@ def require_dense(problem):
     """Stop unless the problem's matrix fits in memory as a dense one."""
     reason = "this target needs its SVD"
     advice = "Run it on other problems"
-    or_exit(holding(problem).require_dense, problem, reason, advice)
+    or_exit(matrix_outline(problem).require_dense, problem, reason, advice)
 
 
 def problem_to_decompose(wildcards):
@@ -112,7 +112,7 @@ def levels_if_truncated(wildcards):
 
 
 def svd_if_used(wildcards):
-    is_used = holding(wildcards.problem).uses_svd(method_of(wildcards))
+    is_used = matrix_outline(wildcards.problem).uses_svd(method_of(wildcards))
     return rules.svd.output if is_used else []
 
 
@@ -122,7 +122,7 @@ def inherited_step_factor(wildcards):
 
 
 def run_ends_early(wildcards):
-    return holding(wildcards.problem).ends_early(method_of(wildcards))
+    return matrix_outline(wildcards.problem).ends_early(method_of(wildcards))
 
 
 def replayed_lengths(wildcards):
@@ -156,7 +156,7 @@ def study_files():
 def methods_by_figure():
     """The methods in each of the paper's figures. The second compares rSVRG with rSVRG*."""
     figures = {"convergence": main_methods(METHODS)}
-    compared = [name for name in VARIANTS if name in METHODS]
+    compared = [name for name in RSVRG_PAIR if name in METHODS]
     if compared:
         figures["variants"] = compared
     return figures
@@ -181,7 +181,7 @@ def verdict_parts():
     """The files of each of the verdict's experiments, in a fixed order."""
     # Landweber's method has a closed form, so only the others need batches of runs.
     batches = ["closed"]
-    if any(name != "landweber" for name in shared(STUDY, "methods")):
+    if any(name != "landweber" for name in shared_with_paper(STUDY, "methods")):
         batches += range(scope.BATCHES)
 
     parts = {"draws": expand(rules.verdict_draws.output, problem=COMPARED, batch=batches)}
@@ -212,11 +212,11 @@ def searches(output_name, search_names):
     """An input function that gives one output of these searches, for all the paper's problems."""
 
     def files(wildcards):
-        has_paper_cell = all(shared(STUDY, key) for key in ("problems", "nu", "epsilon"))
+        has_paper_cell = all(shared_with_paper(STUDY, key) for key in ("problems", "nu", "epsilon"))
         if not (SEARCHED and has_paper_cell):
             sys.exit("error: 'recover' needs one of the paper's cells, and rsvrg, svrg or sgd.")
         pattern = getattr(rules.recover_search.output, output_name)
-        return expand(pattern, problem=shared(STUDY, "problems"), search=search_names)
+        return expand(pattern, problem=shared_with_paper(STUDY, "problems"), search=search_names)
 
     return files
 

@@ -7,12 +7,20 @@ from dataclasses import asdict
 from functools import cache
 
 from rsvrg import plugins
-from rsvrg.config.holding import Holding
-from rsvrg.config.load import NAME, as_typed, load_config, settings_of
-from rsvrg.config.paper import PROBLEMS, REPLAYED, objections, read_lengths, replayed, shared
-from rsvrg.config.settings import PAPER_METHODS, PAPER_PROBLEMS, VARIANTS
+from rsvrg.config.matrix_outline import MatrixOutline
+from rsvrg.config.load import as_typed, load_config, settings_of
+from rsvrg.config.names import NAME
+from rsvrg.config.paper import (
+    PROBLEMS,
+    REPLAYED,
+    objections,
+    read_lengths,
+    replayed,
+    shared_with_paper,
+)
+from rsvrg.config.settings import PAPER_METHODS, PAPER_PROBLEMS, RSVRG_PAIR
 from rsvrg.config.settings import Config, ProblemSettings, main_methods, ordered
-from rsvrg.config.variants import plain, variants
+from rsvrg.config.variants import default_variant, variants
 from rsvrg.contest import entrants
 from rsvrg.errors import InputError
 from rsvrg.methods import load_method
@@ -66,7 +74,7 @@ METHODS = variants(STUDY)
 TRUNCATES = any(variant.method.truncated for variant in METHODS.values())
 # Landweber always runs beside a method with a plateau, whose k* is defined by Landweber's error.
 HAS_PLATEAU = any(variant.method.stop == "plateau" for variant in METHODS.values())
-YARDSTICK = [plain("landweber")] if HAS_PLATEAU else []
+YARDSTICK = [default_variant("landweber")] if HAS_PLATEAU else []
 # All variants that run, by the name of their folder, which is the wildcard `method`.
 RUNS = {variant.folder: variant for variant in [*METHODS.values(), *YARDSTICK]}
 
@@ -96,9 +104,9 @@ def any_settings(problem):
 
 
 @cache
-def holding(problem):
+def matrix_outline(problem):
     """The size of a problem's matrix, and whether it is sparse."""
-    return or_exit(Holding.of, problem, any_settings(problem))
+    return or_exit(MatrixOutline.of, problem, any_settings(problem))
 
 
 def setting(key):

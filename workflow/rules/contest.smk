@@ -7,7 +7,7 @@ CONTEST_PROBLEMS = ordered({*STUDY.problems, *entrants.PROBLEMS}, PAPER_PROBLEMS
 RACED = ordered({*CONTEST_PROBLEMS, entrants.TALL}, PAPER_PROBLEMS)
 
 CONTEST_METHODS = variants(STUDY, ordered({*STUDY.methods, *entrants.METHODS}, PAPER_METHODS))
-CONTEST_METHODS[entrants.TUNED] = replace(plain("svrg"), label="SVRG, tuned")
+CONTEST_METHODS[entrants.TUNED] = replace(default_variant("svrg"), label="SVRG, tuned")
 
 
 rule contest_rules:
@@ -85,7 +85,7 @@ rule contest_race:
             lambda wildcards: [
                 *problem_modules(contest_settings(wildcards), wildcards.problem),
                 # The race of the bare algorithms loads rSVRG even if it is not configured.
-                *method_modules([*CONTEST_METHODS.values(), plain("rsvrg")]),
+                *method_modules([*CONTEST_METHODS.values(), default_variant("rsvrg")]),
             ],
             settings=lambda wildcards: asdict(contest_settings(wildcards)),
             noise_seed=STUDY.own_seed,

@@ -25,10 +25,10 @@ rule recover_search:
             "recover_search",
             lambda wildcards: [
                 plugins.file_of("problem", wildcards.problem),
-                *method_modules(map(plain, REPLAYED)),
+                *method_modules(map(default_variant, REPLAYED)),
             ],
-            nu=shared(STUDY, "nu"),
-            epsilon=shared(STUDY, "epsilon"),
+            nu=shared_with_paper(STUDY, "nu"),
+            epsilon=shared_with_paper(STUDY, "epsilon"),
             shipped=shipped_settings,
         ),
     script:

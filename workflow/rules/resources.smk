@@ -67,7 +67,7 @@ def estimate_run(shape, folder):
     """The cost of one run of the variant with this folder."""
     method = RUNS[folder].method
     cells = len(STUDY.nu) * len(STUDY.epsilon)
-    matrix = holding(shape.problem)
+    matrix = matrix_outline(shape.problem)
     if not matrix.uses_svd(method):
         return costs.run_without_svd(shape, matrix, method, STUDY.max_epochs, cells)
 

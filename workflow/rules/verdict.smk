@@ -5,7 +5,7 @@ from rsvrg.verdict import scope
 # The reasons why this study cannot be compared with the paper's tables, if there are any.
 OBJECTIONS = objections(STUDY)
 # The problems whose results are compared with those tables.
-COMPARED = [] if OBJECTIONS else shared(STUDY, "problems")
+COMPARED = [] if OBJECTIONS else shared_with_paper(STUDY, "problems")
 # Those of them that run on the authors' random numbers.
 REPLAYS = COMPARED if STUDY.replays else []
 # The problems on which the theory is tested. It is about the paper's rule for J.
@@ -44,7 +44,7 @@ rule verdict_errata:
     params:
         given(
             "verdict_errata",
-            method_modules(map(plain, PAPER_METHODS)),
+            method_modules(map(default_variant, PAPER_METHODS)),
             config=asdict(STUDY),
             lengths=lambda wildcards: {
                 name: replayed(STUDY, LENGTHS, wildcards.problem, name) for name in REPLAYED
@@ -73,7 +73,7 @@ rule verdict_draws:
     params:
         given(
             "verdict_draws",
-            method_modules(map(plain, PAPER_METHODS)),
+            method_modules(map(default_variant, PAPER_METHODS)),
             config=asdict(STUDY),
         ),
     script:
@@ -96,7 +96,7 @@ rule verdict_theory:
     resources:
         **needs(sweeps(2)),
     params:
-        given("verdict_theory", method_modules([plain("svrg")]), config=asdict(STUDY)),
+        given("verdict_theory", method_modules([default_variant("svrg")]), config=asdict(STUDY)),
     script:
         "../scripts/verdict_theory.py"
 

@@ -9,16 +9,14 @@ from typing import Any
 import yaml
 
 from rsvrg import plugins
-from rsvrg.config.holding import Holding
 from rsvrg.config.layers import merge_layers, read_layer
-from rsvrg.config.names import NAME, check_name, errors_about, known_spelling
+from rsvrg.config.matrix_outline import MatrixOutline
+from rsvrg.config.names import check_name, errors_about, known_spelling
 from rsvrg.config.problem_settings import checked_settings
 from rsvrg.config.settings import PAPER_METHODS, PAPER_PROBLEMS, Config, ProblemSettings, ordered
 from rsvrg.config.variants import checked_entry, variants
 from rsvrg.errors import InputError
 from rsvrg.problems import check_size, dimensions, problem_defaults
-
-__all__ = ["NAME", "as_typed", "load_config", "settings_of"]
 
 _PATH_KEYS = ("results_dir", "config_file")
 
@@ -158,7 +156,7 @@ def _prepared_for_runs(config: Config) -> Config:
     sized_settings = {name: settings_of(config, name) for name in config.problems}
     methods = {variant.entry: variant.method for variant in chosen}
     for name, settings in sized_settings.items():
-        Holding.of(name, settings).check(name, methods, config.nu)
+        MatrixOutline.of(name, settings).check(name, methods, config.nu)
 
     problem_settings = config.problem_settings | sized_settings
     return replace(config, problem_settings=dict(sorted(problem_settings.items())))

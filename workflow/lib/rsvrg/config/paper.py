@@ -39,14 +39,15 @@ class RunLength(NamedTuple):
 Lengths = dict[tuple[str, str], list[RunLength]]  # by problem and method
 
 
-def shared(config: Config, key: str) -> list:
+def shared_with_paper(config: Config, key: str) -> list:
     """Return the entries of the config's list `key`, such as "nu", that the paper has too."""
     return [value for value in getattr(config, key) if value in LISTS[key]]
 
 
 def objections(config: Config) -> list[str]:
     """List the reasons, if any, why this config cannot be compared with the paper's tables."""
-    reasons = [f"{key} holds none of the paper's" for key in LISTS if not shared(config, key)]
+    unshared = [key for key in LISTS if not shared_with_paper(config, key)]
+    reasons = [f"{key} holds none of the paper's" for key in unshared]
 
     for name in config.methods:
         parameters = config.method_settings.get(name, {}).get("parameters")
@@ -58,7 +59,7 @@ def objections(config: Config) -> list[str]:
         if in_config != in_paper:
             reasons.append(f"{key} is {in_config}, not the paper's {in_paper}")
 
-    for problem in shared(config, "problems"):
+    for problem in shared_with_paper(config, "problems"):
         for key in _COMPARED_SETTINGS:
             in_config = getattr(config.problem_settings[problem], key)
             in_paper = getattr(PROBLEMS[problem], key)

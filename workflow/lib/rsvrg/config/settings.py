@@ -7,7 +7,7 @@ from rsvrg.errors import InputError
 
 PAPER_PROBLEMS = ("phillips", "gravity", "shaw")
 PAPER_METHODS = ("rsvrg", "rsvrg_star", "svrg", "sgd", "landweber")
-VARIANTS = ("rsvrg", "rsvrg_star")  # the pair in the paper's second figure
+RSVRG_PAIR = ("rsvrg", "rsvrg_star")  # the pair in the paper's second figure
 IMAGING_EPSILONS = (1e-3, 1e-2, 5e-2)  # the noise levels of the target `imaging`
 C1 = float | dict[str, float]  # one number, or one for each ν and perhaps a "default"
 

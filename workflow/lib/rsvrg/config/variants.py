@@ -124,7 +124,7 @@ def variants(config: Config, names: Iterable[str] | None = None) -> dict[str, Va
     return by_name
 
 
-def plain(name: str) -> Variant:
+def default_variant(name: str) -> Variant:
     """Return the variant of a method in which every parameter has its default."""
     return _expand(name, {})[name]
 

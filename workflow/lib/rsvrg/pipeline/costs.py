@@ -12,7 +12,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from rsvrg.arrays import MAX_ENTRIES
-from rsvrg.config.holding import Holding
+from rsvrg.config.matrix_outline import MatrixOutline
 from rsvrg.config.settings import ProblemSettings
 from rsvrg.errors import InputError
 from rsvrg.linalg.svd import FULL_SVD_SIZE
@@ -118,8 +118,8 @@ class Shape:
 
 def shape_of(problem: str, settings: ProblemSettings) -> Shape:
     """Estimate a problem's shape from its settings, before anything has been computed."""
-    holding = Holding.of(problem, settings)
-    full_rank = min(holding.rows, holding.columns)
+    outline = MatrixOutline.of(problem, settings)
+    full_rank = min(outline.rows, outline.columns)
     known_rank, known_level = KNOWN.get(problem, (full_rank, full_rank))
 
     rank = int(min(full_rank, known_rank))
@@ -129,7 +129,7 @@ def shape_of(problem: str, settings: ProblemSettings) -> Shape:
     kept = min(full_rank, known_level)
     if isinstance(settings.truncation, int):
         kept = settings.truncation
-    return Shape(problem, rows=holding.rows, columns=holding.columns, rank=rank, kept=kept)
+    return Shape(problem, rows=outline.rows, columns=outline.columns, rank=rank, kept=kept)
 
 
 def measured(shape: Shape, results: str) -> Shape:
@@ -195,14 +195,14 @@ def imaging(side: int, learns: bool) -> Cost:
 
 
 def run_without_svd(
-    shape: Shape, holding: Holding, method: Method, max_epochs: float, cells: int
+    shape: Shape, outline: MatrixOutline, method: Method, max_epochs: float, cells: int
 ) -> Cost:
     """Estimate the cost of a run on the matrix as the problem made it.
 
     Parameters
     ----------
     shape : Shape
-    holding : Holding
+    outline : MatrixOutline
         Whether the matrix is sparse, and whether it would fit in memory as a dense one.
     method : Method
     max_epochs : float
@@ -215,14 +215,14 @@ def run_without_svd(
     """
     blocks = method.row_sampler.blocks or 1
     epochs = min(max_epochs, method.study_epochs)
-    if holding.ends_early(method):
+    if outline.ends_early(method):
         epochs = min(epochs, EARLY_END / blocks)
 
     sides = _right_hand_sides(method, cells)
-    if method.linear and not holding.fits:
+    if method.linear and not outline.fits_dense:
         sides = 2  # Without an SVD, ν can only be 0. The other side is the noise.
 
-    if holding.sparse:
+    if outline.sparse:
         entries = shape.sparse_entries
         seconds_per_entry = 4e-9 * sides
     else:

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from rsvrg.arrays import Array, Integers
-from rsvrg.config.paper import REPLAYED, shared
+from rsvrg.config.paper import REPLAYED, shared_with_paper
 from rsvrg.methods import load_method
 from rsvrg.pipeline.frames import CELL
 from rsvrg.study.cells import Cells
@@ -83,8 +83,8 @@ def stochastic_draws(experiment: Experiment, batch: int, summary: pd.DataFrame) 
 
 def _published_cells(experiment: Experiment, draws: range) -> Cells:
     """Make the cells that the study shares with the paper, once for each draw."""
-    nu = shared(experiment.config, "nu")
-    epsilon = shared(experiment.config, "epsilon")
+    nu = shared_with_paper(experiment.config, "nu")
+    epsilon = shared_with_paper(experiment.config, "epsilon")
     return experiment.redrawn_cells(nu, epsilon, "draw", draws)
 
 

@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from rsvrg.config.paper import PROTOCOL, shared
+from rsvrg.config.paper import PROTOCOL, shared_with_paper
 from rsvrg.recover.levels import recover_levels
 from rsvrg.recover.published import PublishedTable
 from rsvrg.verdict.experiment import Experiment
@@ -31,8 +31,8 @@ def unprinted_settings(
         A row for each ν. c₁ lies from `c1_low` to `c1_high`, and the runs last from `shortest` to
         `longest` epochs. `past_limit` counts those that are longer than the paper says.
     """
-    nu = shared(experiment.config, "nu")
-    epsilon = shared(experiment.config, "epsilon")
+    nu = shared_with_paper(experiment.config, "nu")
+    epsilon = shared_with_paper(experiment.config, "epsilon")
     table = PublishedTable.of(experiment.problem, published, nu, epsilon)
     # Each cell allows an interval of c₁, and all cells of a ν must be served.
     intervals = recover_levels(table, 1.0).groupby(["problem", "nu"])

@@ -12,7 +12,7 @@ from rsvrg.problems import dimensions, rough_shape
 
 
 @dataclass(frozen=True)
-class Holding:
+class MatrixOutline:
     """What is known of a problem's matrix before it is built.
 
     Attributes
@@ -28,7 +28,7 @@ class Holding:
     sparse: bool
 
     @classmethod
-    def of(cls, problem: str, settings: ProblemSettings) -> "Holding":
+    def of(cls, problem: str, settings: ProblemSettings) -> "MatrixOutline":
         """Describe the matrix of the problem with this name and these settings."""
         if settings.matrix:
             return _of_file(settings.matrix)
@@ -39,7 +39,7 @@ class Holding:
         return cls(rows, columns, sparse=is_image)
 
     @property
-    def fits(self) -> bool:
+    def fits_dense(self) -> bool:
         """Whether the matrix is within the limit on dense arrays."""
         return self.rows * self.columns <= MAX_ENTRIES
 
@@ -47,7 +47,7 @@ class Holding:
         """Whether a run of the method gets the SVD, either as a need or as a short cut."""
         if _why_dense(method):
             return True
-        if not self.fits:
+        if not self.fits_dense:
             return False
 
         # The SVD is a short cut for a closed form, and for linear steps on single dense rows.
@@ -57,7 +57,7 @@ class Holding:
 
     def ends_early(self, method: Method) -> bool:
         """Whether a run ends once well past its least error, as all epochs would take hours."""
-        if not self.fits:
+        if not self.fits_dense:
             return True
         return self.sparse and method.row_sampler.blocks is not None
 
@@ -97,7 +97,7 @@ class Holding:
         advice : str
             What to do other than lowering the size, as a sentence without its full stop.
         """
-        if not self.fits:
+        if not self.fits_dense:
             raise InputError(
                 f"at this size a dense {problem} has {self.rows * self.columns:.2g} entries, past "
                 f"the limit of {MAX_ENTRIES:.2g} (2 GB), but {reason}. {advice}, or lower the size."
@@ -114,7 +114,7 @@ def _why_dense(method: Method) -> str | None:
 
 
 @cache
-def _of_file(source: str) -> Holding:
+def _of_file(source: str) -> MatrixOutline:
     # The readers are slow to import, and most studies need none.
     from rsvrg.files.matrices import is_sparse, matrix_shape
 
@@ -122,4 +122,4 @@ def _of_file(source: str) -> Holding:
     sparse = is_sparse(source)
     if not sparse:
         check_entries(source, rows * columns)
-    return Holding(rows, columns, sparse)
+    return MatrixOutline(rows, columns, sparse)
