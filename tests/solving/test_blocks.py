@@ -88,9 +88,9 @@ def test_every_way_to_give_the_views_gives_the_same_image():
         np.testing.assert_allclose(solve(matrix, y, blocks=blocks, **fixed).x, wanted, atol=1e-10)
     (many,) = solve_many(PARTS, SINOGRAM[..., None], **fixed)
     np.testing.assert_allclose(many.x, wanted, atol=1e-10)
-    dealt = solve(A, Y, blocks=[np.concatenate(VIEWS[i::9]) for i in range(9)], **fixed).x
+    interleaved = solve(A, Y, blocks=[np.concatenate(VIEWS[i::9]) for i in range(9)], **fixed).x
     for listed in (PARTS, list(map(flat, PARTS))):
-        np.testing.assert_allclose(solve(listed, Y, blocks=9, **fixed).x, dealt, atol=1e-10)
+        np.testing.assert_allclose(solve(listed, Y, blocks=9, **fixed).x, interleaved, atol=1e-10)
 
 
 def test_a_list_is_the_stacked_matrix_to_the_other_methods():

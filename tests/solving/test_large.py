@@ -28,8 +28,8 @@ def test_the_rungs_are_the_steps_of_conjugate_gradients_on_the_rows_not_held():
     A, held = SCAN.matrix, np.arange(len(Y)) % 7 == 0
     run = Lanczos(A, Y, 8, held)
     run.grow(8)
-    for steps, rung in enumerate(run.iterates(), start=1):
-        assert rung @ run.basis == pytest.approx(after(steps, A[~held], Y[~held]), abs=1e-8)
+    for steps, iterate in enumerate(run.iterates(), start=1):
+        assert iterate @ run.basis == pytest.approx(after(steps, A[~held], Y[~held]), abs=1e-8)
     assert run.images == pytest.approx(run.basis[:-1] @ A[held].T)
     assert error(solve(A, Y, truncation=6), after(6, A, Y)) < 1e-9
 

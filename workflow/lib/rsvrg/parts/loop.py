@@ -67,7 +67,7 @@ class Loop:
                 step = self.step_rule.in_epoch(1 + done // count)
                 gradient = self.estimator.estimate(x, i)
                 descent.subtract(x, step, gradient, i)
-                if self.proximal_map is not IDENTITY:  # which is not worth two copies of x
+                if self.proximal_map is not IDENTITY:  # the identity is not worth two copies of x
                     x = blocks.pack(self.proximal_map(blocks.columns(x), step))
                 done += 1
             yield blocks.columns(x)

@@ -14,7 +14,7 @@ from scipy.sparse.linalg import LinearOperator
 from rsvrg.arrays import Operator
 from rsvrg.errors import InputError, unknown
 from rsvrg.linalg.stack import Stack
-from rsvrg.methods import Method, load_method
+from rsvrg.methods import Method, is_user_defined, load_method
 from rsvrg.methods._method import declared_parameters
 from rsvrg.parts.sampler import checked_blocks, checked_sampling
 from rsvrg.solving.options import Options
@@ -163,9 +163,10 @@ def _check_served(options: Options, method: Method, route: Route) -> None:
         )
     for name in ("blocks", "sampling"):
         if name in refused:
-            raise InputError(
-                f"{method.label} cannot serve {name}. Choose 'sgd', 'svrg' or 'rsvrg'."
-            )
+            advice = "Choose 'sgd', 'svrg' or 'rsvrg'"
+            if is_user_defined(type(method)):
+                advice += ", or subclass rsvrg.StochasticMethod and leave `iterate` to it"
+            raise InputError(f"{method.label} cannot serve {name}. {advice}.")
     if "truncation" in refused:
         raise InputError(f"{method.label} does not truncate. Leave out the truncation.")
 
