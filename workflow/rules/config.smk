@@ -7,8 +7,8 @@ from dataclasses import asdict
 from functools import cache
 
 from rsvrg import plugins
-from rsvrg.config.matrix_outline import MatrixOutline
 from rsvrg.config.load import as_typed, load_config, settings_of
+from rsvrg.config.matrix_outline import MatrixOutline
 from rsvrg.config.names import NAME
 from rsvrg.config.paper import (
     PROBLEMS,

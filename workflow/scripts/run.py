@@ -6,7 +6,7 @@ from rsvrg.methods import load_method
 from rsvrg.pipeline.storage import load, load_record
 from rsvrg.study.cells import Cells
 from rsvrg.study.parts import plans, run_parts, save_parts
-from rsvrg.study.runs import Plan
+from rsvrg.study.plan import Plan
 from rsvrg.study.system import System
 
 with running() as job:

@@ -93,7 +93,9 @@ def walk(
     out : array, shape (marks, unknowns, right-hand sides)
         Receives x at each mark.
     """
-    anchor, u, drift = state[0], state[1], state[2]
+    anchor = state[0]
+    u = state[1]
+    drift = state[2]
     n = len(rows)
     step = first_step
     start = 0
