@@ -24,13 +24,13 @@ def after(steps, A, y):
     return lsqr(A, y, atol=0, btol=0, conlim=0, iter_lim=steps)[0]
 
 
-def test_the_rungs_are_the_steps_of_conjugate_gradients_on_the_rows_not_held():
+def test_the_iterates_are_the_steps_of_conjugate_gradients_on_the_rows_not_held():
     A, held = SCAN.matrix, np.arange(len(Y)) % 7 == 0
     run = Lanczos(A, Y, 8, held)
     run.grow(8)
     for steps, iterate in enumerate(run.iterates(), start=1):
         assert iterate @ run.basis == pytest.approx(after(steps, A[~held], Y[~held]), abs=1e-8)
-    assert run.images == pytest.approx(run.basis[:-1] @ A[held].T)
+    assert run.held_out_images == pytest.approx(run.basis[:-1] @ A[held].T)
     assert error(solve(A, Y, truncation=6), after(6, A, Y)) < 1e-9
 
 
