@@ -126,6 +126,26 @@ def test_a_false_claim_of_an_estimator_is_refused(monkeypatch):
         probe(Robust())
 
 
+@pytest.mark.parametrize(
+    ("estimate", "message"),
+    [
+        (lambda self, x, i: x, "must return an rsvrg.Gradient, but returned ndarray"),
+        (lambda self, x, i: Gradient(x), r"residual has the shape \(1, 36\).*\(1, 1\)"),
+        (lambda self, x, i: Gradient(offset=self.data[i]), r"offset has the shape \(1, 1\)"),
+    ],
+)
+def test_a_slip_in_an_estimate_is_named(monkeypatch, estimate, message):
+    monkeypatch.setattr(Signs, "estimate", estimate)
+    with pytest.raises(InputError, match=message):
+        solve(A, Y, method=Robust)
+
+
+def test_an_estimator_must_be_an_instance(monkeypatch):
+    monkeypatch.setattr(Robust, "make_estimator", lambda self: Signs)
+    with pytest.raises(InputError, match="Return an instance"):
+        solve(A, Y, method=Robust)
+
+
 def test_a_subclass_with_its_own_steps_may_say_that_it_is_not_linear():
     class Clipped(Sgd):
         def __init__(self):

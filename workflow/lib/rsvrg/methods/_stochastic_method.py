@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator
 
 from rsvrg.arrays import Array
 from rsvrg.draws.streams import IndexStream
+from rsvrg.errors import InputError
 from rsvrg.kernels.stochastic import squared_row_norms
 from rsvrg.methods import Method, Task
 from rsvrg.parts.blocks import blocks_of
@@ -54,7 +55,7 @@ class StochasticMethod(Method):
         """
         if self._stated_linear is not None:
             return self._stated_linear
-        return self.make_estimator().linear and self.make_proximal_map().linear
+        return self._new_estimator().linear and self.make_proximal_map().linear
 
     @linear.setter
     def linear(self, stated: bool) -> None:
@@ -74,19 +75,28 @@ class StochasticMethod(Method):
         blocks = blocks_of(matrix, self.row_sampler.rows(matrix, task.groups))
         norms = blocks.squared_norms()
         if self.chooses_step_factor:
-            factor = chosen_step_factor(norms, self.make_estimator().pace)
+            factor = chosen_step_factor(norms, self._new_estimator().pace)
         loop = self._make_loop(stream, factor / norms.largest_block)
         return loop.on_blocks(blocks, task.data, marks)
 
     def steps_per_epoch(self, task: Task) -> float:
         """How many steps make one pass over the data, as the estimator counts them."""
         count = self.row_sampler.count(task.matrix)
-        return self.make_estimator().steps_per_epoch(count)
+        return self._new_estimator().steps_per_epoch(count)
+
+    def _new_estimator(self) -> GradientEstimator:
+        estimator = self.make_estimator()
+        if not isinstance(estimator, GradientEstimator):
+            raise InputError(
+                f"`make_estimator` returned {estimator!r}. Return an instance of a subclass of "
+                "rsvrg.GradientEstimator."
+            )
+        return estimator
 
     def _make_loop(self, stream: IndexStream, first_step: float) -> Loop:
         return Loop(
             stream=stream,
-            estimator=self.make_estimator(),
+            estimator=self._new_estimator(),
             step_rule=self.make_step_rule(first_step),
             proximal_map=self.make_proximal_map(),
         )

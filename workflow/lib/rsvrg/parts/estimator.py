@@ -13,8 +13,11 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
+import numpy as np
+
 from rsvrg.arrays import Array, Operator
 from rsvrg.draws.streams import IndexStream
+from rsvrg.errors import InputError
 from rsvrg.parts.blocks import BlockOperator
 from rsvrg.parts.step import StepRule
 
@@ -39,6 +42,26 @@ class Gradient:
     residual: Array | None = None
     offset: Array | None = None
     same_offset: bool = False
+
+
+def check_gradient(gradient: object, x: Array, block_rows: int) -> None:
+    """Refuse an estimate that does not fit x and a block with so many rows, and name the fix."""
+    if not isinstance(gradient, Gradient):
+        raise InputError(
+            f"`estimate` must return an rsvrg.Gradient, but returned {type(gradient).__name__}. "
+            "Return Gradient(residual), or Gradient(offset=g) for a whole gradient g."
+        )
+    data_shape = (len(x), block_rows)
+    if gradient.residual is not None and np.shape(gradient.residual) != data_shape:
+        raise InputError(
+            f"a Gradient's residual has the shape {np.shape(gradient.residual)}. Give it that of "
+            f"`self.data[i]`, which is {data_shape}."
+        )
+    if gradient.offset is not None and np.shape(gradient.offset) != x.shape:
+        raise InputError(
+            f"a Gradient's offset has the shape {np.shape(gradient.offset)}. Give it that of x, "
+            f"which is {x.shape}."
+        )
 
 
 class GradientEstimator(ABC):

@@ -15,7 +15,7 @@ from rsvrg.arrays import Array, Operator
 from rsvrg.draws.streams import IndexStream
 from rsvrg.inheritance import is_unchanged
 from rsvrg.parts.blocks import BlockOperator, blocks_of
-from rsvrg.parts.estimator import Gradient, GradientEstimator
+from rsvrg.parts.estimator import Gradient, GradientEstimator, check_gradient
 from rsvrg.parts.proximal import IDENTITY, ProximalMap
 from rsvrg.parts.step import StepRule
 
@@ -66,6 +66,8 @@ class Loop:
             for i in self._next_blocks(mark - done):
                 step = self.step_rule.in_epoch(1 + done // count)
                 gradient = self.estimator.estimate(x, i)
+                if done == 0:  # a slip shows at once, so the other steps are spared the check
+                    check_gradient(gradient, x, len(blocks.rows[i]))
                 descent.subtract(x, step, gradient, i)
                 if self.proximal_map is not IDENTITY:  # the identity is not worth two copies of x
                     x = blocks.pack(self.proximal_map(blocks.columns(x), step))
