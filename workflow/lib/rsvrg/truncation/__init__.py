@@ -3,6 +3,7 @@
 Read the modules in this order:
 
     model      states the model, and holds the part of it that does not depend on the data
+    columns    tells a regression from a sampled kernel
     groups     pools neighbouring coefficients
     scenarios  lists the explanations of the data, with their prior weights
     inference  weighs these explanations by the data

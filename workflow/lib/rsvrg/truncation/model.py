@@ -19,6 +19,7 @@ The b_j are normal, with mean 0 and a variance that has a wanted and an unwanted
     s²        The common scale. With white noise alone, it is the variance of that noise.
     signal_j  What x contributes. As a rule it is a multiple of (σ_j/κ)^p. The *knee* κ is the
               singular value at which the signal sinks into the rest, and p says how fast it falls.
+              Any p from -2 to 6 is possible, but one below 2 is taken to be rare.
     rough_j   What a rough part of x contributes, whose own coefficients do not fall at all.
     noise_j   The random noise. It is 1 if that is white.
     error_j   A systematic error, such as that of a drift or a slightly wrong A.
@@ -52,14 +53,13 @@ import numpy as np
 from rsvrg.arrays import Array, Flags
 from rsvrg.concurrency import cached_property
 from rsvrg.linalg.spectrum import Spectrum
-from rsvrg.linalg.svd import GRADED
+from rsvrg.truncation.columns import Columns
 from rsvrg.truncation.groups import Groups
 from rsvrg.truncation.scenarios import Scenario, Traits, all_scenarios
 
 # Each value of K, and its probability P(K). They were tuned with the constants of `scenarios`.
 K_PROBABILITIES = {1: 0.95, 30: 0.035, 10_000: 0.015}
 
-EMPTY_COLUMN = 1e-3  # a column of A is empty if its norm is below this share of the last σ_j
 SMOOTHING_TREND = 1 / 2  # A smooths if the rank correlation of j and ψ_j's roughness exceeds this
 DERIVATIVE_RATIO = 10  # A differentiates if ψ_1 is this many times as rough as the last ψ_j
 
@@ -82,8 +82,8 @@ class Model:
     lengths : array, optional
         Under a penalty, the triplets belong to the standard form, whose unknown is not x. This is
         then the norm in x of each φ_j.
-    graded : bool
-        Whether A is a regression on columns in different units.
+    columns : Columns
+        What the columns of A are like. By default they are not those of a regression.
     """
 
     values: Array
@@ -91,7 +91,7 @@ class Model:
     size: float
     left: Array | None = None
     lengths: Array | None = None
-    graded: bool = False
+    columns: Columns = Columns()
 
     @classmethod
     def of(cls, spectrum: Spectrum, size: int = 0, lengths: Array | None = None) -> "Model":
@@ -117,7 +117,7 @@ class Model:
             size=size,
             left=spectrum.left,
             lengths=lengths,
-            graded=lengths is None and _is_graded_regression(spectrum, size),
+            columns=Columns.of(spectrum, size) if lengths is None else Columns(),
         )
 
     @property
@@ -140,9 +140,18 @@ class Model:
     @cached_property
     def candidates(self) -> list["Candidates"]:
         """The candidates of each scenario that is possible for this A."""
-        scenarios = all_scenarios(self.groups, self._traits())
+        scenarios = all_scenarios(self.groups, self._traits)
         return [Candidates.of(scenario, self.groups) for scenario in scenarios]
 
+    @property
+    def is_regression(self) -> bool:
+        """Whether A looks like the design matrix of a regression, and not like a sampled kernel."""
+        columns = self.columns
+        if not columns.are_determined:
+            return False
+        return columns.are_graded or columns.include_constant or not self._traits.smooths
+
+    @cached_property
     def _traits(self) -> Traits:
         """Tell what kind of operator A is, from how the roughness of the ψ_j changes with j."""
         rank = len(self.values)
@@ -162,21 +171,9 @@ class Model:
             has_left_vectors=self.left is not None,
             smooths=smooths,
             differentiates=differentiates,
-            graded=self.graded,
+            graded=self.columns.are_graded,
+            uncentred=self.columns.are_uncentred,
         )
-
-
-def _is_graded_regression(spectrum: Spectrum, rows: int) -> bool:
-    """Whether A is tall, and its nonempty columns are independent and differ widely in norm."""
-    column_norms = np.sqrt(spectrum.right**2 @ spectrum.values**2)
-    nonempty = column_norms > EMPTY_COLUMN * spectrum.values[-1]
-    column_norms = np.sort(column_norms[nonempty])
-    columns = len(column_norms)
-    if spectrum.rank != columns or columns >= rows:
-        return False
-
-    # The kernel of an integral equation may fade at its edge, so the faintest tenth does not count.
-    return bool(column_norms[-1] > GRADED * column_norms[columns // 10])
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,7 @@ The constants were tuned on 630 small everyday systems, and on the contest's fla
 change, run `benchmarks/accuracy.py`, `benchmarks/scan.py` and `make contest`.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import product
 
@@ -20,20 +20,26 @@ from rsvrg.arrays import Array
 from rsvrg.truncation.groups import Groups
 
 # The prior weights. Only their ratios matter. Those of the scenarios with a knee are for each p and
-# each unit of ln κ. `DERIVATIVE_PRIOR` is for each single candidate.
+# each unit of ln κ. `FREE_POWER_PRIOR` is for each p and each unit of the logarithm of the signal's
+# height, and `DERIVATIVE_PRIOR` for each single candidate.
 WHITE_PRIOR = 1.0
 EXACT_PRIOR = 1.0
-MISFIT_PRIOR = 1.0  # shared among all its exponents and heights
+FREE_POWER_PRIOR = 0.015
+REGRESSION_PRIOR = 10.0  # shared among all its heights
+MISFIT_PRIOR = 0.03  # shared among all its exponents and heights
 CORRELATED_PRIOR = 0.1  # shared among all its cutoffs and heights
 DERIVATIVE_PRIOR = 1.0
 
 SIGNAL_EXPONENTS = (2, 2.5, 3, 4, 6)  # p; with p ≥ 2, the coefficients of x itself do not grow
+FREE_EXPONENTS = (-2, -1, 0, 0.5, 1, 1.5)  # p; with these, they do
+REGRESSION_HEIGHTS = (10, 100)  # the least signal, over the variance of the noise
 MISFIT_EXPONENTS = (0, 1 / 3, 2 / 3, 1)  # q
 MISFIT_HEIGHTS = (3, 50, 1000)  # the error's variance at the knee, over that of the noise
 CORRELATION_CUTOFFS = (3, 15, 75)  # the frequency at which the noise's excess power has halved
 CORRELATION_HEIGHTS = (10, 1000)  # that excess at frequency 0, over the power of the white part
 
 KNEE_COUNT = 60  # twice as many knees score about the same
+HEIGHT_COUNT = 40  # of a signal without a knee
 NOISELESS = 1e24  # beside a variance of this many times s², the noise does not show
 LARGEST_LOG_VARIANCE = 200  # a cap that prevents overflow
 
@@ -65,6 +71,7 @@ class Traits:
     smooths: bool  # the ψ_j grow rougher with j, as those of a blur do
     differentiates: bool  # the last ψ_j is far smoother than ψ_1, and nothing lies outside them
     graded: bool  # A is a regression on columns in different units
+    uncentred: bool  # and one of these is nearly a multiple of a far smaller one
 
     @property
     def solution_may_grow(self) -> bool:
@@ -107,7 +114,7 @@ class Grid:
         """(σ_j/κ)^exponent, with a row for each pair."""
         return self._variances(exponent * self._log_ratios)
 
-    def power_laws_without_knee(self, exponents: list[int]) -> Array:
+    def power_laws_without_knee(self, exponents: Sequence[float]) -> Array:
         """(σ_j/σ_last)^exponent, with a row for each exponent. σ_last is that of the last run."""
         log_values = self.groups.log_values
         return self._variances(np.outer(exponents, log_values - log_values[-1]))
@@ -133,6 +140,35 @@ def _log_knees(log_values: Array) -> Array:
 def white(grid: Grid, traits: Traits) -> Iterator[Scenario]:
     """The data are signal and white noise: signal_j = (σ_j/κ)^p and noise_j = 1."""
     yield Scenario(prior=grid.widths * WHITE_PRIOR, signal=grid.signal, noise=1)
+
+
+def free_power(grid: Grid, traits: Traits) -> Iterator[Scenario]:
+    """The signal falls slowly with σ_j, or rises, so that x is large where A is weak.
+
+    That is signal_j ∝ σ_j^p with p < 2, under white noise. A smooth surface that is measured by its
+    slopes is one example. It need not have a knee, so a grid of its largest values is tried.
+    """
+    log_heights = np.linspace(0, np.log(NOISELESS), HEIGHT_COUNT)
+    prior = np.gradient(log_heights) * FREE_POWER_PRIOR
+    for shape in grid.power_laws_without_knee(FREE_EXPONENTS):
+        signal = np.outer(np.exp(log_heights), shape / shape.max())
+        yield Scenario(prior=prior, signal=signal, noise=1)
+
+
+def regression(grid: Grid, traits: Traits) -> Iterator[Scenario]:
+    """Past the knee the signal levels off above the noise: signal_j = height (1 + (σ_j/κ)^p).
+
+    In a regression on raw series, the intercept must make up for their means. So x is huge along
+    the last φ_j, and each b_j may matter alike, as under Zellner's g-prior.
+    """
+    if not traits.uncentred:
+        return
+    for height in REGRESSION_HEIGHTS:
+        yield Scenario(
+            prior=grid.widths * REGRESSION_PRIOR / len(REGRESSION_HEIGHTS),
+            signal=height * (grid.signal + grid.power_law(0)),
+            noise=1,
+        )
 
 
 def exact(grid: Grid, traits: Traits) -> Iterator[Scenario]:
@@ -217,7 +253,7 @@ def _correlated_variances(groups: Groups) -> list[Array]:
     return variances
 
 
-SCENARIOS = (white, exact, derivative, misfit, correlated, smooth_derivative)
+SCENARIOS = (white, free_power, regression, exact, derivative, misfit, correlated, smooth_derivative)
 
 
 def all_scenarios(groups: Groups, traits: Traits) -> Iterator[Scenario]:

@@ -2,7 +2,7 @@
 
 call       the input was odd, or a keyword had no effect
 examples   y is not like the examples
-choice     the posterior doubts the truncation level or λ
+choice     the posterior doubts the truncation level or λ, or a regression was truncated
 fit        the residual is not what noise would leave
 """
 
@@ -11,7 +11,7 @@ from collections.abc import Iterator
 from rsvrg.solving.answer import Answer
 from rsvrg.solving.case import Case
 from rsvrg.solving.doubts.call import UNFINISHED, doubts_about_call
-from rsvrg.solving.doubts.choice import doubt_about_choice
+from rsvrg.solving.doubts.choice import doubt_about_choice, doubt_about_regression
 from rsvrg.solving.doubts.examples import doubt_about_examples
 from rsvrg.solving.doubts.fit import doubt_about_run, doubt_about_stall, doubts_about_fit
 from rsvrg.solving.routes.route import Route
@@ -42,4 +42,8 @@ def _doubts_about_x(answer: Answer, case: Case) -> list[str | None]:
 
     if analysis is None or analysis.reason != "direct":
         return [doubt_about_run(answer, case, residual)]
-    return [doubt_about_choice(answer, case, analysis), *doubts_about_fit(case, analysis, residual)]
+    return [
+        doubt_about_regression(answer, case, analysis),
+        doubt_about_choice(answer, case, analysis),
+        *doubts_about_fit(case, analysis, residual),
+    ]

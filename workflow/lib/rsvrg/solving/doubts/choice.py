@@ -14,6 +14,20 @@ from rsvrg.truncation.posterior import BAD_ERROR_RATIO
 OVERRULING = ("method", "truncation", "strength", "noise_level")  # keywords that take its choice
 
 
+def doubt_about_regression(answer: Answer, case: Case, analysis: Analysis) -> str | None:
+    """Whoever brings a regression expects least squares, and must hear if x is something else."""
+    model = analysis.picard.model
+    rank = len(model.values)
+    is_truncated = answer.truncation is not None and answer.truncation < rank
+    if not (is_truncated and model.is_regression) or "truncation" in case.options.given:
+        return None
+    return (
+        f"A looks like a regression, but x is not its least-squares fit: it keeps "
+        f"{answer.truncation} of the {rank} singular values, since the rest seem to hold only "
+        "noise. For least squares, give noise_level=0."
+    )
+
+
 def doubt_about_choice(answer: Answer, case: Case, analysis: Analysis) -> str | None:
     """The first warning that applies, or None."""
     options = case.options
