@@ -9,6 +9,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from rsvrg.arrays import Array
 from rsvrg.cli import solution_files
 from rsvrg.cli.solution_summary import print_summaries, print_warnings
@@ -20,7 +22,7 @@ from rsvrg.files.location import locate
 from rsvrg.solving.blocks import Equations
 from rsvrg.solving.options import Options
 from rsvrg.solving.solution import Solution
-from rsvrg.solving.solve import solve_matched
+from rsvrg.solving.solve import rows_in_use, solve_matched
 
 PLOT_SUFFIXES = (".png", ".pdf", ".svg")
 # By default, a square number of unknowns is drawn as an image if it is at least this large.
@@ -153,7 +155,10 @@ def _save_plot(path: Path, solutions: list[Solution], inputs: _Inputs) -> None:
     from rsvrg.cli.solution_plot import diagnostics_figure
     from rsvrg.render import style
 
-    A = inputs.equations.matrix
-    residuals = [y - A @ solution.x for y, solution in zip(inputs.data.T, solutions, strict=True)]
+    equations = inputs.equations
+    residuals = []
+    for y, solution in zip(inputs.data.T, solutions, strict=True):
+        is_used = rows_in_use(equations, y, Options(**inputs.keywords))
+        residuals.append(np.where(is_used, y - equations.matrix @ solution.x, np.nan))
     figure = diagnostics_figure(solutions, residuals, grid=inputs.grid, pixels=inputs.pixels)
     style.save(figure, [path])

@@ -53,11 +53,12 @@ class InputReader:
     def data(self) -> Array:
         """Read y, and return it with a right-hand side in each column."""
         source = self._options.data
+        may_have_gaps = self._options.sigma is not None  # A row that is off may hold NaN.
         if not self._options.all_columns:
-            return self._matched_vector(source, self.rows, "rows")[:, None]
+            return self._matched_vector(source, self.rows, "rows", may_have_gaps)[:, None]
 
         table = self.equations.matcher.along(self._matrix(source), source, "rows", 0)
-        return as_columns(table, source, self.rows)
+        return as_columns(table, source, self.rows, may_have_gaps=may_have_gaps)
 
     def grid(self) -> Array | None:
         """Read where each entry of x lies, if --grid was given."""
@@ -135,11 +136,13 @@ class InputReader:
     def _matrix(self, source: str) -> Any:
         return read_matrix(source, self._decimal_mark)
 
-    def _matched_vector(self, source: str, length: int, of: str) -> Array:
+    def _matched_vector(
+        self, source: str, length: int, of: str, may_have_gaps: bool = False
+    ) -> Array:
         """Read and check a vector, and put it in the order of the matrix's "rows" or "columns"."""
         values = read_vector(source, self._decimal_mark, length)
         values = self.equations.matcher.vector(values, source, of)
-        return as_vector(values, source, length, of)
+        return as_vector(values, source, length, of, may_have_gaps=may_have_gaps)
 
     def _number_or_vector(self, value: str, length: int) -> Any:
         """Read a number, "none" or a vector. A vector keeps its labels, for `solve` to match."""

@@ -12,6 +12,7 @@ from scipy.sparse.linalg import LinearOperator, aslinearoperator, cg
 
 from rsvrg.arrays import Array, Operator, dense
 from rsvrg.linalg.products import Product, inverse, operator
+from rsvrg.linalg.scaling import narrowing_factors, row_norms, scale_rows
 from rsvrg.linalg.svd import RANK_TOLERANCE, is_small, operator_norm
 
 # Of the null space of a large L, at most this many dimensions are found. Any others get the feeble
@@ -19,6 +20,12 @@ from rsvrg.linalg.svd import RANK_TOLERANCE, is_small, operator_norm
 NULL_PROBES = 32
 NULL_ITERATIONS = 3
 CG_TOLERANCE = 1e-10
+
+# A huge row of L holds a part of x at the prior, and beside it the other rows would pass for
+# rounding. So it is scaled down to this many times the next smaller row. The shift works on LᵀL,
+# and can bear only the root of what the SVD can.
+WIDEST_GAP_BY_SVD = 1e8
+WIDEST_GAP_BY_SHIFT = 1e4
 
 
 class Factors(NamedTuple):
@@ -70,8 +77,13 @@ def factors_of(L: Operator) -> Factors:
     """Factorize any penalty: exactly if L is small, and otherwise nearly so."""
     # A dense L with few rows must not count as small, since its null space fills a square matrix.
     if is_small(aslinearoperator(L)):
-        return _factors_by_svd(dense(L))
-    return _factors_by_shift(L)
+        return _factors_by_svd(_narrowed(dense(L), WIDEST_GAP_BY_SVD))
+    return _factors_by_shift(_narrowed(L, WIDEST_GAP_BY_SHIFT))
+
+
+def _narrowed(L: Operator, widest_gap: float) -> Operator:
+    factors = narrowing_factors(row_norms(L), widest_gap)
+    return L if factors.min() == 1 else scale_rows(L, factors)
 
 
 def _factors_by_svd(L: Array) -> Factors:

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import LinearOperator, aslinearoperator
 
-from rsvrg.arrays import Array, Integers, Operator
+from rsvrg.arrays import Array, Flags, Integers, Operator
 from rsvrg.errors import InputError
 
 
@@ -74,6 +74,24 @@ class Stack(LinearOperator):
     # The same code serves for vectors.
     _matvec = _matmat
     _rmatvec = _rmatmat
+
+
+def selected_rows(matrix: Operator, is_kept: Flags) -> Operator:
+    """The rows for which `is_kept` is true. A `Stack` loses the parts that keep no row."""
+    if not isinstance(matrix, LinearOperator):
+        return matrix[is_kept]
+
+    whole = matrix if isinstance(matrix, Stack) else Stack([matrix])
+    parts = []
+    for part, part_is_kept in zip(whole.parts, np.split(is_kept, whole.starts[1:-1]), strict=True):
+        if part_is_kept.any():
+            selection = sparse.eye_array(part.shape[0], format="csr")[part_is_kept]
+            parts.append(aslinearoperator(selection) @ aslinearoperator(part))
+
+    selected = Stack(parts) if isinstance(matrix, Stack) else parts[0]
+    selected.precision = whole.precision
+    selected.mismatch = whole.mismatch
+    return selected
 
 
 def stacked(parts: Sequence[Operator]) -> Operator:

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from rsvrg.arrays import Array, Integers, Operator
+from rsvrg.arrays import Array, Flags, Integers, Operator
 from rsvrg.errors import InputError
 from rsvrg.labels import BlockMatcher, Matcher
 from rsvrg.linalg.stack import stacked
@@ -31,6 +31,8 @@ class Equations:
         It puts labelled input into the order of A's rows and columns.
     groups : list of arrays of int, or None
         The rows of each block, if A is a list.
+    is_masked : array of bool
+        For each row, whether the user has masked it. Such a row is 0 in `matrix`.
     """
 
     def __init__(self, A: Any, what: str = "A") -> None:
@@ -39,13 +41,14 @@ class Equations:
 
         is_list_of_blocks = isinstance(A, list | tuple) and any(_is_matrix(entry) for entry in A)
         if not is_list_of_blocks:
-            self.matrix = as_operator(A, what)
+            self.matrix, self.is_masked = _checked_matrix(A, what)
             self.matcher = Matcher(A, what)
             return
 
         matcher = BlockMatcher(A, what)
-        blocks = _checked_blocks(A, what, matcher)
+        blocks, masks = _checked_blocks(A, what, matcher)
         self.matrix = stacked(blocks)
+        self.is_masked = np.concatenate(masks)
         self.matcher = matcher
         self._block_matchers = matcher.blocks
 
@@ -67,7 +70,7 @@ class Equations:
         Returns
         -------
         any
-            The checked parts as one array, or `values` itself if it does not come in parts.
+            The parts as one masked array, or `values` itself if it does not come in parts.
         """
         if self.groups is None or not self._comes_in_parts(values, columns):
             return values
@@ -85,14 +88,14 @@ class Equations:
             matcher = self._block_matchers[i]
             if columns:
                 matched = matcher.along(values[i], name, "rows", 0)
-                parts.append(as_columns(matched, name, len(rows)))
+                parts.append(as_columns(matched, name, len(rows), may_have_gaps=True))
             else:
                 matched = matcher.vector(values[i], name, "rows")
-                parts.append(as_vector(matched, name, len(rows), "rows"))
+                parts.append(as_vector(matched, name, len(rows), "rows", may_have_gaps=True))
 
         if len({part.shape[1:] for part in parts}) > 1:
             raise InputError(f"the parts of {what} differ in their columns. Give each as many.")
-        return np.concatenate(parts)
+        return np.ma.concatenate(parts)
 
     def _comes_in_parts(self, values: Any, columns: bool) -> bool:
         """Whether `values` is a list of arrays, or an array with an extra axis for the blocks."""
@@ -133,12 +136,32 @@ def read_blocks(blocks: Any, rows: int) -> tuple[Any, list[Integers] | None]:
     return len(groups), groups
 
 
-def _checked_blocks(entries: Sequence[Any], what: str, matcher: Matcher) -> list[Operator]:
-    """The entries of a list A as operators, with their labelled columns in one order."""
+def _checked_matrix(matrix: Any, what: str) -> tuple[Operator, Flags]:
+    """The matrix as an operator, and for each row whether it is masked."""
+    if not (np.ma.is_masked(matrix) and matrix.ndim == 2):
+        checked = as_operator(matrix, what)
+        return checked, np.zeros(checked.shape[0], bool)
+
+    is_masked = matrix.mask.all(axis=1)
+    if matrix.mask[~is_masked].any():
+        raise InputError(
+            f"{what} has rows that are masked only in part. Fill those entries, or leave the rows "
+            "out with numpy.ma.mask_rows."
+        )
+    return as_operator(matrix.filled(0), what), is_masked
+
+
+def _checked_blocks(
+    entries: Sequence[Any], what: str, matcher: Matcher
+) -> tuple[list[Operator], list[Flags]]:
+    """`_checked_matrix` for each entry of a list A, with their labelled columns in one order."""
     blocks = []
+    masks = []
     for i, entry in enumerate(entries):
         name = f"{what}[{i}]"
-        blocks.append(as_operator(matcher.along(entry, name, "columns", 1), name))
+        block, is_masked = _checked_matrix(matcher.along(entry, name, "columns", 1), name)
+        blocks.append(block)
+        masks.append(is_masked)
 
     width = blocks[0].shape[1]
     for i, block in enumerate(blocks):
@@ -147,7 +170,7 @@ def _checked_blocks(entries: Sequence[Any], what: str, matcher: Matcher) -> list
                 f"{what}[{i}] has {block.shape[1]} columns, but {what}[0] has {width}. "
                 "All blocks act on the same x, so give them the same width."
             )
-    return blocks
+    return blocks, masks
 
 
 def _is_matrix(entry: Any) -> bool:

@@ -1,15 +1,19 @@
 """Solve Ax = y for the user's own A and y."""
 
 import warnings
+from collections import defaultdict
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from rsvrg.arrays import Array
+import numpy as np
+
+from rsvrg.arrays import Array, Flags
 from rsvrg.errors import InputError, SolutionWarning, unknown
 from rsvrg.methods import Method
 from rsvrg.solving.blocks import Equations, read_blocks
 from rsvrg.solving.options import KEYWORDS, Callback, Options
+from rsvrg.solving.rows_in_use import RowsInUse
 from rsvrg.solving.solution import Solution
 from rsvrg.solving.solver import Solver
 from rsvrg.validation import as_columns, as_vector
@@ -49,7 +53,7 @@ def solve(
         An operator needs `matvec` and `rmatvec`. A list has an entry for each block of rows.
     y : array
         The data, as a vector, a row or a column. With a list as A, it may be a matching list.
-        pandas objects are matched to A by label.
+        pandas objects are matched to A by label. The masked entries of a masked array are left out.
     method : str, path or Method, optional
         A name, a .py file or a `Method`. The default is "tsvd", which is rSVRG's limit. With
         `blocks` it is "sgd". With `strength` or `examples`, or with `bounds` that the truncated SVD
@@ -81,7 +85,8 @@ def solve(
         Each side is a number, a vector, or None for no bound. There may also be one such pair for
         each unknown.
     sigma : array, optional
-        Each point's standard deviation, or the noise's covariance matrix.
+        Each point's standard deviation, or the noise's covariance matrix. A point with an infinite
+        one is left out.
     penalty : {0, 1, 2}, matrix or operator
         What is kept small: x (0), its first or second differences (1, 2), or Lx for a given L.
     prior : array, optional
@@ -147,7 +152,7 @@ def solve(
     equations = Equations(A)
     joined = equations.joined(y, "y")
     matched = equations.matcher.vector(joined, "y", "rows")
-    data = as_vector(matched, "y", equations.matrix.shape[0], "rows")
+    data = as_vector(matched, "y", equations.matrix.shape[0], "rows", may_have_gaps=True)
 
     (solution,) = solve_matched(equations, data[:, None], options)
     for sentence in solution.warnings:
@@ -178,7 +183,7 @@ def solve_many(A: Any, Y: Any, **keywords: Any) -> list[Solution]:
     equations = Equations(A)
     joined = equations.joined(Y, "Y", columns=True)
     matched = equations.matcher.along(joined, "Y", "rows", 0)
-    data = as_columns(matched, "Y", equations.matrix.shape[0])
+    data = as_columns(matched, "Y", equations.matrix.shape[0], may_have_gaps=True)
 
     solutions = solve_matched(equations, data, Options(**keywords))
     for number, solution in enumerate(solutions, start=1):
@@ -188,13 +193,13 @@ def solve_many(A: Any, Y: Any, **keywords: Any) -> list[Solution]:
 
 
 def solve_matched(equations: Equations, data: Array, options: Options) -> list[Solution]:
-    """Solve for each column of data that are checked, and in the order of A's rows.
+    """Solve for each column of data that have the right shape, and the order of A's rows.
 
     Parameters
     ----------
     equations : Equations
         A, with its labels.
-    data : array
+    data : array or masked array
         y, with a column for each right-hand side.
     options : Options
         As the user gave them.
@@ -205,20 +210,41 @@ def solve_matched(equations: Equations, data: Array, options: Options) -> list[S
         One for each column. Their warnings are not yet issued.
     """
     options = _matched_by_label(options, equations)
-    block_count, block_rows = read_blocks(options.blocks, equations.matrix.shape[0])
-    solver = Solver(
-        equations.matrix,
-        replace(options, blocks=block_count),
-        groups=block_rows or equations.groups,
-        is_listed=equations.groups is not None,
-    )
+    rows_of_columns = [RowsInUse(y, options, equations.is_masked) for y in data.T]
 
-    solutions = []
-    for column in data.T:
-        solution = solver.solve(column.copy())
-        all_warnings = (*equations.matcher.doubts, *solution.warnings)
-        solutions.append(replace(solution, warnings=all_warnings))
-    return solutions
+    # The columns that use the same rows share a solver, and so one decomposition.
+    alike = defaultdict(list)
+    for column, rows in enumerate(rows_of_columns):
+        alike[rows.is_used.tobytes()].append(column)
+
+    solutions = {}
+    for columns in alike.values():
+        solver = _make_solver(equations, rows_of_columns[columns[0]])
+        for column in columns:
+            solution = solver.solve(rows_of_columns[column].y)
+            all_warnings = (*equations.matcher.doubts, *solution.warnings)
+            solutions[column] = replace(solution, warnings=all_warnings)
+    return [solutions[column] for column in sorted(solutions)]
+
+
+def rows_in_use(equations: Equations, y: Array, options: Options) -> Flags:
+    """For each row, whether `solve_matched` uses it for this column of its data."""
+    return RowsInUse(y, _matched_by_label(options, equations), equations.is_masked).is_used
+
+
+def _make_solver(equations: Equations, rows: RowsInUse) -> Solver:
+    options = rows.options()
+    block_count, block_rows = read_blocks(options.blocks, equations.matrix.shape[0])
+    groups = rows.groups(block_rows or equations.groups)
+    if block_rows and groups:
+        block_count = len(groups)
+    return Solver(
+        rows.matrix(equations.matrix),
+        replace(options, blocks=block_count),
+        groups=groups,
+        is_listed=equations.groups is not None,
+        row_numbers=np.flatnonzero(rows.is_used) + 1,
+    )
 
 
 def _matched_by_label(options: Options, equations: Equations) -> Options:

@@ -31,6 +31,8 @@ class Solver:
         Rows that belong together in a block.
     is_listed : bool
         A was a list. Its entries are then the blocks, unless the keyword `blocks` says otherwise.
+    row_numbers : array of int, optional
+        The number by which the user knows each row, from 1. By default the rows are in order.
     """
 
     def __init__(
@@ -40,9 +42,10 @@ class Solver:
         groups: Sequence[Integers] | None = None,
         *,
         is_listed: bool = False,
+        row_numbers: Integers | None = None,
     ) -> None:
         plan = make_plan(options)
-        self.system = System(matrix, options, groups)
+        self.system = System(matrix, options, groups, row_numbers)
 
         listed_blocks = len(self.system.groups or ()) if is_listed else None
         self.plan = fit_plan(plan, options, self.system.form.matrix, listed_blocks)

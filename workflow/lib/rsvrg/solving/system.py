@@ -39,6 +39,8 @@ class System:
     options : Options
     groups : list of arrays, optional
         Rows of A that belong together in a block.
+    row_numbers : array of int, optional
+        The number by which the user knows each row, from 1. By default the rows are in order.
 
     Attributes
     ----------
@@ -55,14 +57,19 @@ class System:
     """
 
     def __init__(
-        self, matrix: Operator, options: Options, groups: Sequence[Integers] | None = None
+        self,
+        matrix: Operator,
+        options: Options,
+        groups: Sequence[Integers] | None = None,
+        row_numbers: Integers | None = None,
     ) -> None:
         rows, columns = matrix.shape
         self.matrix = matrix
         self.options = options
         self.prior = _read_prior(options.prior, columns)
         self.bounds, self.bounds_are_ambiguous = read_bounds(options.bounds, columns)
-        self.weights = Weights(options.sigma, rows)
+        self.row_numbers = np.arange(1, rows + 1) if row_numbers is None else row_numbers
+        self.weights = Weights(options.sigma, matrix, self.row_numbers)
         self.whitened = self.weights.whiten(matrix)
 
         self.form: StandardForm

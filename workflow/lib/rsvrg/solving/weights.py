@@ -10,14 +10,16 @@ import numpy as np
 from scipy import linalg, sparse
 from scipy.sparse.linalg import LinearOperator, aslinearoperator
 
-from rsvrg.arrays import MAX_ENTRIES, Array, Operator
+from rsvrg.arrays import MAX_ENTRIES, Array, Integers, Operator
 from rsvrg.errors import InputError
-from rsvrg.linalg.stack import Stack
+from rsvrg.linalg.scaling import narrowing_factors, row_norms, scale_rows
 from rsvrg.validation import SCALES, as_vector, dense_array
 
 SINGULAR = 1e-6  # a variance below this share of the others may be the rounding of a stored matrix
 ROUNDING_MARGIN = 10  # a number must be this many times a rounding error to count as more than that
 SINGLE_PRECISION_BITS = 24
+HUGE_GAP = 100  # a sigma is huge if it stands this factor above all that are not
+WIDEST_GAP = 1e6  # a row with this weight beside the others has 1e-12 of their misfit
 
 
 class Weights:
@@ -28,22 +30,26 @@ class Weights:
     sigma : None, number, vector or matrix
         One standard deviation for all rows, one for each row, or a covariance matrix. None leaves
         the system as it is.
-    rows : int
-        The number of rows of A.
+    matrix : array or operator
+        A.
+    row_numbers : array of int
+        The number by which an error message names each row.
 
     Attributes
     ----------
     given : bool
         Whether the user gave a `sigma`.
     typical_std : float
-        The root mean square of the standard deviations, or 1 if none are given.
+        The root mean square of the standard deviations, or 1 if none are given. A minority of
+        huge ones does not count.
     W : matrix
         It is dense for a covariance matrix, and otherwise sparse and diagonal.
     keeps_rows : bool
         Whether W has a row for each row of A. For a singular covariance it has fewer.
     """
 
-    def __init__(self, sigma: Any, rows: int) -> None:
+    def __init__(self, sigma: Any, matrix: Operator, row_numbers: Integers) -> None:
+        rows = matrix.shape[0]
         self.given = sigma is not None
         values = dense_array(sigma if self.given else 1.0, "sigma")
 
@@ -54,13 +60,15 @@ class Weights:
             std = values.ravel()
         else:
             std = as_vector(values, "sigma", rows, "rows")
-        _check_standard_deviations(std)
+        _check_standard_deviations(std, row_numbers)
 
-        self.typical_std = float(np.sqrt(np.mean(std**2)))
+        is_ordinary = narrowing_factors(std, HUGE_GAP) == 1
+        self.typical_std = float(np.sqrt(np.mean(std[is_ordinary] ** 2)))
         if is_covariance:
-            self.W = _whitener(values, std)
+            self.W = _narrowed(1 / std, matrix) * std * _whitener(values, std)
         else:
-            self.W = sparse.diags_array(np.broadcast_to(1 / std, rows), format="csr")
+            weights = _narrowed(np.broadcast_to(1 / std, rows), matrix)
+            self.W = sparse.diags_array(weights, format="csr")
         self.keeps_rows = self.W.shape[0] == rows
 
     def ignored_share(self, y: Array) -> float:
@@ -74,24 +82,33 @@ class Weights:
         """Multiply a vector, a matrix or an operator by W."""
         if not self.given:
             return matrix
-        is_diagonal = sparse.issparse(self.W)
-        if is_diagonal and isinstance(matrix, Stack):  # its parts must stay apart, as blocks
-            return matrix.scaled(self.W.diagonal())
+        if sparse.issparse(self.W):
+            return scale_rows(matrix, self.W.diagonal())
 
         # A dense W makes the product dense, which may not fit in memory.
-        too_large = not is_diagonal and np.prod(matrix.shape, dtype=float) > MAX_ENTRIES
+        too_large = np.prod(matrix.shape, dtype=float) > MAX_ENTRIES
         if too_large or isinstance(matrix, LinearOperator):
             return aslinearoperator(self.W) @ aslinearoperator(matrix)
         return self.W @ matrix
 
 
-def _check_standard_deviations(std: Array) -> None:
+def _narrowed(weights: Array, matrix: Operator) -> Array:
+    """The weights, with those lowered that would drown all other rows in rounding."""
+    by_weight = narrowing_factors(weights, WIDEST_GAP)
+    if by_weight.min() == 1:
+        return weights
+    # A row in tiny units has a tiny sigma too, and drowns nothing.
+    by_weighted_norm = narrowing_factors(weights * row_norms(matrix), WIDEST_GAP)
+    return weights * np.maximum(by_weight, by_weighted_norm)
+
+
+def _check_standard_deviations(std: Array, row_numbers: Integers) -> None:
     smallest = std.min()
-    position = std.argmin() + 1
+    position = row_numbers[std.argmin()]
     if smallest <= 0:
         raise InputError(
             f"sigma is {smallest:g} at position {position}. "
-            "Give each point a standard deviation above 0, or leave the point out."
+            "Give each point a standard deviation above 0, or infinity to leave the point out."
         )
     if smallest < SCALES[0]:
         raise InputError(

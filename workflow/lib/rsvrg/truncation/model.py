@@ -46,7 +46,7 @@ With v_g(K) = wanted_g + unwanted_g, the likelihood of a candidate is, up to a c
 `posterior` then chooses the answer with the least expected error.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -91,7 +91,7 @@ class Model:
     size: float
     left: Array | None = None
     lengths: Array | None = None
-    columns: Columns = Columns()
+    columns: Columns = field(default_factory=Columns)
 
     @classmethod
     def of(cls, spectrum: Spectrum, size: int = 0, lengths: Array | None = None) -> "Model":

@@ -253,7 +253,16 @@ def _correlated_variances(groups: Groups) -> list[Array]:
     return variances
 
 
-SCENARIOS = (white, free_power, regression, exact, derivative, misfit, correlated, smooth_derivative)
+SCENARIOS = (
+    white,
+    free_power,
+    regression,
+    exact,
+    derivative,
+    misfit,
+    correlated,
+    smooth_derivative,
+)
 
 
 def all_scenarios(groups: Groups, traits: Traits) -> Iterator[Scenario]:

@@ -55,7 +55,9 @@ def as_operator(matrix: Any, what: str) -> Operator:
     return array
 
 
-def as_vector(vector: Any, what: str, length: int, of: str) -> Array:
+def as_vector(
+    vector: Any, what: str, length: int, of: str, *, may_have_gaps: bool = False
+) -> Array:
     """Check a vector that has one entry for each row, or for each column, of the matrix.
 
     Parameters
@@ -68,13 +70,15 @@ def as_vector(vector: Any, what: str, length: int, of: str) -> Array:
         The number of entries that it must have.
     of : {"rows", "columns"}
         What `length` counts, for the error message.
+    may_have_gaps : bool
+        Keep a mask, and leave the entries unchecked. See `dense_array`.
 
     Returns
     -------
     Array
         A flat float64 array.
     """
-    values = dense_array(vector, what)
+    values = dense_array(vector, what, may_have_gaps=may_have_gaps)
     long_sides = [side for side in values.shape if side != 1]
     if len(long_sides) > 1:
         raise InputError(f"{what} has the shape {values.shape}. Give a single row or column.")
@@ -86,7 +90,7 @@ def as_vector(vector: Any, what: str, length: int, of: str) -> Array:
     return values.ravel()
 
 
-def as_columns(data: Any, what: str, rows: int) -> Array:
+def as_columns(data: Any, what: str, rows: int, *, may_have_gaps: bool = False) -> Array:
     """Check one or more right-hand sides.
 
     Parameters
@@ -97,13 +101,15 @@ def as_columns(data: Any, what: str, rows: int) -> Array:
         Its name in error messages.
     rows : int
         The number of rows of the matrix.
+    may_have_gaps : bool
+        Keep a mask, and leave the entries unchecked. See `dense_array`.
 
     Returns
     -------
     Array
         A float64 array with two axes.
     """
-    values = dense_array(data, what)
+    values = dense_array(data, what, may_have_gaps=may_have_gaps)
     if values.ndim == 1:
         values = values[:, None]
     if values.ndim != 2 or len(values) != rows or values.size == 0:

@@ -64,11 +64,18 @@ def real_array(values: Any, what: str) -> Array:
     return array
 
 
-def dense_array(values: Any, what: str) -> Array:
-    """Do as `real_array`, for values that may also come as a sparse matrix."""
+def dense_array(values: Any, what: str, *, may_have_gaps: bool = False) -> Array:
+    """Do as `real_array`, for values that may also come as a sparse matrix.
+
+    With `may_have_gaps`, the result is a masked array, and its entries are not yet checked. The
+    caller drops those that it does not need, and passes the rest to `real_array`.
+    """
     if sparse.issparse(values):
         check_entries(what, np.prod(values.shape, dtype=float))
         values = values.toarray()
+    if may_have_gaps:
+        mask = values.mask if np.ma.isMaskedArray(values) else False
+        return np.ma.array(_as_floats(values, what), mask=mask)
     return real_array(values, what)
 
 

@@ -102,13 +102,13 @@ def _doubt_about_outliers(case: Case, residual: Array, freedom: float) -> str | 
     if len(outliers) == 0:
         return None
 
-    numbers = [str(row + 1) for row in outliers[:LISTED_ROWS]]
+    numbers = [str(number) for number in case.system.row_numbers[outliers[:LISTED_ROWS]]]
     if len(outliers) > LISTED_ROWS:
         numbers.append("…")
     noun = "row" if len(outliers) == 1 else "rows"
     return (
-        f"Most of the misfit is in {noun} {', '.join(numbers)}. Remove what is faulty; if the "
-        "noise is uneven, give each row's sigma."
+        f"Most of the misfit is in {noun} {', '.join(numbers)}. Remove what is faulty, or give it "
+        "an infinite sigma; if the noise is uneven, give each row's sigma."
     )
 
 

@@ -1,0 +1,82 @@
+"""The norms of a matrix's rows and columns, and copies of it in which they are scaled."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.linalg import LinearOperator, aslinearoperator
+
+from rsvrg.arrays import Array, Operator
+from rsvrg.linalg.stack import Stack
+
+PIECE = 1_000_000  # so many entries of a sparse matrix are squared at a time, to spare memory
+
+
+def row_norms(matrix: Operator) -> Array:
+    """The norm of each row. The rows of an operator cannot be read, and all get their mean norm.
+
+    For a `Stack`, that is the mean in each of its parts.
+    """
+    if isinstance(matrix, np.ndarray):
+        return np.sqrt(np.einsum("ij,ij->i", matrix, matrix))
+    if isinstance(matrix, Stack):
+        return np.concatenate([row_norms(part) for part in matrix.parts])
+    rows, columns = matrix.shape
+    if isinstance(matrix, LinearOperator):
+        signs = np.random.default_rng(0).choice([-1.0, 1.0], columns)
+        return np.full(rows, np.linalg.norm(matrix @ signs) / np.sqrt(rows))
+    ones = np.ones(columns)
+    return np.sqrt(np.concatenate([squares @ ones for squares in _squared_pieces(matrix)]))
+
+
+def column_norms(matrix: Operator) -> Array:
+    """The norm of each column of a dense or a sparse matrix."""
+    if isinstance(matrix, np.ndarray):
+        return np.sqrt(np.einsum("ij,ij->j", matrix, matrix))
+    sums = np.zeros(matrix.shape[1])
+    for squares in _squared_pieces(matrix):
+        sums += np.ones(squares.shape[0]) @ squares
+    return np.sqrt(sums)
+
+
+def scale_rows(matrix: Operator, factors: Array) -> Operator:
+    """Multiply each row by its factor. The result is of the same kind as the matrix."""
+    if isinstance(matrix, Stack):  # its parts must stay apart, as blocks
+        return matrix.scaled(factors)
+    diagonal = sparse.diags_array(factors, format="csr")
+    if isinstance(matrix, LinearOperator):
+        return aslinearoperator(diagonal) @ matrix
+    return diagonal @ matrix
+
+
+def narrowing_factors(sizes: Array, widest_gap: float) -> Array:
+    """Factors of at most 1 that narrow each gap between the larger half of some sizes.
+
+    A row that is many orders larger than all others is an equation that must hold exactly. It
+    holds all but exactly with a smaller weight too, and the other rows then survive rounding.
+
+    Parameters
+    ----------
+    sizes : array
+        They are not negative. Those that are 0 do not count.
+    widest_gap : float
+        The largest ratio that is left between a size and the next smaller one.
+    """
+    factors = np.ones(len(sizes))
+    ascending = np.flatnonzero(sizes)[np.argsort(sizes[sizes > 0])]
+    larger_half = ascending[(len(ascending) - 1) // 2 :]
+    gaps = sizes[larger_half[1:]] / sizes[larger_half[:-1]]
+    factors[larger_half[1:]] = np.cumprod(np.minimum(widest_gap / gaps, 1))
+    return factors
+
+
+def _squared_pieces(matrix: Operator) -> Iterator[sparse.csr_array]:
+    """Consecutive pieces of the rows, with their entries squared."""
+    csr = matrix.tocsr()
+    rows, columns = csr.shape
+    rows_per_piece = max(1, rows * PIECE // max(csr.nnz, 1))
+    for first in range(0, rows, rows_per_piece):
+        starts = csr.indptr[first : first + rows_per_piece + 1]
+        entries = slice(starts[0], starts[-1])
+        arrays = (csr.data[entries] ** 2, csr.indices[entries], starts - starts[0])
+        yield sparse.csr_array(arrays, shape=(len(starts) - 1, columns))
