@@ -55,6 +55,10 @@ class ConjugateGradients:
         self.direction += gradient
         self.squared_gradient = squared_gradient
 
+    def has_converged(self, tolerance: float) -> bool:
+        """Whether each gradient has fallen to this share of its first size."""
+        return bool(np.all(self.squared_gradient <= tolerance**2 * self.first_squared_gradient))
+
     def keep(self, columns: Flags) -> None:
         """Go on with only the right-hand sides for which `columns` is true."""
         self.x = self.x[..., columns]

@@ -7,8 +7,10 @@ from scipy import sparse
 from scipy.sparse.linalg import LinearOperator, aslinearoperator
 
 from rsvrg.arrays import Array, Operator
+from rsvrg.linalg.products import times
 from rsvrg.linalg.stack import Stack
 
+PROBES = 8  # random vectors, whose products estimate the norms of an operator's columns
 PIECE = 1_000_000  # so many entries of a sparse matrix are squared at a time, to spare memory
 
 
@@ -30,9 +32,12 @@ def row_norms(matrix: Operator) -> Array:
 
 
 def column_norms(matrix: Operator) -> Array:
-    """The norm of each column of a dense or a sparse matrix."""
+    """The norm of each column. For an operator it is an estimate, to about a quarter."""
     if isinstance(matrix, np.ndarray):
         return np.sqrt(np.einsum("ij,ij->j", matrix, matrix))
+    if isinstance(matrix, LinearOperator):
+        signs = np.random.default_rng(0).choice([-1.0, 1.0], (matrix.shape[0], PROBES))
+        return np.sqrt(np.mean((matrix.T @ signs) ** 2, axis=1))
     sums = np.zeros(matrix.shape[1])
     for squares in _squared_pieces(matrix):
         sums += np.ones(squares.shape[0]) @ squares
@@ -47,6 +52,15 @@ def scale_rows(matrix: Operator, factors: Array) -> Operator:
     if isinstance(matrix, LinearOperator):
         return aslinearoperator(diagonal) @ matrix
     return diagonal @ matrix
+
+
+def scale_columns(matrix: Operator, factors: Array) -> Operator:
+    """Multiply each column by its factor. The result is of the same kind as the matrix."""
+    if isinstance(matrix, np.ndarray):
+        return matrix * factors
+    if isinstance(matrix, Stack):
+        return Stack([scale_columns(part, factors) for part in matrix.parts])
+    return times(matrix, sparse.diags_array(factors, format="csr"))
 
 
 def narrowing_factors(sizes: Array, widest_gap: float) -> Array:

@@ -7,7 +7,11 @@ If the noise level δ is not known, the best iterate is the one with the least
 after k epochs, where r is the residual. This is the form of the rule of Hanke and Raus (1996):
 signal leaves the residual quickly, and noise slowly. If δ is known, the best iterate is the one
 with the least ‖r‖, since a constant step may never get down to δ.
+
+A run that is merely slow looks as if it had stalled. So a *judge* may overrule the stall.
 """
+
+from typing import Protocol
 
 import numpy as np
 
@@ -22,7 +26,19 @@ FAULTY_SHARE = 0.01  # of the rows are capped, or a dead detector cell would hid
 # A run goes on to this multiple of its best epoch, and this many more, as SVRG's first loop swings.
 PATIENCE_FACTOR = 1.25
 PATIENCE_EPOCHS = 5
+LEAST_PROGRESS = 1.01  # a run that is overruled goes on if its misfit has fallen by this factor
+SLOW_EPOCHS = 100  # a run that has not ended by now gives way to any better one
 DIVERGING = 2  # a misfit this many times the best one is on its way to diverge, and is no stall
+
+
+class StallJudge(Protocol):
+    """Knows more about a run than its misfits tell."""
+
+    def finds_signal(self, best: Checkpoint) -> bool:
+        """Whether the residual of the best iterate is more than noise."""
+
+    def has_alternative(self) -> bool:
+        """Whether a quicker run could take over from one that is too slow."""
 
 
 class Stalled(StoppingRule):
@@ -30,15 +46,29 @@ class Stalled(StoppingRule):
 
     Parameters
     ----------
+    shape : (int, int)
+        The rows and columns of A.
     noise_level : float
         δ, or NaN if it is not known.
     data_norm : float
         ‖y‖.
+    judge : StallJudge, optional
+        If it finds signal at a stall, the run goes on, or ends with the reason "too_slow".
     """
 
     reason = "stalled"
 
-    def __init__(self, noise_level: float, data_norm: float) -> None:
+    def __init__(
+        self,
+        shape: tuple[int, int],
+        noise_level: float,
+        data_norm: float,
+        judge: StallJudge | None = None,
+    ) -> None:
+        rows, columns = shape
+        # A fit can take in the noise of only as many rows as there are columns.
+        self._usual_power = min(POWER, columns / rows / 2)
+        self._judge = judge
         self._knows_noise = not np.isnan(noise_level)
         self._data_norm = data_norm
         self._best: Checkpoint | None = None
@@ -50,7 +80,24 @@ class Stalled(StoppingRule):
             self._best = checkpoint
             self._best_misfit = misfit
         has_waited = checkpoint.epoch >= PATIENCE_FACTOR * self._best.epoch + PATIENCE_EPOCHS
-        return has_waited and misfit <= DIVERGING * self._best_misfit
+        has_stalled = has_waited and misfit <= DIVERGING * self._best_misfit
+
+        judge = self._judge
+        if judge is None:
+            return has_stalled
+        if not has_stalled:
+            if checkpoint.epoch < SLOW_EPOCHS or not judge.has_alternative():
+                return False
+        elif not judge.finds_signal(self._best):
+            return True
+        elif LEAST_PROGRESS * misfit < self._best_misfit and not judge.has_alternative():
+            self._best = checkpoint
+            self._best_misfit = misfit
+            return False
+
+        self.reason = "too_slow"
+        self._best = checkpoint
+        return True
 
     def answer(self, last: Checkpoint) -> Checkpoint:
         return self._best or last
@@ -63,7 +110,7 @@ class Stalled(StoppingRule):
             return 0
         if self._best_misfit < NEARLY_EXACT * self._data_norm:
             return STEEP_POWER
-        return POWER
+        return self._usual_power
 
 
 def _capped_norm(residual: Array) -> float:

@@ -2,6 +2,7 @@
 
 The answers x_1, x_2, ... are ever less regularized, and the index of one is its *truncation level*.
 `svd_analysis` takes them from singular triplets, and `krylov_analysis` from conjugate gradients.
+`column_analysis` lets the columns of a large regression stand for triplets.
 
 The posterior of `rsvrg.truncation` has several *candidates* for how large signal and noise are, and
 a weight for each. Under each candidate, any answer has an expected squared error.
@@ -15,11 +16,13 @@ import numpy as np
 from rsvrg.arrays import Array
 from rsvrg.concurrency import cached_property
 from rsvrg.linalg.spectrum import Spectrum
+from rsvrg.solving.thresholds import DOUBT, FAR
 from rsvrg.truncation.picard import Picard
 from rsvrg.truncation.posterior import Posterior
 from rsvrg.truncation.rules import Rule, auto
 
 SURPRISE = 1e-3  # a chance that is too small to believe
+MEDIAN_OF_NORMAL = 0.6745  # the median size of a standard normal number
 STRENGTH_STEP = 1 / 8  # between the logarithms of two neighbouring λ
 STRENGTH_MARGIN = 100  # the λ that are tried reach this factor beyond the singular values
 
@@ -31,6 +34,11 @@ def is_white(residual: Array) -> bool:
     return bool(abs(covariance) <= largest_correlation * (residual @ residual))
 
 
+def is_smooth(residual: Array) -> bool:
+    """Whether neighbouring entries share over half of their variance."""
+    return bool(residual[1:] @ residual[:-1] > residual @ residual / 2)
+
+
 @dataclass(frozen=True)
 class Data:
     """A right-hand side in standard form, and what the user says of its noise."""
@@ -40,6 +48,25 @@ class Data:
     explained: float  # what a prior or an unpenalized part has already taken of ‖y‖²
     delta: float | None  # from `noise_level`; it binds
     delta_from_sigma: float | None  # from `sigma`; it holds unless the data contradict it
+
+    @property
+    def stated_delta(self) -> float | None:
+        """The norm of the noise by either keyword."""
+        return self.delta_from_sigma if self.delta is None else self.delta
+
+    def less(self, fitted: Array) -> "Data":
+        """What a fit leaves of these data. The noise is still in it."""
+        rest = self.values - fitted
+        newly_explained = max(float(self.values @ self.values - rest @ rest), 0.0)
+        return replace(self, values=rest, explained=self.explained + newly_explained)
+
+    def exceeds_stated_noise(self, misfit: float) -> bool:
+        """Whether a misfit is far more than the user says that the noise is."""
+        return bool(self.stated_delta and misfit > FAR * self.stated_delta)
+
+    def is_mostly_unexplained(self, misfit: float) -> bool:
+        """Whether a misfit is more of ‖y‖² than noise usually is."""
+        return bool(misfit**2 > DOUBT * (self.values @ self.values + self.explained))
 
 
 class Analysis(ABC):
@@ -104,7 +131,7 @@ class Analysis(ABC):
     def critical_posterior(self) -> Posterior:
         """The posterior that judges an answer. It drops a stated noise that the data contradict."""
         unaided = self.picard.posterior
-        stated = self.data.delta_from_sigma if self.data.delta is None else self.data.delta
+        stated = self.data.stated_delta
         if not stated:
             return unaided
         aided = self.posterior if self.data.delta else self._posterior_given(stated)

@@ -26,6 +26,9 @@ class Answer:
         The norm of the residual in standard form, where a run has measured it.
     late_growth : float
         See `driver.Run`.
+    is_rescaled : bool
+        x was found with the help of a better scaled system. `truncation` then belongs to the
+        analysis alone, and would not give this x again if it were passed back.
     used_keywords : tuple of str
         Those of `options.SOMETIMES_USED` that had a say. An analysis always uses `svd`.
     """
@@ -40,4 +43,5 @@ class Answer:
     gains: Array | None = None
     misfit: float | None = None
     late_growth: float = 1.0
+    is_rescaled: bool = False
     used_keywords: tuple[str, ...] = ()

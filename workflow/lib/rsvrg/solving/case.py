@@ -5,20 +5,24 @@ It can analyse the data, and it can run the method.
 
 import math
 from collections.abc import Callable
+from copy import copy
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from tqdm import tqdm
 
-from rsvrg.arrays import Array, Operator
+from rsvrg.arrays import Array, Integers, Operator
 from rsvrg.concurrency import LOADING
 from rsvrg.draws.streams import generator
 from rsvrg.linalg.bounded import Bounds
 from rsvrg.linalg.spectrum import Spectrum
+from rsvrg.linalg.standard_form import StandardForm
 from rsvrg.methods import Method, Task
-from rsvrg.solving.analysis import Analysis
+from rsvrg.parts.stall import StallJudge
+from rsvrg.solving.analysis import Analysis, Data
 from rsvrg.solving.answer import Answer
+from rsvrg.solving.column_analysis import ColumnAnalysis, GradedRegression
 from rsvrg.solving.driver import Controls, drive
 from rsvrg.solving.krylov_analysis import KrylovAnalysis
 from rsvrg.solving.krylov_search import analyse_by_krylov
@@ -47,6 +51,8 @@ class Case:
         What the prior leaves of y, with white noise.
     data : Data
         The same in standard form.
+    epochs_before : float
+        The work of the runs that came before this one. See `restarted`.
     """
 
     def __init__(
@@ -61,6 +67,41 @@ class Case:
         self.y = y
         self.whitened = system.whiten(y)
         self.data = system.data(y, self.whitened)
+        self.epochs_before = 0.0
+        self.to_z: Callable[[Array], Array] = np.copy
+
+    def restarted(
+        self, form: StandardForm, data: Data, to_z: Callable[[Array], Array], epochs_before: float
+    ) -> "Case":
+        """The same case as another system, for a run that follows earlier ones.
+
+        Parameters
+        ----------
+        form : StandardForm
+            It has the matrix of that system.
+        data : Data
+            Its right-hand side.
+        to_z : callable
+            Turns its solution into the z of the user's system.
+        epochs_before : float
+            The work so far, which counts towards `max_epochs`.
+        """
+        case = copy(self)
+        case.form = form
+        case.data = data
+        case.to_z = to_z
+        case.epochs_before = epochs_before
+        return case
+
+    @property
+    def epochs_left(self) -> float:
+        """What earlier runs have left of `max_epochs`."""
+        return self.options.max_epochs - self.epochs_before
+
+    @property
+    def first_copies(self) -> Integers:
+        """For each row of the standard form, the first that equals it. See `repeated_rows`."""
+        return self.system.first_copies[-len(self.data.values) :]
 
     @property
     def bounds(self) -> Bounds | None:
@@ -71,10 +112,10 @@ class Case:
 
     def lift(self, z: Array) -> Array:
         """The answer that belongs to a z of the standard form."""
-        return self.form.lift(z, self.whitened)
+        return self.system.form.lift(self.to_z(z), self.whitened)
 
     def analyse(
-        self, *, all_triplets: bool = False, max_steps: float = math.inf, calls_back: bool = False
+        self, *, all_triplets: bool = False, max_steps: float = math.inf
     ) -> tuple[Analysis, int]:
         """Analyse the data by an SVD, or where that is too dear, by conjugate gradients.
 
@@ -84,8 +125,6 @@ class Case:
             Take the whole SVD of a small matrix, even if the leading triplets would tell J.
         max_steps : float
             The most steps of conjugate gradients.
-        calls_back : bool
-            Show each of those steps to the user's callback.
 
         Returns
         -------
@@ -94,10 +133,23 @@ class Case:
             The truncation level that the rule picks.
         """
         analysis = self.decomposer.analyse(self.data, self.rule, all_triplets=all_triplets)
-        if analysis is not None:
-            return analysis, analysis.level(self.rule)
+        if analysis is None:
+            return self.analyse_by_krylov(max_steps)
+        return analysis, analysis.level(self.rule)
 
-        with self._progress_bar(desc="conjugate gradients", unit=" steps") as bar:
+    def analyse_by_krylov(
+        self,
+        max_steps: float,
+        *,
+        calls_back: bool = False,
+        has_alternative: Callable[[], bool] = lambda: False,
+    ) -> tuple[KrylovAnalysis, int]:
+        """As `analyse`, by conjugate gradients in any case.
+
+        With `calls_back`, the user's callback sees each step. For `has_alternative`, see
+        `krylov_search`.
+        """
+        with self._step_bar() as bar:
 
             def watch(so_far: KrylovAnalysis, step: int) -> bool:
                 bar.update()
@@ -108,11 +160,22 @@ class Case:
             return analyse_by_krylov(
                 self.form,
                 self.data,
-                first_copies=self.system.first_copies[-len(self.data.values) :],
+                first_copies=self.first_copies,
                 rule=self.rule,
                 max_steps=max_steps,
                 watch=watch,
+                has_alternative=has_alternative,
             )
+
+    def analyse_by_columns(self, regression: GradedRegression) -> ColumnAnalysis:
+        """Analyse the data of a large regression. The user's callback sees each step."""
+        with self._step_bar() as bar:
+
+            def watch(step: int, z: Array) -> bool:
+                bar.update()
+                return self.options.callback is not None and self._is_interrupted(step, z)
+
+            return ColumnAnalysis(regression, self.data, self.epochs_left, watch)
 
     def run_method(
         self,
@@ -120,6 +183,7 @@ class Case:
         noise_level: float,
         spectrum: Spectrum | None = None,
         to_z: Callable[[Array], Array] = np.copy,
+        judge: StallJudge | None = None,
     ) -> Answer:
         """Run the method until a stopping rule is met.
 
@@ -133,6 +197,8 @@ class Case:
             The SVD of `matrix`, for a method that needs it.
         to_z : callable
             Turns the method's iterate into z, if `matrix` is in another basis.
+        judge : StallJudge, optional
+            It has the last word on whether a run in blocks has stalled.
         """
         options = self.options
         task = Task(
@@ -152,14 +218,15 @@ class Case:
                     return False
                 return self._is_interrupted(epoch, to_z(iterate))
 
-            run = drive(self.method, task, Controls(options.max_epochs, options.tolerance, watch))
+            controls = Controls(self.epochs_left, options.tolerance, watch, judge)
+            run = drive(self.method, task, controls)
 
         z = to_z(run.x)
         answer = Answer(
             x=self.lift(z),
-            z=z,
+            z=self.to_z(z),
             reason=run.reason,
-            epochs=run.epochs,
+            epochs=self.epochs_before + run.epochs,
             misfit=run.misfit,
             late_growth=run.late_growth,
         )
@@ -170,8 +237,11 @@ class Case:
     def _is_interrupted(self, epoch: float, z: Array) -> bool:
         """Call the user's callback. Only True stops a run, and not what a logging call returns."""
         assert self.options.callback is not None
-        reply = self.options.callback(epoch, self.lift(z) + self.system.prior)
+        reply = self.options.callback(self.epochs_before + epoch, self.lift(z) + self.system.prior)
         return isinstance(reply, bool | np.bool) and bool(reply)
+
+    def _step_bar(self) -> tqdm:
+        return self._progress_bar(desc="conjugate gradients", unit=" steps")
 
     def _epoch_bar(self) -> tqdm:
         total: float | None = self.options.max_epochs

@@ -2,33 +2,26 @@
 
     k = argmin ‖A_H x_k - y_H‖,   where x_k is fitted without the rows H
 
-The error of a measured system is mostly that of A, and the posterior takes it for signal. So the
-held-out rows overrule a posterior that goes well past their k.
+The held-out rows overrule the posterior in two cases. The error of a measured system is mostly that
+of A, which the posterior takes for signal, so that it stops too late. And where the first steps
+gain little, it takes the signal for noise, so that it stops too early.
 """
-
-from dataclasses import dataclass
 
 import numpy as np
 from numpy.linalg import norm
 
 from rsvrg.arrays import Array, Flags, Operator
 from rsvrg.linalg.lanczos import Lanczos
+from rsvrg.solving.held_out import CLEARLY, held_out_misses, is_clearly_smaller
 from rsvrg.solving.krylov_analysis import KrylovAnalysis
 from rsvrg.truncation.rules import auto
 
-HELD_OUT_SHARE = 0.1  # as in tenfold cross-validation
 PAUSE_STEPS = 8  # the misfit can stall for about this many steps, and then fall again
 # The next two were chosen on scans and on blurred images.
 OVERSHOOT = 1.5  # a best step is believed once the run has taken this many times as many
 # The held-out rows count only if the others predict them: their misfit is under this share of ‖y‖,
 # and under the fitted rows' misfit over this share. A narrow blur, for one, fails that.
 PREDICTED = 1 / 3
-
-
-@dataclass(frozen=True)
-class _BestStep:
-    level: int
-    misfit: float  # of the held-out rows, scaled up to all rows
 
 
 class CrossValidation:
@@ -49,34 +42,58 @@ class CrossValidation:
     def __init__(self, matrix: Operator, data: Array, limit: int, is_held_out: Flags) -> None:
         self._data = data
         self._run = Lanczos(matrix, data, limit, is_held_out)
-        self._best: _BestStep | None = None
+        self._misses = np.empty((0, 0))  # of the held-out rows, with a row for each step
+        self._misfits = np.empty(0)  # their norms, scaled up to all rows
+        self._is_settled = False
 
     def correct(self, analysis: KrylovAnalysis, steps: int) -> None:
-        """Go on to this many steps, and centre the analysis on the best step if there is one.
+        """Go on to this many steps, and centre the analysis on the best step if that overrules it.
 
-        Once a best step is found it stays, and the run takes no more steps.
+        Once a best step lies well before the posterior's it stays, and the run takes no more steps.
         """
-        if self._best is None:
-            self._run.grow(steps)
-            self._best = self._find_best_step(analysis)
-        if self._best is not None:
-            analysis.centre_on(self._best.level, self._best.misfit)
+        if not self._is_settled:
+            self._grow(steps)
+            if len(self._misfits) == 0:
+                return
+            self._is_settled = self._posterior_is_late(analysis)
+        if self._is_settled or self._posterior_is_early(analysis):
+            analysis.centre_on(self._best_level, self._misfits.min())
 
-    def _find_best_step(self, analysis: KrylovAnalysis) -> _BestStep | None:
-        run = self._run
-        if run.steps == 0 or len(run.held_out) == 0:
-            return None
-        predictions = run.iterates()[:, :-1] @ run.held_out_images[: run.steps]
-        misses = predictions - self._data[run.held_out]
-        misfits = np.sqrt(np.mean(misses**2, axis=1) * len(self._data))
-        level = int(misfits.argmin()) + 1
-        misfit = misfits[level - 1]
+    def still_improves(self, analysis: KrylovAnalysis) -> bool:
+        """Whether the latest steps predict the held-out rows best, and about as well as they fit."""
+        if self._is_settled or len(self._misfits) == 0:
+            return False
+        is_recent = OVERSHOOT * self._best_level > self._run.steps
+        return is_recent and self._keeps_up_with_fit(analysis)
 
-        posterior_goes_past = OVERSHOOT * level <= analysis.level(auto)
-        run_has_gone_past = OVERSHOOT * level <= run.steps - PAUSE_STEPS
+    @property
+    def _best_level(self) -> int:
+        return int(self._misfits.argmin()) + 1
+
+    def _grow(self, steps: int) -> None:
+        self._run.grow(steps)
+        if self._run.steps > 0 and len(self._run.held_out) > 0:
+            self._misses = held_out_misses(self._run, self._data)
+            self._misfits = np.sqrt(np.mean(self._misses**2, axis=1) * len(self._data))
+
+    def _posterior_is_late(self, analysis: KrylovAnalysis) -> bool:
+        """Whether it goes well past a best step that the held-out rows leave in no doubt."""
+        posterior_goes_past = OVERSHOOT * self._best_level <= analysis.level(auto)
+        run_has_gone_past = OVERSHOOT * self._best_level <= self._run.steps - PAUSE_STEPS
         if not (posterior_goes_past and run_has_gone_past):
-            return None
+            return False
+        is_small = self._misfits.min() <= PREDICTED * norm(self._data)
+        return bool(is_small) and self._keeps_up_with_fit(analysis)
 
-        fitted_misfit = norm(analysis.residuals[level - 1])
-        is_predicted = misfit <= min(PREDICTED * norm(self._data), fitted_misfit / PREDICTED)
-        return _BestStep(level, misfit) if is_predicted else None
+    def _posterior_is_early(self, analysis: KrylovAnalysis) -> bool:
+        """Whether a later step predicts the held-out rows better than its own step fits the rest."""
+        level = analysis.level(auto)
+        if not level < self._best_level <= len(analysis.residuals):
+            return False
+        beats_fit = CLEARLY * self._misfits.min() < norm(analysis.residuals[level - 1])
+        best_misses = self._misses[self._best_level - 1]
+        return bool(beats_fit) and is_clearly_smaller(best_misses, self._misses[level - 1])
+
+    def _keeps_up_with_fit(self, analysis: KrylovAnalysis) -> bool:
+        fitted_misfit = norm(analysis.residuals[: self._best_level][-1])
+        return bool(PREDICTED * self._misfits.min() <= fitted_misfit)

@@ -12,7 +12,8 @@ from rsvrg.discrepancy import Discrepancy
 from rsvrg.methods import DIVERGED, Method, Task
 from rsvrg.methods._grid import marks
 from rsvrg.methods.contract import Runner
-from rsvrg.parts.stall import Stalled
+from rsvrg.parts.averaging import TailAverage
+from rsvrg.parts.stall import Stalled, StallJudge
 from rsvrg.parts.stopping import (
     Checkpoint,
     DiscrepancyMet,
@@ -41,6 +42,7 @@ class Controls:
     max_epochs: float
     tolerance: float
     watch: Callable[[float, Array], bool]  # gets the epoch and x, and interrupts by returning True
+    judge: StallJudge | None = None
 
 
 @dataclass(frozen=True)
@@ -77,9 +79,11 @@ def drive(method: Method, task: Task, controls: Controls) -> Run:
     per_epoch = runner.steps_per_epoch()
     in_blocks = method.row_sampler.in_blocks(task.matrix)
     schedule = _make_schedule(per_epoch, controls.max_epochs, in_blocks)
-    rules = stopping_rules(method, task, controls.tolerance)
+    rules = stopping_rules(method, task, controls.tolerance, controls.judge)
     data_norm = float(norm(task.data))
     history = _History()
+    # With a tolerance of 0 the user asks for the method's own iterates.
+    average = TailAverage() if method.stochastic and controls.tolerance else None
 
     x = np.zeros(task.matrix.shape[1])
     epoch = 0.0
@@ -101,6 +105,8 @@ def drive(method: Method, task: Task, controls: Controls) -> Run:
         if checkpoint is None:
             continue
 
+        if average:
+            checkpoint = average.steadied(checkpoint)
         history.add(checkpoint)
         for rule in rules:
             if rule.is_met(checkpoint):
@@ -111,7 +117,9 @@ def drive(method: Method, task: Task, controls: Controls) -> Run:
     return history.run_up_to(checkpoint, "diverged" if has_diverged else "epoch_limit")
 
 
-def stopping_rules(method: Method, task: Task, tolerance: float) -> list[StoppingRule]:
+def stopping_rules(
+    method: Method, task: Task, tolerance: float, judge: StallJudge | None = None
+) -> list[StoppingRule]:
     """The rules for this run. Where two are met at once, the earlier one gives the reason."""
     if method.truncated and task.spectrum:
         limit = task.spectrum.solve(task.data)[:, 0]
@@ -126,7 +134,7 @@ def stopping_rules(method: Method, task: Task, tolerance: float) -> list[Stoppin
         rules.append(LeastSquares(task.matrix, task.data, tolerance, spares_gradient=in_blocks))
     rules.append(Interrupted())
     if tolerance and in_blocks and noise_level != 0:
-        rules.append(Stalled(noise_level, float(norm(task.data))))
+        rules.append(Stalled(task.matrix.shape, noise_level, float(norm(task.data)), judge))
     return rules
 
 

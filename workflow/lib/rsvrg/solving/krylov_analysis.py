@@ -46,6 +46,8 @@ class KrylovAnalysis(Analysis):
 
     Attributes
     ----------
+    steps : int
+        The number of steps.
     residuals : array
         In row k - 1, the coefficients of y - Ax_k on the Ritz triplets.
     """
@@ -57,6 +59,7 @@ class KrylovAnalysis(Analysis):
         all_ritz, coefficients = on_data.quadrature()
         cluster_sizes = _cluster_sizes(all_ritz.values, on_signs, data.size)
 
+        self.steps = on_data.steps
         self._matrix = form.matrix
         self._basis = on_data.basis[: all_ritz.rank]  # of the Krylov space, as rows
         self._iterates = on_data.iterates()  # in that basis, with a row for each level

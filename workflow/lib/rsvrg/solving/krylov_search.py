@@ -1,6 +1,7 @@
 """Take steps of conjugate gradients, in ever longer rounds, until they reach well past the best.
 
-After each round, a `KrylovAnalysis` says which step is best so far.
+After each round, a `KrylovAnalysis` says which step is best so far. If that step leaves a misfit
+that is too large for noise, the search goes on for as long as held-out rows are predicted better.
 """
 
 from collections.abc import Callable
@@ -12,13 +13,17 @@ from rsvrg.errors import InputError
 from rsvrg.linalg.lanczos import Lanczos
 from rsvrg.linalg.standard_form import StandardForm
 from rsvrg.solving.analysis import Data
-from rsvrg.solving.cross_validation import HELD_OUT_SHARE, OVERSHOOT, CrossValidation
+from rsvrg.solving.cross_validation import OVERSHOOT, CrossValidation
+from rsvrg.solving.held_out import HELD_OUT_SHARE, held_out_rows
 from rsvrg.solving.krylov_analysis import KrylovAnalysis
 from rsvrg.solving.repeated_rows import EMPTY
 from rsvrg.truncation.rules import Rule, auto
 
 FIRST_STEPS = 8  # in the first round; each later one goes OVERSHOOT times as far
 MOST_STEPS = 1200
+# A search is slow if it has not ended in so many steps, or in fewer if it is far above the noise.
+SLOW_STEPS = 100
+SLOW_STEPS_ABOVE_NOISE = 25
 
 
 def analyse_by_krylov(
@@ -29,6 +34,7 @@ def analyse_by_krylov(
     rule: Rule | int,
     max_steps: float,
     watch: Callable[[KrylovAnalysis, int], bool],
+    has_alternative: Callable[[], bool],
 ) -> tuple[KrylovAnalysis, int]:
     """Analyse one right-hand side of a large system.
 
@@ -44,6 +50,8 @@ def analyse_by_krylov(
         The user's limit on the steps.
     watch : callable
         Gets the analysis and each step's number, once. It ends the search by returning True.
+    has_alternative : callable
+        Asked if the search is slow. If it returns True, the search ends as "too_slow".
 
     Returns
     -------
@@ -60,12 +68,12 @@ def analyse_by_krylov(
             "least squares, give method='cgls' and noise_level=0."
         )
 
-    # The copies of a row are one measurement. So they share their sign, and are held out together.
+    # The copies of a row are one measurement. So they share their sign.
     rng = np.random.default_rng(0)
     is_filled = first_copies != EMPTY
     originals = first_copies.max() + 1
     signs = rng.choice([-1.0, 1.0], originals)[first_copies] * is_filled
-    is_held_out = (rng.random(originals) < HELD_OUT_SHARE)[first_copies] & is_filled
+    is_held_out = held_out_rows(first_copies, rng)
 
     on_data = Lanczos(form.matrix, data.values, limit)
     on_signs = Lanczos(form.matrix, signs, limit)
@@ -82,6 +90,9 @@ def analyse_by_krylov(
             validation.correct(analysis, steps)
 
         best_level = analysis.level(auto)
+        misfit = float(np.linalg.norm(analysis.residuals[best_level - 1]))
+        is_above_noise = data.exceeds_stated_noise(misfit) or data.is_mostly_unexplained(misfit)
+        awaits_more = is_above_noise and validation.still_improves(analysis)
         level = best_level if rule is auto else analysis.level(rule)
         for step in range(steps_watched + 1, on_data.steps + 1):
             if watch(analysis, step):
@@ -91,12 +102,17 @@ def analyse_by_krylov(
 
         # A rule's level can be trusted only well before the last step. A number needs no margin.
         steps_for_rule = OVERSHOOT * level if callable(rule) else rule
-        if on_data.exhausted or on_data.steps >= max(OVERSHOOT * best_level, steps_for_rule):
+        has_margin = on_data.steps >= max(OVERSHOOT * best_level, steps_for_rule)
+        if on_data.exhausted or (has_margin and not awaits_more):
             return analysis, level
         if on_data.steps == limit:
-            wants_more = level >= limit if callable(rule) else rule > limit
+            wants_more = (level >= limit or awaits_more) if callable(rule) else rule > limit
             if wants_more:
                 analysis.reason = "rank_limit" if limit == affordable else "epoch_limit"
+            return analysis, level
+        slow_steps = SLOW_STEPS_ABOVE_NOISE if is_above_noise else SLOW_STEPS
+        if on_data.steps >= slow_steps and has_alternative():
+            analysis.reason = "too_slow"
             return analysis, level
         round_end = int(OVERSHOOT * round_end)
 

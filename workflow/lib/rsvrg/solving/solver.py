@@ -70,7 +70,7 @@ class Solver:
         picard = analysis.picard if analysis else None
         return Solution(
             x=x,
-            truncation=answer.truncation,
+            truncation=None if answer.is_rescaled else answer.truncation,
             noise_level=system.options.noise_level or noise_std * math.sqrt(len(case.y)),
             noise_std=noise_std,
             residual=float(norm(case.y - system.matrix @ x)),

@@ -6,7 +6,7 @@ With A = Σ σ_j ψ_j φ_jᵀ and b_j = ⟨ψ_j, y⟩, the answer at the truncat
 
 and one posterior over the b_j weighs all levels. A few leading triplets from a randomized SVD
 (Halko, Martinsson and Tropp 2011) stand for all if they reach well past J, and σ_j still falls
-there. Any signal in the rest is then below the noise.
+there. Any signal in the rest should then be below the noise, and `Leftover` checks that it is.
 """
 
 import math
@@ -21,6 +21,7 @@ from rsvrg.linalg.spectrum import Spectrum
 from rsvrg.linalg.standard_form import StandardForm
 from rsvrg.linalg.svd import falls_quickly, full_svd, is_small, randomized_svd
 from rsvrg.solving.analysis import Analysis, Data, is_white
+from rsvrg.solving.column_analysis import GradedRegression
 from rsvrg.solving.examples import Learned, LearnedPicard
 from rsvrg.truncation.model import Model
 from rsvrg.truncation.picard import Picard
@@ -153,6 +154,11 @@ class Decomposer:
         self.whole: Callable[[], Spectrum] = cache(partial(full_svd, form.matrix))
         self.leading: Callable[[int], Spectrum] = cache(partial(randomized_svd, form.matrix))
 
+    @cached_property
+    def regression(self) -> GradedRegression | None:
+        """The matrix as a regression on columns in different units, if it is one."""
+        return GradedRegression.of(self._form.matrix)
+
     def analyse(self, data: Data, rule: Rule | int, *, all_triplets: bool) -> SvdAnalysis | None:
         """Analyse one right-hand side.
 
@@ -202,8 +208,11 @@ class Decomposer:
         for rank in RANKS:
             if rank <= largest_rank and self._sketching_can_pay:
                 analysis = self._analysis(data, rank)
-                if analysis.stands_for_all():
+                if analysis.stands_for_all() and not self._leaves_signal(analysis):
                     yield analysis
+
+    def _leaves_signal(self, analysis: SvdAnalysis) -> bool:
+        return False
 
     @cached_property
     def _sketching_can_pay(self) -> bool:

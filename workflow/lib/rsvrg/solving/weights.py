@@ -71,6 +71,14 @@ class Weights:
             self.W = sparse.diags_array(weights, format="csr")
         self.keeps_rows = self.W.shape[0] == rows
 
+    @property
+    def of_rows(self) -> Array | None:
+        """Each row's weight, or None if all are the same or `sigma` is a covariance matrix."""
+        if not sparse.issparse(self.W):
+            return None
+        weights = self.W.diagonal()
+        return weights if weights.min() < weights.max() else None
+
     def ignored_share(self, y: Array) -> float:
         """The share of ‖y‖ that lies outside the range of a singular covariance."""
         if self.keeps_rows or not y.any():

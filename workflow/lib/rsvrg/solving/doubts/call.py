@@ -6,9 +6,9 @@ from rsvrg.methods import is_user_defined
 from rsvrg.methods.tikhonov import is_tikhonov, states_tau
 from rsvrg.solving.answer import Answer
 from rsvrg.solving.case import Case
-from rsvrg.solving.doubts.thresholds import DOUBT
 from rsvrg.solving.options import SOMETIMES_USED
 from rsvrg.solving.routes.route import Route
+from rsvrg.solving.thresholds import DOUBT
 from rsvrg.truncation.posterior import EXACT_ENOUGH
 
 UNFINISHED = {
@@ -16,6 +16,10 @@ UNFINISHED = {
     "rank_limit": (
         "The run has not converged: x still changed at the largest rank. Use method='cgls' and "
         "give noise_level."
+    ),
+    "too_slow": (
+        "The run has not converged: it hardly moves, though its misfit is not all noise. Leave out "
+        "the method and the blocks, or any step_factor."
     ),
     "diverged": "The iteration diverged. Lower step_factor.",
 }

@@ -8,7 +8,7 @@ from numpy.linalg import norm
 from rsvrg.solving.analysis import Analysis
 from rsvrg.solving.answer import Answer
 from rsvrg.solving.case import Case
-from rsvrg.solving.doubts.thresholds import DOUBT
+from rsvrg.solving.thresholds import DOUBT
 from rsvrg.truncation.posterior import BAD_ERROR_RATIO
 
 OVERRULING = ("method", "truncation", "strength", "noise_level")  # keywords that take its choice
@@ -30,6 +30,8 @@ def doubt_about_regression(answer: Answer, case: Case, analysis: Analysis) -> st
 
 def doubt_about_choice(answer: Answer, case: Case, analysis: Analysis) -> str | None:
     """The first warning that applies, or None."""
+    if answer.z is None and answer.is_rescaled:
+        return None  # the posterior has seen only the last correction of x
     options = case.options
     posterior = analysis.critical_posterior
     errors = analysis.errors(posterior)

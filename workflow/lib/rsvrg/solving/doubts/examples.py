@@ -8,8 +8,8 @@ from rsvrg.solving.answer import Answer
 from rsvrg.solving.case import Case
 from rsvrg.solving.doubts.call import UNFINISHED
 from rsvrg.solving.doubts.fit import stated_noise
-from rsvrg.solving.doubts.thresholds import DOUBT, FAR
 from rsvrg.solving.svd_analysis import LearnedAnalysis
+from rsvrg.solving.thresholds import DOUBT, FAR
 from rsvrg.truncation.posterior import EXACT_ENOUGH
 
 REMOTE = 3  # standard deviations, in the mean over the examples' main directions

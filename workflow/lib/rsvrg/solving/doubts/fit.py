@@ -9,16 +9,15 @@ import numpy as np
 from numpy.linalg import norm
 
 from rsvrg.arrays import Array, Integers
-from rsvrg.solving.analysis import SURPRISE, Analysis, is_white
+from rsvrg.solving.analysis import MEDIAN_OF_NORMAL, SURPRISE, Analysis, is_smooth, is_white
 from rsvrg.solving.answer import Answer
 from rsvrg.solving.case import Case
-from rsvrg.solving.doubts.thresholds import DOUBT, FAR
+from rsvrg.solving.thresholds import DOUBT, FAR
 from rsvrg.truncation.posterior import EXACT_ENOUGH
 from rsvrg.truncation.rules import auto
 
 LATE_GROWTH = 1.5  # of ‖x‖, while the fit barely improves
 LISTED_ROWS = 5
-MEDIAN_OF_NORMAL = 0.6745  # the median size of a standard normal number
 SPREAD_MARGIN = 20  # over the degrees of freedom, since a median of few numbers is unsure
 
 
@@ -66,9 +65,8 @@ def doubt_about_stall(answer: Answer, case: Case, residual: Array) -> str | None
         return f"The fit stalled at {misfit / stated:.2g} times the stated noise. {advice}"
 
     share = misfit / norm(case.system.weights.whiten(case.y))
-    is_smooth = residual[1:] @ residual[:-1] > misfit**2 / 2
     # A rough residual may well be noise, so it has to be larger to be suspect.
-    if share**2 > DOUBT or (is_smooth and share > DOUBT):
+    if share**2 > DOUBT or (is_smooth(residual) and share > DOUBT):
         return f"The fit stalled with {share:.0%} of ‖y‖ unexplained. {advice}"
     return _doubt_about_outliers(case, residual, freedom=len(residual))
 

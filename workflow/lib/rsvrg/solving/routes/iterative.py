@@ -6,7 +6,7 @@ Engl, Hanke and Neubauer, "Regularization of inverse problems" (1996). It stops 
     ‖Ax - y‖ ≤ τδ
 
 If the user gives no δ, an analysis of the data estimates it. A large system in blocks does without,
-and ends when the run stalls.
+and ends when the run stalls. `block_runs` makes sure that a run in blocks is not merely slow.
 
 It serves `blocks` and `sampling`, if the method takes those.
 """
@@ -16,6 +16,7 @@ from dataclasses import replace
 
 from rsvrg.methods import Method
 from rsvrg.solving.answer import Answer
+from rsvrg.solving.block_runs import run_in_blocks
 from rsvrg.solving.case import Case
 from rsvrg.solving.options import Options
 from rsvrg.solving.routes.route import Route
@@ -31,18 +32,23 @@ class IterativeRoute(Route):
         return True
 
     def answer(self, case: Case) -> Answer:
-        matrix = case.form.matrix
         if case.data.delta is not None:
-            return case.run_method(matrix, case.data.delta)
+            return _run(case, case.data.delta)
         if _is_large_and_in_blocks(case):  # an analysis would cost several times the run
-            return case.run_method(matrix, noise_level=math.nan)
+            return _run(case, noise_level=math.nan)
         analysis, _ = case.analyse()
-        return replace(case.run_method(matrix, analysis.delta), analysis=analysis)
+        return replace(_run(case, analysis.delta), analysis=analysis)
 
     def is_trivial(self, case: Case) -> bool:
         if _is_large_and_in_blocks(case):  # Aᵀy would cost half of one of its few epochs
             return not case.data.values.any()
         return super().is_trivial(case)
+
+
+def _run(case: Case, noise_level: float) -> Answer:
+    if case.method.row_sampler.in_blocks(case.form.matrix):
+        return run_in_blocks(case, noise_level)
+    return case.run_method(case.form.matrix, noise_level)
 
 
 def _is_large_and_in_blocks(case: Case) -> bool:

@@ -5,17 +5,29 @@
 See Hansen, "Rank-deficient and discrete ill-posed problems" (1998). On a large system whose
 singular values fall slowly, the iterate after J steps of conjugate gradients takes its place.
 
+Uneven rows or columns make those steps slow. So unless the user chooses J, a large regression in
+mixed units goes to `column_analysis`, and any other slow run starts anew from the answer of the
+system that `balance` makes.
+
 It serves `truncation`. `max_epochs` and `callback` act on those steps.
 """
 
 from dataclasses import replace
+from functools import cache, partial
 
+from rsvrg.linalg.standard_form import StandardForm
 from rsvrg.methods import Method
 from rsvrg.methods.tsvd import is_truncated_svd
 from rsvrg.solving.answer import Answer
+from rsvrg.solving.balance import Balance, find_balance
 from rsvrg.solving.case import Case
+from rsvrg.solving.column_analysis import GradedRegression
+from rsvrg.solving.krylov_analysis import KrylovAnalysis
 from rsvrg.solving.options import Options
 from rsvrg.solving.routes.route import Route
+from rsvrg.truncation.rules import auto
+
+STEP_KEYWORDS = ("max_epochs", "callback")
 
 
 class TruncatedSvdRoute(Route):
@@ -28,11 +40,72 @@ class TruncatedSvdRoute(Route):
         return is_truncated_svd(method)
 
     def answer(self, case: Case) -> Answer:
-        analysis, level = case.analyse(max_steps=case.options.max_epochs, calls_back=True)
+        analysis = case.decomposer.analyse(case.data, case.rule, all_triplets=False)
+        if analysis is None:
+            return _by_iterating(case)
+        level = analysis.level(case.rule)
         z = analysis.truncated(level)
-        answer = Answer(
-            x=case.lift(z), z=z, reason=analysis.reason, truncation=level, analysis=analysis
-        )
-        if analysis.has_true_triplets:
-            return replace(answer, gains=1 / analysis.picard.values[:level])
-        return replace(answer, epochs=float(level), used_keywords=("max_epochs", "callback"))
+        gains = 1 / analysis.picard.values[:level]
+        return Answer(x=case.lift(z), z=z, truncation=level, analysis=analysis, gains=gains)
+
+
+def _by_iterating(case: Case) -> Answer:
+    """The answer for a large system that no few triplets stand for."""
+    if case.rule is auto and case.decomposer.regression:
+        return _by_columns(case, case.decomposer.regression)
+
+    balance = cache(partial(find_balance, case.system, blocks=None))
+    # For exact data, a balanced system could change which of many solutions is found.
+    may_balance = case.rule is auto and case.data.delta != 0
+    analysis, level = case.analyse_by_krylov(
+        case.epochs_left, calls_back=True, has_alternative=lambda: may_balance and bool(balance())
+    )
+    if analysis.reason == "too_slow":
+        return _from_balanced_start(case, balance(), steps_before=analysis.steps)
+    return _at_step(case, analysis, level)
+
+
+def _at_step(case: Case, analysis: KrylovAnalysis, level: int) -> Answer:
+    z = analysis.truncated(level)
+    return Answer(
+        x=case.lift(z),
+        z=z,
+        reason=analysis.reason,
+        truncation=level,
+        epochs=case.epochs_before + level,
+        analysis=analysis,
+        used_keywords=STEP_KEYWORDS,
+    )
+
+
+def _by_columns(case: Case, regression: GradedRegression) -> Answer:
+    analysis = case.analyse_by_columns(regression)
+    level = analysis.level(auto) if analysis.reason == "direct" else len(regression.order)
+    z = analysis.truncated(level)
+    return Answer(
+        x=case.lift(z),
+        z=z,
+        reason=analysis.reason,
+        truncation=level,
+        epochs=float(analysis.steps),
+        analysis=analysis,
+        is_rescaled=True,
+        used_keywords=STEP_KEYWORDS,
+    )
+
+
+def _from_balanced_start(case: Case, balance: Balance | None, steps_before: int) -> Answer:
+    """Solve the balanced system, and then the user's own for what that leaves of the data."""
+    assert balance is not None
+    matrix, data = balance.scaled(case.data)
+    first = case.restarted(StandardForm(matrix), data, balance.columns.to_x, steps_before)
+    analysis, level = first.analyse_by_krylov(first.epochs_left, calls_back=True)
+    if analysis.reason == "callback" or first.epochs_left < analysis.steps + 1:
+        stopped = _at_step(first, analysis, level)
+        return replace(stopped, z=None, is_rescaled=True)
+
+    start = first.to_z(analysis.truncated(level))
+    rest = case.data.less(case.form.matrix @ start)
+    second = case.restarted(case.form, rest, start.__add__, steps_before + analysis.steps)
+    analysis, level = second.analyse_by_krylov(second.epochs_left, calls_back=True)
+    return replace(_at_step(second, analysis, level), z=None, is_rescaled=True)

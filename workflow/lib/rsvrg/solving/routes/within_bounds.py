@@ -44,7 +44,7 @@ class WithinBoundsRoute(Route):
             return truncated
 
         user_chose_level = "truncation" in case.options.given or analysis.reason == "callback"
-        if user_chose_level or _clipping_is_better(truncated, clipped):
+        if user_chose_level or truncated.z is None or _clipping_is_better(truncated, clipped):
             return replace(truncated, x=clipped, gains=None)
         return tikhonov_within_bounds(case, analysis, analysis.strength, start=clipped)
 

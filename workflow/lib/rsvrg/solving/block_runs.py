@@ -1,0 +1,110 @@
+"""Run a method in blocks, and do not take a slow run for a finished one.
+
+The method first runs on the system as it is. If it stalls in a way that is suspect, held-out rows
+tell whether its residual is noise. If that is not so, and `balance` finds the rows or the columns
+uneven, the method starts anew on the balanced system.
+"""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from rsvrg.arrays import Array
+from rsvrg.concurrency import cached_property
+from rsvrg.linalg.standard_form import StandardForm
+from rsvrg.parts.stopping import Checkpoint
+from rsvrg.solving.analysis import is_smooth
+from rsvrg.solving.answer import Answer
+from rsvrg.solving.balance import Balance, find_balance
+from rsvrg.solving.case import Case
+from rsvrg.solving.held_out import holds_signal
+from rsvrg.solving.thresholds import FAR
+
+EARLY_EPOCHS = 3  # SVRG's first inner loop ends here
+TALL = 3  # with this many rows for each unknown, A may be a regression, whose misfit looks white
+
+
+def run_in_blocks(case: Case, noise_level: float) -> Answer:
+    """Run the method until a stopping rule is met. `noise_level` is δ, or NaN if it is not known."""
+    judge = _Judge(case, noise_level, may_balance=True)
+    answer = case.run_method(case.form.matrix, noise_level, judge=judge)
+    if answer.reason != "too_slow" or judge.balance is None or _is_out_of_epochs(case, answer):
+        return answer
+    return _run_balanced(case, judge.balance, noise_level, epochs_before=answer.epochs)
+
+
+def _run_balanced(case: Case, balance: Balance, noise_level: float, epochs_before: float) -> Answer:
+    """Run with the heavy rows scaled down, if there are any, and then with all at their weight."""
+    columns = balance.columns
+    start = np.zeros(columns.matrix.shape[1])
+    if balance.row_factors is not None:
+        matrix, data = balance.scaled(case.data)
+        first = case.restarted(StandardForm(matrix), data, columns.to_x, epochs_before)
+        answer = _run_to_end(first, noise_level=math.nan)
+        if answer.reason in ("callback", "diverged", "epoch_limit"):
+            return replace(answer, misfit=None)
+        assert answer.z is not None
+        start = answer.z
+        epochs_before = answer.epochs
+
+    def to_z(u: Array) -> Array:
+        return start + columns.to_x(u)
+
+    rest = case.data.less(case.form.matrix @ start)
+    second = case.restarted(StandardForm(columns.matrix), rest, to_z, epochs_before)
+    return replace(_run_to_end(second, noise_level), late_growth=1.0)
+
+
+def _run_to_end(case: Case, noise_level: float) -> Answer:
+    judge = _Judge(case, noise_level, may_balance=False)
+    return case.run_method(case.form.matrix, noise_level, judge=judge)
+
+
+def _is_out_of_epochs(case: Case, answer: Answer) -> bool:
+    return answer.epochs + 1 > case.options.max_epochs
+
+
+class _Judge:
+    """The `StallJudge` of one run."""
+
+    def __init__(self, case: Case, noise_level: float, *, may_balance: bool) -> None:
+        self._case = case
+        self._noise_level = noise_level
+        self._may_balance = may_balance
+        self._has_found_signal = False
+
+    @cached_property
+    def balance(self) -> Balance | None:
+        if not self._may_balance:
+            return None
+        system = self._case.system
+        blocks = self._case.method.row_sampler.rows(system.form.matrix, system.groups)
+        return find_balance(system, blocks)
+
+    def has_alternative(self) -> bool:
+        return self.balance is not None
+
+    def finds_signal(self, best: Checkpoint) -> bool:
+        if not (self._has_found_signal or self._is_suspect(best)):
+            return False
+
+        # Conjugate gradients would be slow on uneven rows or columns too.
+        matrix = self._case.form.matrix
+        residual = replace(self._case.data, values=best.residual[:, 0])
+        if self.balance is not None:
+            matrix, residual = self.balance.scaled(residual)
+        self._has_found_signal = holds_signal(matrix, residual.values, self._case.first_copies)
+        return self._has_found_signal
+
+    def _is_suspect(self, best: Checkpoint) -> bool:
+        """Whether a stall is worth the epochs that a test takes."""
+        data = self._case.data
+        rows, columns = self._case.form.matrix.shape
+        return (
+            best.misfit > FAR * self._noise_level
+            or data.exceeds_stated_noise(best.misfit)
+            or data.is_mostly_unexplained(best.misfit)
+            or (best.epoch <= EARLY_EPOCHS and is_smooth(best.residual[:, 0]))
+            or rows >= TALL * columns
+        )
