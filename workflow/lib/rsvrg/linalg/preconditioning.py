@@ -16,8 +16,7 @@ from rsvrg.arrays import Array, Flags, Operator
 from rsvrg.linalg.cgls import ConjugateGradients
 from rsvrg.linalg.scaling import scale_columns
 
-DOMINANT = 10  # a singular value this many times the others' comes from the columns' means
-POWER_STEPS = 4  # each divides the error by at least DOMINANT², where the result is used
+LEAST_SPREAD = 1e-6  # of its norm, for a column that is constant
 SLACK = 2  # how far a run may lag behind a steady fall of its error
 
 
@@ -33,37 +32,41 @@ class Preconditioned:
         factors = np.divide(1, sizes, out=np.zeros_like(sizes), where=sizes > 0)
         return Preconditioned(scale_columns(self.matrix, factors), lambda u: self.to_x(factors * u))
 
-    def centred(self) -> "Preconditioned | None":
-        """Shrink a direction that dominates the columns, or return None if there is none.
+    def standardized(self, norms: Array) -> "Preconditioned":
+        """Take the columns' means out of their way, and give them about the same norm.
 
-        The columns must have the norm 1. Uncentred ones are then all near one vector, and what
-        tells them apart is tiny. Columns that are mostly zeros take no part, and so stay sparse.
+        A column whose mean exceeds its spread is divided by that spread. If such columns were
+        otherwise independent, they would then have the Gram matrix I + ννᵀ, where ν holds √n times
+        their means. So they are multiplied by the inverse root of that. Where one of them is
+        constant, this centres the others. The remaining columns are only scaled, and stay sparse.
+
+        Parameters
+        ----------
+        norms : array
+            The norm of each column.
         """
-        is_full = _are_full(self.matrix)
-        count = int(is_full.sum())
-        if count < 2:
-            return None
+        along_constant = _along_constant(self.matrix, norms)
+        spreads = np.sqrt(np.maximum(norms**2 - along_constant**2, (LEAST_SPREAD * norms) ** 2))
+        scaled = self.with_columns_divided(spreads)
+        if not along_constant.any():
+            return scaled
 
-        direction = is_full * np.random.default_rng(0).standard_normal(len(is_full))
-        for _ in range(POWER_STEPS):
-            direction = is_full * (self.matrix.T @ (self.matrix @ direction))
-            direction /= norm(direction)
-        image = self.matrix @ direction
-
-        # The squares of all singular values add up to the number of columns.
-        mean_of_others = max(count - image @ image, np.finfo(float).eps) / (count - 1)
-        shrunk_share = np.sqrt(mean_of_others) / norm(image)
-        if DOMINANT * shrunk_share > 1:
-            return None
-
-        removed = (1 - shrunk_share) * direction
+        nu = along_constant / np.where(norms > 0, spreads, 1.0)
+        direction = nu / norm(nu)
+        removed = (1 - 1 / np.sqrt(1 + nu @ nu)) * direction
+        image = scaled.matrix @ direction
         return Preconditioned(
-            self.matrix - _outer(image, removed, like=self.matrix),
-            lambda u: self.to_x(u - direction * (removed @ u)),
+            scaled.matrix - _outer(image, removed, like=self.matrix),
+            lambda u: scaled.to_x(u - direction * (removed @ u)),
         )
 
 
-def spread(sizes: Array) -> float:
+def are_uncentred(matrix: Operator, norms: Array) -> bool:
+    """Whether several columns have means that exceed their spreads."""
+    return np.count_nonzero(_along_constant(matrix, norms)) > 1
+
+
+def unevenness(sizes: Array) -> float:
     """The largest of the sizes above 0, over their first decile."""
     positive = sizes[sizes > 0]
     return float(positive.max() / np.quantile(positive, 0.1)) if len(positive) else 1.0
@@ -95,12 +98,13 @@ def recovers(matrix: Operator, is_filled: Flags, accuracy: float, steps: int) ->
     return False
 
 
-def _are_full(matrix: Operator) -> Flags:
-    """For each column, whether most of its entries are not 0. An operator's cannot be told."""
+def _along_constant(matrix: Operator, norms: Array) -> Array:
+    """√n times the mean of each column where that is most of its norm, and 0 for the others."""
     rows, columns = matrix.shape
-    if isinstance(matrix, LinearOperator):
-        return np.zeros(columns, bool)
-    return np.asarray(2 * (matrix != 0).sum(axis=0) > rows)
+    if isinstance(matrix, LinearOperator):  # its norms are too rough to tell
+        return np.zeros(columns)
+    components = matrix.T @ np.ones(rows) / np.sqrt(rows)
+    return np.where(2 * components**2 > norms**2, components, 0.0)
 
 
 def _outer(column: Array, row: Array, like: Operator) -> Operator:

@@ -10,24 +10,17 @@ from rsvrg.arrays import Array, Operator
 from rsvrg.linalg.products import times
 from rsvrg.linalg.stack import Stack
 
-PROBES = 8  # random vectors, whose products estimate the norms of an operator's columns
+PROBES = 8  # random vectors, whose products estimate the norms of an operator
 PIECE = 1_000_000  # so many entries of a sparse matrix are squared at a time, to spare memory
 
 
 def row_norms(matrix: Operator) -> Array:
-    """The norm of each row. The rows of an operator cannot be read, and all get their mean norm.
-
-    For a `Stack`, that is the mean in each of its parts.
-    """
+    """The norm of each row. For an operator it is an estimate, to about a quarter."""
     if isinstance(matrix, np.ndarray):
         return np.sqrt(np.einsum("ij,ij->i", matrix, matrix))
-    if isinstance(matrix, Stack):
-        return np.concatenate([row_norms(part) for part in matrix.parts])
-    rows, columns = matrix.shape
     if isinstance(matrix, LinearOperator):
-        signs = np.random.default_rng(0).choice([-1.0, 1.0], columns)
-        return np.full(rows, np.linalg.norm(matrix @ signs) / np.sqrt(rows))
-    ones = np.ones(columns)
+        return probed_row_norms(matrix, PROBES)
+    ones = np.ones(matrix.shape[1])
     return np.sqrt(np.concatenate([squares @ ones for squares in _squared_pieces(matrix)]))
 
 
@@ -36,12 +29,17 @@ def column_norms(matrix: Operator) -> Array:
     if isinstance(matrix, np.ndarray):
         return np.sqrt(np.einsum("ij,ij->j", matrix, matrix))
     if isinstance(matrix, LinearOperator):
-        signs = np.random.default_rng(0).choice([-1.0, 1.0], (matrix.shape[0], PROBES))
-        return np.sqrt(np.mean((matrix.T @ signs) ** 2, axis=1))
+        return probed_row_norms(matrix.T, PROBES)
     sums = np.zeros(matrix.shape[1])
     for squares in _squared_pieces(matrix):
         sums += np.ones(squares.shape[0]) @ squares
     return np.sqrt(sums)
+
+
+def probed_row_norms(matrix: Operator, probes: int) -> Array:
+    """Estimate the norm of each row from the products with this many random vectors."""
+    vectors = np.random.default_rng(0).standard_normal((matrix.shape[1], probes))
+    return np.sqrt(np.mean((matrix @ vectors) ** 2, axis=1))
 
 
 def scale_rows(matrix: Operator, factors: Array) -> Operator:

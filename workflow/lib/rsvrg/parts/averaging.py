@@ -11,13 +11,18 @@ from numpy.linalg import norm
 
 from rsvrg.parts.stopping import Checkpoint
 
-WANDERING_CHECKS = 20  # a run wanders if the mean has fitted better at so many checks in a row
-
 
 class TailAverage:
-    """The mean of the checkpoints since the iterate last fitted better than that mean."""
+    """The mean of the checkpoints since the iterate last fitted better than that mean.
 
-    def __init__(self) -> None:
+    Parameters
+    ----------
+    least_count : int
+        The run counts as wandering once the mean is over so many checkpoints.
+    """
+
+    def __init__(self, least_count: int) -> None:
+        self._least_count = least_count
         self._mean: Checkpoint | None = None
         self._count = 0
 
@@ -28,7 +33,7 @@ class TailAverage:
         if checkpoint.misfit <= self._mean.misfit:
             self._mean = checkpoint
             self._count = 1
-        has_wandered = self._count >= WANDERING_CHECKS
+        has_wandered = self._count >= self._least_count
         return self._mean if has_wandered and not checkpoint.interrupted else checkpoint
 
     def _mean_with(self, checkpoint: Checkpoint) -> Checkpoint:

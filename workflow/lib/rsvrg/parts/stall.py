@@ -19,6 +19,9 @@ from rsvrg.arrays import Array
 from rsvrg.parts.stopping import Checkpoint, StoppingRule
 
 POWER = 1 / 4  # p; chosen on simulated scans and blurred images
+# A fit can take in the noise of only as many rows as there are unknowns. So on a taller system than
+# this, noise leaves the residual more slowly, and p is smaller in proportion.
+ROWS_PER_UNKNOWN = 2
 # Exact data never stall. So below this share of ‖y‖, the misfit has to fall as steeply as this.
 NEARLY_EXACT = 1e-3
 STEEP_POWER = 2
@@ -27,7 +30,7 @@ FAULTY_SHARE = 0.01  # of the rows are capped, or a dead detector cell would hid
 PATIENCE_FACTOR = 1.25
 PATIENCE_EPOCHS = 5
 LEAST_PROGRESS = 1.01  # a run that is overruled goes on if its misfit has fallen by this factor
-SLOW_EPOCHS = 100  # a run that has not ended by now gives way to any better one
+SLOW_EPOCHS = 50  # a run that has not ended by now gives way to any better one
 DIVERGING = 2  # a misfit this many times the best one is on its way to diverge, and is no stall
 
 
@@ -66,8 +69,7 @@ class Stalled(StoppingRule):
         judge: StallJudge | None = None,
     ) -> None:
         rows, columns = shape
-        # A fit can take in the noise of only as many rows as there are columns.
-        self._usual_power = min(POWER, columns / rows / 2)
+        self._power_share = min(1.0, ROWS_PER_UNKNOWN * columns / rows)
         self._judge = judge
         self._knows_noise = not np.isnan(noise_level)
         self._data_norm = data_norm
@@ -109,8 +111,8 @@ class Stalled(StoppingRule):
         if self._knows_noise:
             return 0
         if self._best_misfit < NEARLY_EXACT * self._data_norm:
-            return STEEP_POWER
-        return self._usual_power
+            return self._power_share * STEEP_POWER
+        return self._power_share * POWER
 
 
 def _capped_norm(residual: Array) -> float:

@@ -60,11 +60,13 @@ class Data:
         newly_explained = max(float(self.values @ self.values - rest @ rest), 0.0)
         return replace(self, values=rest, explained=self.explained + newly_explained)
 
-    def exceeds_stated_noise(self, misfit: float) -> bool:
-        """Whether a misfit is far more than the user says that the noise is."""
-        return bool(self.stated_delta and misfit > FAR * self.stated_delta)
+    def is_too_large_for_noise(self, misfit: float) -> bool:
+        """Whether a misfit is far above the stated noise, or with none stated, a large share."""
+        if self.stated_delta:
+            return bool(misfit > FAR * self.stated_delta)
+        return self.is_large_share(misfit)
 
-    def is_mostly_unexplained(self, misfit: float) -> bool:
+    def is_large_share(self, misfit: float) -> bool:
         """Whether a misfit is more of ‖y‖² than noise usually is."""
         return bool(misfit**2 > DOUBT * (self.values @ self.values + self.explained))
 

@@ -19,12 +19,14 @@ import numpy as np
 from scipy.sparse.linalg import LinearOperator
 
 from rsvrg.arrays import Array, Integers, Operator
-from rsvrg.linalg.preconditioning import Preconditioned, recovers, spread
-from rsvrg.linalg.scaling import column_norms, row_norms, scale_rows
+from rsvrg.linalg.preconditioning import Preconditioned, are_uncentred, recovers, unevenness
+from rsvrg.linalg.scaling import column_norms, probed_row_norms, row_norms, scale_rows
 from rsvrg.solving.analysis import Data
+from rsvrg.solving.held_out import holds_signal
 from rsvrg.solving.system import System
 
 UNEVEN = 4  # sizes that differ by this factor slow a gradient method by its square
+HEAVY_PRODUCT = 15  # of the median; chance alone gives up to 10 among the rows of a scan
 ROW_CAP = 2  # a heavy row or block is scaled down to this many times the usual norm
 # A regression is standardized if conjugate gradients then reach this error in so many steps.
 REGRESSION_ACCURACY = 0.3
@@ -45,6 +47,23 @@ class Balance:
         values = self.row_factors * data.values
         scaled_data = Data(values, data.size, explained=0.0, delta=None, delta_from_sigma=None)
         return scale_rows(self.columns.matrix, self.row_factors), scaled_data
+
+    def finds_signal(self, residual: Array, first_copies: Integers) -> bool:
+        """`holds_signal` on the balanced system, where heavy rows can hide nothing."""
+        matrix = self.columns.matrix
+        if self.row_factors is not None:
+            matrix = scale_rows(matrix, self.row_factors)
+            residual = self.row_factors * residual
+        return holds_signal(matrix, residual, first_copies)
+
+
+def may_have_heavy_rows(system: System) -> bool:
+    """Whether the weights or the rows look uneven. This takes one product, and may miss some."""
+    weights = system.weights.of_rows
+    if weights is not None and weights.max() >= UNEVEN * weights.min():
+        return True
+    products = probed_row_norms(system.form.matrix, probes=1)
+    return bool(products.max() > HEAVY_PRODUCT * np.median(products[products > 0]))
 
 
 def find_balance(system: System, blocks: Sequence[Integers] | None) -> Balance | None:
@@ -74,13 +93,9 @@ def _standardized(plain: Preconditioned) -> Preconditioned | None:
         return None
 
     norms = column_norms(plain.matrix)
-    standardized = plain.with_columns_divided(norms)
-    centred = standardized.centred()
-    if centred is not None:
-        standardized = centred.with_columns_divided(column_norms(centred.matrix))
-    elif spread(norms) < UNEVEN:
+    if unevenness(norms) < UNEVEN and not are_uncentred(plain.matrix, norms):
         return None
-
+    standardized = plain.standardized(norms)
     is_determined = recovers(standardized.matrix, norms > 0, REGRESSION_ACCURACY, REGRESSION_STEPS)
     return standardized if is_determined else None
 
@@ -114,14 +129,9 @@ def _row_factors(
     system: System, matrix: Operator, blocks: Sequence[Integers] | None
 ) -> Array | None:
     """Factors that scale down first the heavy rows, and then the blocks that are still heavy."""
-    weights = system.weights.of_rows
-    if weights is not None and isinstance(matrix, LinearOperator):
-        norms = (weights * row_norms(system.matrix))[-matrix.shape[0] :]
-    else:
-        norms = row_norms(matrix)
-
+    norms = row_norms(matrix)
     # Weights can make most rows heavy. Without them, the light rows are mostly noise.
-    factors = _capping_factors(norms, usual_quantile=0.5 if weights is None else 0.1)
+    factors = _capping_factors(norms, usual_quantile=0.5 if system.weights.of_rows is None else 0.1)
     if blocks:
         capped_norms = factors * norms
         block_norms = np.array([np.linalg.norm(capped_norms[rows]) for rows in blocks])

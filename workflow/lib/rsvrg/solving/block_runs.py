@@ -16,17 +16,16 @@ from rsvrg.linalg.standard_form import StandardForm
 from rsvrg.parts.stopping import Checkpoint
 from rsvrg.solving.analysis import is_smooth
 from rsvrg.solving.answer import Answer
-from rsvrg.solving.balance import Balance, find_balance
+from rsvrg.solving.balance import Balance, find_balance, may_have_heavy_rows
 from rsvrg.solving.case import Case
 from rsvrg.solving.held_out import holds_signal
-from rsvrg.solving.thresholds import FAR
+from rsvrg.solving.thresholds import FAR, is_tall
 
 EARLY_EPOCHS = 3  # SVRG's first inner loop ends here
-TALL = 3  # with this many rows for each unknown, A may be a regression, whose misfit looks white
 
 
 def run_in_blocks(case: Case, noise_level: float) -> Answer:
-    """Run the method until a stopping rule is met. `noise_level` is δ, or NaN if it is not known."""
+    """Run the method until a stopping rule is met. `noise_level` is δ, or NaN if unknown."""
     judge = _Judge(case, noise_level, may_balance=True)
     answer = case.run_method(case.form.matrix, noise_level, judge=judge)
     if answer.reason != "too_slow" or judge.balance is None or _is_out_of_epochs(case, answer):
@@ -89,22 +88,21 @@ class _Judge:
         if not (self._has_found_signal or self._is_suspect(best)):
             return False
 
-        # Conjugate gradients would be slow on uneven rows or columns too.
-        matrix = self._case.form.matrix
-        residual = replace(self._case.data, values=best.residual[:, 0])
-        if self.balance is not None:
-            matrix, residual = self.balance.scaled(residual)
-        self._has_found_signal = holds_signal(matrix, residual.values, self._case.first_copies)
+        case = self._case
+        residual = best.residual[:, 0]
+        if self.balance is None:
+            self._has_found_signal = holds_signal(case.form.matrix, residual, case.first_copies)
+        else:
+            self._has_found_signal = self.balance.finds_signal(residual, case.first_copies)
         return self._has_found_signal
 
     def _is_suspect(self, best: Checkpoint) -> bool:
         """Whether a stall is worth the epochs that a test takes."""
         data = self._case.data
-        rows, columns = self._case.form.matrix.shape
         return (
             best.misfit > FAR * self._noise_level
-            or data.exceeds_stated_noise(best.misfit)
-            or data.is_mostly_unexplained(best.misfit)
+            or data.is_too_large_for_noise(best.misfit)
             or (best.epoch <= EARLY_EPOCHS and is_smooth(best.residual[:, 0]))
-            or rows >= TALL * columns
+            or is_tall(self._case.form.matrix)  # what a regression has missed looks white
+            or (self._may_balance and may_have_heavy_rows(self._case.system))
         )

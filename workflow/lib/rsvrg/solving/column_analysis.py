@@ -17,7 +17,7 @@ import numpy as np
 
 from rsvrg.arrays import Array, Operator
 from rsvrg.linalg.cgls import ConjugateGradients
-from rsvrg.linalg.preconditioning import Preconditioned, recovers, spread
+from rsvrg.linalg.preconditioning import Preconditioned, recovers, unevenness
 from rsvrg.linalg.scaling import column_norms
 from rsvrg.linalg.spectrum import Spectrum
 from rsvrg.solving.analysis import MEDIAN_OF_NORMAL, Analysis, Data
@@ -26,7 +26,7 @@ from rsvrg.truncation.model import Model
 from rsvrg.truncation.picard import Picard
 from rsvrg.truncation.posterior import EXACT_ENOUGH, Posterior
 
-LEAST_SPREAD = 30  # of the columns' norms; below this, plain conjugate gradients are quick enough
+LEAST_UNEVENNESS = 30  # of the norms; below this, plain conjugate gradients are quick enough
 TEST_STEPS = 150  # in which the scaled columns must give a random x to `EXACT_ENOUGH`
 MOST_STEPS = 4 * TEST_STEPS  # at that pace, so many reach rounding
 TOLERANCE = 1e-13  # of the gradient, relative to its start
@@ -51,12 +51,12 @@ class GradedRegression:
 
     @classmethod
     def of(cls, matrix: Operator) -> "GradedRegression | None":
-        """The regression, or None unless the columns are graded and their units are all that ails."""
+        """The regression, or None unless the columns are graded, and determine x once scaled."""
         rows, columns = matrix.shape
         if rows <= columns:
             return None
         norms = column_norms(matrix)
-        if spread(norms) < LEAST_SPREAD:
+        if unevenness(norms) < LEAST_UNEVENNESS:
             return None
         regression = cls(matrix, norms)
         is_determined = recovers(regression.scaled.matrix, norms > 0, EXACT_ENOUGH, TEST_STEPS)

@@ -14,6 +14,7 @@ from rsvrg.arrays import Array, Flags, Operator
 from rsvrg.linalg.lanczos import Lanczos
 from rsvrg.solving.held_out import CLEARLY, held_out_misses, is_clearly_smaller
 from rsvrg.solving.krylov_analysis import KrylovAnalysis
+from rsvrg.solving.thresholds import FAR
 from rsvrg.truncation.rules import auto
 
 PAUSE_STEPS = 8  # the misfit can stall for about this many steps, and then fall again
@@ -60,11 +61,17 @@ class CrossValidation:
             analysis.centre_on(self._best_level, self._misfits.min())
 
     def still_improves(self, analysis: KrylovAnalysis) -> bool:
-        """Whether the latest steps predict the held-out rows best, and about as well as they fit."""
+        """Whether the latest steps predict the held-out rows best, and nearly as they fit."""
         if self._is_settled or len(self._misfits) == 0:
             return False
         is_recent = OVERSHOOT * self._best_level > self._run.steps
         return is_recent and self._keeps_up_with_fit(analysis)
+
+    def has_turned(self) -> bool:
+        """Whether the steps have gone on to predict the held-out rows far worse than at best."""
+        if self._is_settled or len(self._misfits) == 0:
+            return True
+        return bool(self._misfits[-1] > FAR * self._misfits.min())
 
     @property
     def _best_level(self) -> int:
@@ -86,7 +93,7 @@ class CrossValidation:
         return bool(is_small) and self._keeps_up_with_fit(analysis)
 
     def _posterior_is_early(self, analysis: KrylovAnalysis) -> bool:
-        """Whether a later step predicts the held-out rows better than its own step fits the rest."""
+        """Whether a later step predicts the held-out rows better than its own fits the rest."""
         level = analysis.level(auto)
         if not level < self._best_level <= len(analysis.residuals):
             return False

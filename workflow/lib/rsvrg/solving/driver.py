@@ -22,6 +22,7 @@ from rsvrg.parts.stopping import (
     LimitReached,
     StoppingRule,
 )
+from rsvrg.solving.thresholds import is_tall
 
 # A checkpoint costs up to an epoch. So checkpoints thin out, until they are this share apart.
 CHECKS_PER_EPOCH = 4
@@ -29,6 +30,11 @@ CHECK_GROWTH = 0.02
 # Speed is the point of blocks, so they get fewer.
 EPOCHS_PER_BLOCK_CHECK = 2
 BLOCK_CHECK_GROWTH = 0.25
+
+# A run wanders if the mean of so many checkpoints fits better than the last. One in blocks would
+# stall before it had as many, and that loses much where there are many rows to average over.
+WANDERING_CHECKS = 20
+WANDERING_CHECKS_OF_BLOCKS = 3
 
 ALMOST_AS_GOOD = 1.25  # a misfit within this factor of the last one; a matter of judgment
 BLOWN_UP = 1e12  # a residual this many times ‖y‖ ends the run at once
@@ -82,8 +88,7 @@ def drive(method: Method, task: Task, controls: Controls) -> Run:
     rules = stopping_rules(method, task, controls.tolerance, controls.judge)
     data_norm = float(norm(task.data))
     history = _History()
-    # With a tolerance of 0 the user asks for the method's own iterates.
-    average = TailAverage() if method.stochastic and controls.tolerance else None
+    average = _make_average(method, task, controls.tolerance)
 
     x = np.zeros(task.matrix.shape[1])
     epoch = 0.0
@@ -136,6 +141,14 @@ def stopping_rules(
     if tolerance and in_blocks and noise_level != 0:
         rules.append(Stalled(task.matrix.shape, noise_level, float(norm(task.data)), judge))
     return rules
+
+
+def _make_average(method: Method, task: Task, tolerance: float) -> TailAverage | None:
+    if not (method.stochastic and tolerance):  # a tolerance of 0 asks for the plain iterates
+        return None
+    if method.row_sampler.in_blocks(task.matrix) and is_tall(task.matrix):
+        return TailAverage(WANDERING_CHECKS_OF_BLOCKS)
+    return TailAverage(WANDERING_CHECKS)
 
 
 def _measure(task: Task, iterate: Array, step: int, per_epoch: float) -> Checkpoint:

@@ -16,15 +16,48 @@ from numpy.linalg import norm
 from rsvrg.arrays import Array, Flags, Operator
 from rsvrg.concurrency import cached_property
 from rsvrg.linalg.cgls import ConjugateGradients
+from rsvrg.linalg.products import operator
 from rsvrg.truncation.posterior import EXACT_ENOUGH
 
 # So many steps reach the coarse part of an image. After half of them, a spot stands out most.
 STEPS = 10
+STEPS_BEYOND = 5  # these cost a tenth of the randomized SVD that they check
 
 # The peak that noise gives to x can be foreseen to a factor of `PEAK_CHANCE`, once the steps have
 # fitted the noise in at least `DIRECTIONS` directions.
 PEAK_CHANCE = 1.5
 DIRECTIONS = 100
+
+
+def mean_square_beyond(matrix: Operator, left: Array, rest: Array) -> float:
+    """Estimate the mean square of y's coefficients on the triplets that follow some leading ones.
+
+    That is the energy which the steps remove from y, over the number of directions that they fit.
+    The energy which they remove from the signs counts those directions.
+
+    Parameters
+    ----------
+    matrix : operator
+        A.
+    left : array
+        The leading ψ_j, as columns.
+    rest : array
+        The part of y outside them.
+    """
+
+    def outside(vectors: Array) -> Array:
+        return vectors - left @ (left.T @ vectors)
+
+    deflated = operator(matrix.shape, lambda x: outside(matrix @ x), lambda y: matrix.T @ y)
+    signs = np.random.default_rng(0).choice([-1.0, 1.0], len(rest))
+    removed = []
+    for data in (rest, outside(signs)):
+        run = ConjugateGradients(deflated, data)
+        for _ in range(STEPS_BEYOND):
+            run.step()
+        removed.append(float(norm(data - run.residual) ** 2))
+    removed_energy, directions = removed
+    return removed_energy / max(directions, STEPS_BEYOND)
 
 
 @dataclass(frozen=True)

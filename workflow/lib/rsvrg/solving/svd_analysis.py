@@ -6,7 +6,7 @@ With A = Σ σ_j ψ_j φ_jᵀ and b_j = ⟨ψ_j, y⟩, the answer at the truncat
 
 and one posterior over the b_j weighs all levels. A few leading triplets from a randomized SVD
 (Halko, Martinsson and Tropp 2011) stand for all if they reach well past J, and σ_j still falls
-there. Any signal in the rest should then be below the noise, and `Leftover` checks that it is.
+there. Any signal in the rest should then be below the noise, and `leaves_signal` checks that it is.
 """
 
 import math
@@ -14,8 +14,9 @@ from collections.abc import Callable, Iterator
 from functools import cache, partial
 
 import numpy as np
+from numpy.linalg import norm
 
-from rsvrg.arrays import MAX_ENTRIES, Array, check_entries
+from rsvrg.arrays import MAX_ENTRIES, Array, Operator, check_entries
 from rsvrg.concurrency import cached_property
 from rsvrg.linalg.spectrum import Spectrum
 from rsvrg.linalg.standard_form import StandardForm
@@ -23,6 +24,8 @@ from rsvrg.linalg.svd import falls_quickly, full_svd, is_small, randomized_svd
 from rsvrg.solving.analysis import Analysis, Data, is_white
 from rsvrg.solving.column_analysis import GradedRegression
 from rsvrg.solving.examples import Learned, LearnedPicard
+from rsvrg.solving.leftover import mean_square_beyond
+from rsvrg.solving.thresholds import FAR
 from rsvrg.truncation.model import Model
 from rsvrg.truncation.picard import Picard
 from rsvrg.truncation.posterior import Posterior
@@ -31,6 +34,7 @@ from rsvrg.truncation.rules import Rule, auto
 RANKS = (24, 48, 96)  # of the randomized SVDs; more cost as much as iterating
 SKETCHED_SHARE = 0.1  # of a small matrix's triplets; more save little, and leave too little to test
 FALL = 2  # of σ over the second half of the triplets, as where σ_j falls like 1/j or faster
+LAST_FALL = 1.2  # over their last quarter; without it, one gap would pass for a steady fall
 SKETCH_COPIES = 4  # a randomized SVD holds about this many arrays the size of its triplets
 
 
@@ -81,13 +85,35 @@ class SvdAnalysis(Analysis):
         return z @ self._spectrum.right
 
     def stands_for_all(self) -> bool:
-        """Whether the triplets reach twice as far as J, and σ_j falls in their second half."""
+        """Whether the triplets reach twice as far as J, and σ_j falls up to their end."""
         if self.is_complete:
             return True
         values = self.picard.values
         if 2 * self.level(auto) > len(values):
             return False
-        return bool(values[len(values) // 2 - 1] >= FALL * values[-1])
+        halfway = values[len(values) // 2 - 1]
+        three_quarters = values[3 * len(values) // 4 - 1]
+        return bool(halfway >= FALL * values[-1] and three_quarters >= LAST_FALL * values[-1])
+
+    def leaves_signal(self, matrix: Operator) -> bool:
+        """Whether x_J leaves a misfit unlike noise, or the next triplets of A hold far more."""
+        if self.is_complete:
+            return False
+        picard = self.picard
+        residual = self.data.values - self._fitted(self.level(auto))
+        if self.data.is_too_large_for_noise(float(norm(residual))) and not is_white(residual):
+            return True
+
+        if is_white(picard.rest):
+            noise_variance = picard.rest @ picard.rest / max(picard.model.outside_dimensions, 1)
+        else:  # correlated noise is larger along the next triplets, as it is along the last ones
+            noise_variance = float(np.mean(picard.coefficients[len(picard.values) // 2 :] ** 2))
+        next_variance = mean_square_beyond(matrix, self._spectrum.left, picard.rest)
+        return bool(next_variance > FAR**2 * noise_variance)
+
+    def _fitted(self, level: int) -> Array:
+        """Ax_J."""
+        return self._spectrum.left[:, :level] @ self.picard.coefficients[:level]
 
 
 class LearnedAnalysis(SvdAnalysis):
@@ -208,11 +234,8 @@ class Decomposer:
         for rank in RANKS:
             if rank <= largest_rank and self._sketching_can_pay:
                 analysis = self._analysis(data, rank)
-                if analysis.stands_for_all() and not self._leaves_signal(analysis):
+                if analysis.stands_for_all() and not analysis.leaves_signal(self._form.matrix):
                     yield analysis
-
-    def _leaves_signal(self, analysis: SvdAnalysis) -> bool:
-        return False
 
     @cached_property
     def _sketching_can_pay(self) -> bool:

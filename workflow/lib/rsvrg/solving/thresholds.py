@@ -1,5 +1,14 @@
-"""The two thresholds that several kinds of warning share."""
+"""The thresholds that several of the solver's judgments share."""
+
+from rsvrg.arrays import Operator
 
 # A chance or a share that is worth a warning. It was chosen with the model's constants.
 DOUBT = 0.1
 FAR = 2  # a misfit this many times the noise is no chance
+TALL = 3  # rows for each unknown; most scans have fewer, and most regressions more
+
+
+def is_tall(matrix: Operator) -> bool:
+    """Whether a matrix has several rows for each unknown."""
+    rows, columns = matrix.shape
+    return rows >= TALL * columns

@@ -192,18 +192,24 @@ def _posterior(model: Model, fit: _Fit, coefficients: Array, energies: Array) ->
         weights=weights,
         means=mean_kept[:, runs] * unfiltered,
         variances=variances_from_k + variances_given_k,
-        noise_energies=_noise_energies(model.groups, fit, energies, filter_variances),
+        noise_energies=_noise_energies(model.groups, fit, energies),
         harm_beside_white_noise=_harm_beside_white_noise(model.groups, fit, amplification),
         unfiltered=unfiltered,
         log_evidence=float(log_evidence),
     )
 
 
-def _noise_energies(groups: Groups, fit: _Fit, energies: Array, filter_variances: Array) -> Array:
-    """Each finalist's expected squared norm of the unwanted part of y, or 0 if none shows."""
-    # This is 1 - kept, but the subtraction would cancel.
-    removed = fit.candidates.unwanted * fit.candidates.precision
-    expected = fit.mean_over_k(removed**2) @ energies + filter_variances @ groups.sizes
+def _noise_energies(groups: Groups, fit: _Fit, energies: Array) -> Array:
+    """Each finalist's expected squared norm of the unwanted part of y, or 0 if none shows.
+
+    Noise goes on beneath the signal, and counts there too. A systematic error counts only where it
+    shows, since its size beneath the signal is a guess that can be off by orders.
+    """
+    candidates = fit.candidates
+    kept = candidates.wanted * candidates.precision
+    removed = candidates.unwanted * candidates.precision  # 1 - kept would cancel
+    beneath_signal = fit.mean_over_k(kept * candidates.noise) @ groups.sizes * fit.scales
+    expected = fit.mean_over_k(removed**2) @ energies + beneath_signal
 
     # The noise shows only if it fills at least one dimension of y.
     noise_shows = fit.mean_over_k(removed) @ groups.sizes >= 1

@@ -62,6 +62,8 @@ K_PROBABILITIES = {1: 0.95, 30: 0.035, 10_000: 0.015}
 
 SMOOTHING_TREND = 1 / 2  # A smooths if the rank correlation of j and ψ_j's roughness exceeds this
 DERIVATIVE_RATIO = 10  # A differentiates if ψ_1 is this many times as rough as the last ψ_j
+RANDOM_ROUGHNESS = 2  # that of a random unit vector
+LEADING = 5  # so many ψ_j tell whether the rows are in some order
 
 
 @dataclass(frozen=True)
@@ -140,7 +142,7 @@ class Model:
     @cached_property
     def candidates(self) -> list["Candidates"]:
         """The candidates of each scenario that is possible for this A."""
-        scenarios = all_scenarios(self.groups, self._traits)
+        scenarios = all_scenarios(self.groups, self._traits())
         return [Candidates.of(scenario, self.groups) for scenario in scenarios]
 
     @property
@@ -149,16 +151,19 @@ class Model:
         columns = self.columns
         if not columns.are_determined:
             return False
-        return columns.are_graded or columns.include_constant or not self._traits.smooths
+        if columns.are_graded or columns.include_constant:
+            return True
+        # The rows of a kernel come in order, so that its leading ψ_j are smooth.
+        assert self.left is not None
+        return bool(np.median(_roughness(self.left[:, :LEADING])) > RANDOM_ROUGHNESS / 2)
 
-    @cached_property
     def _traits(self) -> Traits:
         """Tell what kind of operator A is, from how the roughness of the ψ_j changes with j."""
         rank = len(self.values)
         smooths = False
         differentiates = False
         if self.left is not None and rank >= 2:
-            roughness = np.sum(np.diff(self.left, axis=0) ** 2, axis=0)
+            roughness = _roughness(self.left)
             trend = np.corrcoef(roughness.argsort(), np.arange(rank))[0, 1]
             smooths = trend > SMOOTHING_TREND
             differentiates = (
@@ -176,6 +181,11 @@ class Model:
         )
 
 
+def _roughness(vectors: Array) -> Array:
+    """For each column, the sum of the squared differences between neighbouring entries."""
+    return np.sum(np.diff(vectors, axis=0) ** 2, axis=0)
+
+
 @dataclass(frozen=True)
 class Candidates:
     """The terms of the likelihood that depend neither on y nor on s², for some candidates.
@@ -187,6 +197,7 @@ class Candidates:
     log_prior: Array  # ln of the prior weight
     wanted: Array  # rough + K signal
     unwanted: Array  # noise + K error
+    noise: Array  # the same without the error
     precision: Array  # 1/v, where v = wanted + unwanted
     log_factor: Array  # ln(P(K) v^(-w/2))
 
@@ -203,6 +214,7 @@ class Candidates:
             log_prior=np.log(scenario.prior),
             wanted=wanted,
             unwanted=unwanted,
+            noise=np.broadcast_to(scenario.noise, wanted.shape),
             precision=1 / variance,
             log_factor=np.log(probabilities) - groups.weights / 2 * np.log(variance),
         )
@@ -214,6 +226,7 @@ class Candidates:
             log_prior=np.concatenate([part.log_prior for part in parts]),
             wanted=np.concatenate([part.wanted for part in parts], axis=1),
             unwanted=np.concatenate([part.unwanted for part in parts], axis=1),
+            noise=np.concatenate([part.noise for part in parts], axis=1),
             precision=np.concatenate([part.precision for part in parts], axis=1),
             log_factor=np.concatenate([part.log_factor for part in parts], axis=1),
         )
@@ -224,6 +237,7 @@ class Candidates:
             log_prior=self.log_prior[chosen],
             wanted=self.wanted[:, chosen],
             unwanted=self.unwanted[:, chosen],
+            noise=self.noise[:, chosen],
             precision=self.precision[:, chosen],
             log_factor=self.log_factor[:, chosen],
         )

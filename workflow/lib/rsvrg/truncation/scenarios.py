@@ -24,9 +24,9 @@ from rsvrg.truncation.groups import Groups
 # height, and `DERIVATIVE_PRIOR` for each single candidate.
 WHITE_PRIOR = 1.0
 EXACT_PRIOR = 1.0
-FREE_POWER_PRIOR = 0.015
+FREE_POWER_PRIOR = 0.001  # with more, it takes a slightly wrong A for signal
 REGRESSION_PRIOR = 10.0  # shared among all its heights
-MISFIT_PRIOR = 0.03  # shared among all its exponents and heights
+MISFIT_PRIOR = 1.0  # shared among all its exponents and heights
 CORRELATED_PRIOR = 0.1  # shared among all its cutoffs and heights
 DERIVATIVE_PRIOR = 1.0
 

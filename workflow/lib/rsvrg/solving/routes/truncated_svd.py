@@ -13,13 +13,13 @@ It serves `truncation`. `max_epochs` and `callback` act on those steps.
 """
 
 from dataclasses import replace
-from functools import cache, partial
+from functools import cache
 
 from rsvrg.linalg.standard_form import StandardForm
 from rsvrg.methods import Method
 from rsvrg.methods.tsvd import is_truncated_svd
 from rsvrg.solving.answer import Answer
-from rsvrg.solving.balance import Balance, find_balance
+from rsvrg.solving.balance import Balance, find_balance, may_have_heavy_rows
 from rsvrg.solving.case import Case
 from rsvrg.solving.column_analysis import GradedRegression
 from rsvrg.solving.krylov_analysis import KrylovAnalysis
@@ -54,15 +54,24 @@ def _by_iterating(case: Case) -> Answer:
     if case.rule is auto and case.decomposer.regression:
         return _by_columns(case, case.decomposer.regression)
 
-    balance = cache(partial(find_balance, case.system, blocks=None))
-    # For exact data, a balanced system could change which of many solutions is found.
-    may_balance = case.rule is auto and case.data.delta != 0
+    @cache
+    def balance() -> Balance | None:
+        # For exact data, a balanced system could change which of many solutions is found.
+        if case.rule is not auto or case.data.delta == 0 or not may_have_heavy_rows(case.system):
+            return None
+        return find_balance(case.system, blocks=None)
+
     analysis, level = case.analyse_by_krylov(
-        case.epochs_left, calls_back=True, has_alternative=lambda: may_balance and bool(balance())
+        case.epochs_left, calls_back=True, has_alternative=lambda: balance() is not None
     )
-    if analysis.reason == "too_slow":
-        return _from_balanced_start(case, balance(), steps_before=analysis.steps)
-    return _at_step(case, analysis, level)
+    balanced = balance() if analysis.reason in ("direct", "too_slow") else None
+    if balanced is None:
+        return _at_step(case, analysis, level)
+
+    residual = case.data.values - case.form.matrix @ analysis.truncated(level)
+    if analysis.reason == "direct" and not balanced.finds_signal(residual, case.first_copies):
+        return _at_step(case, analysis, level)
+    return _from_balanced_start(case, balanced, steps_before=analysis.steps)
 
 
 def _at_step(case: Case, analysis: KrylovAnalysis, level: int) -> Answer:
@@ -94,9 +103,8 @@ def _by_columns(case: Case, regression: GradedRegression) -> Answer:
     )
 
 
-def _from_balanced_start(case: Case, balance: Balance | None, steps_before: int) -> Answer:
+def _from_balanced_start(case: Case, balance: Balance, steps_before: int) -> Answer:
     """Solve the balanced system, and then the user's own for what that leaves of the data."""
-    assert balance is not None
     matrix, data = balance.scaled(case.data)
     first = case.restarted(StandardForm(matrix), data, balance.columns.to_x, steps_before)
     analysis, level = first.analyse_by_krylov(first.epochs_left, calls_back=True)

@@ -16,12 +16,14 @@ from rsvrg.arrays import Array
 from rsvrg.methods import Method
 from rsvrg.solving.answer import Answer
 from rsvrg.solving.case import Case
+from rsvrg.solving.krylov_analysis import KrylovAnalysis
 from rsvrg.solving.options import Options
 from rsvrg.solving.routes.route import Route
 from rsvrg.solving.routes.tikhonov import tikhonov_within_bounds
 from rsvrg.solving.routes.truncated_svd import TruncatedSvdRoute
 
 MARGIN = 2  # the clipped answer must have this many times less squared error
+SMALL_CUT = 0.05  # of the squared error; on blurred photographs, bounds that cut less gain nothing
 
 
 class WithinBoundsRoute(Route):
@@ -62,6 +64,12 @@ def _clipping_is_better(truncated: Answer, clipped: Array) -> bool:
 
     errors_of_truncated = analysis.errors(posterior)[:, truncated.truncation - 1]
     squared_cut = np.sum((clipped - truncated.x) ** 2)
+    if isinstance(analysis, KrylovAnalysis):
+        # On a large system the minimum within the bounds takes far longer, so it has to earn that.
+        hardly_cut = posterior.weights @ (squared_cut < SMALL_CUT * errors_of_truncated)
+        if hardly_cut > 1 / 2:
+            return True
+
     tikhonov = analysis.tikhonov_coefficients(np.array([analysis.strength]))
     errors_of_tikhonov = posterior.errors(tikhonov)[:, 0]
 
