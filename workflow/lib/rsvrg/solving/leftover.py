@@ -48,7 +48,9 @@ def mean_square_beyond(matrix: Operator, left: Array, rest: Array) -> float:
     def outside(vectors: Array) -> Array:
         return vectors - left @ (left.T @ vectors)
 
-    deflated = operator(matrix.shape, lambda x: outside(matrix @ x), lambda y: matrix.T @ y)
+    deflated = operator(
+        matrix.shape, lambda x: outside(matrix @ x), lambda y: matrix.T @ outside(y)
+    )
     signs = np.random.default_rng(0).choice([-1.0, 1.0], len(rest))
     removed = []
     for data in (rest, outside(signs)):

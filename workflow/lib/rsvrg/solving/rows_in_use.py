@@ -15,9 +15,9 @@ from rsvrg.arrays import Array, Flags, Integers, Operator
 from rsvrg.errors import InputError
 from rsvrg.linalg.stack import selected_rows
 from rsvrg.solving.options import Options
-from rsvrg.solving.weights import HUGE_GAP
 from rsvrg.validation import SCALES, as_vector, dense_array, real_array
 
+HUGE_GAP = 100  # a sigma is huge if it stands this factor above all that are not
 # A huge sigma switches rows off if their data are under this share of it, as true noise is not.
 FAR_BELOW_NOISE = 0.1
 # It must leave this share of the rows. Fewer are taken for exact equations among ordinary data.

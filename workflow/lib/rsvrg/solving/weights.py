@@ -18,7 +18,7 @@ from rsvrg.validation import SCALES, as_vector, dense_array
 SINGULAR = 1e-6  # a variance below this share of the others may be the rounding of a stored matrix
 ROUNDING_MARGIN = 10  # a number must be this many times a rounding error to count as more than that
 SINGLE_PRECISION_BITS = 24
-HUGE_GAP = 100  # a sigma is huge if it stands this factor above all that are not
+UNREAL_GAP = 1e4  # a sigma this far above all smaller ones is a weight, and no size of any noise
 WIDEST_GAP = 1e6  # a row with this weight beside the others has 1e-12 of their misfit
 
 
@@ -62,7 +62,7 @@ class Weights:
             std = as_vector(values, "sigma", rows, "rows")
         _check_standard_deviations(std, row_numbers)
 
-        is_ordinary = narrowing_factors(std, HUGE_GAP) == 1
+        is_ordinary = narrowing_factors(std, UNREAL_GAP) == 1
         self.typical_std = float(np.sqrt(np.mean(std[is_ordinary] ** 2)))
         if is_covariance:
             self.W = _narrowed(1 / std, matrix) * std * _whitener(values, std)

@@ -62,6 +62,7 @@ K_PROBABILITIES = {1: 0.95, 30: 0.035, 10_000: 0.015}
 
 SMOOTHING_TREND = 1 / 2  # A smooths if the rank correlation of j and ψ_j's roughness exceeds this
 DERIVATIVE_RATIO = 10  # A differentiates if ψ_1 is this many times as rough as the last ψ_j
+WELL_CONDITIONED = 1e3  # σ_1 over the last σ_j
 RANDOM_ROUGHNESS = 2  # that of a random unit vector
 LEADING = 5  # so many ψ_j tell whether the rows are in some order
 
@@ -170,12 +171,14 @@ class Model:
                 not self.outside_dimensions and DERIVATIVE_RATIO * roughness[-1] < roughness[0]
             )
 
+        condition = self.values[0] / self.values[-1]
         return Traits(
             rank=rank,
             outside_dimensions=self.outside_dimensions,
             has_left_vectors=self.left is not None,
             smooths=smooths,
             differentiates=differentiates,
+            well_posed=not self.outside_dimensions and condition < WELL_CONDITIONED,
             graded=self.columns.are_graded,
             uncentred=self.columns.are_uncentred,
         )

@@ -24,9 +24,10 @@ from rsvrg.truncation.groups import Groups
 # height, and `DERIVATIVE_PRIOR` for each single candidate.
 WHITE_PRIOR = 1.0
 EXACT_PRIOR = 1.0
-FREE_POWER_PRIOR = 0.001  # with more, it takes a slightly wrong A for signal
+FREE_POWER_PRIOR = 0.015
 REGRESSION_PRIOR = 10.0  # shared among all its heights
 MISFIT_PRIOR = 1.0  # shared among all its exponents and heights
+WELL_POSED_MISFIT_PRIOR = 0.03  # the same where A is well posed, and an error does little harm
 CORRELATED_PRIOR = 0.1  # shared among all its cutoffs and heights
 DERIVATIVE_PRIOR = 1.0
 
@@ -70,6 +71,7 @@ class Traits:
     has_left_vectors: bool  # the ψ_j are known, which those of Lanczos triplets are not
     smooths: bool  # the ψ_j grow rougher with j, as those of a blur do
     differentiates: bool  # the last ψ_j is far smoother than ψ_1, and nothing lies outside them
+    well_posed: bool  # nothing lies outside the triplets, and their σ_j span few decades
     graded: bool  # A is a regression on columns in different units
     uncentred: bool  # and one of these is nearly a multiple of a far smaller one
 
@@ -119,6 +121,14 @@ class Grid:
         log_values = self.groups.log_values
         return self._variances(np.outer(exponents, log_values - log_values[-1]))
 
+    def growth(self, signal: Array) -> Array:
+        """For each row, the largest signal_j/σ_j² above the noise over the first, or at least 1."""
+        log_values = self.groups.log_values
+        in_runs = signal[:, : len(log_values)]
+        squares_in_x = in_runs * np.exp(2 * (log_values[0] - log_values))
+        largest = np.max(squares_in_x, axis=1, where=in_runs >= 1, initial=0.0)
+        return np.maximum(largest / squares_in_x[:, 0], 1)
+
     def _variances(self, logs_in_runs: Array) -> Array:
         """Exponentiate, and add a 0 for each band, since x has no effect outside the triplets."""
         in_runs = np.exp(np.minimum(logs_in_runs, LARGEST_LOG_VARIANCE))
@@ -147,12 +157,17 @@ def free_power(grid: Grid, traits: Traits) -> Iterator[Scenario]:
 
     That is signal_j ∝ σ_j^p with p < 2, under white noise. A smooth surface that is measured by its
     slopes is one example. It need not have a knee, so a grid of its largest values is tried.
+
+    A slightly wrong A gives the same b_j, and to take them for signal can make x huge. So the prior
+    weight is divided by the factor by which the square of x's coefficients grows along the way.
     """
     log_heights = np.linspace(0, np.log(NOISELESS), HEIGHT_COUNT)
-    prior = np.gradient(log_heights) * FREE_POWER_PRIOR
+    widths = np.gradient(log_heights)
     for shape in grid.power_laws_without_knee(FREE_EXPONENTS):
         signal = np.outer(np.exp(log_heights), shape / shape.max())
-        yield Scenario(prior=prior, signal=signal, noise=1)
+        yield Scenario(
+            prior=widths * FREE_POWER_PRIOR / grid.growth(signal), signal=signal, noise=1
+        )
 
 
 def regression(grid: Grid, traits: Traits) -> Iterator[Scenario]:
@@ -205,13 +220,14 @@ def misfit(grid: Grid, traits: Traits) -> Iterator[Scenario]:
     outside_share = min(1, traits.rank / max(traits.outside_dimensions, 1))
     run_count = len(grid.groups.run_starts)
 
+    prior = WELL_POSED_MISFIT_PRIOR if traits.well_posed else MISFIT_PRIOR
     shapes = list(product(MISFIT_EXPONENTS, MISFIT_HEIGHTS))
     for exponent, height in shapes:
         error = height * grid.power_law(exponent)
         error_in_last_run = error[:, [run_count - 1]]
         error[:, run_count:] = outside_share * error_in_last_run
         yield Scenario(
-            prior=grid.widths * MISFIT_PRIOR / len(shapes),
+            prior=grid.widths * prior / len(shapes),
             signal=height * grid.signal,
             error=error,
             noise=1,

@@ -11,7 +11,7 @@ from collections.abc import Iterator
 from rsvrg.solving.answer import Answer
 from rsvrg.solving.case import Case
 from rsvrg.solving.doubts.call import UNFINISHED, doubts_about_call
-from rsvrg.solving.doubts.choice import doubt_about_choice, doubt_about_regression
+from rsvrg.solving.doubts.choice import doubt_about_choice, doubt_about_regression, doubt_about_size
 from rsvrg.solving.doubts.examples import doubt_about_examples
 from rsvrg.solving.doubts.fit import doubt_about_run, doubt_about_stall, doubts_about_fit
 from rsvrg.solving.routes.route import Route
@@ -44,6 +44,6 @@ def _doubts_about_x(answer: Answer, case: Case) -> list[str | None]:
         return [doubt_about_run(answer, case, residual)]
     return [
         doubt_about_regression(answer, case, analysis),
-        doubt_about_choice(answer, case, analysis),
+        doubt_about_choice(answer, case, analysis) or doubt_about_size(answer, case, analysis),
         *doubts_about_fit(case, analysis, residual),
     ]

@@ -1,10 +1,12 @@
-"""The posterior's own judgment: of what the user chose, or else of its own best answer.
+"""Judge the amount of regularization: what the user chose, or else the posterior's best answer.
 
-Its *doubt* about an answer is the chance that some truncation level would be several times better.
+The posterior's *doubt* about an answer is the chance that some truncation level would be several
+times better.
 """
 
 from numpy.linalg import norm
 
+from rsvrg.linalg.scaling import column_norms
 from rsvrg.solving.analysis import Analysis
 from rsvrg.solving.answer import Answer
 from rsvrg.solving.case import Case
@@ -12,6 +14,7 @@ from rsvrg.solving.thresholds import DOUBT
 from rsvrg.truncation.posterior import BAD_ERROR_RATIO
 
 OVERRULING = ("method", "truncation", "strength", "noise_level")  # keywords that take its choice
+CANCELLATION = 1e6  # few matrices are known to six digits
 
 
 def doubt_about_regression(answer: Answer, case: Case, analysis: Analysis) -> str | None:
@@ -25,6 +28,21 @@ def doubt_about_regression(answer: Answer, case: Case, analysis: Analysis) -> st
         f"A looks like a regression, but x is not its least-squares fit: it keeps "
         f"{answer.truncation} of the {rank} singular values, since the rest seem to hold only "
         "noise. For least squares, give noise_level=0."
+    )
+
+
+def doubt_about_size(answer: Answer, case: Case, analysis: Analysis) -> str | None:
+    """Warn of an x whose terms in Ax are huge and cancel. Any flaw in A would give such an x."""
+    data_norm = norm(case.whitened)
+    may_cancel = norm(answer.x) * analysis.picard.values[0] > CANCELLATION * data_norm
+    if not may_cancel or case.options.given_among(*OVERRULING):
+        return None
+    factor = norm(column_norms(case.system.whitened) * answer.x) / data_norm
+    if factor <= CANCELLATION:
+        return None
+    return (
+        f"The terms of Ax are {factor:.0e} times as large as y, and cancel. Ax may be sound, but x "
+        "means something only if A is exact. If it is not, give its error as noise_level."
     )
 
 
