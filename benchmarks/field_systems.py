@@ -15,8 +15,8 @@ from scipy import sparse
 from scipy.sparse.linalg import spsolve
 from scipy.spatial.distance import cdist
 
-from rsvrg import make_problem, solve
-from rsvrg.arrays import Array, Operator
+from rsvrg import Problem, make_problem, solve
+from rsvrg.arrays import Array, Integers, Operator
 from rsvrg.linalg.cgls import ConjugateGradients
 from rsvrg.problems.tomography import phantom
 
@@ -47,7 +47,7 @@ def _noisy(A: Operator, truth: Array, std: Array | float, rng: Generator) -> Arr
 def _least_squares(A: Operator, y: Array) -> Array:
     if sparse.issparse(A):
         return np.linalg.solve((A.T @ A).toarray(), A.T @ y)
-    return lstsq(A, y)[0]
+    return np.asarray(lstsq(A, y)[0], float)
 
 
 def _regression(A: Operator, truth: Array, std: float, rng: Generator, **keywords: Any) -> Trial:
@@ -68,6 +68,12 @@ def _best_conjugate_gradients(A: Operator, y: Array, truth: Array) -> Array:
 def _weighted_scan(A: Operator, y: Array, truth: Array, sigma: Array, **keywords: Any) -> Trial:
     peer = _best_conjugate_gradients(sparse.diags_array(1 / sigma) @ A, y / sigma, truth)
     return Trial(A=A, y=y, truth=truth, peer=peer, keywords={"sigma": sigma, **keywords})
+
+
+def _rows_of_every(period: int, scan: Problem) -> Integers:
+    """The rows of one view in each `period`."""
+    assert scan.groups is not None
+    return np.concatenate(scan.groups[::period])
 
 
 def _blur(size: int, width: float) -> Array:
@@ -95,14 +101,15 @@ def beam_from_strain_gauges(rng: Generator) -> Trial:
     curvature = np.diff(identity, 2, axis=0)
     A = np.vstack([identity[:2], curvature, curvature])
     t = np.linspace(0, 1, 120)
-    return _regression(A, t**2 * (6 - 4 * t + t**2), 1e-4, rng)
+    deflection = np.asarray(t**2 * (6 - 4 * t + t**2), float)
+    return _regression(A, deflection, 1e-4, rng)
 
 
 def calibration_in_kelvin(rng: Generator) -> Trial:
     """A cubic in the absolute temperature, over 60 degrees."""
     A = np.vander(np.linspace(280, 340, 25), 4, increasing=True)
     coefficients = np.polynomial.Polynomial([1, 0.3, 0.1, 0.04], domain=[280, 340]).convert().coef
-    return _regression(A, coefficients, 0.004, rng)
+    return _regression(A, np.asarray(coefficients, float), 0.004, rng)
 
 
 def house_prices(rng: Generator) -> Trial:
@@ -148,7 +155,7 @@ def resistor_ladder(rng: Generator) -> Trial:
     differences = np.diff(np.eye(201), axis=0)[:, 1:]
     A = differences.T * conductances @ differences
     currents = rng.random(200)
-    truth = np.linalg.solve(A, currents)
+    truth = np.asarray(np.linalg.solve(A, currents), float)
     return Trial(A=A, y=currents, truth=truth, peer=1.0001 * truth)
 
 
@@ -216,7 +223,7 @@ def scan_with_a_few_long_exposures(rng: Generator) -> Trial:
     """Every tenth view has a twentieth of the noise. SVRG takes a view in each step."""
     scan = make_problem("tomography", SIDE)
     sigma = np.full(scan.matrix.shape[0], 0.01)
-    sigma[np.concatenate(scan.groups[::10])] /= 20
+    sigma[_rows_of_every(10, scan)] /= 20
     y = _noisy(scan.matrix, scan.solution, sigma, rng)
     return _weighted_scan(scan.matrix, y, scan.solution, sigma, method="svrg", blocks=scan.groups)
 
@@ -268,7 +275,7 @@ def scan_with_lost_views(rng: Generator) -> Trial:
     """A fifth of the views are lost, read 0, and have an infinite sigma. SGD takes the views."""
     scan = make_problem("tomography", SIDE)
     y = _noisy(scan.matrix, scan.solution, 0.01, rng)
-    is_off = np.isin(np.arange(len(y)), np.concatenate(scan.groups[::5]))
+    is_off = np.isin(np.arange(len(y)), _rows_of_every(5, scan))
     peer = _best_conjugate_gradients(scan.matrix[~is_off], y[~is_off], scan.solution)
     keywords = {"sigma": np.where(is_off, np.inf, 0.01), "blocks": scan.groups}
     return Trial(A=scan.matrix, y=y * ~is_off, truth=scan.solution, peer=peer, keywords=keywords)

@@ -198,7 +198,7 @@ WRONG_ADJOINT = LinearOperator((3, 3), lambda v: v, lambda v: 2 * v)
         ({"A": aslinearoperator(1j * np.eye(3))}, "complex"),
         ({"y": np.ones(4)}, "4 entries, but the matrix has 3 rows"),
         ({"y": np.ones((3, 3))}, "single row or column"),
-        ({"y": np.ma.masked_equal([1, 2, 3], 2)}, "masked"),
+        ({"prior": np.ma.masked_equal([1, 2, 3], 2)}, "masked"),
         ({"A": np.ones(3)}, "shape"),
         ({"A": np.zeros((3, 3))}, "all zero"),
         ({"A": "A.mat"}, "not an array of numbers"),

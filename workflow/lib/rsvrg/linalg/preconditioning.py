@@ -63,7 +63,7 @@ class Preconditioned:
 
 def are_uncentred(matrix: Operator, norms: Array) -> bool:
     """Whether several columns have means that exceed their spreads."""
-    return np.count_nonzero(_along_constant(matrix, norms)) > 1
+    return bool(np.count_nonzero(_along_constant(matrix, norms)) > 1)
 
 
 def unevenness(sizes: Array) -> float:

@@ -11,6 +11,8 @@ from numpy.linalg import norm
 
 from rsvrg.parts.stopping import Checkpoint
 
+TIE = 1 + 1e-8  # misfits within this factor are equal, so that rounding does not choose
+
 
 class TailAverage:
     """The mean of the checkpoints since the iterate last fitted better than that mean.
@@ -30,7 +32,7 @@ class TailAverage:
         """Take in the next checkpoint. Return the mean if the run wanders, and otherwise itself."""
         self._count += 1
         self._mean = self._mean_with(checkpoint)
-        if checkpoint.misfit <= self._mean.misfit:
+        if checkpoint.misfit <= TIE * self._mean.misfit:
             self._mean = checkpoint
             self._count = 1
         has_wandered = self._count >= self._least_count

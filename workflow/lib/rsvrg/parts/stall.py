@@ -44,6 +44,18 @@ class StallJudge(Protocol):
         """Whether a quicker run could take over from one that is too slow."""
 
 
+class TooSlow(StoppingRule):
+    """The run has taken many epochs, and its judge knows of a quicker one."""
+
+    reason = "too_slow"
+
+    def __init__(self, judge: StallJudge) -> None:
+        self._judge = judge
+
+    def is_met(self, checkpoint: Checkpoint) -> bool:
+        return checkpoint.epoch >= SLOW_EPOCHS and self._judge.has_alternative()
+
+
 class Stalled(StoppingRule):
     """The best iterate lies well in the past.
 
@@ -82,23 +94,18 @@ class Stalled(StoppingRule):
             self._best = checkpoint
             self._best_misfit = misfit
         has_waited = checkpoint.epoch >= PATIENCE_FACTOR * self._best.epoch + PATIENCE_EPOCHS
-        has_stalled = has_waited and misfit <= DIVERGING * self._best_misfit
-
-        judge = self._judge
-        if judge is None:
-            return has_stalled
-        if not has_stalled:
-            if checkpoint.epoch < SLOW_EPOCHS or not judge.has_alternative():
-                return False
-        elif not judge.finds_signal(self._best):
-            return True
-        elif LEAST_PROGRESS * misfit < self._best_misfit and not judge.has_alternative():
-            self._best = checkpoint
-            self._best_misfit = misfit
+        if not has_waited or misfit > DIVERGING * self._best_misfit:
             return False
+        if self._judge is None or not self._judge.finds_signal(self._best):
+            return True
 
-        self.reason = "too_slow"
+        # This is no stall. The run goes on from here, unless that is hopeless or needless.
+        is_moving = LEAST_PROGRESS * misfit < self._best_misfit
         self._best = checkpoint
+        self._best_misfit = misfit
+        if is_moving and not self._judge.has_alternative():
+            return False
+        self.reason = TooSlow.reason
         return True
 
     def answer(self, last: Checkpoint) -> Checkpoint:

@@ -23,6 +23,8 @@ from rsvrg.truncation.rules import Rule, auto
 
 SURPRISE = 1e-3  # a chance that is too small to believe
 MEDIAN_OF_NORMAL = 0.6745  # the median size of a standard normal number
+NOTICEABLE_SHARE = 1e-4  # of ‖y‖², which is 1% of its norm
+CURVE_CORRELATION = 0.96  # such a residual is a curve, five times the size of the scatter about it
 STRENGTH_STEP = 1 / 8  # between the logarithms of two neighbouring λ
 STRENGTH_MARGIN = 100  # the λ that are tried reach this factor beyond the singular values
 
@@ -34,9 +36,9 @@ def is_white(residual: Array) -> bool:
     return bool(abs(covariance) <= largest_correlation * (residual @ residual))
 
 
-def is_smooth(residual: Array) -> bool:
-    """Whether neighbouring entries share over half of their variance."""
-    return bool(residual[1:] @ residual[:-1] > residual @ residual / 2)
+def is_smooth(residual: Array, correlation: float = 1 / 2) -> bool:
+    """Whether neighbouring entries are more correlated than this."""
+    return bool(residual[1:] @ residual[:-1] > correlation * (residual @ residual))
 
 
 @dataclass(frozen=True)
@@ -64,11 +66,19 @@ class Data:
         """Whether a misfit is far above the stated noise, or with none stated, a large share."""
         if self.stated_delta:
             return bool(misfit > FAR * self.stated_delta)
-        return self.is_large_share(misfit)
+        return bool(misfit**2 > DOUBT * self._energy)
 
-    def is_large_share(self, misfit: float) -> bool:
-        """Whether a misfit is more of ‖y‖² than noise usually is."""
-        return bool(misfit**2 > DOUBT * (self.values @ self.values + self.explained))
+    def looks_like_signal(self, residual: Array) -> bool:
+        """Whether a residual is too smooth for noise. The smaller it is, the more that takes."""
+        share = residual @ residual / self._energy
+        if share > DOUBT:
+            return is_smooth(residual)
+        return bool(share > NOTICEABLE_SHARE) and is_smooth(residual, CURVE_CORRELATION)
+
+    @property
+    def _energy(self) -> float:
+        """The user's ‖y‖²."""
+        return float(self.values @ self.values) + self.explained
 
 
 class Analysis(ABC):
@@ -113,10 +123,6 @@ class Analysis(ABC):
     @abstractmethod
     def truncated(self, level: int) -> Array:
         """The answer z at a truncation level, counted from 1."""
-
-    @abstractmethod
-    def spectrum(self, level: int | None = None) -> Spectrum:
-        """Triplets whose least-squares solution is that answer. By default, all that are known."""
 
     @abstractmethod
     def coordinates(self, z: Array) -> Array:
@@ -203,3 +209,11 @@ class Analysis(ABC):
 
     def _posterior_given(self, delta: float) -> Posterior:
         return replace(self.picard, noise_level=delta).posterior
+
+
+class TripletAnalysis(Analysis):
+    """An analysis that has vectors for its triplets, so that a method can work on them."""
+
+    @abstractmethod
+    def spectrum(self, level: int | None = None) -> Spectrum:
+        """Triplets whose least-squares solution is that level's answer. By default, all known."""

@@ -24,7 +24,7 @@ class Answer:
         The g_j, if z is Σ g_j ⟨ψ_j, y⟩ φ_j. The standard deviation of x follows from them.
     misfit : float or None
         The norm of the residual in standard form, where a run has measured it.
-    late_growth : float
+    late_growth, later_epochs : float
         See `driver.Run`.
     is_rescaled : bool
         x was found with the help of a better scaled system. `truncation` then belongs to the
@@ -43,5 +43,6 @@ class Answer:
     gains: Array | None = None
     misfit: float | None = None
     late_growth: float = 1.0
+    later_epochs: float = 0.0
     is_rescaled: bool = False
     used_keywords: tuple[str, ...] = ()

@@ -104,7 +104,8 @@ def _without_weights(plain: Preconditioned, system: System) -> Preconditioned | 
     """Each column divided by the mean weight of the rows that see it, if those means are uneven."""
     weights = system.weights.of_rows
     has_penalty = system.form.matrix is not system.whitened
-    if weights is None or has_penalty:
+    # With exact data, P would change which of many solutions is found.
+    if weights is None or has_penalty or system.options.noise_level == 0:
         return None
 
     if isinstance(system.matrix, LinearOperator):

@@ -45,7 +45,7 @@ def _run_balanced(case: Case, balance: Balance, noise_level: float, epochs_befor
             return replace(answer, misfit=None)
         assert answer.z is not None
         start = answer.z
-        epochs_before = answer.epochs
+        epochs_before = answer.epochs + answer.later_epochs
 
     def to_z(u: Array) -> Array:
         return start + columns.to_x(u)

@@ -20,7 +20,7 @@ from rsvrg.linalg.spectrum import Spectrum
 from rsvrg.linalg.standard_form import StandardForm
 from rsvrg.methods import Method, Task
 from rsvrg.parts.stall import StallJudge
-from rsvrg.solving.analysis import Analysis, Data
+from rsvrg.solving.analysis import Data, TripletAnalysis
 from rsvrg.solving.answer import Answer
 from rsvrg.solving.column_analysis import ColumnAnalysis, GradedRegression
 from rsvrg.solving.driver import Controls, drive
@@ -116,7 +116,7 @@ class Case:
 
     def analyse(
         self, *, all_triplets: bool = False, max_steps: float = math.inf
-    ) -> tuple[Analysis, int]:
+    ) -> tuple[TripletAnalysis, int]:
         """Analyse the data by an SVD, or where that is too dear, by conjugate gradients.
 
         Parameters
@@ -128,7 +128,7 @@ class Case:
 
         Returns
         -------
-        analysis : Analysis
+        analysis : TripletAnalysis
         level : int
             The truncation level that the rule picks.
         """
@@ -229,6 +229,7 @@ class Case:
             epochs=self.epochs_before + run.epochs,
             misfit=run.misfit,
             late_growth=run.late_growth,
+            later_epochs=run.later_epochs,
         )
         if self.method.stop == "direct":
             return answer

@@ -19,7 +19,6 @@ from rsvrg.arrays import Array, Operator
 from rsvrg.linalg.cgls import ConjugateGradients
 from rsvrg.linalg.preconditioning import Preconditioned, recovers, unevenness
 from rsvrg.linalg.scaling import column_norms
-from rsvrg.linalg.spectrum import Spectrum
 from rsvrg.solving.analysis import MEDIAN_OF_NORMAL, Analysis, Data
 from rsvrg.truncation.columns import Columns
 from rsvrg.truncation.model import Model
@@ -127,9 +126,6 @@ class ColumnAnalysis(Analysis):
         if level == len(self.picard.values):
             return self._least_squares
         return self._regression.fit_largest(level, self.data.values)
-
-    def spectrum(self, level: int | None = None) -> Spectrum:
-        raise NotImplementedError("columns only stand for triplets")
 
     def coordinates(self, z: Array) -> Array:
         return z[self._regression.order]

@@ -13,7 +13,7 @@ from rsvrg.methods import DIVERGED, Method, Task
 from rsvrg.methods._grid import marks
 from rsvrg.methods.contract import Runner
 from rsvrg.parts.averaging import TailAverage
-from rsvrg.parts.stall import Stalled, StallJudge
+from rsvrg.parts.stall import Stalled, StallJudge, TooSlow
 from rsvrg.parts.stopping import (
     Checkpoint,
     DiscrepancyMet,
@@ -61,6 +61,7 @@ class Run:
     misfit: float | None = None  # ‖Ax - y‖, if it was measured
     # ‖x‖ over that of the first iterate that fitted almost as well. Such growth is mostly noise.
     late_growth: float = 1.0
+    later_epochs: float = 0.0  # those that were run after x, if a rule went back to it
 
 
 def drive(method: Method, task: Task, controls: Controls) -> Run:
@@ -140,6 +141,8 @@ def stopping_rules(
     rules.append(Interrupted())
     if tolerance and in_blocks and noise_level != 0:
         rules.append(Stalled(task.matrix.shape, noise_level, float(norm(task.data)), judge))
+    if tolerance and judge:
+        rules.append(TooSlow(judge))
     return rules
 
 
@@ -167,17 +170,24 @@ class _History:
 
     def __init__(self) -> None:
         self._misfits_and_norms: list[tuple[float, float]] = []
-        self._last_step = 0
+        self._last_epoch = 0.0
 
     def add(self, checkpoint: Checkpoint) -> None:
         self._misfits_and_norms.append((checkpoint.misfit, float(norm(checkpoint.x))))
-        self._last_step = checkpoint.step
+        self._last_epoch = checkpoint.epoch
 
     def run_up_to(self, end: Checkpoint, reason: str) -> Run:
-        return Run(end.x, end.epoch, reason, misfit=end.misfit, late_growth=self._late_growth(end))
+        return Run(
+            end.x,
+            end.epoch,
+            reason,
+            misfit=end.misfit,
+            late_growth=self._late_growth(end),
+            later_epochs=self._last_epoch - end.epoch,
+        )
 
     def _late_growth(self, end: Checkpoint) -> float:
-        if end.step < self._last_step:
+        if end.epoch < self._last_epoch:
             return 1.0  # a rule that goes back has already weighed the fit against the steps
         for misfit, x_norm in self._misfits_and_norms:
             if x_norm > 0 and misfit <= ALMOST_AS_GOOD * end.misfit:

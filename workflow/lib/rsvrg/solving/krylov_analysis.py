@@ -24,7 +24,7 @@ from rsvrg.linalg.lanczos import Lanczos
 from rsvrg.linalg.spectrum import Spectrum
 from rsvrg.linalg.standard_form import StandardForm
 from rsvrg.linalg.svd import above_rounding, thin_svd
-from rsvrg.solving.analysis import Analysis, Data
+from rsvrg.solving.analysis import Data, TripletAnalysis
 from rsvrg.truncation.model import Model
 from rsvrg.truncation.picard import Picard
 from rsvrg.truncation.posterior import Posterior
@@ -34,7 +34,7 @@ GAP = 3  # the last two Ritz values of a spectrum with no gap stand as 3 to 1 at
 TINY = 1e-300  # keeps a quotient finite
 
 
-class KrylovAnalysis(Analysis):
+class KrylovAnalysis(TripletAnalysis):
     """The analysis from the steps that two runs have taken so far.
 
     Parameters

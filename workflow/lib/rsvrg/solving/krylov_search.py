@@ -12,7 +12,7 @@ from rsvrg.arrays import MAX_ENTRIES, Integers
 from rsvrg.errors import InputError
 from rsvrg.linalg.lanczos import Lanczos
 from rsvrg.linalg.standard_form import StandardForm
-from rsvrg.solving.analysis import Data, is_smooth
+from rsvrg.solving.analysis import Data
 from rsvrg.solving.cross_validation import OVERSHOOT, CrossValidation
 from rsvrg.solving.held_out import HELD_OUT_SHARE, held_out_rows
 from rsvrg.solving.krylov_analysis import KrylovAnalysis
@@ -90,12 +90,12 @@ def analyse_by_krylov(
             validation.correct(analysis, steps)
 
         best_level = analysis.level(auto)
-        misfit = float(np.linalg.norm(analysis.residuals[best_level - 1]))
-        is_above_noise = data.is_too_large_for_noise(misfit)
-        awaits_more = is_above_noise and (
-            validation.still_improves(analysis)
-            or _is_on_plateau(form, analysis, best_level, validation)
-        )
+        residual = data.values - form.matrix @ analysis.truncated(best_level)
+        is_above_noise = data.is_too_large_for_noise(float(np.linalg.norm(residual)))
+        is_slow = is_above_noise and validation.still_improves(analysis)
+        is_on_plateau = data.looks_like_signal(residual) and not validation.has_turned()
+        awaits_more = is_slow or is_on_plateau
+
         level = best_level if rule is auto else analysis.level(rule)
         for step in range(steps_watched + 1, on_data.steps + 1):
             if watch(analysis, step):
@@ -118,15 +118,6 @@ def analyse_by_krylov(
             analysis.reason = "too_slow"
             return analysis, level
         round_end = int(OVERSHOOT * round_end)
-
-
-def _is_on_plateau(
-    form: StandardForm, analysis: KrylovAnalysis, level: int, validation: CrossValidation
-) -> bool:
-    """Whether a step leaves much of y, in a pattern that later steps may still reach."""
-    residual = analysis.data.values - form.matrix @ analysis.truncated(level)
-    is_large = analysis.data.is_large_share(float(np.linalg.norm(residual)))
-    return is_large and is_smooth(residual) and not validation.has_turned()
 
 
 def _affordable_steps(rows: int, columns: int) -> int:

@@ -8,6 +8,7 @@ from numpy.linalg import norm
 
 from rsvrg.arrays import Array, Integers, Operator
 from rsvrg.methods.probe import probe
+from rsvrg.solving.analysis import TripletAnalysis
 from rsvrg.solving.answer import Answer
 from rsvrg.solving.case import Case
 from rsvrg.solving.checks import fit_plan, make_plan
@@ -88,7 +89,7 @@ class Solver:
     def _standard_deviation(self, answer: Answer) -> Array | None:
         """What the noise alone gives each entry of x, where x is a known filter of the data."""
         analysis = answer.analysis
-        if analysis is None or answer.gains is None:
+        if not isinstance(analysis, TripletAnalysis) or answer.gains is None:
             return None
 
         picard = analysis.picard

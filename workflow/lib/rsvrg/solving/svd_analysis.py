@@ -21,7 +21,7 @@ from rsvrg.concurrency import cached_property
 from rsvrg.linalg.spectrum import Spectrum
 from rsvrg.linalg.standard_form import StandardForm
 from rsvrg.linalg.svd import falls_quickly, full_svd, is_small, randomized_svd
-from rsvrg.solving.analysis import Analysis, Data, is_white
+from rsvrg.solving.analysis import Data, TripletAnalysis, is_white
 from rsvrg.solving.column_analysis import GradedRegression
 from rsvrg.solving.examples import Learned, LearnedPicard
 from rsvrg.solving.leftover import mean_square_beyond
@@ -38,7 +38,7 @@ LAST_FALL = 1.2  # over their last quarter; without it, one gap would pass for a
 SKETCH_COPIES = 4  # a randomized SVD holds about this many arrays the size of its triplets
 
 
-class SvdAnalysis(Analysis):
+class SvdAnalysis(TripletAnalysis):
     """The analysis from singular triplets.
 
     Parameters
@@ -101,11 +101,14 @@ class SvdAnalysis(Analysis):
             return False
         picard = self.picard
         residual = self.data.values - self._fitted(self.level(auto))
-        if self.data.is_too_large_for_noise(float(norm(residual))) and not is_white(residual):
+        is_too_large = self.data.is_too_large_for_noise(float(norm(residual)))
+        if self.data.looks_like_signal(residual) or (is_too_large and not is_white(residual)):
             return True
 
         if is_white(picard.rest):
-            noise_variance = picard.rest @ picard.rest / max(picard.model.outside_dimensions, 1)
+            noise_variance = float(picard.rest @ picard.rest) / max(
+                picard.model.outside_dimensions, 1
+            )
         else:  # correlated noise is larger along the next triplets, as it is along the last ones
             noise_variance = float(np.mean(picard.coefficients[len(picard.values) // 2 :] ** 2))
         next_variance = mean_square_beyond(matrix, self._spectrum.left, picard.rest)

@@ -19,7 +19,7 @@ The b_j are normal, with mean 0 and a variance that has a wanted and an unwanted
     s²        The common scale. With white noise alone, it is the variance of that noise.
     signal_j  What x contributes. As a rule it is a multiple of (σ_j/κ)^p. The *knee* κ is the
               singular value at which the signal sinks into the rest, and p says how fast it falls.
-              Any p from -2 to 6 is possible, but one below 2 is taken to be rare.
+              Any p from -6 to 6 is possible, but one below 2 is taken to be rare.
     rough_j   What a rough part of x contributes, whose own coefficients do not fall at all.
     noise_j   The random noise. It is 1 if that is white.
     error_j   A systematic error, such as that of a drift or a slightly wrong A.
@@ -162,22 +162,21 @@ class Model:
         """Tell what kind of operator A is, from how the roughness of the ψ_j changes with j."""
         rank = len(self.values)
         smooths = False
-        differentiates = False
+        ends_smooth = False
         if self.left is not None and rank >= 2:
             roughness = _roughness(self.left)
             trend = np.corrcoef(roughness.argsort(), np.arange(rank))[0, 1]
             smooths = trend > SMOOTHING_TREND
-            differentiates = (
-                not self.outside_dimensions and DERIVATIVE_RATIO * roughness[-1] < roughness[0]
-            )
+            ends_smooth = DERIVATIVE_RATIO * roughness[-1] < roughness[0]
 
         condition = self.values[0] / self.values[-1]
         return Traits(
             rank=rank,
             outside_dimensions=self.outside_dimensions,
             has_left_vectors=self.left is not None,
+            has_penalty=self.lengths is not None,
             smooths=smooths,
-            differentiates=differentiates,
+            ends_smooth=ends_smooth,
             well_posed=not self.outside_dimensions and condition < WELL_CONDITIONED,
             graded=self.columns.are_graded,
             uncentred=self.columns.are_uncentred,

@@ -26,14 +26,16 @@ WHITE_PRIOR = 1.0
 EXACT_PRIOR = 1.0
 FREE_POWER_PRIOR = 0.015
 REGRESSION_PRIOR = 10.0  # shared among all its heights
+BAND_PRIOR = 0.03  # shared among all its heights
 MISFIT_PRIOR = 1.0  # shared among all its exponents and heights
 WELL_POSED_MISFIT_PRIOR = 0.03  # the same where A is well posed, and an error does little harm
 CORRELATED_PRIOR = 0.1  # shared among all its cutoffs and heights
 DERIVATIVE_PRIOR = 1.0
 
 SIGNAL_EXPONENTS = (2, 2.5, 3, 4, 6)  # p; with p ≥ 2, the coefficients of x itself do not grow
-FREE_EXPONENTS = (-2, -1, 0, 0.5, 1, 1.5)  # p; with these, they do
+FREE_EXPONENTS = (-6, -4, -2, -1, 0, 0.5, 1, 1.5)  # p; with these, they do
 REGRESSION_HEIGHTS = (10, 100)  # the least signal, over the variance of the noise
+BAND_HEIGHTS = (1e2, 1e4, 1e6)  # the greatest signal, in the same units
 MISFIT_EXPONENTS = (0, 1 / 3, 2 / 3, 1)  # q
 MISFIT_HEIGHTS = (3, 50, 1000)  # the error's variance at the knee, over that of the noise
 CORRELATION_CUTOFFS = (3, 15, 75)  # the frequency at which the noise's excess power has halved
@@ -69,11 +71,17 @@ class Traits:
     rank: int  # the number of triplets
     outside_dimensions: float  # the number of dimensions that y has outside the triplets
     has_left_vectors: bool  # the ψ_j are known, which those of Lanczos triplets are not
+    has_penalty: bool  # the triplets are those of a standard form
     smooths: bool  # the ψ_j grow rougher with j, as those of a blur do
-    differentiates: bool  # the last ψ_j is far smoother than ψ_1, and nothing lies outside them
+    ends_smooth: bool  # the last ψ_j is far smoother than ψ_1, as that of a derivative is
     well_posed: bool  # nothing lies outside the triplets, and their σ_j span few decades
     graded: bool  # A is a regression on columns in different units
     uncentred: bool  # and one of these is nearly a multiple of a far smaller one
+
+    @property
+    def differentiates(self) -> bool:
+        """Whether A acts as a derivative does, and nothing lies outside the triplets."""
+        return self.ends_smooth and not self.outside_dimensions
 
     @property
     def solution_may_grow(self) -> bool:
@@ -124,10 +132,10 @@ class Grid:
     def growth(self, signal: Array) -> Array:
         """For each row, the largest signal_j/σ_j² above the noise over the first, or at least 1."""
         log_values = self.groups.log_values
-        in_runs = signal[:, : len(log_values)]
-        squares_in_x = in_runs * np.exp(2 * (log_values[0] - log_values))
-        largest = np.max(squares_in_x, axis=1, where=in_runs >= 1, initial=0.0)
-        return np.maximum(largest / squares_in_x[:, 0], 1)
+        log_signal = np.log(signal[:, : len(log_values)] + np.finfo(float).tiny)
+        log_squares = log_signal - 2 * log_values
+        log_growth = np.max(log_squares - log_squares[:, :1], 1, where=log_signal >= 0, initial=0.0)
+        return np.exp(np.minimum(log_growth, LARGEST_LOG_VARIANCE))
 
     def _variances(self, logs_in_runs: Array) -> Array:
         """Exponentiate, and add a 0 for each band, since x has no effect outside the triplets."""
@@ -158,16 +166,17 @@ def free_power(grid: Grid, traits: Traits) -> Iterator[Scenario]:
     That is signal_j ∝ σ_j^p with p < 2, under white noise. A smooth surface that is measured by its
     slopes is one example. It need not have a knee, so a grid of its largest values is tried.
 
-    A slightly wrong A gives the same b_j, and to take them for signal can make x huge. So the prior
-    weight is divided by the factor by which the square of x's coefficients grows along the way.
+    A slightly wrong A gives such b_j too, and to take them for signal can make x huge. Where the
+    triplets are few, the data cannot tell the two apart. The prior weight is then divided by the
+    factor by which x's squared coefficients grow, unless A is a derivative and must make them grow.
     """
     log_heights = np.linspace(0, np.log(NOISELESS), HEIGHT_COUNT)
     widths = np.gradient(log_heights)
+    distrusts_growth = traits.rank < traits.outside_dimensions and not traits.ends_smooth
     for shape in grid.power_laws_without_knee(FREE_EXPONENTS):
         signal = np.outer(np.exp(log_heights), shape / shape.max())
-        yield Scenario(
-            prior=widths * FREE_POWER_PRIOR / grid.growth(signal), signal=signal, noise=1
-        )
+        growth = grid.growth(signal) if distrusts_growth else 1.0
+        yield Scenario(prior=widths * FREE_POWER_PRIOR / growth, signal=signal, noise=1)
 
 
 def regression(grid: Grid, traits: Traits) -> Iterator[Scenario]:
@@ -184,6 +193,19 @@ def regression(grid: Grid, traits: Traits) -> Iterator[Scenario]:
             signal=height * (grid.signal + grid.power_law(0)),
             noise=1,
         )
+
+
+def band(grid: Grid, traits: Traits) -> Iterator[Scenario]:
+    """The signal is level up to some σ_j, and falls only then: min(height, (σ_j/κ)^p).
+
+    A penalty on differences makes σ_j fall with the frequency, whatever x is. An x that oscillates
+    has no more signal at the lowest frequencies than at its own.
+    """
+    if not traits.has_penalty:
+        return
+    for height in BAND_HEIGHTS:
+        prior = grid.widths * BAND_PRIOR / len(BAND_HEIGHTS)
+        yield Scenario(prior=prior, signal=np.minimum(grid.signal, height), noise=1)
 
 
 def exact(grid: Grid, traits: Traits) -> Iterator[Scenario]:
@@ -212,7 +234,10 @@ def misfit(grid: Grid, traits: Traits) -> Iterator[Scenario]:
     With q ≤ 1, this falls too slowly to come from an x whose coefficients do not grow.
     """
     # Lanczos triplets are too coarse to tell the shape of an error from that of the signal.
-    if not traits.has_left_vectors or traits.solution_may_grow:
+    if not traits.has_left_vectors:
+        return
+    # Where x may grow, the signal itself can have this shape.
+    if traits.graded or traits.ends_smooth:
         return
 
     # An error that lasts to the last triplet is taken to go on for as many directions again. Those
@@ -273,6 +298,7 @@ SCENARIOS = (
     white,
     free_power,
     regression,
+    band,
     exact,
     derivative,
     misfit,

@@ -41,6 +41,7 @@ def doubts_about_fit(case: Case, analysis: Analysis, residual: Array) -> Iterato
     noise_can_show = delta > 0 or analysis.picard.model.outside_dimensions > 0
     noise_share = min(1.0, delta**2 / energy)
     believable_share = 1 - DOUBT if is_white(residual) else DOUBT
+    is_taken_for_noise = delta > misfit / FAR  # or the user's own choice has left it
 
     if case.system.bounds and noise_can_show and misfit > FAR * misfit_without_bounds:
         yield "The residual is far more than the noise. Check the bounds, the strength and A."
@@ -48,6 +49,11 @@ def doubts_about_fit(case: Case, analysis: Analysis, residual: Array) -> Iterato
         yield (
             f"{noise_share:.0%} of ‖y‖² was taken for noise. Check that A and y belong together, "
             "row for row, and that any penalty suits x."
+        )
+    elif data.delta is None and is_taken_for_noise and data.looks_like_signal(residual):
+        yield (
+            "The residual is a smooth curve, far above its own scatter, and was taken for noise. "
+            "If it is signal, give the norm of the scatter as noise_level."
         )
     else:
         yield _doubt_about_outliers(case, residual, freedom=data.size - level)
@@ -96,7 +102,8 @@ def _doubt_about_outliers(case: Case, residual: Array, freedom: float) -> str | 
     if not case.system.weights.keeps_rows:
         return None
     filled_rows = np.flatnonzero(case.system.is_filled)
-    outliers = filled_rows[_outliers(residual[filled_rows], freedom)]
+    has_sigma = case.system.weights.given
+    outliers = filled_rows[_outliers(residual[filled_rows], freedom, has_sigma)]
     if len(outliers) == 0:
         return None
 
@@ -104,13 +111,16 @@ def _doubt_about_outliers(case: Case, residual: Array, freedom: float) -> str | 
     if len(outliers) > LISTED_ROWS:
         numbers.append("…")
     noun = "row" if len(outliers) == 1 else "rows"
-    return (
+    warning = (
         f"Most of the misfit is in {noun} {', '.join(numbers)}. Remove what is faulty, or give it "
         "an infinite sigma; if the noise is uneven, give each row's sigma."
     )
+    if "penalty" in case.options.given:
+        warning += " If it is a real peak, the penalty has smoothed it away: leave that out."
+    return warning
 
 
-def _outliers(residual: Array, freedom: float) -> Integers:
+def _outliers(residual: Array, freedom: float, has_sigma: bool) -> Integers:
     """The rows that chance does not explain, worst first, if they hold most of the misfit.
 
     `freedom` is the number of rows, less the degrees of freedom of the fit.
@@ -121,6 +131,8 @@ def _outliers(residual: Array, freedom: float) -> Integers:
         return none
 
     std = np.median(sizes) / MEDIAN_OF_NORMAL * (1 + SPREAD_MARGIN / freedom)
+    if has_sigma:  # most rows may have less noise than stated, as those that count nothing do
+        std = max(std, min(1.0, np.sqrt(np.mean(sizes**2))))
     largest_by_chance = std * np.sqrt(2 * np.log(len(sizes) / SURPRISE))
     outliers = np.flatnonzero(sizes > largest_by_chance)
     if FAR * norm(np.delete(sizes, outliers)) >= norm(sizes):

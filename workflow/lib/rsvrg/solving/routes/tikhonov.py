@@ -20,7 +20,7 @@ from rsvrg.linalg.standard_form import Penalized
 from rsvrg.linalg.svd import RANK_TOLERANCE
 from rsvrg.methods import Method
 from rsvrg.methods.tikhonov import discrepancy_strength, filter_gains, is_tikhonov, states_tau
-from rsvrg.solving.analysis import Analysis
+from rsvrg.solving.analysis import Analysis, TripletAnalysis
 from rsvrg.solving.answer import Answer
 from rsvrg.solving.case import Case
 from rsvrg.solving.options import Options
@@ -103,7 +103,7 @@ def tikhonov_within_bounds(case: Case, analysis: Analysis, strength: float, star
     )
 
 
-def _choose_strength(case: Case, analysis: Analysis) -> float:
+def _choose_strength(case: Case, analysis: TripletAnalysis) -> float:
     options = case.options
     if options.strength is not None:
         return options.strength
@@ -117,7 +117,7 @@ def _choose_strength(case: Case, analysis: Analysis) -> float:
     return analysis.strength
 
 
-def _without_bounds(case: Case, analysis: Analysis, strength: float) -> Answer:
+def _without_bounds(case: Case, analysis: TripletAnalysis, strength: float) -> Answer:
     if not analysis.has_true_triplets:
         return _by_iterating(case, analysis, strength)
 
