@@ -68,6 +68,11 @@ class Data:
             return bool(misfit > FAR * self.stated_delta)
         return bool(misfit**2 > DOUBT * self._energy)
 
+    def matches_stated_noise(self, misfit: float) -> bool:
+        """Whether a misfit is about what the user says that the noise is."""
+        stated = self.stated_delta
+        return bool(stated and stated / FAR <= misfit <= FAR * stated)
+
     def looks_like_signal(self, residual: Array) -> bool:
         """Whether a residual is too smooth for noise. The smaller it is, the more that takes."""
         share = residual @ residual / self._energy

@@ -98,11 +98,13 @@ class _Judge:
 
     def _is_suspect(self, best: Checkpoint) -> bool:
         """Whether a stall is worth the epochs that a test takes."""
-        data = self._case.data
-        return (
-            best.misfit > FAR * self._noise_level
-            or data.is_too_large_for_noise(best.misfit)
-            or (best.epoch <= EARLY_EPOCHS and is_smooth(best.residual[:, 0]))
-            or is_tall(self._case.form.matrix)  # what a regression has missed looks white
-            or (self._may_balance and may_have_heavy_rows(self._case.system))
-        )
+        case = self._case
+        if best.misfit > FAR * self._noise_level or case.data.is_too_large_for_noise(best.misfit):
+            return True
+        if best.epoch <= EARLY_EPOCHS and is_smooth(best.residual[:, 0]):
+            return True
+        if is_tall(case.form.matrix):  # what a regression has missed looks like white noise
+            return True
+        if case.data.matches_stated_noise(best.misfit):
+            return False
+        return self._may_balance and may_have_heavy_rows(case.system)

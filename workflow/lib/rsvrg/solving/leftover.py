@@ -21,7 +21,7 @@ from rsvrg.truncation.posterior import EXACT_ENOUGH
 
 # So many steps reach the coarse part of an image. After half of them, a spot stands out most.
 STEPS = 10
-STEPS_BEYOND = 5  # these cost a tenth of the randomized SVD that they check
+STEPS_BEYOND = 4  # these cost a tenth of the randomized SVD that they check
 
 # The peak that noise gives to x can be foreseen to a factor of `PEAK_CHANCE`, once the steps have
 # fitted the noise in at least `DIRECTIONS` directions.
@@ -29,11 +29,11 @@ PEAK_CHANCE = 1.5
 DIRECTIONS = 100
 
 
-def mean_square_beyond(matrix: Operator, left: Array, rest: Array) -> float:
-    """Estimate the mean square of y's coefficients on the triplets that follow some leading ones.
+def is_large_beyond(matrix: Operator, left: Array, rest: Array, threshold: float) -> bool:
+    """Whether y has large coefficients on the triplets that follow some leading ones.
 
-    That is the energy which the steps remove from y, over the number of directions that they fit.
-    The energy which they remove from the signs counts those directions.
+    Their mean square is the energy which the steps remove from y, over the number of directions
+    that they fit. The energy which they remove from the signs counts those directions.
 
     Parameters
     ----------
@@ -43,6 +43,8 @@ def mean_square_beyond(matrix: Operator, left: Array, rest: Array) -> float:
         The leading ψ_j, as columns.
     rest : array
         The part of y outside them.
+    threshold : float
+        The mean square above which they are large.
     """
 
     def outside(vectors: Array) -> Array:
@@ -52,14 +54,17 @@ def mean_square_beyond(matrix: Operator, left: Array, rest: Array) -> float:
         matrix.shape, lambda x: outside(matrix @ x), lambda y: matrix.T @ outside(y)
     )
     signs = np.random.default_rng(0).choice([-1.0, 1.0], len(rest))
-    removed = []
-    for data in (rest, outside(signs)):
-        run = ConjugateGradients(deflated, data)
-        for _ in range(STEPS_BEYOND):
-            run.step()
-        removed.append(float(norm(data - run.residual) ** 2))
-    removed_energy, directions = removed
-    return removed_energy / max(directions, STEPS_BEYOND)
+    removed_energy = _energy_removed(deflated, rest)
+    if removed_energy <= STEPS_BEYOND * threshold:  # each step fits at least one direction
+        return False
+    return removed_energy > _energy_removed(deflated, outside(signs)) * threshold
+
+
+def _energy_removed(matrix: Operator, data: Array) -> float:
+    run = ConjugateGradients(matrix, data)
+    for _ in range(STEPS_BEYOND):
+        run.step()
+    return float(norm(data - run.residual) ** 2)
 
 
 @dataclass(frozen=True)

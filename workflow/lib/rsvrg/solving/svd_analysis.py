@@ -24,7 +24,7 @@ from rsvrg.linalg.svd import falls_quickly, full_svd, is_small, randomized_svd
 from rsvrg.solving.analysis import Data, TripletAnalysis, is_white
 from rsvrg.solving.column_analysis import GradedRegression
 from rsvrg.solving.examples import Learned, LearnedPicard
-from rsvrg.solving.leftover import mean_square_beyond
+from rsvrg.solving.leftover import is_large_beyond
 from rsvrg.solving.thresholds import FAR
 from rsvrg.truncation.model import Model
 from rsvrg.truncation.picard import Picard
@@ -89,7 +89,7 @@ class SvdAnalysis(TripletAnalysis):
         if self.is_complete:
             return True
         values = self.picard.values
-        if 2 * self.level(auto) > len(values):
+        if 2 * self._best_level > len(values):
             return False
         halfway = values[len(values) // 2 - 1]
         three_quarters = values[3 * len(values) // 4 - 1]
@@ -100,7 +100,7 @@ class SvdAnalysis(TripletAnalysis):
         if self.is_complete:
             return False
         picard = self.picard
-        residual = self.data.values - self._fitted(self.level(auto))
+        residual = self.data.values - self._fitted(self._best_level)
         is_too_large = self.data.is_too_large_for_noise(float(norm(residual)))
         if self.data.looks_like_signal(residual) or (is_too_large and not is_white(residual)):
             return True
@@ -111,8 +111,11 @@ class SvdAnalysis(TripletAnalysis):
             )
         else:  # correlated noise is larger along the next triplets, as it is along the last ones
             noise_variance = float(np.mean(picard.coefficients[len(picard.values) // 2 :] ** 2))
-        next_variance = mean_square_beyond(matrix, self._spectrum.left, picard.rest)
-        return bool(next_variance > FAR**2 * noise_variance)
+        return is_large_beyond(matrix, self._spectrum.left, picard.rest, FAR**2 * noise_variance)
+
+    @cached_property
+    def _best_level(self) -> int:
+        return self.level(auto)
 
     def _fitted(self, level: int) -> Array:
         """Ax_J."""

@@ -171,12 +171,14 @@ def free_power(grid: Grid, traits: Traits) -> Iterator[Scenario]:
     factor by which x's squared coefficients grow, unless A is a derivative and must make them grow.
     """
     log_heights = np.linspace(0, np.log(NOISELESS), HEIGHT_COUNT)
-    widths = np.gradient(log_heights)
-    distrusts_growth = traits.rank < traits.outside_dimensions and not traits.ends_smooth
-    for shape in grid.power_laws_without_knee(FREE_EXPONENTS):
-        signal = np.outer(np.exp(log_heights), shape / shape.max())
-        growth = grid.growth(signal) if distrusts_growth else 1.0
-        yield Scenario(prior=widths * FREE_POWER_PRIOR / growth, signal=signal, noise=1)
+    shapes = grid.power_laws_without_knee(FREE_EXPONENTS)
+    shapes /= shapes.max(axis=1, keepdims=True)
+    signal = np.concatenate([np.outer(np.exp(log_heights), shape) for shape in shapes])
+
+    prior = np.full(len(signal), FREE_POWER_PRIOR * (log_heights[1] - log_heights[0]))
+    if traits.rank < traits.outside_dimensions and not traits.ends_smooth:
+        prior /= grid.growth(signal)
+    yield Scenario(prior=prior, signal=signal, noise=1)
 
 
 def regression(grid: Grid, traits: Traits) -> Iterator[Scenario]:

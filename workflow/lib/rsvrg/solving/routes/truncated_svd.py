@@ -15,6 +15,8 @@ It serves `truncation`. `max_epochs` and `callback` act on those steps.
 from dataclasses import replace
 from functools import cache
 
+from numpy.linalg import norm
+
 from rsvrg.linalg.standard_form import StandardForm
 from rsvrg.methods import Method
 from rsvrg.methods.tsvd import is_truncated_svd
@@ -64,13 +66,16 @@ def _by_iterating(case: Case) -> Answer:
     analysis, level = case.analyse_by_krylov(
         case.epochs_left, calls_back=True, has_alternative=lambda: balance() is not None
     )
-    balanced = balance() if analysis.reason in ("direct", "too_slow") else None
+    misfit = float(norm(analysis.residuals[level - 1]))
+    is_in_doubt = analysis.reason == "direct" and not case.data.matches_stated_noise(misfit)
+    balanced = balance() if is_in_doubt or analysis.reason == "too_slow" else None
     if balanced is None:
         return _at_step(case, analysis, level)
 
-    residual = case.data.values - case.form.matrix @ analysis.truncated(level)
-    if analysis.reason == "direct" and not balanced.finds_signal(residual, case.first_copies):
-        return _at_step(case, analysis, level)
+    if is_in_doubt:
+        residual = case.data.values - case.form.matrix @ analysis.truncated(level)
+        if not balanced.finds_signal(residual, case.first_copies):
+            return _at_step(case, analysis, level)
     return _from_balanced_start(case, balanced, steps_before=analysis.steps)
 
 
