@@ -94,7 +94,7 @@ def analyse_by_krylov(
         is_above_noise = data.is_too_large_for_noise(float(np.linalg.norm(residual)))
         is_slow = is_above_noise and validation.still_improves(analysis)
         is_on_plateau = data.looks_like_signal(residual) and not validation.has_turned()
-        awaits_more = is_slow or is_on_plateau
+        awaits_more = callable(rule) and (is_slow or is_on_plateau)
 
         level = best_level if rule is auto else analysis.level(rule)
         for step in range(steps_watched + 1, on_data.steps + 1):

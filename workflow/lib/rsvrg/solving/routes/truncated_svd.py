@@ -119,6 +119,6 @@ def _from_balanced_start(case: Case, balance: Balance, steps_before: int) -> Ans
 
     start = first.to_z(analysis.truncated(level))
     rest = case.data.less(case.form.matrix @ start)
-    second = case.restarted(case.form, rest, start.__add__, steps_before + analysis.steps)
+    second = case.restarted(case.form, rest, lambda z: start + z, steps_before + analysis.steps)
     analysis, level = second.analyse_by_krylov(second.epochs_left, calls_back=True)
     return replace(_at_step(second, analysis, level), z=None, is_rescaled=True)
