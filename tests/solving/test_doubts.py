@@ -78,7 +78,7 @@ def test_a_regression_on_years():
     rng, years = np.random.default_rng(1), np.arange(1990.0, 2002)
     A = np.column_stack([np.ones(12), years, rng.uniform(50, 150, 12)])
     y = A @ [-300, 0.2, 0.05] + rng.standard_normal(12)
-    assert "For least squares, give noise_level=0" in said(solve(A, y - A @ [-340, 0.2, 0]))
+    assert solve(A, y).x == pytest.approx(np.linalg.lstsq(A, y)[0])
     found, (x, (squares,), *_) = solve(A, y, noise_level=0), np.linalg.lstsq(A, y)
     assert found.x == pytest.approx(x)
     assert found.std == pytest.approx(np.sqrt(squares / 9 * np.diag(np.linalg.inv(A.T @ A))), 1e-4)

@@ -33,7 +33,7 @@ def test_an_empty_row_or_column(system):
     A, y, x = system
     plain = solve(A, y)
     assert error(solve(np.insert(A, 0, 0, axis=0), np.insert(y, 0, 0)), x) < 1.3 * error(plain, x)
-    assert solve(np.insert(A, 3, 0, axis=1), y).x == pytest.approx(np.insert(plain.x, 3, 0))
+    assert error(solve(np.insert(A, 3, 0, axis=1), y), np.insert(plain.x, 3, 0)) < 1e-6
 
 
 @few

@@ -147,7 +147,8 @@ def stopping_rules(
 
 
 def _make_average(method: Method, task: Task, tolerance: float) -> TailAverage | None:
-    if not (method.stochastic and tolerance):  # a tolerance of 0 asks for the plain iterates
+    # A truncated method converges by itself, and a tolerance of 0 asks for the plain iterates.
+    if not method.stochastic or method.truncated or tolerance == 0:
         return None
     if method.row_sampler.in_blocks(task.matrix) and is_tall(task.matrix):
         return TailAverage(WANDERING_CHECKS_OF_BLOCKS)
