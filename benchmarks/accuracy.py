@@ -2,7 +2,8 @@
 
 The *ratio* of a case is the error of `solve` divided by that of the best truncation in hindsight.
 An answer is *wrong* if its ratio is over 10, and *silent* if it has no warning. A warning is
-*needless* if the ratio is under 2.
+*needless* if the ratio is under 2. The notice that a regression was truncated is counted apart,
+since it is given however good the answer is.
 
 The targets for each collection of 630 cases are a geometric mean of 1.2 for the ratio, at most 10
 wrong answers of which at most 5 are silent, and at most 30 needless warnings.
@@ -29,6 +30,7 @@ from rsvrg.render.page import Table, as_markdown
 NEGLIGIBLE_ERROR = 1e-4  # All relative errors below this count alike.
 WRONG_RATIO = 10
 GOOD_RATIO = 2
+NOTICE = "looks like a regression"
 
 
 def scores(A: Array, truths: Array, noise_levels: Array, rng: Generator) -> pd.DataFrame:
@@ -44,7 +46,8 @@ def scores(A: Array, truths: Array, noise_levels: Array, rng: Generator) -> pd.D
 
     ratios = errors.clip(min=NEGLIGIBLE_ERROR) / best_errors.clip(min=NEGLIGIBLE_ERROR)
     warned = [bool(solution.warnings) for solution in solutions]
-    return pd.DataFrame({"ratio": ratios, "warned": warned})
+    doubted = [any(NOTICE not in warning for warning in one.warnings) for one in solutions]
+    return pd.DataFrame({"ratio": ratios, "warned": warned, "doubted": doubted})
 
 
 def cases(collection: Collection) -> Iterator[pd.DataFrame]:
@@ -70,7 +73,8 @@ def summary(table: pd.DataFrame) -> dict[str, Any]:
         "mean ratio": f"{gmean(table.ratio):.2f}",
         "wrong": len(wrong),
         "of those, silent": sum(~wrong.warned),
-        "needless warnings": sum(good.warned),
+        "needless warnings": sum(good.doubted),
+        "notices alone": sum(good.warned & ~good.doubted),
     }
 
 

@@ -81,7 +81,10 @@ def _add_problem_flags(parser: ArgumentParser) -> None:
         "--bounds", nargs=2, metavar=("LOW", "HIGH"), help="each a number, a file or 'none'"
     )
 
-    parser.add_argument("--sigma", help="each point's standard deviation, or a covariance matrix")
+    parser.add_argument(
+        "--sigma",
+        help="each point's standard deviation (inf leaves it out), or a covariance matrix",
+    )
     parser.add_argument("--penalty", help="0, 1 or 2 for the order of differences, or a matrix L")
     parser.add_argument(
         "--unpenalized",

@@ -16,7 +16,8 @@ class Solution:
     x : array
         The answer.
     truncation : int or None
-        The truncation level J, or None for a method that does not truncate.
+        The truncation level J, or None for a method that does not truncate. It is also None if a
+        large system had to be rescaled, since no J alone gives that x.
     noise_level : float
         δ, the 2-norm of the noise, as given or estimated.
     noise_std : float

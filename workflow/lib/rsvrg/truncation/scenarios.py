@@ -6,8 +6,9 @@ nothing if that kind is impossible for the matrix at hand.
 - To change how likely a kind is, change its prior weight below.
 - To add a kind, write such a function and list it in `SCENARIOS`.
 
-The constants were tuned on 630 small everyday systems, and on the contest's flawed data. After any
-change, run `benchmarks/accuracy.py`, `benchmarks/scan.py` and `make contest`.
+The constants were tuned on 630 small everyday systems, on regressions and inverse problems from
+several fields, and on the contest's flawed data. After any change, run `make contest`, and
+`accuracy.py`, `fields.py` and `scan.py` in `benchmarks/`.
 """
 
 from collections.abc import Iterator, Sequence
