@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.linalg import lstsq, norm
 from samples import blur_operator, count_as_large, error, measured, said
-from scipy import sparse
+from scipy import signal, sparse
 from scipy.sparse.linalg import aslinearoperator
 
 from rsvrg import make_problem, solve
@@ -193,3 +193,11 @@ def test_a_standardized_matrix_is_the_matrix_times_its_change_of_variables(seed,
     u = rng.normal(size=6)
     assert standardized.matrix @ u == pytest.approx(A @ standardized.to_x(u), abs=1e-6)
     assert np.linalg.cond(standardized.matrix @ np.eye(6)) < 3
+
+
+def test_strongly_correlated_noise_is_not_taken_for_such_a_signal():
+    problem = make_problem("phillips", 500)
+    exact = problem.matrix @ problem.solution
+    noise = signal.lfilter([0.14], [1, -0.99], np.random.default_rng(0).normal(size=500))
+    found = solve(problem.matrix, exact + 0.03 * exact.max() * noise)
+    assert (found.svd, error(found, problem.solution) < 0.2) == ("randomized", True)

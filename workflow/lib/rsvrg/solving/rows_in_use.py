@@ -35,6 +35,8 @@ class RowsInUse:
         With `sigma` in the order of the rows.
     is_masked_in_matrix : array of bool
         For each row, whether it is masked in A.
+    what : str
+        The name of y in error messages.
 
     Attributes
     ----------
@@ -44,7 +46,9 @@ class RowsInUse:
         The checked data of those rows.
     """
 
-    def __init__(self, y: Array, options: Options, is_masked_in_matrix: Flags) -> None:
+    def __init__(
+        self, y: Array, options: Options, is_masked_in_matrix: Flags, what: str = "y"
+    ) -> None:
         self._options = options
         self._sigma = _read_sigma(options.sigma, len(y))
         std = _standard_deviations(self._sigma, len(y))
@@ -54,7 +58,7 @@ class RowsInUse:
             raise InputError(
                 "all rows are switched off, by a mask or by an infinite sigma. Leave some on."
             )
-        values = real_array(np.where(is_off, 0.0, np.ma.getdata(y)), "y")
+        values = real_array(np.where(is_off, 0.0, np.ma.getdata(y)), what)
 
         # Plain least squares obeys any weight, since a faint row may be all that holds an unknown.
         if options.noise_level != 0 and options.strength != 0:

@@ -210,7 +210,10 @@ def solve_matched(equations: Equations, data: Array, options: Options) -> list[S
         One for each column. Their warnings are not yet issued.
     """
     options = _matched_by_label(options, equations)
-    rows_of_columns = [RowsInUse(y, options, equations.is_masked) for y in data.T]
+    rows_of_columns = []
+    for number, y in enumerate(data.T, start=1):
+        name = "y" if data.shape[1] == 1 else f"column {number} of Y"
+        rows_of_columns.append(RowsInUse(y, options, equations.is_masked, name))
 
     # The columns that use the same rows share a solver, and so one decomposition.
     alike = defaultdict(list)

@@ -14,7 +14,6 @@ from collections.abc import Callable, Iterator
 from functools import cache, partial
 
 import numpy as np
-from numpy.linalg import norm
 
 from rsvrg.arrays import MAX_ENTRIES, Array, Operator, check_entries
 from rsvrg.concurrency import cached_property
@@ -35,6 +34,8 @@ RANKS = (24, 48, 96)  # of the randomized SVDs; more cost as much as iterating
 SKETCHED_SHARE = 0.1  # of a small matrix's triplets; more save little, and leave too little to test
 FALL = 2  # of σ over the second half of the triplets, as where σ_j falls like 1/j or faster
 LAST_FALL = 1.2  # over their last quarter; without it, one gap would pass for a steady fall
+FEW = 10  # coefficients or frequencies, whose mean square is steady enough to compare
+RISE = 30  # of such a mean square, which chance does not give
 SKETCH_COPIES = 4  # a randomized SVD holds about this many arrays the size of its triplets
 
 
@@ -96,30 +97,40 @@ class SvdAnalysis(TripletAnalysis):
         return bool(halfway >= FALL * values[-1] and three_quarters >= LAST_FALL * values[-1])
 
     def leaves_signal(self, matrix: Operator) -> bool:
-        """Whether x_J leaves a misfit unlike noise, or the next triplets of A hold far more."""
+        """Whether the part of y that x_J does not fit holds more than noise."""
         if self.is_complete:
             return False
         picard = self.picard
-        residual = self.data.values - self._fitted(self._best_level)
-        is_too_large = self.data.is_too_large_for_noise(float(norm(residual)))
-        if self.data.looks_like_signal(residual) or (is_too_large and not is_white(residual)):
-            return True
+        level = self._best_level
+        if not is_white(self._residual(level)):
+            # Correlated noise weakens with the frequency, and so is largest just after J.
+            after_level = np.mean(picard.coefficients[level : level + FEW] ** 2)
+            if _loudest_band(self._residual(level + FEW)) > RISE * after_level:
+                return True
 
         if is_white(picard.rest):
-            noise_variance = float(picard.rest @ picard.rest) / max(
-                picard.model.outside_dimensions, 1
-            )
-        else:  # correlated noise is larger along the next triplets, as it is along the last ones
-            noise_variance = float(np.mean(picard.coefficients[len(picard.values) // 2 :] ** 2))
-        return is_large_beyond(matrix, self._spectrum.left, picard.rest, FAR**2 * noise_variance)
+            noise_variance = picard.rest @ picard.rest / max(picard.model.outside_dimensions, 1)
+        else:
+            noise_variance = np.mean(picard.coefficients[level:] ** 2)
+        threshold = FAR**2 * float(noise_variance)
+        return is_large_beyond(matrix, self._spectrum.left, picard.rest, threshold)
+
+    def _residual(self, level: int) -> Array:
+        """y - Ax_J, for J = `level`."""
+        fitted = self._spectrum.left[:, :level] @ self.picard.coefficients[:level]
+        return self.data.values - fitted
 
     @cached_property
     def _best_level(self) -> int:
         return self.level(auto)
 
-    def _fitted(self, level: int) -> Array:
-        """Ax_J."""
-        return self._spectrum.left[:, :level] @ self.picard.coefficients[:level]
+
+def _loudest_band(residual: Array) -> float:
+    """The largest mean power of a few neighbouring frequencies along the rows."""
+    from scipy.fft import dct
+
+    power = dct(residual, norm="ortho") ** 2
+    return float(np.convolve(power, np.ones(FEW) / FEW).max())
 
 
 class LearnedAnalysis(SvdAnalysis):
