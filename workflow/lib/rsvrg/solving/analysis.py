@@ -117,13 +117,13 @@ class Analysis(ABC):
         self.data = data
 
     @property
-    @abstractmethod
     def classical_picard(self) -> Picard:
         """The levels as a classical rule for J must see them: one triplet for each."""
+        return self.picard
 
-    @abstractmethod
     def errors(self, posterior: Posterior) -> Array:
         """The expected squared error, with a row for each candidate and a column for each level."""
+        return posterior.truncation_errors
 
     @abstractmethod
     def truncated(self, level: int) -> Array:

@@ -23,7 +23,7 @@ from rsvrg.solving.analysis import MEDIAN_OF_NORMAL, Analysis, Data
 from rsvrg.truncation.columns import Columns
 from rsvrg.truncation.model import Model
 from rsvrg.truncation.picard import Picard
-from rsvrg.truncation.posterior import EXACT_ENOUGH, Posterior
+from rsvrg.truncation.posterior import EXACT_ENOUGH
 
 LEAST_UNEVENNESS = 30  # of the norms; below this, plain conjugate gradients are quick enough
 TEST_STEPS = 150  # in which the scaled columns must give a random x to `EXACT_ENOUGH`
@@ -114,13 +114,6 @@ class ColumnAnalysis(Analysis):
         coefficients = values * self.coordinates(self._least_squares)
         residual = data.values - regression.matrix @ self._least_squares
         super().__init__(Picard(model, coefficients, residual), data)
-
-    @property
-    def classical_picard(self) -> Picard:
-        return self.picard
-
-    def errors(self, posterior: Posterior) -> Array:
-        return posterior.truncation_errors
 
     def truncated(self, level: int) -> Array:
         if level == len(self.picard.values):

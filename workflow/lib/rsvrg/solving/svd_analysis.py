@@ -27,7 +27,6 @@ from rsvrg.solving.leftover import is_large_beyond
 from rsvrg.solving.thresholds import FAR
 from rsvrg.truncation.model import Model
 from rsvrg.truncation.picard import Picard
-from rsvrg.truncation.posterior import Posterior
 from rsvrg.truncation.rules import Rule, auto
 
 RANKS = (24, 48, 96)  # of the randomized SVDs; more cost as much as iterating
@@ -68,13 +67,6 @@ class SvdAnalysis(TripletAnalysis):
             self.kind = "randomized"
             largest_rank = min(len(spectrum.left), len(spectrum.right))
             self.is_complete = spectrum.rank < sketched_rank or sketched_rank >= largest_rank
-
-    @property
-    def classical_picard(self) -> Picard:
-        return self.picard
-
-    def errors(self, posterior: Posterior) -> Array:
-        return posterior.truncation_errors
 
     def truncated(self, level: int) -> Array:
         return self._spectrum.head(level).solve(self.data.values)

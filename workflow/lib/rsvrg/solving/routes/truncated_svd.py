@@ -20,16 +20,14 @@ from numpy.linalg import norm
 from rsvrg.linalg.standard_form import StandardForm
 from rsvrg.methods import Method
 from rsvrg.methods.tsvd import is_truncated_svd
+from rsvrg.solving.analysis import Analysis
 from rsvrg.solving.answer import Answer
 from rsvrg.solving.balance import Balance, find_balance, may_have_heavy_rows
 from rsvrg.solving.case import Case
 from rsvrg.solving.column_analysis import GradedRegression
-from rsvrg.solving.krylov_analysis import KrylovAnalysis
 from rsvrg.solving.options import Options
 from rsvrg.solving.routes.route import Route
 from rsvrg.truncation.rules import auto
-
-STEP_KEYWORDS = ("max_epochs", "callback")
 
 
 class TruncatedSvdRoute(Route):
@@ -70,16 +68,16 @@ def _by_iterating(case: Case) -> Answer:
     is_in_doubt = analysis.reason == "direct" and not case.data.matches_stated_noise(misfit)
     balanced = balance() if is_in_doubt or analysis.reason == "too_slow" else None
     if balanced is None:
-        return _at_step(case, analysis, level)
+        return _at_level(case, analysis, level)
 
     if is_in_doubt:
         residual = case.data.values - case.form.matrix @ analysis.truncated(level)
         if not balanced.finds_signal(residual, case.first_copies):
-            return _at_step(case, analysis, level)
+            return _at_level(case, analysis, level)
     return _from_balanced_start(case, balanced, steps_before=analysis.steps)
 
 
-def _at_step(case: Case, analysis: KrylovAnalysis, level: int) -> Answer:
+def _at_level(case: Case, analysis: Analysis, level: int) -> Answer:
     z = analysis.truncated(level)
     return Answer(
         x=case.lift(z),
@@ -88,24 +86,14 @@ def _at_step(case: Case, analysis: KrylovAnalysis, level: int) -> Answer:
         truncation=level,
         epochs=case.epochs_before + level,
         analysis=analysis,
-        used_keywords=STEP_KEYWORDS,
+        used_keywords=("max_epochs", "callback"),
     )
 
 
 def _by_columns(case: Case, regression: GradedRegression) -> Answer:
     analysis = case.analyse_by_columns(regression)
     level = analysis.level(auto) if analysis.reason == "direct" else len(regression.order)
-    z = analysis.truncated(level)
-    return Answer(
-        x=case.lift(z),
-        z=z,
-        reason=analysis.reason,
-        truncation=level,
-        epochs=float(analysis.steps),
-        analysis=analysis,
-        is_rescaled=True,
-        used_keywords=STEP_KEYWORDS,
-    )
+    return replace(_at_level(case, analysis, level), epochs=float(analysis.steps), is_rescaled=True)
 
 
 def _from_balanced_start(case: Case, balance: Balance, steps_before: int) -> Answer:
@@ -114,11 +102,11 @@ def _from_balanced_start(case: Case, balance: Balance, steps_before: int) -> Ans
     first = case.restarted(StandardForm(matrix), data, balance.columns.to_x, steps_before)
     analysis, level = first.analyse_by_krylov(first.epochs_left, calls_back=True)
     if analysis.reason == "callback" or first.epochs_left < analysis.steps + 1:
-        stopped = _at_step(first, analysis, level)
+        stopped = _at_level(first, analysis, level)
         return replace(stopped, z=None, is_rescaled=True)
 
     start = first.to_z(analysis.truncated(level))
     rest = case.data.less(case.form.matrix @ start)
     second = case.restarted(case.form, rest, lambda z: start + z, steps_before + analysis.steps)
     analysis, level = second.analyse_by_krylov(second.epochs_left, calls_back=True)
-    return replace(_at_step(second, analysis, level), z=None, is_rescaled=True)
+    return replace(_at_level(second, analysis, level), z=None, is_rescaled=True)
