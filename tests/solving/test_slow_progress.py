@@ -201,3 +201,10 @@ def test_strongly_correlated_noise_is_not_taken_for_such_a_signal():
     noise = signal.lfilter([0.14], [1, -0.99], np.random.default_rng(0).normal(size=500))
     found = solve(problem.matrix, exact + 0.03 * exact.max() * noise)
     assert (found.svd, error(found, problem.solution) < 0.2) == ("randomized", True)
+
+
+def test_blocks_warn_if_scaling_the_columns_blows_up_the_noise():
+    A = GAUSSIAN[:, :20] * np.repeat([1e3, 1, 1e-5], [2, 14, 4])
+    found = solve(A, measured(A, SLOPES[:20], 0.1), method="svrg", blocks=20)
+    assert error(found, SLOPES[:20]) > 10
+    assert "much noise from the weak ones" in said(found)

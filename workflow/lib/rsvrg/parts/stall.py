@@ -30,30 +30,47 @@ FAULTY_SHARE = 0.01  # of the rows are capped, or a dead detector cell would hid
 PATIENCE_FACTOR = 1.25
 PATIENCE_EPOCHS = 5
 LEAST_PROGRESS = 1.01  # a run that is overruled goes on if its misfit has fallen by this factor
-SLOW_EPOCHS = 50  # a run that has not ended by now gives way to any better one
+SLOW_EPOCHS = 50  # a run that has not ended by now may give way to a quicker one
 DIVERGING = 2  # a misfit this many times the best one is on its way to diverge, and is no stall
 
 
 class StallJudge(Protocol):
     """Knows more about a run than its misfits tell."""
 
-    def finds_signal(self, best: Checkpoint) -> bool:
-        """Whether the residual of the best iterate is more than noise."""
+    def is_suspect(self, best: Checkpoint) -> bool:
+        """Whether a stall at this iterate is worth the epochs that `finds_signal` takes."""
+
+    def finds_signal(self, checkpoint: Checkpoint) -> bool:
+        """Whether the residual of an iterate is more than noise."""
 
     def has_alternative(self) -> bool:
         """Whether a quicker run could take over from one that is too slow."""
 
 
 class TooSlow(StoppingRule):
-    """The run has taken many epochs, and its judge knows of a quicker one."""
+    """The run has taken many epochs and is far from its end, and its judge knows of a quicker one.
+
+    Parameters
+    ----------
+    judge : StallJudge
+    seeks_least_squares : bool
+        The run has to fit the noise too, so it is far from its end even if no signal is left.
+    """
 
     reason = "too_slow"
 
-    def __init__(self, judge: StallJudge) -> None:
+    def __init__(self, judge: StallJudge, *, seeks_least_squares: bool) -> None:
         self._judge = judge
+        self._seeks_least_squares = seeks_least_squares
+        self._has_asked = False
 
     def is_met(self, checkpoint: Checkpoint) -> bool:
-        return checkpoint.epoch >= SLOW_EPOCHS and self._judge.has_alternative()
+        if checkpoint.epoch < SLOW_EPOCHS or self._has_asked:
+            return False
+        self._has_asked = True
+        if not self._judge.has_alternative():
+            return False
+        return self._seeks_least_squares or self._judge.finds_signal(checkpoint)
 
 
 class Stalled(StoppingRule):
@@ -96,14 +113,15 @@ class Stalled(StoppingRule):
         has_waited = checkpoint.epoch >= PATIENCE_FACTOR * self._best.epoch + PATIENCE_EPOCHS
         if not has_waited or misfit > DIVERGING * self._best_misfit:
             return False
-        if self._judge is None or not self._judge.finds_signal(self._best):
+        judge = self._judge
+        if judge is None or not (judge.is_suspect(self._best) and judge.finds_signal(self._best)):
             return True
 
         # This is no stall. The run goes on from here, unless that is hopeless or needless.
         is_moving = LEAST_PROGRESS * misfit < self._best_misfit
         self._best = checkpoint
         self._best_misfit = misfit
-        if is_moving and not self._judge.has_alternative():
+        if is_moving and not judge.has_alternative():
             return False
         self.reason = TooSlow.reason
         return True

@@ -26,6 +26,8 @@ class Answer:
         The norm of the residual in standard form, where a run has measured it.
     late_growth, later_epochs : float
         See `driver.Run`.
+    noise_in_x : float
+        About the norm of the noise in an x that nothing has regularized, and otherwise 0.
     is_rescaled : bool
         x was found with the help of a better scaled system. `truncation` then belongs to the
         analysis alone, and would not give this x again if it were passed back.
@@ -44,5 +46,6 @@ class Answer:
     misfit: float | None = None
     late_growth: float = 1.0
     later_epochs: float = 0.0
+    noise_in_x: float = 0.0
     is_rescaled: bool = False
     used_keywords: tuple[str, ...] = ()

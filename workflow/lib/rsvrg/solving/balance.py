@@ -39,6 +39,7 @@ class Balance:
 
     columns: Preconditioned
     row_factors: Array | None
+    is_standardized: bool  # P is that of a regression
 
     def scaled(self, data: Data) -> tuple[Operator, Data]:
         """RMP and Rd. What the user says of the noise does not hold for rows that R has scaled."""
@@ -77,13 +78,13 @@ def find_balance(system: System, blocks: Sequence[Integers] | None) -> Balance |
         whose regressions `column_analysis` serves.
     """
     plain = Preconditioned(system.form.matrix)
-    columns = _standardized(plain) if blocks else None
-    columns = columns or _without_weights(plain, system) or plain
+    standardized = _standardized(plain) if blocks else None
+    columns = standardized or _without_weights(plain, system) or plain
 
     row_factors = _row_factors(system, columns.matrix, blocks)
     if columns is plain and row_factors is None:
         return None
-    return Balance(columns, row_factors)
+    return Balance(columns, row_factors, is_standardized=standardized is not None)
 
 
 def _standardized(plain: Preconditioned) -> Preconditioned | None:

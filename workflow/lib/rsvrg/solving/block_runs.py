@@ -52,7 +52,14 @@ def _run_balanced(case: Case, balance: Balance, noise_level: float, epochs_befor
 
     rest = case.data.less(case.form.matrix @ start)
     second = case.restarted(StandardForm(columns.matrix), rest, to_z, epochs_before)
-    return replace(_run_to_end(second, noise_level), late_growth=1.0)
+    answer = replace(_run_to_end(second, noise_level), late_growth=1.0)
+    if not balance.is_standardized or noise_level == 0 or not answer.misfit:
+        return answer
+
+    # Standardized columns are about orthonormal, so each entry of u gets the noise of one row.
+    noise_std = answer.misfit / math.sqrt(case.data.size)
+    noise_in_u = noise_std * np.random.default_rng(0).choice([-1.0, 1.0], len(start))
+    return replace(answer, noise_in_x=float(np.linalg.norm(columns.to_x(noise_in_u))))
 
 
 def _run_to_end(case: Case, noise_level: float) -> Answer:
@@ -84,21 +91,19 @@ class _Judge:
     def has_alternative(self) -> bool:
         return self.balance is not None
 
-    def finds_signal(self, best: Checkpoint) -> bool:
-        if not (self._has_found_signal or self._is_suspect(best)):
-            return False
-
+    def finds_signal(self, checkpoint: Checkpoint) -> bool:
         case = self._case
-        residual = best.residual[:, 0]
+        residual = checkpoint.residual[:, 0]
         if self.balance is None:
             self._has_found_signal = holds_signal(case.form.matrix, residual, case.first_copies)
         else:
             self._has_found_signal = self.balance.finds_signal(residual, case.first_copies)
         return self._has_found_signal
 
-    def _is_suspect(self, best: Checkpoint) -> bool:
-        """Whether a stall is worth the epochs that a test takes."""
+    def is_suspect(self, best: Checkpoint) -> bool:
         case = self._case
+        if self._has_found_signal:
+            return True
         if best.misfit > FAR * self._noise_level or case.data.is_too_large_for_noise(best.misfit):
             return True
         if best.epoch <= EARLY_EPOCHS and is_smooth(best.residual[:, 0]):

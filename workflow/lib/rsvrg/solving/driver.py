@@ -142,7 +142,7 @@ def stopping_rules(
     if tolerance and in_blocks and noise_level != 0:
         rules.append(Stalled(task.matrix.shape, noise_level, float(norm(task.data)), judge))
     if tolerance and judge:
-        rules.append(TooSlow(judge))
+        rules.append(TooSlow(judge, seeks_least_squares=noise_level == 0))
     return rules
 
 

@@ -101,10 +101,11 @@ class SvdAnalysis(TripletAnalysis):
                 return True
 
         if is_white(picard.rest):
-            noise_variance = picard.rest @ picard.rest / max(picard.model.outside_dimensions, 1)
+            rest_energy = float(picard.rest @ picard.rest)
+            noise_variance = rest_energy / max(picard.model.outside_dimensions, 1)
         else:
-            noise_variance = np.mean(picard.coefficients[level:] ** 2)
-        threshold = FAR**2 * float(noise_variance)
+            noise_variance = float(np.mean(picard.coefficients[level:] ** 2))
+        threshold = FAR**2 * noise_variance
         return is_large_beyond(matrix, self._spectrum.left, picard.rest, threshold)
 
     def _residual(self, level: int) -> Array:

@@ -11,7 +11,12 @@ from collections.abc import Iterator
 from rsvrg.solving.answer import Answer
 from rsvrg.solving.case import Case
 from rsvrg.solving.doubts.call import UNFINISHED, doubts_about_call
-from rsvrg.solving.doubts.choice import doubt_about_choice, doubt_about_regression, doubt_about_size
+from rsvrg.solving.doubts.choice import (
+    doubt_about_choice,
+    doubt_about_regression,
+    doubt_about_size,
+    doubt_about_weak_columns,
+)
 from rsvrg.solving.doubts.examples import doubt_about_examples
 from rsvrg.solving.doubts.fit import doubt_about_run, doubt_about_stall, doubts_about_fit
 from rsvrg.solving.routes.route import Route
@@ -34,7 +39,7 @@ def _doubts_about_x(answer: Answer, case: Case) -> list[str | None]:
     residual = case.whitened - case.system.whitened @ answer.x
     analysis = answer.analysis
 
-    doubt = doubt_about_examples(answer, case, residual)
+    doubt = doubt_about_examples(answer, case, residual) or doubt_about_weak_columns(answer)
     if doubt is None and analysis is None:
         doubt = doubt_about_stall(answer, case, residual)
     if doubt is not None:

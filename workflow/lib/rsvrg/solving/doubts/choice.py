@@ -10,7 +10,7 @@ from rsvrg.linalg.scaling import column_norms
 from rsvrg.solving.analysis import Analysis
 from rsvrg.solving.answer import Answer
 from rsvrg.solving.case import Case
-from rsvrg.solving.thresholds import DOUBT
+from rsvrg.solving.thresholds import DOUBT, FAR
 from rsvrg.truncation.posterior import BAD_ERROR_RATIO
 
 OVERRULING = ("method", "truncation", "strength", "noise_level")  # keywords that take its choice
@@ -28,6 +28,16 @@ def doubt_about_regression(answer: Answer, case: Case, analysis: Analysis) -> st
         f"A looks like a regression, but x is not its least-squares fit: it keeps "
         f"{answer.truncation} of the {rank} singular values, since the rest seem to hold only "
         "noise. For least squares, give noise_level=0."
+    )
+
+
+def doubt_about_weak_columns(answer: Answer) -> str | None:
+    """Warn if a run on standardized columns has blown up the noise along the weakest."""
+    if answer.z is None or FAR * answer.noise_in_x <= norm(answer.z):
+        return None
+    return (
+        "The run was slow, so it went on with the columns scaled alike, and x now holds much noise "
+        "from the weak ones. Leave out the method and the blocks, to have those dropped."
     )
 
 
