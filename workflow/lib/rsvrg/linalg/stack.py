@@ -58,7 +58,7 @@ class Stack(LinearOperator):
             scaled_parts.append(scaling @ aslinearoperator(part))
         return Stack(scaled_parts)
 
-    def _split(self, values: Array) -> list[Array]:
+    def _split(self, values: np.ndarray) -> list[np.ndarray]:
         """The rows of `values` that belong to each part."""
         return np.split(values, self.starts[1:-1])
 
@@ -83,7 +83,7 @@ def selected_rows(matrix: Operator, is_kept: Flags) -> Operator:
 
     whole = matrix if isinstance(matrix, Stack) else Stack([matrix])
     parts = []
-    for part, part_is_kept in zip(whole.parts, np.split(is_kept, whole.starts[1:-1]), strict=True):
+    for part, part_is_kept in zip(whole.parts, whole._split(is_kept), strict=True):
         if part_is_kept.any():
             selection = sparse.eye_array(part.shape[0], format="csr")[part_is_kept]
             parts.append(aslinearoperator(selection) @ aslinearoperator(part))

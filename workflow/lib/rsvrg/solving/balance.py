@@ -19,6 +19,7 @@ import numpy as np
 from scipy.sparse.linalg import LinearOperator
 
 from rsvrg.arrays import Array, Integers, Operator
+from rsvrg.concurrency import cached_property
 from rsvrg.linalg.preconditioning import Preconditioned, are_uncentred, recovers, unevenness
 from rsvrg.linalg.scaling import column_norms, probed_row_norms, row_norms, scale_rows
 from rsvrg.solving.analysis import Data
@@ -41,21 +42,25 @@ class Balance:
     row_factors: Array | None
     is_standardized: bool  # P is that of a regression
 
-    def scaled(self, data: Data) -> tuple[Operator, Data]:
-        """RMP and Rd. What the user says of the noise does not hold for rows that R has scaled."""
+    @cached_property
+    def matrix(self) -> Operator:
+        """RMP."""
         if self.row_factors is None:
-            return self.columns.matrix, data
+            return self.columns.matrix
+        return scale_rows(self.columns.matrix, self.row_factors)
+
+    def scaled(self, data: Data) -> Data:
+        """Rd. What the user says of the noise does not hold for rows that R has scaled."""
+        if self.row_factors is None:
+            return data
         values = self.row_factors * data.values
-        scaled_data = Data(values, data.size, explained=0.0, delta=None, delta_from_sigma=None)
-        return scale_rows(self.columns.matrix, self.row_factors), scaled_data
+        return Data(values, data.size, explained=0.0, delta=None, delta_from_sigma=None)
 
     def finds_signal(self, residual: Array, first_copies: Integers) -> bool:
         """`holds_signal` on the balanced system, where heavy rows can hide nothing."""
-        matrix = self.columns.matrix
         if self.row_factors is not None:
-            matrix = scale_rows(matrix, self.row_factors)
             residual = self.row_factors * residual
-        return holds_signal(matrix, residual, first_copies)
+        return holds_signal(self.matrix, residual, first_copies)
 
 
 def may_have_heavy_rows(system: System) -> bool:

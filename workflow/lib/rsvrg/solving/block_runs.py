@@ -38,8 +38,8 @@ def _run_balanced(case: Case, balance: Balance, noise_level: float, epochs_befor
     columns = balance.columns
     start = np.zeros(columns.matrix.shape[1])
     if balance.row_factors is not None:
-        matrix, data = balance.scaled(case.data)
-        first = case.restarted(StandardForm(matrix), data, columns.to_x, epochs_before)
+        data = balance.scaled(case.data)
+        first = case.restarted(StandardForm(balance.matrix), data, columns.to_x, epochs_before)
         answer = _run_to_end(first, noise_level=math.nan)
         if answer.reason in ("callback", "diverged", "epoch_limit"):
             return replace(answer, misfit=None)

@@ -13,6 +13,7 @@ from rsvrg.solving.repeated_rows import EMPTY
 HELD_OUT_SHARE = 0.1  # as in tenfold cross-validation
 CLEARLY = 1.2  # a misfit is clearly smaller than another if it is so by this factor, ...
 STANDARD_ERRORS = 3  # ... and if the gain in its square is this many times what chance gives
+FEWEST_ROWS = 4  # with fewer, the size of chance cannot be told
 
 # The steps for `holds_signal`, in rounds. It ends once a round has gained nothing.
 ROUND_STEPS = 4
@@ -36,7 +37,7 @@ def is_clearly_smaller(misses: Array, earlier: Array) -> bool:
     gains = earlier**2 - misses**2
     is_no_chance = gains.sum() > STANDARD_ERRORS * np.linalg.norm(gains - gains.mean())
     is_smaller = CLEARLY * np.linalg.norm(misses) < np.linalg.norm(earlier)
-    return bool(len(gains) > STANDARD_ERRORS and is_no_chance and is_smaller)
+    return bool(len(gains) >= FEWEST_ROWS and is_no_chance and is_smaller)
 
 
 def holds_signal(matrix: Operator, residual: Array, first_copies: Integers) -> bool:

@@ -83,7 +83,7 @@ class RowsInUse:
     def options(self) -> Options:
         """The options, with the `sigma` of these rows."""
         sigma = self._sigma
-        if sigma is None or sigma.ndim == 0:
+        if sigma is None or sigma.ndim == 0 or self.is_used.all():
             return self._options
 
         # The check sees all rows, so that an error names the position that the user knows.

@@ -98,8 +98,8 @@ def _by_columns(case: Case, regression: GradedRegression) -> Answer:
 
 def _from_balanced_start(case: Case, balance: Balance, steps_before: int) -> Answer:
     """Solve the balanced system, and then the user's own for what that leaves of the data."""
-    matrix, data = balance.scaled(case.data)
-    first = case.restarted(StandardForm(matrix), data, balance.columns.to_x, steps_before)
+    data = balance.scaled(case.data)
+    first = case.restarted(StandardForm(balance.matrix), data, balance.columns.to_x, steps_before)
     analysis, level = first.analyse_by_krylov(first.epochs_left, calls_back=True)
     if analysis.reason == "callback" or first.epochs_left < analysis.steps + 1:
         stopped = _at_level(first, analysis, level)
