@@ -3,10 +3,10 @@ config_version: 1
 problems: [phillips, gravity, shaw]
 methods: [rsvrg, rsvrg_star, svrg, sgd, landweber]
 nu: [0, 0.25, 0.5, 1]
-epsilon: [1e-3, 5e-3, 1e-2, 5e-2]
+epsilon: [0.001, 0.005, 0.01, 0.05]
 size: 1000
 runs: 10
-max_epochs: 1e5
+max_epochs: 100000
 noise_seed: paper # the authors' random numbers; a whole number gives our own
 results_dir: results
 

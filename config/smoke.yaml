@@ -3,5 +3,5 @@ size: 64
 runs: 2
 max_epochs: 2000
 nu: [0, 1]
-epsilon: [1e-2, 5e-2]
+epsilon: [0.01, 0.05]
 results_dir: results/smoke

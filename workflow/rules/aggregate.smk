@@ -35,8 +35,9 @@ rule aggregate:
             replays=STUDY.replays,
             files=lambda wildcards: study_files(),
         ),
-    script:
-        "../scripts/aggregate.py"
+        command=python("aggregate"),
+    shell:
+        "{params.command}"
 
 
 rule digits:
@@ -60,5 +61,6 @@ rule digits:
         **on_login_node(),
     params:
         given("digits", problems=PUBLISHED_PROBLEMS, objections=objections(STUDY)),
-    script:
-        "../scripts/digits.py"
+        command=python("digits"),
+    shell:
+        "{params.command}"

@@ -1,17 +1,15 @@
-# Paths, input functions, and what a run does first and last.
+# Paths, input functions, and the last lines of a run.
 #
 # Snakemake's linter wants functions apart from rules, so those of all targets are here.
 
-from functools import cache
-
-from rsvrg.files.matrices import files_behind
+from rsvrg.pipeline.records import Records
 from rsvrg.render.tex import find_pdflatex
 
 MOST_NAMED = 3  # of the files that are left from other settings
 
 
 def out(path):
-    """A path in the results folder."""
+    """A path in the results folder. In a module, Snakemake puts the prefix before it."""
     return f"{OUT}/{path}"
 
 
@@ -19,65 +17,7 @@ def sorted_union(collections):
     return sorted(set().union(*collections))
 
 
-# The code and data of methods and problems
-
-
-def method_modules(chosen_variants):
-    """The files of code that define the methods of these variants."""
-    names = sorted({variant.base for variant in chosen_variants})
-    return [plugins.file_of("method", name) for name in names]
-
-
-def method_files(chosen_variants):
-    """The files of data that these variants read."""
-    files = [_method_files(variant.base, *variant.values.values()) for variant in chosen_variants]
-    return sorted_union(files)
-
-
-@cache
-def _method_files(name, *parameters):
-    paths = or_exit(files_read, plugins.file_of("method", name), parameters)
-    return [plugins.shown(path) for path in paths]
-
-
-def problem_modules(settings, name):
-    """The file of code that defines a problem, in a list. A problem from files has none."""
-    if settings.matrix:
-        return []
-    return [plugins.file_of("problem", settings.problem or name)]
-
-
-def problem_files(settings, name):
-    """The files of data that a problem reads."""
-    if settings.matrix:
-        matrix_files = or_exit(files_behind, settings.matrix, vector=False)
-        solution_files = or_exit(files_behind, settings.solution, vector=True)
-        return [str(path) for path in matrix_files + solution_files]
-    (source,) = problem_modules(settings, name)
-    paths = or_exit(files_read, source, settings.parameters.values())
-    return [plugins.shown(path) for path in paths]
-
-
-def users_sources(wildcards):
-    """The user's own code and data behind the study."""
-    modules = method_modules(RUNS.values())
-    data = method_files(RUNS.values())
-    for name in STUDY.problems:
-        modules += problem_modules(SETTINGS[name], name)
-        data += problem_files(SETTINGS[name], name)
-    code = [plugins.shown(file) for file in reached(*modules).files if plugins.is_users(file)]
-    return sorted_union([code, data])
-
-
 # The study's problems
-
-
-def problem_code(wildcards):
-    return problem_modules(SETTINGS[wildcards.problem], wildcards.problem)
-
-
-def problem_data(wildcards):
-    return problem_files(SETTINGS[wildcards.problem], wildcards.problem)
 
 
 def problem_source(wildcards):
@@ -101,6 +41,10 @@ def problem_to_decompose(wildcards):
 
 
 # The study's runs
+
+
+def method_data(wildcards):
+    return method_files([RUNS[wildcards.method]])
 
 
 def method_of(wildcards):
@@ -191,7 +135,7 @@ def verdict_parts():
         parts[name] = expand(pattern, problem=REPLAYS)
     if THEORISED:
         for path in rules.verdict_models.output:
-            parts[Path(path).stem] = [str(path)]
+            parts[Path(path).stem] = [path]
     return parts
 
 
@@ -214,7 +158,7 @@ def searches(output_name, search_names):
     def files(wildcards):
         has_paper_cell = all(shared_with_paper(STUDY, key) for key in ("problems", "nu", "epsilon"))
         if not (SEARCHED and has_paper_cell):
-            sys.exit("error: 'recover' needs one of the paper's cells, and rsvrg, svrg or sgd.")
+            stop("'recover' needs one of the paper's cells, and rsvrg, svrg or sgd.")
         pattern = getattr(rules.recover_search.output, output_name)
         return expand(pattern, problem=shared_with_paper(STUDY, "problems"), search=search_names)
 
@@ -227,33 +171,15 @@ def tables_once_tex_is_found(wildcards):
     return expand(rules.table.output.tex, problem=STUDY.problems)
 
 
-# The start and the end of a run
-
-
-def outputs_of(jobs):
-    paths = set()
-    for job in jobs:
-        paths.update(job.output)
-    return paths
-
-
-def clear_descriptions(rewritten):
-    """Remove the digits and the provenance if a file that they describe is about to change.
-
-    `rewritten` is the set of files that this run will write. It may not make those two again.
-    """
-    if not rewritten.isdisjoint(rules.aggregate.output):
-        Path(rules.digits.output[0]).unlink(missing_ok=True)
-    if not rewritten.isdisjoint(STUDY_OUTPUTS):
-        Path(rules.provenance.output[0]).unlink(missing_ok=True)
+# The end of a run
 
 
 def closing_lines():
     """Where the results are, what they say, and which files are left from other settings."""
-    planner = HOOKS.planner
-    lines = [f"The results are in {Path(OUT).resolve()}", *planner.headlines()]
+    lines = [f"The results are in {Path(THIS_STUDY.results).resolve()}"]
+    lines += HOOKS.planner.headlines(THIS_STUDY)
 
-    stale = planner.records.left_behind()
+    stale = Records(THIS_STUDY.results).left_behind()
     if stale:
         names = ", ".join(stale[:MOST_NAMED])
         if len(stale) > MOST_NAMED:

@@ -3,8 +3,9 @@
 # The other files of this folder also use the names that are imported here. A *variant* is a method
 # with one value for each of its parameters.
 
+from contextlib import suppress
 from dataclasses import asdict
-from functools import cache
+from functools import cache, partial
 
 from rsvrg import plugins
 from rsvrg.config.load import as_typed, load_config, settings_of
@@ -26,17 +27,18 @@ from rsvrg.errors import InputError
 from rsvrg.methods import load_method
 from rsvrg.methods.probe import probe
 from rsvrg.pipeline import plan
-from rsvrg.pipeline.hooks import Hooks, alias_rule
-from rsvrg.pipeline.imports import files_read, reached
-from rsvrg.pipeline.planner import Given as given
+from rsvrg.pipeline.flags import refuse_storage
+from rsvrg.pipeline.given import Given, Study
+from rsvrg.pipeline.hooks import Hooks, check_snakemake, deployment
 
 
 def or_exit(function, *arguments, **options):
-    """Call a function, and report bad input in one line. Snakemake would add a traceback."""
+    """Call a function for this study, and report bad input in one line, with no traceback."""
+    plugins.use_study(ROOT)
     try:
         return function(*arguments, **options)
     except InputError as error:
-        sys.exit(f"error: {error}")
+        stop(error)
 
 
 def run_lengths():
@@ -45,27 +47,44 @@ def run_lengths():
 
 
 def config_from_user():
-    """Read the config files and --config again as text, since Snakemake has guessed their types."""
+    """A module has only the config that it is given. The command line's is the outer workflow's."""
+    if IS_MODULE:
+        return or_exit(load_config, ROOT, [], config)
+
+    # Read the config files and --config again as text, since Snakemake has guessed their types.
     options = workflow.config_settings
     overrides = as_typed(options.config, options.config_args)
     return or_exit(load_config, ROOT, options.configfiles, overrides)
 
 
-# A cluster job reads the Snakefile again, and must keep to the config that it was planned with.
-if workflow.is_main_process:
-    STUDY = config_from_user()
-    # `envvars` below hands this variable to cluster jobs, and insists that it is set already.
-    os.environ.update({plan.VARIABLE: "not yet planned"})
-else:
-    plugins.use_study(ROOT)
-    STUDY = Config.from_dict(or_exit(plan.Plan.published).config)
-config.clear()
-config.update(asdict(STUDY))
+def config_of_the_run():
+    """A cluster job reads the Snakefile again, and keeps to the config that it was planned with."""
+    if not workflow.is_main_process:
+        with suppress(InputError, KeyError):  # A job of the outer workflow needs no plan.
+            return Config.from_dict(plan.Plan.published().studies[STUDY_KEY].config)
+    return config_from_user()
+
+
+or_exit(check_snakemake)
+or_exit(refuse_storage, workflow)
+
+IS_MODULE = not workflow.modifier.is_main_snakefile()
+HOOKS = Hooks.of(workflow)
+STUDY_KEY = HOOKS.new_key(__name__ if IS_MODULE else "main")
+PYTHON_PATH = [os.path.abspath(entry) for entry in sys.path if entry]
+
+STUDY = config_of_the_run()
+# This binds the name anew, since the dict that a module is given belongs to the outer workflow.
+config = asdict(STUDY)
+
+THIS_STUDY = Study(key=STUDY_KEY, root=ROOT, config=asdict(STUDY), python_path=PYTHON_PATH)
+HOOKS.studies.append(THIS_STUDY)
+given = partial(Given, THIS_STUDY)
 
 OUT = STUDY.results_dir
 ENVIRONMENT = str(ROOT / "envs/rsvrg.yaml")
-# This path is relative, so that a study that was moved reruns nothing.
-PUBLISHED = os.path.relpath(ROOT / "config/published.csv")
+# This path is relative, so that a study that was moved reruns nothing. It gets no prefix.
+PUBLISHED = local(os.path.relpath(ROOT / "config/published.csv"))
 SETTINGS = STUDY.problem_settings
 LENGTHS = run_lengths() if STUDY.replays else {}
 
@@ -81,7 +100,6 @@ RUNS = {variant.folder: variant for variant in [*METHODS.values(), *YARDSTICK]}
 if workflow.is_main_process:
     for variant in RUNS.values():
         or_exit(probe, variant.method)
-    HOOKS = Hooks(workflow, asdict(STUDY), ENVIRONMENT)
 
 
 envvars:
@@ -94,6 +112,7 @@ wildcard_constraints:
     seed=r"\d+",
 
 
+@cache
 def any_settings(problem):
     """A problem's settings, even if only the contest has that problem."""
     if problem == entrants.TALL and problem not in SETTINGS:
@@ -103,10 +122,20 @@ def any_settings(problem):
     return or_exit(settings_of, STUDY, problem)
 
 
-@cache
-def matrix_outline(problem):
-    """The size of a problem's matrix, and whether it is sparse."""
-    return or_exit(MatrixOutline.of, problem, any_settings(problem))
+def python(script):
+    """A function that gives the shell command of a job, which reads all else from the plan.
+
+    With `script:`, each job would first import Snakemake, and the script's date would count.
+    """
+    program = "python" if deployment(workflow) else sys.executable
+    path = ROOT / "workflow/scripts" / f"{script}.py"
+
+    # Snakemake does not track a param that comes from `output`, so the study may move.
+    def command(wildcards, output):
+        # The script imports rsvrg_job from its own folder, which that variable would forbid.
+        return "PYTHONSAFEPATH= " + shlex.join([program, str(path), output[0]])
+
+    return command
 
 
 def setting(key):

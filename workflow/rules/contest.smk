@@ -26,14 +26,14 @@ rule contest_rules:
     params:
         given(
             "contest_rules",
-            lambda wildcards: problem_modules(contest_settings(wildcards), wildcards.problem),
             settings=lambda wildcards: asdict(contest_settings(wildcards)),
             noise_seed=STUDY.own_seed,
             nu=STUDY.nu,
             epsilon=STUDY.epsilon,
         ),
-    script:
-        "../scripts/contest_rules.py"
+        command=python("contest_rules"),
+    shell:
+        "{params.command}"
 
 
 rule contest_robustness:
@@ -52,21 +52,21 @@ rule contest_robustness:
     params:
         given(
             "contest_robustness",
-            lambda wildcards: problem_modules(contest_settings(wildcards), wildcards.problem),
             settings=lambda wildcards: asdict(contest_settings(wildcards)),
             noise_seed=STUDY.own_seed,
             nu=STUDY.nu,
             epsilon=STUDY.epsilon,
         ),
-    script:
-        "../scripts/contest_robustness.py"
+        command=python("contest_robustness"),
+    shell:
+        "{params.command}"
 
 
 rule contest_race:
     """Record each method's error against epochs and time, on one problem."""
     input:
         lambda wildcards: problem_files(contest_settings(wildcards), wildcards.problem),
-        method_files(CONTEST_METHODS.values()),
+        lambda wildcards: method_files(CONTEST_METHODS.values()),
     output:
         race=out("contest/parts/{problem}/race.csv"),
         single=out("contest/parts/{problem}/single.csv"),
@@ -82,17 +82,13 @@ rule contest_race:
     params:
         given(
             "contest_race",
-            lambda wildcards: [
-                *problem_modules(contest_settings(wildcards), wildcards.problem),
-                # The race of the bare algorithms loads rSVRG even if it is not configured.
-                *method_modules([*CONTEST_METHODS.values(), default_variant("rsvrg")]),
-            ],
             settings=lambda wildcards: asdict(contest_settings(wildcards)),
             noise_seed=STUDY.own_seed,
             methods=recipes(CONTEST_METHODS),
         ),
-    script:
-        "../scripts/contest_race.py"
+        command=python("contest_race"),
+    shell:
+        "{params.command}"
 
 
 rule contest_page:
@@ -168,5 +164,6 @@ rule contest_page:
         **on_login_node(),
     params:
         given("contest_page", labels=labels(CONTEST_METHODS)),
-    script:
-        "../scripts/contest_page.py"
+        command=python("contest_page"),
+    shell:
+        "{params.command}"

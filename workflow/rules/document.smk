@@ -21,5 +21,6 @@ rule document:
         **on_login_node(),
     params:
         given("document"),
-    script:
-        "../scripts/document.py"
+        command=python("document"),
+    shell:
+        "{params.command}"

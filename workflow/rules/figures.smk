@@ -28,8 +28,9 @@ rule figure:
         **on_login_node(),
     params:
         given("figure", methods=lambda wildcards: facts(FIGURES[wildcards.figure])),
-    script:
-        "../scripts/figure.py"
+        command=python("figure"),
+    shell:
+        "{params.command}"
 
 
 rule sweep:
@@ -55,5 +56,6 @@ rule sweep:
         **on_login_node(),
     params:
         given("sweep", varied=lambda wildcards: SWEEPS[wildcards.entry]),
-    script:
-        "../scripts/sweep.py"
+        command=python("sweep"),
+    shell:
+        "{params.command}"

@@ -24,8 +24,9 @@ rule imaging_race:
             epsilon=lambda wildcards: float(wildcards.epsilon),
             noise_seed=STUDY.own_seed,
         ),
-    script:
-        "../scripts/imaging_race.py"
+        command=python("imaging_race"),
+    shell:
+        "{params.command}"
 
 
 rule imaging_learning:
@@ -47,8 +48,9 @@ rule imaging_learning:
         **needs(lambda wildcards: costs.imaging(STUDY.imaging_side, learns=True)),
     params:
         given("imaging_learning", side=STUDY.imaging_side, noise_seed=STUDY.own_seed),
-    script:
-        "../scripts/imaging_learning.py"
+        command=python("imaging_learning"),
+    shell:
+        "{params.command}"
 
 
 rule imaging_page:
@@ -87,5 +89,6 @@ rule imaging_page:
         **on_login_node(),
     params:
         given("imaging_page", side=STUDY.imaging_side),
-    script:
-        "../scripts/imaging_page.py"
+        command=python("imaging_page"),
+    shell:
+        "{params.command}"

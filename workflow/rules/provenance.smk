@@ -13,7 +13,9 @@ STUDY_OUTPUTS = [
 rule provenance:
     """Config, commit, versions, hardware and checksums."""
     input:
-        STUDY_OUTPUTS,
+        results=STUDY_OUTPUTS,
+        # Without Git, --archive takes these only if they are inputs.
+        folders=[local(os.path.relpath(ROOT / name)) for name in ("config", "envs", "workflow")],
     output:
         out("provenance.json"),
     log:
@@ -25,6 +27,12 @@ rule provenance:
     resources:
         **on_login_node(),
     params:
-        given("provenance", config=asdict(STUDY), sources=users_sources),
-    script:
-        "../scripts/provenance.py"
+        given("provenance", config=asdict(STUDY)),
+        command=python("provenance"),
+    shell:
+        "{params.command}"
+
+
+# A job removes these two before it replaces a file that they describe. The run may not make them.
+THIS_STUDY.descriptions[rules.provenance.output[0]] = STUDY_OUTPUTS
+THIS_STUDY.descriptions[rules.digits.output[0]] = list(rules.aggregate.output)

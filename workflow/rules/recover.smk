@@ -23,16 +23,13 @@ rule recover_search:
     params:
         given(
             "recover_search",
-            lambda wildcards: [
-                plugins.file_of("problem", wildcards.problem),
-                *method_modules(map(default_variant, REPLAYED)),
-            ],
             nu=shared_with_paper(STUDY, "nu"),
             epsilon=shared_with_paper(STUDY, "epsilon"),
             shipped=shipped_settings,
         ),
-    script:
-        "../scripts/recover_search.py"
+        command=python("recover_search"),
+    shell:
+        "{params.command}"
 
 
 rule recover_page:
@@ -54,5 +51,6 @@ rule recover_page:
         **on_login_node(),
     params:
         given("recover_page"),
-    script:
-        "../scripts/recover_page.py"
+        command=python("recover_page"),
+    shell:
+        "{params.command}"

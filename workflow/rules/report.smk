@@ -15,10 +15,29 @@ def caption_file(text):
     return str(path.resolve())
 
 
+def in_current_report(category):
+    """A function that gives a result's category. Snakemake calls it only to make a report."""
+
+    def checked_category(wildcards):
+        if HOOKS.planner.outdated:
+            stop(
+                f"{min(HOOKS.planner.outdated)} does not come from this config, code and data. "
+                "Run the same target first, then ask for the report."
+            )
+        return category
+
+    return checked_category
+
+
 def shown(path, section, caption):
     """Mark an output for the report, which lists it under `section`, such as "Paper/Tables"."""
     category, subcategory = section.split("/")
-    return report(path, caption=caption_file(caption), category=category, subcategory=subcategory)
+    return report(
+        path,
+        caption=caption_file(caption),
+        category=in_current_report(category),
+        subcategory=subcategory,
+    )
 
 
 def pictures(stem, category, caption):
@@ -26,4 +45,7 @@ def pictures(stem, category, caption):
     return [f"{stem}.pdf", shown(f"{stem}.png", f"{category}/Figures", caption)]
 
 
-report: "../report/study.rst"
+# The first page of an outer workflow's report is its own.
+if not IS_MODULE:
+
+    report: "../report/study.rst"

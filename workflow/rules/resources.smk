@@ -3,7 +3,8 @@
 # An argument `cost` is a function that takes a job's wildcards, and returns its `costs.Cost`.
 
 import re
-from functools import cache
+
+from snakemake.exceptions import IncompleteCheckpointException
 
 from rsvrg.pipeline import costs
 
@@ -42,15 +43,18 @@ def longest_first(cost):
     return lambda wildcards: round(cost(wildcards).seconds)
 
 
-@cache
-def assumed_shape(problem):
-    """A problem's shape, as far as its settings tell."""
-    return or_exit(costs.shape_of, problem, any_settings(problem))
+def assumed_outline(problem):
+    """A problem's matrix as far as it is known. No job starts on the guess for an unmade one."""
+    try:
+        return matrix_outline(problem)
+    except IncompleteCheckpointException:
+        return MatrixOutline(STUDY.size, STUDY.size, sparse=False)
 
 
 def best_known_shape(problem):
     """A problem's shape, with its true rank and J if earlier jobs have found them."""
-    return costs.measured(assumed_shape(problem), OUT)
+    shape = costs.shape_of(problem, any_settings(problem), assumed_outline(problem))
+    return costs.measured(shape, THIS_STUDY.results)
 
 
 def by_shape(estimate):
@@ -63,11 +67,10 @@ def table_cost(shape):
     return costs.truncation(shape) if TRUNCATES else costs.LIGHT
 
 
-def estimate_run(shape, folder):
+def estimate_run(shape, matrix, folder):
     """The cost of one run of the variant with this folder."""
     method = RUNS[folder].method
     cells = len(STUDY.nu) * len(STUDY.epsilon)
-    matrix = matrix_outline(shape.problem)
     if not matrix.uses_svd(method):
         return costs.run_without_svd(shape, matrix, method, STUDY.max_epochs, cells)
 
@@ -79,7 +82,8 @@ def estimate_run(shape, folder):
 
 
 def run_cost(wildcards):
-    return estimate_run(best_known_shape(wildcards.problem), wildcards.method)
+    problem = wildcards.problem
+    return estimate_run(best_known_shape(problem), assumed_outline(problem), wildcards.method)
 
 
 def sweeps(count):
@@ -97,7 +101,12 @@ def runs_locally(problem, folder):
     """Whether the runs of a variant on a problem stay on the login node."""
     if not RUNS[folder].method.quick:
         return False
-    return estimate_run(assumed_shape(problem), folder).is_light
+    try:
+        matrix = MatrixOutline.of(problem, SETTINGS[problem])
+    except InputError:  # A rule may yet make the matrix. If none does, `check_inputs` says so.
+        return False
+    shape = costs.shape_of(problem, SETTINGS[problem], matrix)
+    return estimate_run(shape, matrix, folder).is_light
 
 
 def run_constraint(local):

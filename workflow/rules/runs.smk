@@ -8,7 +8,7 @@ rule run:
         svd=svd_if_used,
         cells=rules.cells.output[0],
         levels=levels_if_truncated,
-        method_data=lambda wildcards: method_files([RUNS[wildcards.method]]),
+        method_data=method_data,
     output:
         out("runs/{problem}/{method}/{seed}.npz"),
     log:
@@ -26,7 +26,6 @@ rule run:
     params:
         given(
             "run",
-            modules=lambda wildcards: method_modules([RUNS[wildcards.method]]),
             base=lambda wildcards: RUNS[wildcards.method].base,
             values=lambda wildcards: RUNS[wildcards.method].values,
             max_epochs=STUDY.max_epochs,
@@ -34,11 +33,9 @@ rule run:
             ends_early=run_ends_early,
             lengths=replayed_lengths,
         ),
-    script:
-        "../scripts/run.py"
-
-
-alias_rule(workflow, "run", "quick_run")
+        command=python("run"),
+    shell:
+        "{params.command}"
 
 
 # A run of seconds is not worth a cluster job, so it stays on the login node.
@@ -48,3 +45,8 @@ use rule run as quick_run with:
     localrule: True
     resources:
         **on_login_node(run_cost),
+
+
+# An outer workflow may have renamed the rules, or left the second out.
+if hasattr(rules, "quick_run"):
+    THIS_STUDY.aliases[rules.run.rule.name] = rules.quick_run.rule.name

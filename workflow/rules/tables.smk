@@ -30,5 +30,6 @@ rule table:
             step_factor=setting("step_factor"),
             rule=setting("truncation"),
         ),
-    script:
-        "../scripts/table.py"
+        command=python("table"),
+    shell:
+        "{params.command}"

@@ -17,8 +17,9 @@ rule svd:
         **needs(by_shape(costs.svd)),
     params:
         given("svd"),
-    script:
-        "../scripts/svd.py"
+        command=python("svd"),
+    shell:
+        "{params.command}"
 
 
 rule cells:
@@ -38,8 +39,9 @@ rule cells:
         **needs(by_shape(costs.cells)),
     params:
         given("cells", nu=STUDY.nu, epsilon=STUDY.epsilon),
-    script:
-        "../scripts/cells.py"
+        command=python("cells"),
+    shell:
+        "{params.command}"
 
 
 rule truncation:
@@ -60,5 +62,6 @@ rule truncation:
         **on_login_node(by_shape(costs.truncation)),
     params:
         given("truncation", rule=setting("truncation"), nu_e=setting("nu_e"), c1=setting("c1")),
-    script:
-        "../scripts/truncation.py"
+        command=python("truncation"),
+    shell:
+        "{params.command}"

@@ -44,14 +44,14 @@ rule verdict_errata:
     params:
         given(
             "verdict_errata",
-            method_modules(map(default_variant, PAPER_METHODS)),
             config=asdict(STUDY),
             lengths=lambda wildcards: {
                 name: replayed(STUDY, LENGTHS, wildcards.problem, name) for name in REPLAYED
             },
         ),
-    script:
-        "../scripts/verdict_errata.py"
+        command=python("verdict_errata"),
+    shell:
+        "{params.command}"
 
 
 rule verdict_draws:
@@ -71,13 +71,10 @@ rule verdict_draws:
     resources:
         **needs(sweeps(2)),
     params:
-        given(
-            "verdict_draws",
-            method_modules(map(default_variant, PAPER_METHODS)),
-            config=asdict(STUDY),
-        ),
-    script:
-        "../scripts/verdict_draws.py"
+        given("verdict_draws", config=asdict(STUDY)),
+        command=python("verdict_draws"),
+    shell:
+        "{params.command}"
 
 
 rule verdict_theory:
@@ -96,9 +93,10 @@ rule verdict_theory:
     resources:
         **needs(sweeps(2)),
     params:
-        given("verdict_theory", method_modules([default_variant("svrg")]), config=asdict(STUDY)),
-    script:
-        "../scripts/verdict_theory.py"
+        given("verdict_theory", config=asdict(STUDY)),
+        command=python("verdict_theory"),
+    shell:
+        "{params.command}"
 
 
 rule verdict_models:
@@ -113,9 +111,10 @@ rule verdict_models:
     resources:
         **needs(lambda wildcards: costs.Cost(10)),
     params:
-        given("verdict_models", [plugins.file_of("problem", "phillips")]),
-    script:
-        "../scripts/verdict_models.py"
+        given("verdict_models"),
+        command=python("verdict_models"),
+    shell:
+        "{params.command}"
 
 
 rule verdict_reconstructions:
@@ -124,7 +123,7 @@ rule verdict_reconstructions:
         problem=rules.problem.output[0],
         svd=rules.svd.output[0],
         summary=rules.aggregate.output.summary,
-        own=method_files(METHODS.values()),
+        own=lambda wildcards: method_files(METHODS.values()),
     output:
         out("verdict/parts/{problem}/reconstructions.csv"),
     log:
@@ -137,14 +136,14 @@ rule verdict_reconstructions:
     params:
         given(
             "verdict_reconstructions",
-            method_modules(METHODS.values()),
             config=asdict(STUDY),
             lengths=lambda wildcards: {
                 name: replayed(STUDY, LENGTHS, wildcards.problem, name) for name in RUNS
             },
         ),
-    script:
-        "../scripts/verdict_reconstructions.py"
+        command=python("verdict_reconstructions"),
+    shell:
+        "{params.command}"
 
 
 rule verdict_tables:
@@ -169,8 +168,9 @@ rule verdict_tables:
         **on_login_node(),
     params:
         given("verdict_tables", parts=lambda wildcards: verdict_parts()),
-    script:
-        "../scripts/verdict_tables.py"
+        command=python("verdict_tables"),
+    shell:
+        "{params.command}"
 
 
 rule verdict_page:
@@ -199,5 +199,6 @@ rule verdict_page:
             labels=labels(METHODS),
             objections=OBJECTIONS,
         ),
-    script:
-        "../scripts/verdict_page.py"
+        command=python("verdict_page"),
+    shell:
+        "{params.command}"

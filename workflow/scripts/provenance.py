@@ -11,9 +11,9 @@ with running() as job:
     write_provenance(
         job.output[0],
         config=job.params.config,
-        outputs=job.input,
-        sources=job.params.sources,
+        outputs=job.input.results,
+        sources=job.sources,
         machines=job.machines,
     )
     # The provenance names the commit and the files on disk now, so all jobs must have used those.
-    job.plan.check_files(*job.plan.steps.values())
+    job.check_sources()

@@ -8,14 +8,13 @@ from collections.abc import Iterator
 from contextlib import contextmanager, redirect_stderr, redirect_stdout, suppress
 from pathlib import Path
 from traceback import format_exc
-from typing import Any
 
 STUDY = Path(os.path.normpath(__file__)).parents[2]
 
 # Take this folder off the path. Our scripts have everyday names, such as table.py, which a user's
 # own modules may have too.
 sys.path[:] = [entry for entry in sys.path if not Path(entry, "rsvrg_job.py").exists()]
-# Snakemake appends to the path, so an installed rsvrg would win over this study's own.
+# This study's own library goes ahead of any installed rsvrg.
 sys.path.insert(0, str(STUDY / "workflow/lib"))
 
 # Snakemake limits the threads of BLAS, but not those of Numba. With one thread, sums keep their
@@ -29,9 +28,18 @@ os.environ["MPLBACKEND"] = "agg"
 gc.set_threshold(200_000)
 atexit.register(gc.freeze)
 
+# The library may be imported only once the path is set.
+from rsvrg.errors import InputError  # noqa: E402
+from rsvrg.pipeline.reads import Reads  # noqa: E402
+
+READS = Reads(STUDY)
+
+# This comes after the line above, so that a change to these modules while they load is seen.
+from rsvrg.pipeline.job import Job  # noqa: E402
+
 
 @contextmanager
-def running() -> Iterator[Any]:
+def running() -> Iterator[Job]:
     """Run a script's work as a job of the plan, and record its outputs.
 
     What the work prints goes to the job's log. A failure goes to the terminal too, and ends the
@@ -39,22 +47,21 @@ def running() -> Iterator[Any]:
 
     Yields
     ------
-    rsvrg.pipeline.job.Job
+    Job
         The job's files, wildcards and params.
     """
-    # The library may be imported only once the path is set.
-    from rsvrg import plugins
-    from rsvrg.pipeline.job import as_planned
+    try:
+        job = _this_job()
+    except InputError as error:
+        sys.exit(_failure_message(error))
 
-    plugins.use_study(STUDY)
-    snakemake = sys.modules["__main__"].snakemake  # Snakemake defines it at the top of the script.
-    log_path = Path(snakemake.log[0])
+    log_path = Path(job.log[0])
     try:
         with (
             log_path.open("w", encoding="utf-8") as log,
             redirect_stdout(log),
             redirect_stderr(log),
-            as_planned(snakemake) as job,
+            job.as_planned(),
         ):
             yield job
     except Exception as error:
@@ -65,10 +72,18 @@ def running() -> Iterator[Any]:
         sys.exit(message)
 
 
+def _this_job() -> Job:
+    """Our rules name the job on the command line. With `script:`, Snakemake passes an object."""
+    snakemake = getattr(sys.modules["__main__"], "snakemake", None)
+    if snakemake is None:
+        return Job(sys.argv[1], STUDY, READS)
+    job = Job(snakemake.output[0], STUDY, READS)
+    job.adopt(snakemake)
+    return job
+
+
 def _failure_message(error: Exception) -> str:
     """One line for a failure that the user can mend, and the traceback for any other."""
-    from rsvrg.errors import InputError
-
     if isinstance(error, MemoryError):
         return "error: the job ran out of memory. Lower the size, or give it more."
     if isinstance(error, InputError | OSError):

@@ -40,3 +40,8 @@ def unknown(kind: str, name: object, known: Iterable[str]) -> InputError:
     else:
         sentences.append("There are none.")
     return InputError(" ".join(sentences))
+
+
+def changed_error(what: str) -> InputError:
+    """Make the error for a file or a setting that is no longer as a run of the study planned."""
+    return InputError(f"{what} changed after this run began. Run again: finished work is kept.")

@@ -3,12 +3,14 @@
 A `kind` is "problem" or "method" throughout.
 """
 
+import os
 import sys
 import sysconfig
 import traceback
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
+from functools import cache
 from importlib import import_module, util
 from pathlib import Path
 from types import ModuleType
@@ -43,11 +45,16 @@ class _LoadedFile:
 
 _chosen_study: Path | None = None
 _users_modules: dict[str, _LoadedFile] = {}
+_added_folders: list[str] = []  # to Python's path
 
 
 def use_study(root: Path) -> None:
     """Choose the study to search, since a job's working directory may lie elsewhere."""
     global _chosen_study
+    if _chosen_study not in (None, root):  # Two studies may have modules of the same name.
+        _forget_users_modules()
+        sys.path[:] = [entry for entry in sys.path if entry not in _added_folders]
+        _added_folders.clear()
     _chosen_study = root
 
 
@@ -134,12 +141,19 @@ def is_users(path: Path) -> bool:
     """Whether a file is the user's: neither part of this library nor of an installed one."""
     if path.parent in (PACKAGE / "methods", PACKAGE / "problems"):
         return not is_built_in(path) and path.stem not in SUPPORTING
-    if path.is_relative_to(PACKAGE) or "site-packages" in path.parts:
+    if path.is_relative_to(PACKAGE) or is_installed(str(path)):
         return False
-    for key in ("stdlib", "purelib", "platlib"):
-        if path.is_relative_to(sysconfig.get_path(key)):
-            return False
     return path.is_file()
+
+
+def is_installed(path: str) -> bool:
+    """Whether a path belongs to Python itself, or to an installed package."""
+    return f"{os.sep}site-packages" in path or f"{path}{os.sep}".startswith(_installation())
+
+
+def users_files() -> list[Path]:
+    """The user's files of code that their problems and methods have loaded so far."""
+    return [file.path for file in _users_modules.values()]
 
 
 @contextmanager
@@ -163,6 +177,12 @@ def shown(path: Path | str) -> str:
     if Path(path).is_relative_to(Path.cwd()):
         return str(Path(path).relative_to(Path.cwd()))
     return str(path)
+
+
+@cache
+def _installation() -> tuple[str, ...]:
+    folders = map(sysconfig.get_path, ("stdlib", "purelib", "platlib"))
+    return tuple(f"{folder}{os.sep}" for folder in folders)
 
 
 def _last_place_in_users_code(error: Exception) -> str | None:
@@ -192,6 +212,7 @@ def _by_lower_case(paths: dict[str, Path]) -> dict[str, Path]:
 def _make_importable(folder: Path) -> None:
     if str(folder) not in sys.path:
         sys.path.append(str(folder))
+        _added_folders.append(str(folder))
 
 
 def _run(name: str, path: Path) -> None:
@@ -228,6 +249,10 @@ def _forget_if_edited() -> None:
     for path in edited:
         with suppress(OSError):
             Path(util.cache_from_source(path)).unlink()
+    _forget_users_modules()
+
+
+def _forget_users_modules() -> None:
     for name in reversed(_users_modules):
         _unload(name)
     _users_modules.clear()

@@ -4,7 +4,7 @@ A *layer* is a YAML file, or the values from the command line. A later layer win
 """
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -20,6 +20,8 @@ from rsvrg.files.encoding import read_text
 Layer = dict[str, Any]
 Entry = dict[str, Any]  # the settings of one problem or one method
 
+_MERGE_KEY = "<<"
+_TEMPLATE_KEY = "__use_yte__"
 _COMMENT = r"(?m)(^|\s)#.*"
 _TRAILING_BLANKS = r"(?m)[ \t]+$"
 
@@ -35,7 +37,29 @@ class _TextLoader(yaml.BaseLoader):
                     problem=f"the key '{key.value}' appears twice", problem_mark=key.start_mark
                 )
             seen.append(key.value)
-        return super().construct_mapping(node, deep)
+        return _with_merged_keys(super().construct_mapping(node, deep=True), node)
+
+
+def _with_merged_keys(entries: dict[Any, Any], node: Any) -> dict[Any, Any]:
+    """Resolve YAML's merge key. A mapping's own entries win, and then the first that is merged."""
+    merged = entries.pop(_MERGE_KEY, [])
+    for other in merged if isinstance(merged, list) else [merged]:
+        if not isinstance(other, dict):
+            raise yaml.MarkedYAMLError(
+                problem=f"'{_MERGE_KEY}' takes a mapping, as in {_MERGE_KEY}: *name",
+                problem_mark=node.start_mark,
+            )
+        entries |= {key: value for key, value in other.items() if key not in entries}
+    return entries
+
+
+def as_layer(values: Any) -> Any:
+    """Copy values that Python code has made, with a dict or a list for each kind of collection."""
+    if isinstance(values, Mapping):
+        return {key: as_layer(value) for key, value in values.items()}
+    if isinstance(values, Iterable) and not isinstance(values, str):
+        return [as_layer(value) for value in values]
+    return values
 
 
 def read_layer(path: str | Path) -> Layer:
@@ -59,7 +83,23 @@ def read_layer(path: str | Path) -> Layer:
         return {}
     if not isinstance(content, dict):
         raise InputError(f"{path} must hold lines of the form 'key: value'.")
+    if content.pop(_TEMPLATE_KEY, "false") in ("true", "True", "yes", "on"):
+        return _rendered(text, path)
     return content
+
+
+def _rendered(template: str, path: str | Path) -> Layer:
+    """Fill in a file that asks for YTE, as Snakemake does. That runs the Python in the file."""
+    import yte
+
+    try:
+        content = yte.process_yaml(template, require_use_yte=True)
+    except Exception as error:  # The template's own code may raise anything.
+        cause = " ".join(str(error).split())
+        raise InputError(f"{path}: its YTE template fails: {cause}") from error
+    layer = as_layer(content or {})
+    layer.pop(_TEMPLATE_KEY, None)
+    return layer
 
 
 def merge_layers(layers: Sequence[Layer], schema: dict[str, Any]) -> dict[str, Any]:

@@ -1,7 +1,7 @@
 """Load the study's config, and refuse a bad one before any job starts."""
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -9,13 +9,14 @@ from typing import Any
 import yaml
 
 from rsvrg import plugins
-from rsvrg.config.layers import merge_layers, read_layer
+from rsvrg.config.layers import as_layer, merge_layers, read_layer
 from rsvrg.config.matrix_outline import MatrixOutline
 from rsvrg.config.names import check_name, errors_about, known_spelling
 from rsvrg.config.problem_settings import checked_settings
 from rsvrg.config.settings import PAPER_METHODS, PAPER_PROBLEMS, Config, ProblemSettings, ordered
 from rsvrg.config.variants import checked_entry, variants
 from rsvrg.errors import InputError
+from rsvrg.files.location import locate
 from rsvrg.problems import check_size, dimensions, problem_defaults
 
 _PATH_KEYS = ("results_dir", "config_file")
@@ -34,7 +35,7 @@ def load_config(root: Path, files: Iterable[str | Path], given: Mapping[str, Any
     files : iterable of paths
         The files from Snakemake's --configfile.
     given : mapping
-        The values from Snakemake's --config.
+        The values from Snakemake's --config, or the config of a module.
 
     Returns
     -------
@@ -44,7 +45,7 @@ def load_config(root: Path, files: Iterable[str | Path], given: Mapping[str, Any
     plugins.use_study(root)
     schema = yaml.safe_load((root / "workflow/schemas/config.schema.yaml").read_bytes())
 
-    overrides = dict(given)
+    overrides = as_layer(given)
     paths = [root / "config/config.yaml", *files]
     if "config_file" in overrides:
         paths.append(str(overrides.pop("config_file")))
@@ -53,6 +54,32 @@ def load_config(root: Path, files: Iterable[str | Path], given: Mapping[str, Any
     merged = merge_layers([*layers, overrides], schema)
     config = _standardized(Config.from_dict(merged))
     return _prepared_for_runs(config)
+
+
+def check_problem_files(config: Config, is_made: Callable[[str], object]) -> None:
+    """Check the files of the problems in use. `load_config` cannot, since a rule may make them.
+
+    Parameters
+    ----------
+    config : Config
+        The study's config.
+    is_made : callable
+        Tells whether a rule makes the file of FILE or FILE:NAME. Such a file is left unread.
+    """
+    for name in config.problems:
+        settings = config.problem_settings[name]
+        with errors_about(f"problem_settings.{name}"):
+            for source in (settings.matrix, settings.solution):
+                if source and not is_made(source):
+                    locate(source)  # This raises an error if there is no such file.
+        if settings.matrix and not is_made(settings.matrix):
+            check_matrix(config, name, MatrixOutline.of_file(settings.matrix))
+
+
+def check_matrix(config: Config, problem: str, outline: MatrixOutline) -> None:
+    """Refuse a problem whose matrix is too large for the study's methods or its values of ν."""
+    methods = {variant.entry: variant.method for variant in variants(config).values()}
+    outline.check(problem, methods, config.nu)
 
 
 def as_typed(parsed: Mapping[str, Any], arguments: Iterable[str]) -> dict[str, Any]:
@@ -154,9 +181,9 @@ def _prepared_for_runs(config: Config) -> Config:
             check_name(name)
 
     sized_settings = {name: settings_of(config, name) for name in config.problems}
-    methods = {variant.entry: variant.method for variant in chosen}
     for name, settings in sized_settings.items():
-        MatrixOutline.of(name, settings).check(name, methods, config.nu)
+        if not settings.matrix:
+            check_matrix(config, name, MatrixOutline.of(name, settings))
 
     problem_settings = config.problem_settings | sized_settings
     return replace(config, problem_settings=dict(sorted(problem_settings.items())))

@@ -31,12 +31,17 @@ class MatrixOutline:
     def of(cls, problem: str, settings: ProblemSettings) -> "MatrixOutline":
         """Describe the matrix of the problem with this name and these settings."""
         if settings.matrix:
-            return _of_file(settings.matrix)
+            return cls.of_file(settings.matrix)
 
         base = settings.problem or problem
         rows, columns = rough_shape(base, settings.size or 0, settings.parameters)
         is_image = dimensions(base) == 2
         return cls(rows, columns, sparse=is_image)
+
+    @classmethod
+    def of_file(cls, source: str) -> "MatrixOutline":
+        """Describe the matrix that is stored as FILE or FILE:NAME."""
+        return _of_file(source)
 
     @property
     def fits_dense(self) -> bool:

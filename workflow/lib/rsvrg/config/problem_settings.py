@@ -8,7 +8,6 @@ from rsvrg.config.coerce import typed_parameters
 from rsvrg.config.names import check_name
 from rsvrg.config.settings import PAPER_PROBLEMS, ProblemSettings, c1_at
 from rsvrg.errors import InputError, unknown
-from rsvrg.files.location import locate
 from rsvrg.problems import problem_defaults
 from rsvrg.truncation.rules import RULES
 
@@ -27,8 +26,7 @@ def checked_settings(
     nu : list of float
         The study's values of ν.
     is_used : bool
-        Whether `problems` lists the entry. Only then must its files exist, and its `c1` have a
-        value for each ν.
+        Whether `problems` lists the entry. Only then must its `c1` have a value for each ν.
 
     Returns
     -------
@@ -39,7 +37,7 @@ def checked_settings(
     check_name(name)
     base = settings.problem or name
     parameters = _typed_parameters(base, settings)
-    _check_source(name, base, settings, is_used)
+    _check_source(name, base, settings)
 
     truncation = _parse_truncation(settings.truncation)
     c1 = settings.c1
@@ -60,7 +58,7 @@ def _typed_parameters(base: str, settings: ProblemSettings) -> dict[str, object]
     return typed_parameters(settings.parameters, defaults, other_keys)
 
 
-def _check_source(name: str, base: str, settings: ProblemSettings, is_used: bool) -> None:
+def _check_source(name: str, base: str, settings: ProblemSettings) -> None:
     """Check that the problem comes either from a pair of files or from a known problem."""
     if bool(settings.matrix) != bool(settings.solution):
         raise InputError("give both 'matrix' and 'solution'.")
@@ -69,12 +67,8 @@ def _check_source(name: str, base: str, settings: ProblemSettings, is_used: bool
     if defines_new_problem and name in plugins.names("problem"):
         raise InputError("a built-in problem has this name. Choose another.")
 
-    if settings.matrix and settings.solution:
-        if settings.size or settings.problem:
-            raise InputError("the matrix file sets the size. Remove 'size' and 'problem'.")
-        if is_used:  # `locate` raises an error if there is no such file.
-            locate(settings.matrix)
-            locate(settings.solution)
+    if settings.matrix and (settings.size or settings.problem):
+        raise InputError("the matrix file sets the size. Remove 'size' and 'problem'.")
 
 
 def _parse_truncation(written: str | int) -> str | int:

@@ -1,17 +1,18 @@
-"""Recognize a file's format by its first bytes, not by its name, and list the file's arrays."""
+"""Recognize a file's format by its first bytes, not by its name, and list the file's arrays.
+
+A format's reader is imported only for a file that needs it. So an edit to one reader reruns no job
+of the study that read another format.
+"""
 
 import codecs
 import gzip
 import re
 from pathlib import Path
+from typing import Any
 
 from rsvrg.files.catalog import Catalog
 from rsvrg.files.encoding import read_text
-from rsvrg.files.matlab import mat_catalog
-from rsvrg.files.matrix_market import market_catalog
-from rsvrg.files.netcdf import classic_catalog
 from rsvrg.files.numpy_files import npy_catalog, npz_catalog
-from rsvrg.files.octave import octave_catalog
 from rsvrg.files.other_formats import (
     is_tar,
     other_gzip_error,
@@ -59,6 +60,8 @@ def list_arrays(path: Path, name: str | None) -> Catalog | None:
     if start.startswith(_NPY):
         return npy_catalog(path)
     if start.startswith(_CLASSIC_NETCDF):
+        from rsvrg.files.netcdf import classic_catalog
+
         return classic_catalog(path)
     if start.startswith(_GZIP):
         return _gzipped_catalog(path)
@@ -74,11 +77,15 @@ def list_arrays(path: Path, name: str | None) -> Catalog | None:
     text = _as_ascii(start)
     if _MATRIX_MARKET.search(text):
         with path.open("rb") as file:
-            return market_catalog(path, file)
+            return _market_catalog(path, file)
     if re.search(_OCTAVE, text):
+        from rsvrg.files.octave import octave_catalog
+
         return octave_catalog(path, read_text(path, legacy=True))
     refuse_other_text(path, text)
     if _is_matlab(path, start):
+        from rsvrg.files.matlab import mat_catalog
+
         return mat_catalog(path, name)
     return None
 
@@ -114,6 +121,12 @@ def _is_matlab(path: Path, start: bytes) -> bool:
     return b"\0" in start[:4] and not is_utf16
 
 
+def _market_catalog(path: Path, file: Any) -> Catalog:
+    from rsvrg.files.matrix_market import market_catalog
+
+    return market_catalog(path, file)
+
+
 def _gzipped_catalog(path: Path) -> Catalog:
     """Matrix Market is the only format that we read through gzip."""
     with gzip.open(path) as file:
@@ -121,7 +134,7 @@ def _gzipped_catalog(path: Path) -> Catalog:
         if is_tar(start) or not _MATRIX_MARKET.search(_as_ascii(start)):
             raise other_gzip_error(path, start)
         file.seek(0)
-        return market_catalog(path, file)
+        return _market_catalog(path, file)
 
 
 def _as_ascii(start: bytes) -> bytes:

@@ -30,3 +30,12 @@ def locate(source: str) -> tuple[Path, str | None]:
         return path, name or None
 
     raise InputError(f"there is no file {source} (looked from {Path.cwd()}). Check the path.")
+
+
+def possible_files(source: str) -> list[Path]:
+    """List the files that a source can mean, with the likelier first. They need not exist."""
+    whole = Path(source).expanduser()
+    file_name, _, _ = source.rpartition(":")
+    if whole.is_file() or not file_name:
+        return [whole]
+    return [Path(file_name).expanduser(), whole]

@@ -21,18 +21,15 @@ from dataclasses import dataclass
 from functools import cache
 from importlib.metadata import version
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from llvmlite import binding as llvm
 
+from rsvrg.caches import kernel_folder
 from rsvrg.concurrency import LOADING
 from rsvrg.errors import InputError
 from rsvrg.files.atomic import writing
-
-# This import never runs. The pipeline follows imports to learn which code a run depends on.
-if TYPE_CHECKING:
-    from rsvrg.kernels import compiler  # noqa: F401
 
 CHECKSUM_BYTES = 32  # A file starts with its checksum, since damaged code would crash the job.
 C_TYPES = {bool: ctypes.c_bool, int: ctypes.c_int64, float: ctypes.c_double}
@@ -150,10 +147,7 @@ def _cache_file(name: str, facts: list[Any]) -> Path:
     for source in [*_SOURCES.values(), _THIS_SOURCE]:
         digest.update(source)
 
-    root = os.getenv("NUMBA_CACHE_DIR") or os.getenv("XDG_CACHE_HOME") or "~/.cache"
-    # Path.expanduser would fail for a user without a home.
-    root = os.path.expanduser(root)  # noqa: PTH111
-    return Path(root, "rsvrg", f"{name}-{digest.hexdigest()[:16]}")
+    return kernel_folder() / f"{name}-{digest.hexdigest()[:16]}"
 
 
 def _read(path: Path) -> bytes | None:

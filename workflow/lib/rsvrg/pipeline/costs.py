@@ -116,9 +116,8 @@ class Shape:
         return MB_PER_NUMBER * (self.rows + self.columns) * self.rank
 
 
-def shape_of(problem: str, settings: ProblemSettings) -> Shape:
+def shape_of(problem: str, settings: ProblemSettings, outline: MatrixOutline) -> Shape:
     """Estimate a problem's shape from its settings, before anything has been computed."""
-    outline = MatrixOutline.of(problem, settings)
     full_rank = min(outline.rows, outline.columns)
     known_rank, known_level = KNOWN.get(problem, (full_rank, full_rank))
 

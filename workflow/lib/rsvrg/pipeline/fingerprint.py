@@ -1,54 +1,20 @@
-"""A digest of the code that a rule runs, so that an edit reruns just the rules it touches.
+"""Checksums of files and digests of values, by which a change is noticed.
 
 In this package, a *checksum* is the SHA-256 of a file, and a *digest* is a short hash of values.
 """
 
 import hashlib
 import json
-import platform
+import os
 import py_compile
-from contextlib import suppress
-from functools import cache
-from importlib import metadata, util
+from importlib import util
 from pathlib import Path
 from typing import Any
-
-from rsvrg.pipeline.imports import reached
 
 DIGEST_LENGTH = 16  # in hexadecimal digits
 # Bytes 4 to 7 of a .pyc file are flags, which are all zero if it is checked by date (PEP 552).
 _BYTECODE_FLAGS = slice(4, 8)
 _CHECKED_BY_DATE = bytes(4)
-
-
-@cache
-def fingerprint(*sources: Path) -> str:
-    """Digest some files of code, together with all that they depend on.
-
-    Parameters
-    ----------
-    *sources : Path
-        Python files.
-
-    Returns
-    -------
-    str
-        A digest of their content, of the code that they import, and of the versions of Python
-        and of the packages that they use. It does not depend on where the files lie.
-    """
-    files, packages = reached(*sources)
-    checksums = sorted(str(code_checksum(file)) for file in files)
-    package_versions = [version(package) for package in sorted(packages)]
-    return digest([checksums, [platform.python_version(), *package_versions]])
-
-
-@cache
-def version(package: str) -> str | None:
-    """The installed version of a package, or None if it is not installed."""
-    try:
-        return metadata.version(package)
-    except metadata.PackageNotFoundError:
-        return None
 
 
 def digest(values: Any) -> str:
@@ -66,21 +32,42 @@ def checksum(path: str | Path) -> str | None:
         return None
 
 
-@cache  # Many rules share each file of code.
-def code_checksum(source: Path) -> str | None:
-    """The checksum of a Python file. It also makes sure that no job runs older bytecode of it."""
-    _tie_bytecode_to_content(source)
-    return checksum(source)
+def listing_checksum(folder: str | Path) -> str | None:
+    """The SHA-256 of the names in a folder, or None if it cannot be listed."""
+    try:
+        names = [path.name for path in Path(folder).iterdir()]
+    except OSError:
+        return None
+    visible = sorted(name for name in names if not is_housekeeping(name))
+    return hashlib.sha256(os.fsencode("/".join(visible))).hexdigest()
 
 
-def _tie_bytecode_to_content(source: Path) -> None:
+def is_housekeeping(name: str) -> bool:
+    """Whether a name in a folder is one that Python, Snakemake, Git or an editor leaves there."""
+    return name.startswith(".") or name == "__pycache__"
+
+
+def tie_bytecode_to_content(source: Path) -> bool:
     """Make Python check a file's cached bytecode against its content.
 
     By default it reuses the bytecode while the source keeps its size and date. A job could then
     run other code than its record names.
+
+    Returns
+    -------
+    bool
+        False if there is still bytecode that goes by the date, since it could not be replaced.
     """
-    with suppress(OSError, py_compile.PyCompileError):
+    try:
         bytecode = Path(util.cache_from_source(source)).read_bytes()
-        if bytecode[_BYTECODE_FLAGS] == _CHECKED_BY_DATE:
-            by_content = py_compile.PycInvalidationMode.CHECKED_HASH
-            py_compile.compile(str(source), doraise=True, invalidation_mode=by_content)
+    except OSError:
+        return True
+    if bytecode[_BYTECODE_FLAGS] != _CHECKED_BY_DATE:
+        return True
+
+    by_content = py_compile.PycInvalidationMode.CHECKED_HASH
+    try:
+        py_compile.compile(str(source), doraise=True, invalidation_mode=by_content)
+    except (OSError, py_compile.PyCompileError):
+        return False
+    return True

@@ -1,200 +1,280 @@
-"""Let the records decide what Snakemake runs.
+"""Let the records decide which of our jobs Snakemake runs.
 
-Snakemake goes by dates and by its notes in .snakemake, and offers no way to change that. So this
-file uses its private parts, and pyproject.toml allows only the release that it was tried with.
+Snakemake has no public way to force a job by the content of its files. So two of its private
+methods are wrapped, for this workflow alone:
 
-Snakemake first finds all jobs that the targets depend on (`_build_dag`), and then decides which
-of them must run (`update_needrun`). Between the two, we force the jobs whose outputs the planner
-finds outdated, and hide the dates of all our outputs.
+- `Workflow._prepare_dag` comes once all rules are known, and before any job is.
+- `DAG.update_needrun` decides which jobs must run. We force those whose outputs are outdated, and
+  mark the inputs of our jobs as `ancient`, so that their dates do not count.
+
+The jobs of other rules are left as they are. `check_snakemake` makes sure that all this can work.
 """
 
-import math
+import atexit
 import sys
-from collections.abc import AsyncIterator, Callable, Mapping
-from functools import cache, partial
-from pathlib import Path
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from functools import cache, reduce
+from importlib import import_module
 from typing import Any
 
-from snakemake.jobs import GroupJob, Job
+import snakemake
+from snakemake.io import ancient
 from snakemake.logging import logger
-from snakemake.settings.types import DeploymentMethod, RerunTrigger
+from snakemake.settings.types import RerunTrigger
 
 from rsvrg.errors import InputError
-from rsvrg.pipeline import plan
-from rsvrg.pipeline.planner import Planner, given_of
+from rsvrg.pipeline import flags, plan
+from rsvrg.pipeline.given import Study, given_of
+from rsvrg.pipeline.planner import Planner
+
+# The methods that must exist, by their module. Each must also use the names beside it.
+RELIED_ON = {
+    "snakemake.workflow:Workflow._prepare_dag": (),
+    "snakemake.workflow:Workflow.execute": ("_prepare_dag",),
+    "snakemake.dag:DAG.__init__": ("forcefiles",),
+    "snakemake.dag:DAG.init": ("update_needrun",),
+    "snakemake.dag:DAG.update_needrun": (),
+    "snakemake.rules:Rule.is_producer": (),
+    "snakemake.rules:Rule.get_wildcards": (),
+    "snakemake.rules:Rule.products": (),
+    "snakemake.modules:WorkflowModifier.is_main_snakefile": (),
+}
+TRIED_RELEASE = "9.27"
+OPTIONS_THAT_NAME_RULES = ("forcerun", "until", "omit_from", "allowed_rules")
+
+
+def check_snakemake() -> None:
+    """Refuse a release of Snakemake whose private parts are not those that we rely on."""
+    for place, used_names in RELIED_ON.items():
+        module, _, name = place.partition(":")
+        try:
+            method = reduce(getattr, name.split("."), import_module(module))
+            is_as_expected = set(used_names) <= set(method.__code__.co_names)
+        except (ImportError, AttributeError):
+            is_as_expected = False
+        if not is_as_expected:
+            raise _untried_snakemake(f"its {name} has changed")
 
 
 class Hooks:
-    """Attach the planner to a workflow. Making an instance installs the hooks.
-
-    Parameters
-    ----------
-    workflow : snakemake.workflow.Workflow
-        The workflow whose Snakefile is being read.
-    config : mapping
-        The checked config.
-    environment : str
-        The path of the conda environment that the rules name.
+    """Attach one planner to a workflow, for all its studies. Get an instance by `Hooks.of`.
 
     Attributes
     ----------
+    studies : list of Study
+        The studies so far. Each reading of our Snakefile adds its own.
     planner : Planner
-        The planner of this run. It exists once Snakemake has found the jobs.
+        The planner of this run. It exists once Snakemake has read all rules.
     """
 
     planner: Planner
+    _latest: "Hooks | None" = None
 
-    def __init__(self, workflow: Any, config: Mapping[str, Any], environment: str) -> None:
+    def __init__(self, workflow: Any) -> None:
+        self.studies: list[Study] = []
         self._workflow = workflow
-        self._config = config
-        self._environment = environment
-        self._is_reporting = False
-        self._is_executing = False
-        self._plan_file: Path | None = None
+        self._job_by_output: dict[str, Any] = {}
+        self._reported: set[str] = set()
+        if workflow.is_main_process:
+            plan.choose_location()
+            self._prepare_dag = workflow._prepare_dag
+            workflow._prepare_dag = self._prepare_dag_and_planner
 
-        workflow.execute = partial(self._execute, workflow.execute)
-        _call_before(workflow, "create_report", self._note_report)
-        _call_before(workflow, "_build_dag", self._hook_into_dag)
-        _call_before(GroupJob, "log_error", _log_scheduler_message)
+    @classmethod
+    def of(cls, workflow: Any) -> "Hooks":
+        """The hooks of a workflow. The first call installs them."""
+        if cls._latest is None or cls._latest._workflow is not workflow:
+            cls._latest = cls(workflow)
+        return cls._latest
 
-    def _execute(self, execute: Callable[..., Any], *arguments: Any, **options: Any) -> Any:
-        """Run the jobs, and then remove their plan, unless they are left to the scheduler."""
-        self._is_executing = True
-        try:
-            return execute(*arguments, **options)
-        finally:
-            if self._plan_file and not self._workflow.remote_execution_settings.immediate_submit:
-                self._plan_file.unlink(missing_ok=True)
+    def new_key(self, module_name: str) -> str:
+        """A key for the next study. Every process that reads the workflow finds the same."""
+        namesakes = [study for study in self.studies if study.key.startswith(f"{module_name} ")]
+        return f"{module_name} {len(namesakes)}"
 
-    def _note_report(self, *_: Any, **__: Any) -> None:
-        self._is_reporting = True
-
-    def _hook_into_dag(self) -> None:
-        """The DAG does not exist yet while the Snakefile is read, so its hook is set here."""
-        _call_before(self._workflow.dag, "update_needrun", self._plan_run)
-
-    def _plan_run(self, **_: Any) -> None:
-        """Plan the run, and make Snakemake run the jobs whose outputs are outdated."""
-        dag = self._workflow.dag
-        del dag.update_needrun  # This removes the hook, so the run is planned only once.
-
-        try:
-            self.planner = self._new_planner()
-            outdated = self.planner.outdated()
-            if outdated and self._is_reporting:
-                raise InputError(
-                    f"{min(outdated)} does not come from this config, code and data. "
-                    "Run the same target first, then ask for the report."
-                )
-            if self._is_executing and not self._workflow.dryrun:
-                plan.prune()
-                self._plan_file = self.planner.plan.publish()
-        except InputError as error:
-            sys.exit(f"error: {error}")
-
-        dag.forcefiles.update(outdated)
-        for job in self.planner.jobs:
-            job.__class__ = _UndatedJob
-        self._tell_user(outdated)
-
-    def _new_planner(self) -> Planner:
+    def _prepare_dag_and_planner(self, *arguments: Any, **options: Any) -> None:
         workflow = self._workflow
-        uses_conda = DeploymentMethod.CONDA in workflow.deployment_settings.deployment_method
-        return Planner(
-            jobs=workflow.dag.jobs,
-            producer_of=_producer_finder(workflow),
-            config=self._config,
-            environment=self._environment if uses_conda else None,
+        with _reporting_in_one_line():
+            for study in self.studies:
+                study.check_inputs()
+                self._add_aliases(study)
+        self._prepare_dag(*arguments, **options)
+
+        self.planner = Planner(
+            studies=self.studies,
+            producer_of=self._producer_of,
+            deployment=deployment(workflow),
             latency=0 if workflow.local_exec else workflow.execution_settings.latency_wait,
         )
+        self._update_needrun = workflow.dag.update_needrun
+        workflow.dag.update_needrun = self._update_needrun_by_records
 
-    def _tell_user(self, outdated: list[str]) -> None:
+    def _add_aliases(self, study: Study) -> None:
+        settings = self._workflow.dag_settings
+        known_rules = {rule.name for rule in self._workflow.rules}
+        for option in OPTIONS_THAT_NAME_RULES:
+            named = getattr(settings, option) or ()
+            aliases = {alias for name, alias in study.aliases.items() if name in named}
+            if aliases & known_rules:
+                setattr(settings, option, {*named, *aliases})
+
+    async def _update_needrun_by_records(self, *arguments: Any, **options: Any) -> None:
+        """Snakemake calls this once it has found the jobs, and again after each checkpoint."""
+        dag = self._workflow.dag
+        with _reporting_in_one_line():
+            our_jobs = self._plan_jobs()
+            dag.forcefiles.update(self.planner.outdated)
+            await self._update_needrun(*arguments, **options)
+
+            # An ancient input does not pass on that it is made again, so we do.
+            followers = self._followers(our_jobs)
+            while followers:
+                dag.forcefiles.update(_outputs(followers))
+                await self._update_needrun(*arguments, **options)
+                self._require_running(followers)
+                followers = self._followers(our_jobs)
+
+            outdated = self.planner.outdated.keys()
+            self._require_running(job for job in our_jobs if not outdated.isdisjoint(job.output))
+            self._publish_plan()
+        self._tell_user()
+
+    def _plan_jobs(self) -> list[Any]:
+        """Hand our jobs to the planner, and return those that the run may use."""
+        jobs = list(self._workflow.dag.jobs)
+        self._job_by_output = {}
+        for job in jobs:
+            self._job_by_output.update(dict.fromkeys(map(str, job.output), job))
+        flags.refuse_cache(self._workflow, jobs, self._itself_or_upstream(_is_ours))
+
+        allowed_rules = self._workflow.dag_settings.allowed_rules
+        our_jobs = [job for job in jobs if _is_ours(job)]
+        if allowed_rules:
+            our_jobs = [job for job in our_jobs if job.rule.name in allowed_rules]
+        for job in our_jobs:
+            for path in job.input:
+                ancient(path)  # This marks the job's own input.
+
+        # A job's digest is known only once all inputs behind it are.
+        is_waiting = self._itself_or_upstream(_waits_for_checkpoint, among=_is_ours)
+        self.planner.add(job for job in our_jobs if not is_waiting(job))
+        return our_jobs
+
+    def _followers(self, our_jobs: list[Any]) -> list[Any]:
+        """Those of the jobs that would not run, although they depend on one that does."""
+        active = self._active_jobs()
+        follows = self._itself_or_upstream(active.__contains__, among=set(our_jobs).__contains__)
+        return [job for job in our_jobs if job not in active and follows(job)]
+
+    def _active_jobs(self) -> set[Any]:
+        """The jobs that this run has run, or will run."""
+        dag = self._workflow.dag
+        return {*dag.needrun_jobs(), *filter(dag.finished, dag.jobs)}
+
+    def _require_running(self, jobs: Iterable[Any]) -> None:
+        if not self._active_jobs().issuperset(jobs):
+            raise _untried_snakemake("it does not run a job that we force")
+
+    def _itself_or_upstream(
+        self, has_property: Callable[[Any], bool], among: Callable[[Any], bool] = bool
+    ) -> Callable[[Any], bool]:
+        """Make a test of whether a job, or one that it depends on, has a property.
+
+        The search goes on only through the jobs that `among` admits.
+        """
+
+        @cache
+        def test(job: Any) -> bool:
+            if has_property(job):
+                return True
+            return among(job) and any(map(test, self._workflow.dag.job_dependencies(job)))
+
+        return test
+
+    def _producer_of(self, path: str) -> Any:
+        if path in self._job_by_output:
+            return self._job_by_output[path]
+        if not self._workflow.dag_settings.allowed_rules:
+            return None
+
+        # The DAG lacks the job if --allowed-rules leaves its rule out.
+        from snakemake.jobs import Job
+
+        for rule in self._workflow.rules:
+            if given_of(rule) and rule.is_producer(path):
+                return Job(rule, self._workflow.dag, rule.get_wildcards(path), targetfile=path)
+        return None
+
+    def _publish_plan(self) -> None:
+        workflow = self._workflow
+        others = [job for job in workflow.dag.needrun_jobs() if not _is_ours(job)]
+        self.planner.expect_changes(_outputs(others))
+        if workflow.executor_plugin is None or workflow.dryrun:
+            return
+
+        is_first = not plan.location().exists()
+        self.planner.plan.publish()
+        if is_first:
+            plan.prune()
+            # Jobs that are left to the scheduler still need the plan after this process has ended.
+            if not workflow.remote_execution_settings.immediate_submit:
+                atexit.register(plan.remove, plan.location().absolute())
+
+    def _tell_user(self) -> None:
         """Say what the records lack or force, and which options they overrule."""
-        if self.planner.unrecorded:
+        unrecorded = self.planner.unrecorded - self._reported
+        outdated = self.planner.outdated.keys() - self._reported
+        self._reported |= unrecorded | outdated
+
+        if unrecorded:
             logger.warning(
-                f"No record says what made {min(self.planner.unrecorded)}. "
+                f"No record says what made {min(unrecorded)}. "
                 "What comes of it gets no provenance, and a full run computes both again."
             )
         if not outdated:
             return
+        path = next(path for path in self.planner.outdated if path in outdated)
+        logger.info(
+            f"Results of other settings, code or data are forced: {len(outdated)}. "
+            f"The first is {path}, since {self.planner.outdated[path]}."
+        )
         if self._workflow.touch:
             logger.warning("--touch makes no result current. The next run computes them again.")
-        elif self._workflow.rerun_triggers != RerunTrigger.all():
+        elif self._workflow.dag_settings.rerun_triggers != RerunTrigger.all():
             logger.warning("--rerun-triggers keeps no result of other settings, code or data.")
-        else:
-            logger.info(f"Results of other settings, code or data are forced: {len(outdated)}.")
 
 
-def alias_rule(workflow: Any, name: str, alias: str) -> None:
-    """Make the options that name a rule, such as --forcerun, hold for a second rule too.
-
-    Parameters
-    ----------
-    workflow : snakemake.workflow.Workflow
-        The workflow whose Snakefile is being read.
-    name : str
-        The rule that a user names.
-    alias : str
-        The rule that is then meant as well.
-    """
-
-    def add_alias(*_: Any, **__: Any) -> None:
-        for option in ("forcerun", "until", "omit_from", "allowed_rules"):
-            named_rules = getattr(workflow.dag_settings, option)
-            if named_rules and name in named_rules:
-                setattr(workflow.dag_settings, option, {*named_rules, alias})
-
-    # The options are not yet set while the rules are read.
-    _call_before(workflow, "_prepare_dag", add_alias)
+def deployment(workflow: Any) -> list[str]:
+    """The ways, such as "conda", in which Snakemake gives our jobs a Python of their own."""
+    methods = {method.name.lower() for method in workflow.deployment_settings.deployment_method}
+    return sorted(methods & {"conda", "apptainer"})
 
 
-def _producer_finder(workflow: Any) -> Callable[[str], Job | None]:
-    """Make the function that the planner takes as `producer_of`."""
-    job_by_output = {}
-    for job in workflow.dag.jobs:
-        for output in job.output:
-            job_by_output[str(output)] = job
-
-    @cache
-    def producer_of(path: str) -> Job | None:
-        if path in job_by_output:
-            job = job_by_output[path]
-            return job if given_of(job.rule) else None
-        # The DAG lacks the job if --allowed-rules leaves its rule out.
-        for rule in workflow.rules:
-            if given_of(rule) and rule.is_producer(path):
-                return Job(rule, workflow.dag, rule.get_wildcards(path), targetfile=path)
-        return None
-
-    return producer_of
+def _is_ours(job: Any) -> bool:
+    return given_of(job.rule) is not None
 
 
-class _UndatedJob(Job):
-    """A job whose outputs are never older than its inputs or its script."""
-
-    __slots__ = ()  # A job can change its class only to one with the same layout.
-
-    @property
-    async def output_mintime(self) -> float:
-        return math.inf
-
-    async def outputs_older_than_script_or_notebook(self) -> AsyncIterator[str]:
-        return
-        yield  # This makes it a generator, which yields nothing.
+def _waits_for_checkpoint(job: Any) -> bool:
+    return _is_ours(job) and any(path.is_flagged("checkpoint_target") for path in job.input)
 
 
-def _log_scheduler_message(group: Any, msg: str | None = None, **_: Any) -> None:
-    """Log what the scheduler said of a failed group of jobs, which Snakemake would drop."""
-    if msg:
-        logger.error(msg, extra={"scheduler_said": msg})
+def _outputs(jobs: Iterable[Any]) -> Iterator[str]:
+    for job in jobs:
+        yield from map(str, job.output)
 
 
-def _call_before(owner: Any, method_name: str, hook: Callable[..., Any]) -> None:
-    """Make each call of a method call `hook` first, with the same arguments."""
-    method = getattr(owner, method_name)
+def _untried_snakemake(how: str) -> InputError:
+    return InputError(
+        f"rsvrg cannot keep its results current with Snakemake {snakemake.__version__}, since "
+        f"{how}. Install Snakemake {TRIED_RELEASE}, or a newer rsvrg."
+    )
 
-    def hooked(*arguments: Any, **options: Any) -> Any:
-        hook(*arguments, **options)
-        return method(*arguments, **options)
 
-    setattr(owner, method_name, hooked)
+@contextmanager
+def _reporting_in_one_line() -> Iterator[None]:
+    """End the process on bad input. Snakemake would add a traceback."""
+    try:
+        yield
+    except InputError as error:
+        sys.exit(f"error: {error}")

@@ -7,7 +7,6 @@ from typing import Any
 from snakemake.io import apply_wildcards, get_wildcard_names
 
 from rsvrg.errors import InputError
-from rsvrg.pipeline.planner import given_of
 
 
 def refuse_inputs_among_outputs(
@@ -20,7 +19,7 @@ def refuse_inputs_among_outputs(
     inputs : iterable of str or Path
         The user's files of data.
     rules : iterable of snakemake.rules.Rule
-        The workflow's rules. Only those with a `Given` count.
+        The rules that write into the results folder, and keep records there.
     results : str
         The results folder.
     problems : collection of str
@@ -33,8 +32,7 @@ def refuse_inputs_among_outputs(
     """
     patterns = []
     for rule in rules:
-        if given_of(rule):
-            patterns += rule.products()
+        patterns += rule.products()
 
     endangered: set[tuple[int, int]] = set()
     for pattern in patterns:
@@ -43,7 +41,8 @@ def refuse_inputs_among_outputs(
     for path in map(str, inputs):
         # Snakemake would try to make any input that fits an output's pattern, even one of a
         # problem that the study does not have.
-        if _identity(path) in endangered or any(pattern.match(path) for pattern in patterns):
+        fits_a_pattern = any(pattern.match(path) for pattern in patterns)
+        if fits_a_pattern or (Path(path).exists() and _identity(path) in endangered):
             raise InputError(
                 f"{path} is an input, but lies where the study writes its results, and a run "
                 "would overwrite it. Move it to a folder of its own, such as data/, and name it "

@@ -1,14 +1,64 @@
 """The software and hardware that this process computes with."""
 
 import platform
-from collections.abc import Iterable
+import sys
+from collections.abc import Iterable, Mapping
 from contextlib import suppress
+from functools import cache
+from importlib import metadata
 from pathlib import Path
 
 import numpy as np
 from threadpoolctl import threadpool_info
 
-from rsvrg.pipeline.fingerprint import version
+# The packages that the provenance names. Each is imported by the same name.
+PACKAGES = (
+    "numpy",
+    "scipy",
+    "numba",
+    "llvmlite",
+    "pandas",
+    "matplotlib",
+    "seaborn",
+    "snakemake",
+    "h5py",
+    "openpyxl",
+)
+
+
+def loaded_packages(other_modules: set[str]) -> set[str]:
+    """Name those of PACKAGES that this process has loaded, and the packages of other modules."""
+    packages = set(PACKAGES) & sys.modules.keys()
+    if "llvmlite" in packages:
+        packages.add("numba")  # It has compiled the kernels, in a process of its own.
+
+    unknown = other_modules - packages - sys.stdlib_module_names - {"rsvrg"}
+    if unknown:
+        packages_by_module = metadata.packages_distributions()  # yaml comes from PyYAML.
+        for module in unknown:
+            packages.update(packages_by_module.get(module, ()))
+    return packages
+
+
+@cache
+def version(package: str) -> str | None:
+    """The installed version of a package, or None if it is not installed."""
+    try:
+        return metadata.version(package)
+    except metadata.PackageNotFoundError:
+        return None
+
+
+def updated_since(recorded: Mapping[str, list[str]]) -> list[str]:
+    """Name Python and the packages, as far as their versions here are not the recorded ones."""
+    names = []
+    for key, versions in recorded.items():
+        group, _, name = key.rpartition("/")
+        if key == "python" and versions != [platform.python_version()]:
+            names.append("Python")
+        elif group == "packages" and versions != [version(name)]:
+            names.append(name)
+    return names
 
 
 def described(packages: Iterable[str]) -> dict[str, str | None]:

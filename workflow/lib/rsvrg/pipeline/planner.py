@@ -1,191 +1,246 @@
-"""Work out each job's digest before a run, and find the stored results that do not have it.
+"""Plan each job before a run, and find the stored results that it would not give.
 
-A job's digest covers its settings, its code, the names of its outputs and all its inputs. An input
-that an earlier job makes counts by that job's digest, and any other input by its checksum. So all
-digests are known before anything is computed, and a change reaches all results that depend on it.
+A job's digest covers what is known beforehand: its script, its settings, the names of its files,
+and the digests of the jobs that make its inputs. The code and data that a result came from are
+known only afterwards, and its record lists them. A result is current if both still hold.
 """
 
-from collections.abc import Callable, Iterable, Mapping
-from functools import cache
+from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any
 
+from rsvrg import plugins
 from rsvrg.errors import InputError
-from rsvrg.pipeline.fingerprint import checksum, code_checksum, digest, fingerprint
-from rsvrg.pipeline.imports import SCRIPTS, reached
-from rsvrg.pipeline.plan import Code, Plan, Step
-from rsvrg.pipeline.records import Records
-
-
-class Given:
-    """What a job's results depend on, beside its input files. The rules call this class `given`.
-
-    A rule gets records if an instance is the only entry under its `params:`.
-
-    Parameters
-    ----------
-    script : str
-        The name of the rule's script in workflow/scripts, without ".py".
-    modules : iterable of Path, or a function of the wildcards
-        The files of code that the script loads by name, such as a method's. We find those that it
-        imports by ourselves.
-    **settings
-        Each is a value, or a function of the wildcards. The script gets them as `job.params`.
-    """
-
-    def __init__(self, script: str, modules: Any = (), **settings: Any) -> None:
-        self.script = script
-        self.modules = modules
-        self.settings = settings
-
-    def __call__(self, wildcards: Any) -> dict[str, Any]:
-        """The settings of one job. Snakemake calls this, as it does any function in `params:`."""
-        return {name: _evaluated(value, wildcards) for name, value in self.settings.items()}
-
-    def sources(self, wildcards: Any) -> list[Path]:
-        """The files from which all code of one job is reached."""
-        modules = _evaluated(self.modules, wildcards)
-        return [SCRIPTS / f"{self.script}.py", SCRIPTS / "rsvrg_job.py", *modules]
-
-
-def _evaluated(value: Any, wildcards: Any) -> Any:
-    return value(wildcards) if callable(value) else value
-
-
-def given_of(rule: Any) -> Given | None:
-    """A rule's `Given`, or None if it has none. Snakemake treats such a rule as it always does."""
-    for param in rule.params:
-        if isinstance(param, Given):
-            return param
-    return None
+from rsvrg.pipeline import machine, sources
+from rsvrg.pipeline.fingerprint import checksum, digest
+from rsvrg.pipeline.given import Given, Study, given_of
+from rsvrg.pipeline.plan import Plan, PlannedStudy, Step
+from rsvrg.pipeline.records import Record, Records
+from rsvrg.pipeline.snapshot import Snapshot
 
 
 class Planner:
-    """Plan the jobs of one run.
+    """Plan the jobs of one run. A checkpoint can add jobs, so they may come in several lots.
 
     Parameters
     ----------
-    jobs : iterable of snakemake.jobs.Job
-        All jobs that the targets depend on, whether or not they need to run.
+    studies : iterable of Study
+        All studies of the workflow.
     producer_of : callable
-        Takes a path, and returns the job with a `Given` that writes it, or else None. It finds
-        that job even if the run may not use its rule.
-    config : mapping
-        The checked config.
-    environment : str or None
-        The conda file that the jobs' packages come from, or None if they use this process's.
+        Takes a path, and returns the job that writes it, or else None. It finds a job of ours
+        even if the run may not use its rule.
+    deployment : list of str
+        The ways in which Snakemake gives the jobs their software, such as "conda". It is empty if
+        they use this process's.
     latency : float
         The seconds that a file may take to appear on another node.
 
     Attributes
     ----------
-    jobs : list of snakemake.jobs.Job
-        Those of the jobs whose rule has a `Given`.
     plan : Plan
-        Their plan.
-    records : Records
-        The records in the results folder.
+        The plan so far.
+    outdated : dict
+        For the path of each stored result that the plan would not give, a clause that says why.
     unrecorded : set of str
         The inputs that this run can neither check nor make.
-
-    Raises
-    ------
-    InputError
-        If an input is outdated, and the run may not compute it again.
     """
 
     def __init__(
         self,
-        jobs: Iterable[Any],
+        studies: Iterable[Study],
         producer_of: Callable[[str], Any],
-        config: Mapping[str, Any],
-        environment: str | None,
+        deployment: list[str],
         latency: float,
     ) -> None:
-        self.jobs = [job for job in jobs if given_of(job.rule)]
-        self.plan = Plan(config=dict(config), latency=latency, code={}, steps={})
-        self.records = Records(config["results_dir"])
+        self.plan = Plan(latency=latency)
+        self.outdated: dict[str, str] = {}
         self.unrecorded: set[str] = set()
 
         self._producer_of = producer_of
-        self._environment_checksum = checksum(environment) if environment else None
-        self._outputs: set[str] = set()
-        for job in self.jobs:
-            self._outputs.update(map(str, job.output))
+        self._deployment = deployment
+        self._allowed_jobs: set[Any] = set()
+        self._fresh_digests: dict[str, str | None] = {}
+        self._current: dict[str, tuple[Study, Record]] = {}
+        self._snapshots = {study: Snapshot(study.root, self._is_made) for study in studies}
+        for study, snapshot in self._snapshots.items():
+            self.plan.studies[study.key] = PlannedStudy(
+                config=study.config,
+                results=study.results,
+                python_path=study.python_path,
+                checksums=snapshot.checksums,
+            )
 
-        # Many jobs share an input, so each answer is worked out only once.
-        self._checksum = cache(checksum)
-        self._step = cache(self._compute_step)
-        self._fresh_digest = cache(self._compute_fresh_digest)
-        self._input_digest = cache(self._compute_input_digest)
+    def add(self, jobs: Iterable[Any]) -> None:
+        """Plan those of our jobs that are new, and judge their stored outputs.
 
-        for job in self.jobs:
-            self.plan.steps[str(job.output[0])] = self._step(job, self._input_digest)
+        Raises
+        ------
+        InputError
+            If an input is outdated, and the run may not compute it again.
+        """
+        self._allowed_jobs = set(jobs)
+        for job in self._allowed_jobs:
+            self._planned_step(job)
 
-    def outdated(self) -> list[str]:
-        """The paths of the stored results that the plan would not give."""
-        paths = []
-        for job in self.jobs:
-            step = self.plan.steps[job.output[0]]
-            for path in job.output:
-                if Path(path).exists() and not self.records.confirm(path, step.digest):
-                    paths.append(str(path))
-        return paths
+    def expect_changes(self, paths: Iterable[str]) -> None:
+        """Allow for the files that other rules of this run will write.
 
-    def headlines(self) -> list[str]:
+        Raises
+        ------
+        InputError
+            If a result came from such a file, but Snakemake does not know that it must wait for it.
+        """
+        changing = {Path(path).absolute() for path in paths}
+        unawaited = set(changing)
+        for step in self.plan.steps.values():
+            unawaited -= {Path(path).absolute() for path in step.data}
+
+        names_at_risk = {}
+        for study, snapshot in self._snapshots.items():
+            names_at_risk[study] = snapshot.names_of(unawaited)
+            snapshot.release(changing)
+
+        for result, (study, record) in self._current.items():
+            for name in sorted(names_at_risk[study] & record.sources.keys()):
+                raise InputError(
+                    f"this run makes {sources.shown(name, study.root)} again, and {result} came "
+                    "from it. Name it in FILES in the code that reads it, so that the job waits."
+                )
+
+    def headlines(self, study: Study) -> list[str]:
         """The lines that jobs left for the end of a run, from those results that are current."""
         lines = []
         for path, step in self.plan.steps.items():
-            record = self.records.read(path)
-            if record and record.headline and self.records.confirm(path, step.digest):
+            record = Records(study.results).read(path)
+            if record and record.headline and not self._objection(path, step.digest, study):
                 lines.append(record.headline)
         return lines
 
-    def _compute_step(self, job: Any, digest_of_input: Callable[[str], str | None]) -> Step:
+    def _planned_step(self, job: Any) -> Step:
+        first_output = str(job.output[0])
+        if first_output not in self.plan.steps:
+            step = self._step(job, self._input_digest)
+            self.plan.steps[first_output] = step
+            self._judge(job, step)
+        return self.plan.steps[first_output]
+
+    def _step(self, job: Any, digest_of_input: Callable[[str], str | None]) -> Step:
         """Plan one job. `digest_of_input` gives the digest of each earlier result that it reads."""
-        given = given_of(job.rule)
-        assert given
-        sources = given.sources(job.wildcards)
-        settings = digest(job.params[0])
+        given = _given(job)
+        study = given.study
+        settings = given(job.wildcards)
+        outputs = [str(path) for path in job.output]
 
         paths = [str(path) for path in job.input]
-        inputs = {path: digest_of_input(path) for path in paths if self._producer_of(path)}
-        data = {path: self._checksum(path) for path in paths if path not in inputs}
-        code = self._add_code(sources)
+        inputs = {path: digest_of_input(path) for path in paths if self._is_result(path, study)}
+        data = [path for path in paths if path not in inputs]
+        data += given.modules(job.wildcards)
 
-        # The paths of the inputs and of the code do not count, so that a study may move.
-        ingredients = [settings, fingerprint(*sources), self._environment_checksum]
-        ingredients += [self.records.name(path) for path in job.output]
-        ingredients += [inputs[path] if path in inputs else data[path] for path in paths]
-        job_digest = digest(ingredients) if all(inputs.values()) else None
-        return Step(digest=job_digest, settings=settings, inputs=inputs, data=data, code=code)
+        ingredients: list[Any] = [given.script, settings, self._environment(study)]
+        ingredients += [Records(study.results).name(path) for path in outputs]
+        ingredients += [inputs[path] for path in paths if path in inputs]
+        ingredients += [sources.name_of(path, study.root) for path in data]
 
-    def _add_code(self, sources: list[Path]) -> str:
-        """Put the code that `sources` reach into the plan, and return its key there."""
-        key = digest(sources)
-        if key not in self.plan.code:
-            files, packages = reached(*sources)
-            checksums = {str(file): code_checksum(file) for file in sorted(files)}
-            self.plan.code[key] = Code(files=checksums, packages=sorted(packages))
-        return key
+        described = study.descriptions.items()
+        return Step(
+            study=study.key,
+            digest=digest(ingredients) if all(inputs.values()) else None,
+            settings=settings,
+            wildcards=dict(job.wildcards.items()),
+            files={
+                "input": _as_stored(job.input),
+                "output": _as_stored(job.output),
+                "log": _as_stored(job.log),
+            },
+            inputs=inputs,
+            data=data,
+            voids=[path for path, others in described if not set(outputs).isdisjoint(others)],
+        )
 
-    def _compute_fresh_digest(self, path: str) -> str | None:
+    def _judge(self, job: Any, step: Step) -> None:
+        """Fix the state of a job's data, and sort its stored outputs into outdated and current."""
+        study = _given(job).study
+        for path in step.data:
+            self._snapshots[study].add(sources.name_of(path, study.root))
+
+        for path in map(str, job.output):
+            if not Path(path).exists():
+                continue
+            objection = self._objection(path, step.digest, study)
+            record = Records(study.results).read(path)
+            if objection:
+                self.outdated[path] = objection
+            elif record:
+                self._current[path] = (study, record)
+
+    def _objection(self, path: str, planned_digest: str | None, study: Study) -> str | None:
+        """Say why a stored result is not current, or return None if it is."""
+        record = Records(study.results).read(path)
+        if record is None:
+            return "it has no record"
+        if planned_digest is None or record.digest != planned_digest:
+            return "its settings or its inputs have changed"
+
+        changed = self._snapshots[study].changed(record.sources)
+        if changed:
+            return f"{sources.shown(changed[0], study.root)} has changed"
+        # Under a deployment, the jobs' packages are not those of this process.
+        updated = [] if self._deployment else machine.updated_since(record.machines)
+        if updated:
+            return f"{updated[0]} has another version"
+        if record.sha256 != checksum(path):
+            return "it was changed afterwards"
+        return None
+
+    def _environment(self, study: Study) -> list[str | None]:
+        """What stands for the versions of the packages if Snakemake deploys the software."""
+        if not self._deployment:
+            return []
+        return [*self._deployment, checksum(study.root / sources.ENVIRONMENT)]
+
+    def _is_result(self, path: str, study: Study) -> bool:
+        producer = self._producer_of(path)
+        return producer is not None and study.owns(producer.rule)
+
+    def _is_made(self, path: Path) -> bool:
+        return any(self._producer_of(name) for name in (str(path), plugins.shown(path)))
+
+    def _fresh_digest(self, path: str) -> str | None:
         """The digest that a run from an empty folder would give this result."""
-        return self._step(self._producer_of(path), self._fresh_digest).digest
+        if path not in self._fresh_digests:
+            step = self._step(self._producer_of(path), self._fresh_digest)
+            self._fresh_digests[path] = step.digest
+        return self._fresh_digests[path]
 
-    def _compute_input_digest(self, path: str) -> str | None:
+    def _input_digest(self, path: str) -> str | None:
         """The digest that a job of this run will find in the record of this input."""
-        if path in self._outputs:
-            return self._step(self._producer_of(path), self._input_digest).digest
+        producer = self._producer_of(path)
+        if producer in self._allowed_jobs:
+            return self._planned_step(producer).digest
 
         # The run may not use the rule that makes this input, so the stored file has to serve.
-        if self.records.read(path) is None:  # The first releases wrote no records.
+        study = _given(producer).study
+        if Records(study.results).read(path) is None:  # The first releases wrote no records.
             self.unrecorded.add(path)
             return None
         fresh_digest = self._fresh_digest(path)
-        if not self.records.confirm(path, fresh_digest):
+        if self._objection(path, fresh_digest, study):
             raise InputError(
                 f"{path} does not come from this config, code and data. "
                 "Run without --allowed-rules, so that it is computed again."
             )
         return fresh_digest
+
+
+def _given(job: Any) -> Given:
+    given = given_of(job.rule)
+    assert given
+    return given
+
+
+def _as_stored(files: Any) -> dict[str, Any]:
+    """A job's inputs, outputs or logs, in the form that `Step.files` has."""
+    names = {}
+    for name, value in files.items():
+        names[name] = str(value) if isinstance(value, str) else [str(path) for path in value]
+    return {"paths": [str(path) for path in files], "names": names}

@@ -2,22 +2,24 @@
 
 import hashlib
 import json
+import os
 import subprocess
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
-from rsvrg import __version__
+from rsvrg import __version__, plugins
 from rsvrg.files.atomic import write_text
 from rsvrg.pipeline import machine
 from rsvrg.pipeline.fingerprint import checksum
-from rsvrg.pipeline.imports import LIBRARY, PACKAGES
+from rsvrg.pipeline.sources import LIBRARY, SCRIPTS, path_of, shown
 from rsvrg.pipeline.storage import FORMAT_VERSION
 
-ROOT = LIBRARY.parents[1]
+ROOT = Path(__file__).parents[4]
 # The files of the library and the workflow, as patterns below ROOT.
 CODE = (
     "Snakefile",
+    "workflow/Snakefile",
     "workflow/rules/*.smk",
     "workflow/scripts/*.py",
     "workflow/lib/rsvrg/**/*.py",
@@ -28,7 +30,7 @@ def write_provenance(
     path: str,
     config: dict[str, Any],
     outputs: Iterable[str],
-    sources: Iterable[str],
+    sources: Mapping[str, str | None],
     machines: Mapping[str, list[str]] | None = None,
 ) -> None:
     """Write the config, commit, versions, hardware and checksums of a study as JSON.
@@ -41,8 +43,8 @@ def write_provenance(
         The checked config.
     outputs : iterable of str
         The results to describe. They lie in the folder of `path`, or below it.
-    sources : iterable of str
-        The user's own code and data.
+    sources : mapping
+        The checksums of all code and data behind them, as their records have these.
     machines : mapping, optional
         The versions and CPUs that the jobs computed with, as their records have them.
     """
@@ -57,7 +59,7 @@ def write_provenance(
         "config": config,
         **git_state(ROOT),
         "library_sha256": _library_checksum(),
-        "sources_sha256": {source: checksum(source) for source in sorted(sources)},
+        "sources_sha256": _users_sources(sources),
         **_software_and_hardware(machines or {}),
         "sha256": output_checksums,
     }
@@ -101,6 +103,22 @@ def _git(root: Path, *arguments: str) -> str | None:
     return process.stdout.decode(errors="replace").strip()
 
 
+def _users_sources(sources: Mapping[str, str | None]) -> dict[str, str]:
+    """The checksums of the user's own code and data, by path."""
+    checksums = {}
+    for name, source_checksum in sources.items():
+        path = Path(os.path.normpath(path_of(name, ROOT).absolute()))
+        if source_checksum is not None and not _is_ours(path):
+            checksums[shown(name, ROOT)] = source_checksum
+    return dict(sorted(checksums.items()))
+
+
+def _is_ours(path: Path) -> bool:
+    if path.is_relative_to(ROOT / LIBRARY):
+        return not plugins.is_users(path)
+    return path.parent == ROOT / SCRIPTS or path == ROOT / "config/published.csv"
+
+
 def _library_checksum() -> str:
     """One checksum of the library and the workflow, which identifies a study without a commit."""
     paths: list[Path] = []
@@ -112,7 +130,7 @@ def _library_checksum() -> str:
 
 def _software_and_hardware(machines: Mapping[str, list[str]]) -> dict[str, Any]:
     """What the jobs used. Where they differ, all values are listed."""
-    facts = machine.described(PACKAGES)  # This process fills in only what no job used.
+    facts = machine.described(machine.PACKAGES)  # This process fills in only what no job used.
     for key, values in machines.items():
         facts[key] = "; ".join(values)
 

@@ -6,14 +6,13 @@ A record holds its result's SHA-256, so it speaks for that content alone, wherev
 import json
 import os
 import re
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 from rsvrg.files.atomic import write_text
-from rsvrg.pipeline.fingerprint import checksum
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2  # A record of version 1 has no `sources`.
 MACHINE_KEY = re.compile(r"python|cpu|(packages|blas)/[^/]+")  # as `machine.described` gives them
 # What reading a missing file raises, or one that is not JSON, or JSON of another shape.
 _READ_ERRORS = (OSError, ValueError, TypeError, KeyError, AttributeError, RecursionError)
@@ -32,7 +31,7 @@ class Record:
     sha256 : str or None
         The checksum of its content.
     digest : str or None
-        The digest of all that it came from. It is None if an input had no record.
+        The digest of its job, as `plan.Step` has it. It is None if an input had no record.
     settings : dict
         The settings of its job.
     inputs : dict
@@ -43,6 +42,8 @@ class Record:
         The versions and CPUs behind it and behind its inputs.
     headline : str or None
         What the last lines of a run say of it.
+    sources : dict
+        The checksum of all code and data behind it and behind its inputs, by name.
     """
 
     result: str
@@ -53,19 +54,21 @@ class Record:
     data: dict[str, str | None]
     machines: Machines
     headline: str | None = None
+    sources: dict[str, str | None] = field(default_factory=dict)
 
     def is_well_formed(self) -> bool:
         """Whether each field has its type. A damaged record may still be valid JSON."""
         if not isinstance(self.result, str):
             return False
 
-        mappings = [self.settings, self.inputs, self.data, self.machines]
+        mappings = [self.settings, self.inputs, self.data, self.machines, self.sources]
         if not all(isinstance(mapping, dict) for mapping in mappings):
             return False
 
         texts = [self.sha256, self.digest, self.headline]
         texts += self.inputs.values()
         texts += self.data.values()
+        texts += self.sources.values()
         if not all(isinstance(text, str | None) for text in texts):
             return False
 
@@ -99,16 +102,9 @@ class Records:
     def write(self, record: Record) -> None:
         """Store a record, in place of any earlier one of its result."""
         path = self._file_of(record.result)
-        fields = {"format_version": FORMAT_VERSION, **asdict(record)}
+        fields = {"format_version": FORMAT_VERSION, **vars(record)}
         path.parent.mkdir(parents=True, exist_ok=True)
         write_text(path, json.dumps(fields, indent=1, default=repr) + "\n")
-
-    def confirm(self, result: str, digest: str | None) -> bool:
-        """Whether the file is, byte for byte, what a job with this digest wrote."""
-        record = self.read(result)
-        if not digest or record is None:
-            return False
-        return record.digest == digest and record.sha256 == checksum(result)
 
     def left_behind(self) -> list[str]:
         """Find the stored results that came from inputs which have since been replaced.
@@ -145,7 +141,7 @@ class Records:
         """None for a record that is missing, damaged or of a later format: it proves nothing."""
         try:
             fields = json.loads(path.read_bytes())
-            if fields.pop("format_version") != FORMAT_VERSION:
+            if fields.pop("format_version") not in range(1, FORMAT_VERSION + 1):
                 return None
             record = Record(**fields)
             is_sound = record.is_well_formed() and self._file_of(record.result) == path
@@ -159,7 +155,11 @@ def _is_list_of_texts(values: object) -> bool:
 
 
 def _has_replaced_input(record: Record, records: dict[str, Record]) -> bool:
-    """Whether an input now has another digest than when the record's job read it."""
-    return any(
-        name in records and records[name].digest != digest for name, digest in record.inputs.items()
-    )
+    """Whether an input now has another digest or other sources than when the job read it."""
+    for name, digest in record.inputs.items():
+        if name not in records:
+            continue
+        has_same_sources = records[name].sources.items() <= record.sources.items()
+        if records[name].digest != digest or not has_same_sources:
+            return True
+    return False

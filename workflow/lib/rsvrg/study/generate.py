@@ -1,5 +1,6 @@
 """Stage: build a problem, and write its matrix A†, its solution x_e and its noise ξ."""
 
+import sys
 import warnings
 from collections.abc import Mapping
 from typing import Any
@@ -7,8 +8,8 @@ from typing import Any
 from rsvrg import plugins
 from rsvrg.draws import matlab
 from rsvrg.errors import InputError, SolutionWarning
-from rsvrg.files.matrices import read_matrix, read_vector
 from rsvrg.labels import Matcher
+from rsvrg.pipeline.reads import READ_EVENT
 from rsvrg.problems import Problem, make_problem
 from rsvrg.study.cells import draw_noise
 from rsvrg.study.system import save_problem
@@ -35,7 +36,7 @@ def build(name: str, source: Mapping[str, Any]) -> Problem:
     if source["matrix"]:
         matrix_name = source["matrix"]
         solution_name = source["solution"]
-        unchecked = Problem(read_matrix(matrix_name), read_vector(solution_name))
+        unchecked = _read_problem(matrix_name, solution_name)
     else:
         base_name = source["problem"] or name
         unchecked = make_problem(base_name, source["size"], **source["parameters"])
@@ -60,6 +61,18 @@ def build(name: str, source: Mapping[str, Any]) -> Problem:
         with plugins.blaming(code_file):
             groups = as_groups(groups, "groups", rows)
     return Problem(matrix, solution, groups)
+
+
+def _read_problem(matrix_source: str, solution_source: str) -> Problem:
+    # A problem that is not from files must not depend on the readers.
+    from rsvrg.files.matrices import files_behind, read_matrix, read_vector
+
+    # HDF5 opens its files in C, so we announce them for the job's record.
+    matrix_files = files_behind(matrix_source, vector=False)
+    solution_files = files_behind(solution_source, vector=True)
+    for path in matrix_files + solution_files:
+        sys.audit(READ_EVENT, path)
+    return Problem(read_matrix(matrix_source), read_vector(solution_source))
 
 
 def write_problem(path: str, name: str, problem: Problem, noise_seed: int | str) -> None:
