@@ -52,6 +52,11 @@ def finished_tiny(tmp_path_factory):
     return finished_once(tmp_path_factory, "tiny", lambda folder: Study.new(folder, TINY).run())
 
 
+@pytest.fixture(scope="session")
+def finished_thesis(tmp_path_factory):
+    return finished_once(tmp_path_factory, "thesis", lambda folder: Study.thesis(folder).run())
+
+
 @pytest.fixture
 def tiny(finished_tiny, tmp_path):
     """A finished study of a few jobs, to edit or damage."""

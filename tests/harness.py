@@ -59,6 +59,11 @@ def write_undated(path, text):
     os.utime(path, (1e9, 1e9))
 
 
+def thesis():
+    """The Snakefile of the manual's outer workflow."""
+    return re.search(r"```python\n(.*?)```", (ROOT / "docs/module.md").read_text(), re.DOTALL)[1]
+
+
 def published_files(results):
     """The bytes that must be the same on every run."""
     names = ["summary.csv", "curves.csv", "digits.csv", "tables/*", "figures/*"]
@@ -79,6 +84,13 @@ class Study:
         study = cls(root)
         study.configure(**config or {})
         return study
+
+    @classmethod
+    def thesis(cls, root):
+        """The manual's outer workflow, with its copy of the study."""
+        lay_out_study(root / "study")
+        (root / "Snakefile").write_text(thesis())
+        return cls(root)
 
     def copy(self, root):
         shutil.copytree(self.root, root, ignore=shutil.ignore_patterns(".venv"))

@@ -23,6 +23,10 @@ RUN_BY = {  # the test of each block, in the order of its page
         "test_a_waiting_job_keeps_to_its_plan_and_gives_the_same_bytes",
         "test_a_study_in_conda_gives_the_same_summary",
     ],
+    "docs/module.md": [
+        "test_the_thesis_gives_the_summary_of_a_direct_run",
+        "test_the_thesis_runs_on_real_slurm",
+    ],
     "docs/replay.md": ["test_other_configs_are_planned"],
     "docs/reproducibility.md": ["test_the_first_screen"],
     "docs/scans.md": ["test_the_manual_takes_a_sinogram_to_an_image"] * 4,

@@ -4,6 +4,7 @@ The imports are most of a dry run's time. The server never imports rsvrg, so eac
 library of its own study.
 """
 
+import atexit
 import multiprocessing
 import os
 import sys
@@ -48,4 +49,5 @@ def _main(arguments, folder, env, log):
         traceback.print_exc()
     print(status if isinstance(status, str) else "", end="", flush=True)
     sys.stderr.flush()
+    atexit._run_exitfuncs()
     os._exit(int(bool(status)))  # without the second that Snakemake's last timer takes

@@ -101,10 +101,8 @@ def test_an_image_gets_about_as_many_unknowns_as_the_others(load):
         ("problem_settings: {heat: {truncation: paper}}", "problem_settings.heat.*c1"),
         ("problem_settings: {mine: {matrix: A.csv}}", "both 'matrix' and 'solution'"),
         ("problem_settings: {'a,b': {matrix: A, solution: x}}", "a name may hold only"),
-        (
-            "problems: mine\nproblem_settings: {mine: {matrix: no.csv, solution: x}}",
-            "no file no.csv",
-        ),
+        ("problem_settings: {shaw: {<<: 3}}", "line 1: '<<' takes a mapping"),
+        ("__use_yte__: true\nruns: ?nothing", "YTE template fails.*nothing"),
         ("epsilon: [-1e-3]", "'epsilon'.*minimum"),
         ("epsilon: [nan]", "'epsilon'.*not a number"),
         ("epsilon: 0,001", "'epsilon'.*one number or two"),
@@ -185,11 +183,22 @@ def test_snakemake_writes_to_the_folder_as_typed(tiny):
     assert "1.10/summary.csv" in tiny.planned("--config", "results_dir=1.10")
 
 
-def test_use_as_a_module_is_refused_in_words(tmp_path):
-    (tmp_path / "Snakefile").write_text(
-        f"module study:\n    snakefile: '{ROOT}/Snakefile'\nuse rule * from study\n"
-    )
-    assert "cannot be a Snakemake module" in Study(tmp_path).run(succeeds=False)
+def test_a_merge_key_yields_to_own_entries_and_to_earlier_ones(load):
+    settings = load("""
+problem_settings:
+  heat: &first {size: 8, step_factor: 0.5}
+  baart: &second {size: 12, truncation: 3}
+  deriv2: {step_factor: 2, <<: [*first, *second]}
+""").problem_settings["deriv2"]
+    assert (settings.size, settings.step_factor, settings.truncation) == (8, 2, 3)
+
+
+def test_a_yte_template_is_filled_in_only_if_it_asks(load):
+    template = "epsilon: ?[10.0**-k for k in (1, 2)]\nruns: 1e1\n"
+    config = load(f"__use_yte__: true\n{template}")
+    assert (config.epsilon, config.runs) == ([0.01, 0.1], 10)
+    with pytest.raises(InputError, match="not a number"):
+        load(f"__use_yte__: false\n{template}")
 
 
 def test_run_lengths_as_a_spreadsheet_saves_them(tmp_path):

@@ -31,9 +31,13 @@ def test_a_request_has_a_floor_and_a_margin():
     assert light == [True, False, False]
 
 
+def shape_of(problem, settings):
+    return costs.shape_of(problem, settings, MatrixOutline.of(problem, settings))
+
+
 def test_the_shape_comes_from_the_settings_the_file_or_earlier_jobs(tmp_path):
     def shape(name, size, **settings):
-        return list(vars(costs.shape_of(name, ProblemSettings(size, **settings))).values())[1:]
+        return list(vars(shape_of(name, ProblemSettings(size, **settings))).values())[1:]
 
     assert shape("shaw", 10) == [10, 10, 10, 8]
     assert shape("tomography", 10) == [200, 100, 100, 100]
@@ -65,7 +69,7 @@ def test_a_method_is_costed_by_what_it_says_and_not_by_its_name():
 
 
 def shape_at(problem, size):
-    return costs.shape_of(problem, ProblemSettings(size))
+    return shape_of(problem, ProblemSettings(size))
 
 
 def run_cost(shape, method, epochs=1e5, cells=16, lengths=(), **options):

@@ -28,7 +28,7 @@ def finished(folder, config=CONFIG, rows=1, **changes):
     folder.mkdir()
     table = pd.DataFrame([ROW | changes | {"nu": nu} for nu in range(rows)])
     write_frame(folder / "summary.csv", table)
-    write_provenance(folder / "provenance.json", config, [folder / "summary.csv"], [])
+    write_provenance(folder / "provenance.json", config, [folder / "summary.csv"], {})
     return folder
 
 
@@ -81,6 +81,8 @@ def recorded(folder, name, inputs):
     "damage",
     [
         *({field: None} for field in ("result", "settings", "inputs", "data", "machines")),
+        *({"sources": damaged} for damaged in (None, {"a.py": 1})),
+        {"format_version": 3},
         *({field: [1]} for field in ("result", "sha256", "digest", "inputs", "headline")),
         *({"machines": {key: ["one"]}} for key in ("other/key", "packages")),
         *({"machines": {"cpu": said}} for said in (None, "one", [1])),
@@ -93,7 +95,7 @@ def test_a_damaged_record_counts_as_none(tmp_path, damage):
     records = Records(str(tmp_path))
     recorded(tmp_path, "a", {})
     path = recorded(tmp_path, "b", {"a": "of an earlier a"})
-    assert records.confirm(str(tmp_path / "b"), "of b")
+    assert records.read(str(tmp_path / "b")).digest == "of b"
     assert records.left_behind() == ["b"]
     path.write_text(json.dumps(json.loads(path.read_text()) | damage))
     assert (records.read(str(tmp_path / "b")), records.left_behind()) == (None, [])
@@ -120,7 +122,7 @@ def test_the_provenance_has_the_digests_and_the_machine(tmp_path):
 
 def test_the_provenance_names_what_the_jobs_used_and_not_this_process(tmp_path):
     used = {"cpu": ["one", "two"], "packages/numpy": ["0.1"], "packages/PyYAML": ["3"]}
-    write_provenance(tmp_path / "provenance.json", CONFIG, [], [], used)
+    write_provenance(tmp_path / "provenance.json", CONFIG, [], {}, used)
     record = json.loads((tmp_path / "provenance.json").read_text())
     assert record["cpu"] == "one; two"
     assert (record["packages"]["numpy"], record["packages"]["PyYAML"]) == ("0.1", "3")

@@ -1,3 +1,4 @@
+import fcntl
 import json
 import os
 import re
@@ -19,18 +20,37 @@ FAKE_SLURM = dict.fromkeys(["sacct", "sacctmgr", "scancel", "scontrol", "sinfo",
 }
 
 
-@pytest.mark.slow
-@pytest.mark.skipif(
-    not (os.getenv("RSVRG_TEST_SLURM") or os.getenv("CI")),
-    reason="starts SLURM as root: set RSVRG_TEST_SLURM=1",
-)
-def test_a_study_survives_a_cancelled_job_on_real_slurm(finished_tiny, tmp_path):
+@pytest.fixture
+def slurm_env(tmp_path_factory):
+    """The environment for a run on the tests' SLURM. Only one test at a time can start that."""
+    if not (os.getenv("RSVRG_TEST_SLURM") or os.getenv("CI")):
+        pytest.skip("starts SLURM as root: set RSVRG_TEST_SLURM=1")
     assert os.getenv("RSVRG_TEST_SLURM"), "CI must ask for this test"
     need("slurmctld")
-    study, env = Study.new(tmp_path / "study", TINY), {"SLURM_CONF": str(slurm_cluster.CONFIG)}
+    with (tmp_path_factory.getbasetemp().parent / "slurm.lock").open("w") as lock:
+        fcntl.flock(lock, fcntl.LOCK_EX)
+        yield {"SLURM_CONF": str(slurm_cluster.CONFIG)}
+
+
+@pytest.mark.slow
+def test_the_thesis_runs_on_real_slurm(finished_thesis, slurm_env, tmp_path):
+    workflow = Study.thesis(tmp_path / "thesis")
+    _, on_slurm = blocks("docs/module.md")[1][1].splitlines()
+    with slurm_cluster.slurm_cluster() as finished:
+        workflow.run(*on_slurm.split()[1:], *SHORT_POLLING, env=slurm_env, cores=16, cold=True)
+        log = finished.read_text()
+    assert log.count("JobState=COMPLETED") == log.count("JobState=") >= 1 + 3 + 2
+    for name in ("chapter.tex", "comparison/results/summary.csv"):
+        assert (workflow.root / name).read_bytes() == (finished_thesis.root / name).read_bytes()
+    assert workflow.planned() == set()
+
+
+@pytest.mark.slow
+def test_a_study_survives_a_cancelled_job_on_real_slurm(finished_tiny, slurm_env, tmp_path):
+    study = Study.new(tmp_path / "study", TINY)
     with slurm_cluster.slurm_cluster() as finished, ThreadPoolExecutor() as pool:
         arguments = *PROFILE, *SHORT_POLLING
-        running = pool.submit(study.run, *arguments, env=env, cores=16, cold=True)
+        running = pool.submit(study.run, *arguments, env=slurm_env, cores=16, cold=True)
 
         def a_running_run():
             assert not running.done(), running.result()

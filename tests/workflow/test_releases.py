@@ -19,6 +19,7 @@ from rsvrg import plugins
 from rsvrg.cli import main
 from rsvrg.files.matrices import read_matrix, read_vector
 from rsvrg.moved import MOVED
+from rsvrg.pipeline.fingerprint import checksum
 from rsvrg.pipeline.records import Records
 from rsvrg.pipeline.storage import load
 from rsvrg.pipeline.verify import differences
@@ -68,7 +69,7 @@ def test_stored_records_speak_for_their_results(tmp_path):
     paths -= set(results.glob("records/**/*.json"))
     assert len(paths) == 19
     for path in map(str, paths):
-        assert records.confirm(path, records.read(path).digest)
+        assert records.read(path).sha256 == checksum(path)
     assert records.read(str(results / "problems/band.npz")).data.keys() == {
         "data/A.npz",
         "data/x.npz",

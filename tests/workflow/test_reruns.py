@@ -99,8 +99,8 @@ def test_swapping_two_values_reruns(tiny):
 def test_every_script_is_given_its_params_and_so_gets_a_record():
     for path in (ROOT / "workflow/rules").glob("*.smk"):
         text = path.read_text()
-        params = re.findall(r'^    params:\n {8}given\(\s*"(\w+)"', text, re.MULTILINE)
-        assert params == re.findall(r"scripts/(\w+)\.py", text), path
+        params = re.findall(r'^ +params:\n +given\(\s*"(\w+)"', text, re.MULTILINE)
+        assert params == re.findall(r'command=python\("(\w+)"\)', text), path
 
 
 def test_an_option_that_names_the_rule_run_holds_for_the_quick_runs_too(tiny):

@@ -174,7 +174,7 @@ def test_the_headline_is_only_of_current_results(tiny):
 
 
 def test_a_provenance_never_outlives_the_summary_that_it_describes(tiny):
-    tiny.run(SUMMARY, "--config", "runs=1")
+    tiny.run(SUMMARY, "--no-hooks", "--config", "runs=1")
     assert not (tiny.results / "provenance.json").exists()
 
 
@@ -196,6 +196,6 @@ def test_a_job_whose_input_changes_under_it_fails(tiny):
 def test_a_record_says_what_made_its_result(finished_tiny):
     record = json.loads((finished_tiny.results / "records/runs/shaw/sgd/1.npz.json").read_text())
     cells = json.loads((finished_tiny.results / "records/cells/shaw.npz.json").read_text())
-    assert (record["format_version"], record["settings"]["max_epochs"]) == (1, 1000)
+    assert (record["format_version"], record["settings"]["max_epochs"]) == (2, 1000)
     assert record["inputs"]["cells/shaw.npz"] == cells["digest"]
     assert record["machines"]["packages/numpy"] == [np.__version__]

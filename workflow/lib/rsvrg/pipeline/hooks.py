@@ -19,7 +19,7 @@ from importlib import import_module
 from typing import Any
 
 import snakemake
-from snakemake.io import ancient
+from snakemake.io import flag
 from snakemake.logging import logger
 from snakemake.settings.types import RerunTrigger
 
@@ -124,12 +124,14 @@ class Hooks:
         dag = self._workflow.dag
         with _reporting_in_one_line():
             our_jobs = self._plan_jobs()
+            _set_ancient(our_jobs, True)
             dag.forcefiles.update(self.planner.outdated)
             await self._update_needrun(*arguments, **options)
 
-            # An ancient input does not pass on that it is made again, so we do.
+            # Snakemake runs no job after one that remakes its input, if that input is ancient.
             followers = self._followers(our_jobs)
             while followers:
+                _set_ancient(followers, False)
                 dag.forcefiles.update(_outputs(followers))
                 await self._update_needrun(*arguments, **options)
                 self._require_running(followers)
@@ -152,9 +154,6 @@ class Hooks:
         our_jobs = [job for job in jobs if _is_ours(job)]
         if allowed_rules:
             our_jobs = [job for job in our_jobs if job.rule.name in allowed_rules]
-        for job in our_jobs:
-            for path in job.input:
-                ancient(path)  # This marks the job's own input.
 
         # A job's digest is known only once all inputs behind it are.
         is_waiting = self._itself_or_upstream(_waits_for_checkpoint, among=_is_ours)
@@ -257,6 +256,13 @@ def _is_ours(job: Any) -> bool:
 
 def _waits_for_checkpoint(job: Any) -> bool:
     return _is_ours(job) and any(path.is_flagged("checkpoint_target") for path in job.input)
+
+
+def _set_ancient(jobs: Iterable[Any], is_ancient: bool) -> None:
+    """Set the flag of `ancient(...)` on the inputs of these jobs. No other job shares them."""
+    for job in jobs:
+        for path in job.input:
+            flag(path, "ancient", is_ancient)
 
 
 def _outputs(jobs: Iterable[Any]) -> Iterator[str]:
