@@ -6,13 +6,9 @@ import re
 import numpy as np
 import pandas as pd
 import pytest
-import snakemake.dag
 from harness import ROOT, TINY, Study, thesis
 from snakemake.common.configfile import load_configfile
 from snakemake.utils import validate
-
-from rsvrg import InputError
-from rsvrg.pipeline.hooks import check_snakemake
 
 ONE_CELL = {"nu": 0, "epsilon": 0.01, "runs": 1, "max_epochs": 50, "noise_seed": 0}
 SCALED = """
@@ -210,11 +206,18 @@ def test_the_cache_is_refused_for_our_rules(tiny, tmp_path):
     )
 
 
-def test_a_snakemake_with_other_private_parts_is_refused(monkeypatch):
-    check_snakemake()
-    monkeypatch.setattr(snakemake.dag.DAG, "init", lambda self: None)
-    with pytest.raises(InputError, match=r"its DAG\.init has changed\. Install Snakemake 9"):
-        check_snakemake()
+@pytest.mark.parametrize(
+    ("change", "cause"),
+    [
+        ("DAG.init = lambda self: None", "its DAG.init has changed"),
+        ("DAG.forcefiles = property(lambda self: set(), lambda *_: None)", "that we force"),
+    ],
+)
+def test_a_snakemake_with_other_private_parts_is_refused(tiny, change, cause):
+    snakefile = tiny.root / "Snakefile"
+    snakefile.write_text(f"from snakemake.dag import DAG\n{change}\n{snakefile.read_text()}")
+    tiny.edit("methods/sgd.py", "class Sgd(", "# edited\nclass Sgd(")
+    assert f"{cause}. Install Snakemake 9.27" in tiny.run(succeeds=False)
 
 
 def test_the_config_passes_its_schema_under_snakemakes_loader():

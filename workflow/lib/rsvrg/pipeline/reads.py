@@ -159,7 +159,7 @@ class Reads:
 
     def _on_open(self, path: str, _mode: Any, flags: int, caller: FrameType | None) -> None:
         if flags & WRITING_FLAGS:
-            self._written.add(Path(path).absolute())
+            self._note_written(path)
             return
         self._opened.add(os.path.normpath(path))
         if plugins.is_installed(path) or path.startswith(SYSTEM_FOLDERS):
@@ -198,12 +198,18 @@ class Reads:
         if _reader(caller) == "user" and not os.path.lexists(path):
             self.ignore(Path(path))
 
+    def _note_written(self, path: str) -> None:
+        """A file stays a source if the job has read what it held before."""
+        if self._states.get(sources.name_of(path, self._root)) is None:
+            self._written.add(Path(path).absolute())
+
     def _on_remove(self, path: str, *_: Any, caller: FrameType | None) -> None:
+        """A file that the job reads and then removes was its own, as from a program that it ran."""
         self._written.add(Path(path).absolute())
 
     def _on_rename(self, path: str, target: Any, *_: Any, caller: FrameType | None) -> None:
-        self._written.add(Path(path).absolute())
-        self._written.add(Path(os.fsdecode(target)).absolute())
+        self._on_remove(path, caller=caller)
+        self._note_written(os.fsdecode(target))
 
     def _on_import(self, name: str, *_: Any, caller: FrameType | None) -> None:
         if caller is None or "." in name:
