@@ -57,12 +57,12 @@ def config_from_user():
     return or_exit(load_config, ROOT, options.configfiles, overrides)
 
 
-def config_of_the_run():
-    """A cluster job reads the Snakefile again, and keeps to the config that it was planned with."""
+def study_as_planned():
+    """A cluster job reads the Snakefile again, and keeps to its plan. The main process has none."""
     if not workflow.is_main_process:
         with suppress(InputError, KeyError):  # A job of the outer workflow needs no plan.
-            return Config.from_dict(plan.Plan.published().studies[STUDY_KEY].config)
-    return config_from_user()
+            return plan.Plan.published().studies[STUDY_KEY]
+    return None
 
 
 or_exit(check_snakemake)
@@ -73,7 +73,8 @@ HOOKS = Hooks.of(workflow)
 STUDY_KEY = HOOKS.new_key(__name__ if IS_MODULE else "main")
 PYTHON_PATH = [os.path.abspath(entry) for entry in sys.path if entry]
 
-STUDY = config_of_the_run()
+PLANNED = study_as_planned()
+STUDY = Config.from_dict(PLANNED.config) if PLANNED else config_from_user()
 # This binds the name anew, since the dict that a module is given belongs to the outer workflow.
 config = asdict(STUDY)
 

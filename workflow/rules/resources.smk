@@ -3,6 +3,7 @@
 # An argument `cost` is a function that takes a job's wildcards, and returns its `costs.Cost`.
 
 import re
+from itertools import product
 
 from snakemake.exceptions import IncompleteCheckpointException
 
@@ -109,17 +110,22 @@ def runs_locally(problem, folder):
     return estimate_run(shape, matrix, folder).is_light
 
 
+def local_runs():
+    """The runs that stay on the login node, each as PROBLEM/METHOD/."""
+    if PLANNED:  # A matrix may have been made since, and a job must find the rule that was planned.
+        return PLANNED.local_runs
+    pairs = product(STUDY.problems, RUNS)
+    return [f"{problem}/{folder}/" for problem, folder in pairs if runs_locally(problem, folder)]
+
+
 def run_constraint(local):
     """A constraint on the wildcard `problem` that admits only the local runs, or only the others.
 
     That depends on the method too, so the pattern looks ahead at PROBLEM/METHOD/ in the path.
     """
-    prefixes = []
-    for problem in STUDY.problems:
-        for folder in RUNS:
-            if runs_locally(problem, folder) == local:
-                prefixes.append(f"{problem}/{folder}/")
-    return f"(?={one_of(prefixes)}){NAME}"
+    prefixes = [f"{problem}/{folder}/" for problem, folder in product(STUDY.problems, RUNS)]
+    admitted = [one for one in prefixes if (one in THIS_STUDY.local_runs) == local]
+    return f"(?={one_of(admitted)}){NAME}"
 
 
 def one_of(names):

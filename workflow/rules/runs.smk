@@ -1,5 +1,7 @@
 # One job for each problem, method and seed. It runs all of the problem's cells.
 
+THIS_STUDY.local_runs = local_runs()
+
 
 rule run:
     """One run of one method. This is for those that are worth a cluster job."""

@@ -10,7 +10,7 @@ from typing import Any
 class Study:
     """One reading of our Snakefile. An outer workflow has one for each `use rule` that names it.
 
-    The Snakefile fills in the last four attributes once its rules exist.
+    The Snakefile fills in the last five attributes once its rules exist.
 
     Attributes
     ----------
@@ -24,6 +24,8 @@ class Study:
         Where its Snakefile could import modules from. Its jobs can then do so too.
     results : str
         Its results folder, with the prefix of a module.
+    local_runs : list of str
+        The runs that stay on the login node, each as PROBLEM/METHOD/.
     descriptions : dict
         For each result that describes others, such as the provenance, the paths of those others.
     aliases : dict
@@ -37,6 +39,7 @@ class Study:
     config: dict[str, Any]
     python_path: list[str]
     results: str = ""
+    local_runs: list[str] = field(default_factory=list)
     descriptions: dict[str, list[str]] = field(default_factory=dict)
     aliases: dict[str, str] = field(default_factory=dict)
     check_inputs: Callable[[], None] = lambda: None

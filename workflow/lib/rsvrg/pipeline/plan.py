@@ -30,7 +30,7 @@ class PlannedStudy:
 
     Attributes
     ----------
-    config, results, python_path
+    config, results, python_path, local_runs
         As in `given.Study`.
     checksums : dict
         Each source that was known when the run began, as it was then. Those that a rule of the
@@ -40,6 +40,7 @@ class PlannedStudy:
     config: dict[str, Any]
     results: str
     python_path: list[str]
+    local_runs: list[str]
     checksums: Checksums
 
 

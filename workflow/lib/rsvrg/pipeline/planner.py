@@ -67,6 +67,7 @@ class Planner:
                 config=study.config,
                 results=study.results,
                 python_path=study.python_path,
+                local_runs=study.local_runs,
                 checksums=snapshot.checksums,
             )
 
