@@ -9,6 +9,7 @@ from packaging.utils import canonicalize_name
 
 ROOT = Path(__file__).parents[1]
 PYTHON = "3.11"
+HOST_ONLY = ("snakemake", "snakemake-interface-logger-plugins", "yte")  # No job needs these.
 HEAD = f"""\
 # Written by `make pins` from requirements.txt. Snakemake itself comes from the host.
 channels:
@@ -37,13 +38,13 @@ def environment() -> str:
 
 
 def _needed_packages() -> set[str]:
-    """Name the project's dependencies, direct or not, without following those of Snakemake."""
+    """Name the project's dependencies, direct or not, without those that only the host needs."""
     project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
     needed: set[str] = set()
     waiting = list(_requirements(project["dependencies"]))
     while waiting:
         name = waiting.pop()
-        if name == "snakemake" or name in needed:
+        if name in HOST_ONLY or name in needed:
             continue
         needed.add(name)
         waiting.extend(_requirements(metadata.requires(name) or []))

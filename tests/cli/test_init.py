@@ -125,3 +125,17 @@ def test_a_file_that_merely_lies_in_a_clone_is_not_shipped(tmp_path):
 def test_only_a_study_is_upgraded(folder, message, capsys):
     assert main(["init", "--upgrade", str(folder)]) == 2
     assert message in capsys.readouterr().err
+
+
+@pytest.mark.parametrize("version", [1, 2, 3])
+def test_rules_at_the_end_of_the_snakefile_move_to_the_new_layout(tmp_path, version):
+    unpack(ROOT / f"tests/data/version{version}/study.tar.xz", tmp_path)
+    rule = b"\nrule mine:\n    input: rules.aggregate.output.summary\n    output: out('mine')\n"
+    with (tmp_path / "Snakefile").open("ab") as file:
+        file.write(rule + b"    shell: 'cp {input} {output}'\n")
+    assert main(["init", "--upgrade", str(tmp_path)]) == 0
+    assert (
+        (tmp_path / "Snakefile").read_bytes().startswith((ROOT / "Snakefile").read_bytes() + rule)
+    )
+    assert not (tmp_path / "upgrade-1").exists()
+    assert {"mine", "summary.csv"} <= Study(tmp_path).planned("mine")

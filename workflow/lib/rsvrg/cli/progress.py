@@ -102,6 +102,7 @@ class _Progress:
 
     def __init__(self, expected_seconds: dict[int, float]) -> None:
         self._expected_seconds = expected_seconds
+        self.jobs = len(expected_seconds)
         self._finished_jobs = 0
         self._last_line = 0
         self._on_terminal = sys.stderr.isatty()
@@ -120,7 +121,10 @@ class _Progress:
     def finish_job(self, job_id: int) -> None:
         self._finished_jobs += 1
         self._bar.set_description_str(self._description(), refresh=False)
-        self._bar.update(self._expected_seconds.get(job_id, 0))
+        # A checkpoint replaces jobs by ones with other ids. Each gets an equal share of the rest.
+        equal_share = (self._bar.total - self._bar.n) / max(1, self.jobs - self._finished_jobs + 1)
+        seconds = self._expected_seconds.get(job_id, equal_share)
+        self._bar.update(min(seconds, self._bar.total - self._bar.n))
         if self._on_terminal:
             return
 
@@ -133,7 +137,7 @@ class _Progress:
         self._bar.close()
 
     def _description(self) -> str:
-        return f"{self._finished_jobs} of {len(self._expected_seconds)} jobs"
+        return f"{self._finished_jobs} of {self.jobs} jobs"
 
 
 class LogHandler(LogHandlerBase):
@@ -168,6 +172,8 @@ class LogHandler(LogHandlerBase):
             self._scheduler_message = fields["scheduler_said"]
         elif event == LogEvent.JOB_FINISHED and self._progress is not None:
             self._progress.finish_job(fields["job_id"])
+        elif event == LogEvent.PROGRESS and self._progress is not None:
+            self._progress.jobs = fields["total"]
         elif event == LogEvent.JOB_ERROR:
             self._explain_failure(
                 jobs=[fields], other_logs=fields["aux"].values(), message=fields["rule_msg"]

@@ -18,6 +18,8 @@ from rsvrg.cli.study_files import (
 from rsvrg.errors import InputError
 from rsvrg.files.atomic import writing
 
+SNAKEFILE = "Snakefile"  # Users add their own rules at its end.
+
 
 @dataclass
 class _Changes:
@@ -25,6 +27,7 @@ class _Changes:
 
     to_write: list[str] = field(default_factory=list)  # missing, or outdated and not edited
     to_remove: list[str] = field(default_factory=list)  # retired, and not edited
+    to_extend: Files = field(default_factory=dict)  # outdated, with what the user has appended
     to_merge: list[str] = field(default_factory=list)  # changed both by the user and by us
     kept_unused: list[str] = field(default_factory=list)  # retired, but edited by the user
 
@@ -33,7 +36,8 @@ def upgrade_study(folder: Path) -> list[str]:
     """Upgrade a study. If this is cut short, a second call finishes it.
 
     The config files and any file that the user has edited stay as they are. If we have changed an
-    edited file too, our new version goes into a folder upgrade-N, for the user to merge.
+    edited file too, our new version goes into a folder upgrade-N, for the user to merge. Only
+    rules that were appended to the Snakefile are carried over without that.
 
     Parameters
     ----------
@@ -52,6 +56,8 @@ def upgrade_study(folder: Path) -> list[str]:
 
     for name in changes.to_merge:
         _write(merge_folder / name, files[name])
+    for name, addition in changes.to_extend.items():
+        _write(folder / name, files[name] + addition)
     for name in changes.to_remove:
         (folder / name).unlink()
     for name in changes.to_write:
@@ -88,7 +94,11 @@ def _find_changes(folder: Path, files: Files, recorded: dict[str, str]) -> _Chan
         if is_unedited:
             changes.to_write.append(name)
         elif digest(new_content) not in (recorded.get(name), digest(content)):
-            changes.to_merge.append(name)
+            addition = _appended(content, recorded.get(name)) if name == SNAKEFILE else None
+            if addition is not None:
+                changes.to_extend[name] = addition
+            elif not (name == SNAKEFILE and content.startswith(new_content)):
+                changes.to_merge.append(name)
     changes.to_merge.sort()
 
     # An old record may name files that were never ours, so a name must also be known as retired.
@@ -101,6 +111,15 @@ def _find_changes(folder: Path, files: Files, recorded: dict[str, str]) -> _Chan
         else:
             changes.kept_unused.append(name)
     return changes
+
+
+def _appended(content: bytes, original_digest: str | None) -> bytes | None:
+    """What follows the original text in a file, or None if the file does not begin with that."""
+    lines = content.splitlines(keepends=True)
+    for count in range(len(lines)):
+        if digest(b"".join(lines[:count])) == original_digest:
+            return b"".join(lines[count:])
+    return None
 
 
 def _is_config(name: str) -> bool:
@@ -127,12 +146,14 @@ def _remove_empty_parents(path: Path) -> None:
 
 
 def _report(changes: _Changes, folder: Path, merge_folder: Path) -> list[str]:
-    if not (changes.to_write or changes.to_remove or changes.to_merge or changes.kept_unused):
+    if not any(vars(changes).values()):
         return [f"{folder} is up to date."]
 
     written = len(changes.to_write)
     removed = len(changes.to_remove)
     lines = [f"Wrote {written} files and removed {removed} that are no longer used."]
+    for name in changes.to_extend:
+        lines.append(f"Renewed {name}, and kept what you had added at its end.")
     for name in changes.kept_unused:
         lines.append(f"Kept your {name}, which rsvrg no longer uses.")
     for name in changes.to_merge:
