@@ -31,6 +31,14 @@ from rsvrg.pipeline.flags import refuse_storage
 from rsvrg.pipeline.given import Given, Study
 from rsvrg.pipeline.hooks import Hooks, check_snakemake, deployment
 
+JOB_VARIABLES = [
+    # A script imports rsvrg_job from its own folder, which this variable would forbid.
+    "PYTHONSAFEPATH=",
+    # Otherwise glibc returns each large array's memory to the system, and must fetch it again.
+    "MALLOC_MMAP_THRESHOLD_=33000000",
+    "MALLOC_TRIM_THRESHOLD_=100000000",
+]
+
 
 def or_exit(function, *arguments, **options):
     """Call a function for this study, and report bad input in one line, with no traceback."""
@@ -133,8 +141,7 @@ def python(script):
 
     # Snakemake does not track a param that comes from `output`, so the study may move.
     def command(wildcards, output):
-        # The script imports rsvrg_job from its own folder, which that variable would forbid.
-        return "PYTHONSAFEPATH= " + shlex.join([program, str(path), output[0]])
+        return shlex.join(["env", *JOB_VARIABLES, program, str(path), output[0]])
 
     return command
 

@@ -26,6 +26,7 @@ MIDDLE = 397  # Word k + WORDS is made from the words k, k + 1 and k + MIDDLE.
 TWIST = 0x9908B0DF  # the last row of the recurrence's matrix
 DEGREE = 19937  # the degree of φ
 WALK_UP_TO = 2_000_000  # Drawing this many words costs about as much as a jump.
+TERMS_AT_ONCE = 128  # So many states fit the processor's cache.
 
 
 def twister(seed: int, offset: int = 0) -> np.random.MT19937:
@@ -65,26 +66,35 @@ def _state(seed: int, offset: int) -> Integers:
     if offset == 0:
         return np.random.RandomState(seed).get_state(legacy=False)["state"]["key"]
 
-    first_state = _state(seed, 0)
     if offset > WALK_UP_TO:
-        return _jump(first_state, offset)
+        return _jump(seed, offset)
 
-    bits = _generator_with(first_state)
+    bits = _generator_with(_state(seed, 0))
     bits.random_raw(offset, output=False)
     return bits.state["state"]["key"]
 
 
-def _jump(first_state: Integers, offset: int) -> Integers:
+def _jump(seed: int, offset: int) -> Integers:
     """Return the state `offset` words on, as the sum of the s_k for the terms of t^offset mod φ."""
+    states = _first_states(seed)
+    terms = _exponents(_power_of_t(offset))
+
+    total = np.zeros(WORDS, states.dtype)
+    for start in range(0, len(terms), TERMS_AT_ONCE):
+        total ^= np.bitwise_xor.reduce(states[terms[start : start + TERMS_AT_ONCE]])
+    return total
+
+
+@lru_cache(maxsize=1)
+def _first_states(seed: int) -> Integers:
+    """Return the states that a jump sums. Row k is s_k."""
+    first_state = _state(seed, 0)
     bits = _generator_with(first_state)
     blocks = [first_state]
     while len(blocks) * WORDS < DEGREE + WORDS:
         bits.random_raw(WORDS, output=False)
         blocks.append(bits.state["state"]["key"])
-
-    states = sliding_window_view(np.concatenate(blocks), WORDS)  # Row k is s_k.
-    terms = _exponents(_power_of_t(offset))
-    return np.bitwise_xor.reduce(states[terms])
+    return sliding_window_view(np.concatenate(blocks), WORDS)
 
 
 def _power_of_t(exponent: int) -> int:

@@ -19,7 +19,6 @@ from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cache
-from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
@@ -30,6 +29,7 @@ from rsvrg.caches import kernel_folder
 from rsvrg.concurrency import LOADING
 from rsvrg.errors import InputError
 from rsvrg.files.atomic import writing
+from rsvrg.versions import version
 
 CHECKSUM_BYTES = 32  # A file starts with its checksum, since damaged code would crash the job.
 C_TYPES = {bool: ctypes.c_bool, int: ctypes.c_int64, float: ctypes.c_double}

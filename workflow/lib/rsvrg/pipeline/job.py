@@ -107,12 +107,15 @@ class Job:
             yield
 
         # These checks come after the work, so that they see a change during it too.
+        self._reads.stop()
+        users_code = self._reads.users_code()
         try:
-            self._add_sources(self._own_sources())
+            self._add_sources(self._own_sources(users_code))
         except InputError:
             shutil.rmtree(numba_cache, ignore_errors=True)  # It may hold the changed code.
             raise
         self._check_inputs()
+        self._add_this_machine(self._reads.new_modules() if users_code else set())
         self._record_outputs(checksums)
 
     def check_sources(self) -> None:
@@ -164,10 +167,9 @@ class Job:
             raise self._changed(unplanned[0])
         self.sources.update(checksums)
 
-    def _own_sources(self) -> sources.Checksums:
-        """The checksums of all that this job has read."""
-        self._reads.stop()
-        for source in self._reads.users_code():
+    def _own_sources(self, users_code: list[Path]) -> sources.Checksums:
+        """The checksums of what the job has read, and of what the user's code names."""
+        for source in users_code:
             for path in named_files(source):
                 self._reads.note(plugins.shown(path))
         own_files = {sources.name_of(path, self._root) for path in self.step.inputs}
@@ -182,12 +184,13 @@ class Job:
             if checksum(path) != record.sha256:
                 raise changed_error(path)
 
-    def _record_outputs(self, checksums: dict[str, str]) -> None:
-        """Write a record for each output. `checksums` has those that were taken while writing."""
-        other_modules = self._reads.new_modules() if self._reads.users_code() else set()
+    def _add_this_machine(self, other_modules: set[str]) -> None:
+        """Add the CPU and the versions. A user's code may have imported any other package."""
         facts = machine.described(machine.loaded_packages(other_modules))
         _merge_machines(self.machines, {key: [value] for key, value in facts.items() if value})
 
+    def _record_outputs(self, checksums: dict[str, str]) -> None:
+        """Write a record for each output. `checksums` has those that were taken while writing."""
         records = self._records
         inputs = {records.name(path): planned for path, planned in self.step.inputs.items()}
         data = {

@@ -4,12 +4,12 @@ import platform
 import sys
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
-from functools import cache
-from importlib import metadata
 from pathlib import Path
 
 import numpy as np
 from threadpoolctl import threadpool_info
+
+from rsvrg.versions import version
 
 # The packages that the provenance names. Each is imported by the same name.
 PACKAGES = (
@@ -34,19 +34,12 @@ def loaded_packages(other_modules: set[str]) -> set[str]:
 
     unknown = other_modules - packages - sys.stdlib_module_names - {"rsvrg"}
     if unknown:
+        from importlib import metadata  # It is slow to import, and most jobs need not.
+
         packages_by_module = metadata.packages_distributions()  # yaml comes from PyYAML.
         for module in unknown:
             packages.update(packages_by_module.get(module, ()))
     return packages
-
-
-@cache
-def version(package: str) -> str | None:
-    """The installed version of a package, or None if it is not installed."""
-    try:
-        return metadata.version(package)
-    except metadata.PackageNotFoundError:
-        return None
 
 
 def updated_since(recorded: Mapping[str, list[str]]) -> list[str]:

@@ -30,6 +30,7 @@ IMPORT_SYSTEM = "<frozen importlib"
 # These modules open whatever their caller names, so the caller counts as the reader.
 FILE_READERS = f"{plugins.PACKAGE / 'files'}{os.sep}"
 LIBRARY = f"{plugins.PACKAGE}{os.sep}"
+PLUGIN_FOLDERS = tuple(f"{LIBRARY}{kind}s{os.sep}" for kind in plugins.BUILT_IN)
 
 
 class Reads:
@@ -47,7 +48,7 @@ class Reads:
         # How each source stood when it was first read, by its name.
         self._states: dict[str, object] = {}
         self._written: set[Path] = set()
-        self._ignored: list[Path] = []
+        self._ignored: list[str] = []
         self._imports: dict[str, Path] = {}  # the user's file that first imported each name
         self._modules_before = set(sys.modules)
         self._thread = threading.local()
@@ -73,7 +74,7 @@ class Reads:
 
     def ignore(self, folder: Path) -> None:
         """Leave out all that lies in a folder, such as a cache."""
-        self._ignored.append(folder.absolute())
+        self._ignored.append(f"{folder.absolute()}{os.sep}")
 
     def stop(self) -> None:
         """Stop listening, and add the modules that were loaded or looked for in vain."""
@@ -92,7 +93,7 @@ class Reads:
     def users_code(self) -> list[Path]:
         """The user's files of Python code among the sources."""
         paths = [sources.path_of(name, self._root).absolute() for name in self._states]
-        code = [path for path in paths if path.suffix == ".py" and plugins.is_users(path)]
+        code = [path for path in paths if path.suffix == ".py" and _is_users_code(str(path))]
         return [path for path in code if path.parent != self._root / sources.SCRIPTS]
 
     def new_modules(self) -> set[str]:
@@ -109,8 +110,7 @@ class Reads:
         """
         checksums = {}
         for name, state in sorted(self._states.items()):
-            path = sources.path_of(name, self._root)
-            if self._is_left_out(path.absolute()):
+            if self._is_left_out(sources.path_of(name, self._root).absolute()):
                 continue
             checksums[name] = sources.checksum_of(name, self._root)
             if self._state_of(name) != state:
@@ -119,7 +119,7 @@ class Reads:
 
     def _is_left_out(self, path: Path) -> bool:
         """What the job itself wrote is a product of its other sources."""
-        return path in self._written or any(map(path.is_relative_to, self._ignored))
+        return path in self._written or f"{path}{os.sep}".startswith(tuple(self._ignored))
 
     def _state_of(self, name: str) -> object:
         """A value that any change to a source changes. No program can set a file's ctime back."""
@@ -135,7 +135,7 @@ class Reads:
         for module in list(sys.modules.values()):
             # A lazy module would load itself for `getattr`.
             file = getattr(module, "__dict__", {}).get("__file__")
-            if isinstance(file, str) and _is_code_of_the_study(file):
+            if isinstance(file, str) and (file.startswith(LIBRARY) or _is_users_code(file)):
                 self.note(file)
 
     def _on_event(self, event: str, arguments: tuple[Any, ...]) -> None:
@@ -167,17 +167,19 @@ class Reads:
 
         if "__pycache__" in path:
             self._on_bytecode(path)
-        elif path.startswith(LIBRARY) or _is_import_system(caller) or _reader(caller) == "user":
+        elif path.startswith(LIBRARY):
+            self.note(path)
+        elif _is_import_system(caller) or _reader(caller) == "user":
             self._note_unless_special(Path(path))
 
     def _on_bytecode(self, path: str) -> None:
         try:
-            source = Path(util.source_from_cache(path))
+            source = util.source_from_cache(path)
         except ValueError:  # It is some other file in that folder.
             return
         self.note(source)
         # The planner has seen to the library's bytecode.
-        if plugins.is_users(source) and not tie_bytecode_to_content(source):
+        if not source.startswith(LIBRARY) and not tie_bytecode_to_content(Path(source)):
             raise OSError("this bytecode may be outdated")  # Python then compiles the source.
 
     def _note_unless_special(self, path: Path) -> None:
@@ -215,12 +217,14 @@ class Reads:
         if caller is None or "." in name:
             return
         importer = caller.f_code.co_filename
-        if not plugins.is_installed(importer) and plugins.is_users(Path(importer)):
+        if _is_users_code(importer):
             self._imports.setdefault(name, Path(importer))
 
 
-def _is_code_of_the_study(file: str) -> bool:
-    return not plugins.is_installed(file) and Path(file).is_file()
+def _is_users_code(file: str) -> bool:
+    """As `plugins.is_users`, but quick for the many files that are ours or installed."""
+    is_ours = file.startswith(LIBRARY) and not file.startswith(PLUGIN_FOLDERS)
+    return not is_ours and not plugins.is_installed(file) and plugins.is_users(Path(file))
 
 
 def _is_in_housekeeping(parts: list[str]) -> bool:
@@ -241,6 +245,6 @@ def _reader(frame: FrameType | None) -> Reader:
         file = frame.f_code.co_filename
         acts_for_caller = file.startswith(("<", FILE_READERS)) or plugins.is_installed(file)
         if not acts_for_caller:
-            return "user" if plugins.is_users(Path(file)) else "library"
+            return "user" if _is_users_code(file) else "library"
         frame = frame.f_back
     return "user"  # Only a user's code starts threads that read files.

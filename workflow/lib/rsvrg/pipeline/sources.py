@@ -24,7 +24,7 @@ Checksums = dict[str, str | None]  # by a source's name; None for one that canno
 
 def name_of(path: str | Path, root: Path, is_folder: bool = False) -> str:
     """Name a file or a folder, from the path by which a job of the study in `root` opens it."""
-    name = _name_of_file(Path(os.path.normpath(path)), root)
+    name = _name_of_file(os.path.normpath(path), str(root))
     return name.rstrip("/") + "/" if is_folder else name
 
 
@@ -47,16 +47,18 @@ def checksum_of(name: str, root: Path) -> str | None:
     return checksum(path_of(name, root))
 
 
-def _name_of_file(path: Path, root: Path) -> str:
-    if not path.is_absolute():
-        return path.as_posix()
+def _name_of_file(path: str, root: str) -> str:
+    """This works on plain strings, since each job names a hundred files, and `Path` is slow."""
+    if not path.startswith("/"):
+        return path
 
     # One of the two folders may lie in the other. The file moves with the inner one.
-    here = Path.cwd()
-    if path.is_relative_to(here) and not root.is_relative_to(here):
-        return path.relative_to(here).as_posix()
-    if path.is_relative_to(root):
-        return STUDY + path.relative_to(root).as_posix()
-    if path.is_relative_to(here):
-        return path.relative_to(here).as_posix()
-    return path.as_posix()
+    root = root.rstrip("/") + "/"
+    here = os.getcwd().rstrip("/") + "/"  # noqa: PTH109
+    inside = f"{path}/"
+    is_root_inner = len(root) >= len(here) or not inside.startswith(here)
+    if inside.startswith(root) and is_root_inner:
+        return STUDY + path[len(root) :]
+    if inside.startswith(here):
+        return path[len(here) :] or "."
+    return path
