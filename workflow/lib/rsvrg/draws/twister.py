@@ -11,6 +11,7 @@ A polynomial is held as an integer whose bit k is c_k. Adding is then XOR, and m
 a shift to the left.
 """
 
+from bisect import bisect_right
 from collections.abc import Iterable
 from functools import cache, lru_cache, reduce
 from operator import xor
@@ -122,10 +123,12 @@ def _remainder(polynomial: int) -> int:
     power_of_s = 1
     # A factor changes nothing once its smallest shift is longer than the quotient.
     while smallest_gap * power_of_s < quotient.bit_length():
-        quotient = _sum(quotient >> (gap * power_of_s) for gap in gaps)
+        # A longer shift leaves nothing. The shortest terms go first, which keeps the sums short.
+        count = bisect_right(gaps, quotient.bit_length() // power_of_s)
+        quotient = _sum(quotient >> (gap * power_of_s) for gap in reversed(gaps[:count]))
         power_of_s *= 2
 
-    quotient_times_phi = _sum(quotient << (DEGREE - gap) for gap in gaps)
+    quotient_times_phi = _sum(quotient << (DEGREE - gap) for gap in reversed(gaps))
     return polynomial ^ quotient_times_phi
 
 

@@ -10,7 +10,7 @@ from rsvrg.linalg.spectrum import Spectrum
 from rsvrg.methods import Task
 from rsvrg.study.cells import Cells
 from rsvrg.study.plan import Plan
-from rsvrg.study.system import System
+from rsvrg.study.system import System, in_basis
 
 
 @dataclass(frozen=True)
@@ -79,9 +79,10 @@ def _sweep(plan: Plan, system: System, cells: Cells, basis: Spectrum | None) -> 
     if basis is None:
         matrix = system.matrix
         spectrum = system.spectrum if system.decomposed else None
+    elif plan.replay is not None and not method.truncated:
+        matrix, spectrum = system.in_singular_basis
     else:
-        matrix = basis.left * basis.values
-        spectrum = basis.rotated()
+        matrix, spectrum = in_basis(basis)
 
     # A linear method's columns may be parts of several cells, so they have no δ of their own.
     rows, columns = cells.parts.shape

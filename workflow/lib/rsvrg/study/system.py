@@ -58,6 +58,11 @@ def save_problem(
     save(path, compress=mostly_zeros, version=version, **arrays, **vectors)
 
 
+def in_basis(basis: Spectrum) -> tuple[Array, Spectrum]:
+    """The matrix for the coefficients of x along these singular vectors, and its SVD."""
+    return basis.left * basis.values, basis.rotated()
+
+
 class System:
     """A problem on disk. Each array is read on first use, since most runs need only the SVD.
 
@@ -119,6 +124,11 @@ class System:
         """The SVD of A, if the system is `decomposed`."""
         assert self.svd_file is not None
         return load_record(self.svd_file, Spectrum)
+
+    @cached_property
+    def in_singular_basis(self) -> tuple[Array, Spectrum]:
+        """UΣ and its SVD. Each replayed cell is a run of its own, and all of them share these."""
+        return in_basis(self.spectrum)
 
     def cells(
         self, nu: Sequence[float], epsilon: Sequence[float], noise: Array | None = None
