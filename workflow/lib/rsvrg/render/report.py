@@ -7,10 +7,12 @@ from pathlib import Path
 from rsvrg.render.blocks import Block
 from rsvrg.render.html_page import html_body
 
-# The report centres its first page and would cut off a long one, so ours scrolls. The report's
-# own style also removes the marks of lists, so we put them back.
+# The report keeps its first page narrow, and centres it, which would cut off the top of a long one.
+# Its style also removes the marks of lists. We undo all three.
 STYLE = (
-    "#answer{max-height:70vh;overflow-y:scroll;border-bottom:1px solid #999} "
+    ".prose:has(#answer){max-width:46rem} "
+    ".items-center:has(#answer){align-items:flex-start} "
+    "#answer{border-bottom:1px solid #999} "
     "#answer li{margin:0 0 .6em 1.5em} "
     "#answer ul{list-style:disc} #answer ol{list-style:decimal}"
 )
