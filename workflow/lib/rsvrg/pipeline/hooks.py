@@ -16,6 +16,7 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from functools import cache, reduce
 from importlib import import_module
+from pathlib import Path
 from typing import Any
 
 import snakemake
@@ -125,7 +126,8 @@ class Hooks:
         with _reporting_in_one_line():
             our_jobs = self._plan_jobs()
             _set_ancient(our_jobs, True)
-            dag.forcefiles.update(self.planner.outdated)
+            forced = {*self.planner.outdated, *self._missing_checkpoints(our_jobs)}
+            dag.forcefiles.update(forced)
             await self._update_needrun(*arguments, **options)
 
             # Snakemake runs no job after one that remakes its input, if that input is ancient.
@@ -137,8 +139,7 @@ class Hooks:
                 self._require_running(followers)
                 followers = self._followers(our_jobs)
 
-            outdated = self.planner.outdated.keys()
-            self._require_running(job for job in our_jobs if not outdated.isdisjoint(job.output))
+            self._require_running(job for job in our_jobs if not forced.isdisjoint(job.output))
             self._publish_plan()
         self._tell_user()
 
@@ -156,9 +157,23 @@ class Hooks:
             our_jobs = [job for job in our_jobs if job.rule.name in allowed_rules]
 
         # A job's digest is known only once all inputs behind it are.
-        is_waiting = self._itself_or_upstream(_waits_for_checkpoint, among=_is_ours)
+        is_waiting = self._itself_or_upstream(_awaited_checkpoints, among=_is_ours)
         self.planner.add(job for job in our_jobs if not is_waiting(job))
         return our_jobs
+
+    def _missing_checkpoints(self, our_jobs: list[Any]) -> set[str]:
+        """The files without which we cannot judge some jobs. Snakemake sees no need for them."""
+        awaited: set[str] = set()
+        for job in self._workflow.dag.jobs:
+            awaited.update(path for path in _awaited_checkpoints(job) if self._is_our_output(path))
+        missing = {path for path in awaited if not Path(path).exists()}
+        can_be_made = set(_outputs(our_jobs))
+        for path in sorted(missing - can_be_made):
+            raise InputError(f"{path} is missing. Run without --allowed-rules, so that it is made.")
+        return missing
+
+    def _is_our_output(self, path: str) -> bool:
+        return path in self._job_by_output and _is_ours(self._job_by_output[path])
 
     def _followers(self, our_jobs: list[Any]) -> list[Any]:
         """Those of the jobs that would not run, although they depend on one that does."""
@@ -176,7 +191,7 @@ class Hooks:
             raise _untried_snakemake("it does not run a job that we force")
 
     def _itself_or_upstream(
-        self, has_property: Callable[[Any], bool], among: Callable[[Any], bool] = bool
+        self, has_property: Callable[[Any], object], among: Callable[[Any], bool] = bool
     ) -> Callable[[Any], bool]:
         """Make a test of whether a job, or one that it depends on, has a property.
 
@@ -254,8 +269,11 @@ def _is_ours(job: Any) -> bool:
     return given_of(job.rule) is not None
 
 
-def _waits_for_checkpoint(job: Any) -> bool:
-    return _is_ours(job) and any(path.is_flagged("checkpoint_target") for path in job.input)
+def _awaited_checkpoints(job: Any) -> list[str]:
+    """The outputs of the checkpoints that stand in for some inputs of one of our jobs."""
+    if not _is_ours(job):
+        return []
+    return [str(path) for path in job.input if path.is_flagged("checkpoint_target")]
 
 
 def _set_ancient(jobs: Iterable[Any], is_ancient: bool) -> None:

@@ -8,6 +8,7 @@ not see what C code or another process opens, so `named_files` looks for those.
 import os
 import sys
 import threading
+from collections.abc import Callable
 from contextlib import suppress
 from importlib import util
 from pathlib import Path
@@ -53,7 +54,7 @@ class Reads:
         self._modules_before = set(sys.modules)
         self._thread = threading.local()
         self._is_listening = True
-        self._handlers = {
+        self._handlers: dict[str, Callable[..., None]] = {
             READ_EVENT: self._on_announced,
             "open": self._on_open,
             "os.listdir": self._on_listing,
