@@ -99,7 +99,8 @@ except OSError:
     assert str(ROOT / "workflow/lib/rsvrg/files/octave.py") not in seen["sources"]
 
 
-def test_what_the_job_wrote_itself_or_the_system_supplies_is_no_source(job):
+def test_what_the_job_wrote_itself_or_the_system_supplies_is_no_source(write, job):
+    write("kept.txt")
     seen = job("""
 import rsvrg
 rsvrg.make_problem("heat", 4)
@@ -107,6 +108,8 @@ open("/dev/urandom", "rb").read(1)
 with tempfile.TemporaryDirectory() as folder:
     os.system(f"echo 1 > {folder}/x")
     open(f"{folder}/x").read()
+    os.system(f"touch {folder}/kept.txt")
+    open("kept.txt").read()
 try:
     open("cache.txt")
 except OSError:
@@ -114,7 +117,7 @@ except OSError:
     os.replace("draft", "cache.txt")
 open("cache.txt").read()
 """)
-    assert users(seen) == set()
+    assert users(seen) == {"kept.txt"}
     assert str(ROOT / "workflow/lib/rsvrg/problems/heat.py") in seen["sources"]
     assert str(ROOT / "workflow/lib/rsvrg/problems/shaw.py") not in seen["sources"]
 

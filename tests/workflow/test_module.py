@@ -92,6 +92,9 @@ def test_the_thesis_gives_the_summary_of_a_direct_run(finished_thesis, tmp_path)
     assert everything <= rules_to_run(workflow, "--config", "width=0.1")
     forced = workflow.planned("--forcerun", "study_run")
     assert sum("/runs/" in path for path in forced) == 5
+    with (workflow.root / "Snakefile").open("a") as file:
+        file.write("use rule run from study as study_run with:\n    priority: 7\n")
+    assert rules_to_run(workflow) == set()
     without_outline = workflow.copy(tmp_path / "without")
     (without_outline.root / "comparison/results/outlines/blur.npz").unlink()
     assert "study_outline" in rules_to_run(without_outline)

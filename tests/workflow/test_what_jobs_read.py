@@ -24,7 +24,7 @@ def cached():
 
 def step():
     joined = float((Path("data") / ("joined" + ".txt")).read_text())
-    globbed = sum(float(path.read_text()) for path in Path("parts").glob("*.txt"))
+    globbed = sum(float(path.read_text()) for path in Path().rglob("parts/*.txt"))
     return joined * globbed * importlib.import_module("_by" + "_name").FACTOR * cached()
 
 class Mine(Method):
@@ -89,8 +89,8 @@ def test_each_edit_behind_a_method_gives_fresh_numbers(tmp_path):
     for name, text in edits.items():
         write_undated(study.root / name, text)
     stash = {
-        "BEFORE": "cp -p data/joined.txt kept; echo 9 > data/joined.txt",
-        "AFTER": "sleep 0.05; cp -p kept data/joined.txt",
+        "BEFORE": "cp -p data/joined.txt .kept; echo 9 > data/joined.txt",
+        "AFTER": "sleep 0.05; cp -p .kept data/joined.txt",
     }
     output = study.run(SUMMARY, env=stash, succeeds=False)
     assert "data/joined.txt changed after this run began" in output

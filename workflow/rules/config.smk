@@ -141,7 +141,7 @@ def python(script):
 
     # Snakemake does not track a param that comes from `output`, so the study may move.
     def command(wildcards, output):
-        return shlex.join(["env", *JOB_VARIABLES, program, str(path), output[0]])
+        return " ".join([*JOB_VARIABLES, shlex.join([program, str(path), output[0]])])
 
     return command
 

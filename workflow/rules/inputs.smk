@@ -21,7 +21,7 @@ def as_made(path):
     """A path as the rule that makes its file spells it, or None if only we could make it."""
     others = [rule for rule in workflow.rules if not THIS_STUDY.owns(rule)]
     for spelling in (str(path), os.path.relpath(path), os.path.abspath(path)):
-        if any(rule.is_producer(spelling) for rule in others):
+        if any(other.is_producer(spelling) for other in others):
             return spelling
     return None
 
@@ -40,7 +40,7 @@ def as_inputs(paths):
 
 
 def method_modules(chosen_variants):
-    """The files of code that define the methods of these variants."""
+    """The files that define these variants' methods. A user's rule may pass them to `given`."""
     names = sorted({variant.base for variant in chosen_variants})
     return [or_exit(plugins.file_of, "method", name) for name in names]
 
@@ -98,11 +98,20 @@ def matrix_outline(problem):
     if not (settings.matrix and made_file(settings.matrix)):
         return or_exit(MatrixOutline.of, problem, settings)
 
-    path = checkpoints.outline.get(problem=problem).output[0]
+    path = outline_checkpoint().get(problem=problem).output[0]
     rows, columns, sparse = or_exit(load, path, "rows", "columns", "sparse")
     outline = MatrixOutline(int(rows), int(columns), bool(sparse))
     or_exit(check_matrix, STUDY, problem, outline)
     return outline
+
+
+def outline_checkpoint():
+    """Each `use rule` reads the Snakefile anew, and has only the checkpoints that it names."""
+    readings = [study for study in HOOKS.studies if study.results == THIS_STUDY.results]
+    found = [study.checkpoint for study in readings if study.checkpoint]
+    if not found:
+        stop("a matrix that is made in this workflow needs 'outline' among the rules in use.")
+    return found[-1]
 
 
 # The checks before a run

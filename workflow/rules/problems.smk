@@ -53,3 +53,6 @@ if any(settings.matrix for settings in SETTINGS.values()):
             command=python("outline"),
         shell:
             "{params.command}"
+
+
+THIS_STUDY.checkpoint = getattr(checkpoints, "outline", None)

@@ -10,7 +10,7 @@ from typing import Any
 class Study:
     """One reading of our Snakefile. An outer workflow has one for each `use rule` that names it.
 
-    The Snakefile fills in the last five attributes once its rules exist.
+    The Snakefile fills in the last six attributes once its rules exist.
 
     Attributes
     ----------
@@ -30,6 +30,8 @@ class Study:
         For each result that describes others, such as the provenance, the paths of those others.
     aliases : dict
         For a rule's name, the name of a second rule that an option such as --forcerun also means.
+    checkpoint : snakemake.checkpoints.Checkpoint or None
+        The checkpoint `outline`, if this reading has it.
     check_inputs : callable
         Refuses bad files of the user's. It needs the outer workflow's rules, so it is called later.
     """
@@ -42,6 +44,7 @@ class Study:
     local_runs: list[str] = field(default_factory=list)
     descriptions: dict[str, list[str]] = field(default_factory=dict)
     aliases: dict[str, str] = field(default_factory=dict)
+    checkpoint: Any = None
     check_inputs: Callable[[], None] = lambda: None
 
     def owns(self, rule: Any) -> bool:

@@ -158,7 +158,7 @@ class Hooks:
 
         # A job's digest is known only once all inputs behind it are.
         is_waiting = self._itself_or_upstream(_awaited_checkpoints, among=_is_ours)
-        self.planner.add(job for job in our_jobs if not is_waiting(job))
+        self.planner.add([job for job in our_jobs if not is_waiting(job)])
         return our_jobs
 
     def _missing_checkpoints(self, our_jobs: list[Any]) -> set[str]:
@@ -167,9 +167,9 @@ class Hooks:
         for job in self._workflow.dag.jobs:
             awaited.update(path for path in _awaited_checkpoints(job) if self._is_our_output(path))
         missing = {path for path in awaited if not Path(path).exists()}
-        can_be_made = set(_outputs(our_jobs))
-        for path in sorted(missing - can_be_made):
-            raise InputError(f"{path} is missing. Run without --allowed-rules, so that it is made.")
+        forbidden = missing - set(_outputs(our_jobs))
+        if forbidden:
+            raise InputError(f"{min(forbidden)} is missing. Run without --allowed-rules.")
         return missing
 
     def _is_our_output(self, path: str) -> bool:
@@ -191,7 +191,7 @@ class Hooks:
             raise _untried_snakemake("it does not run a job that we force")
 
     def _itself_or_upstream(
-        self, has_property: Callable[[Any], object], among: Callable[[Any], bool] = bool
+        self, has_property: Callable[[Any], object], among: Callable[[Any], bool] = lambda job: True
     ) -> Callable[[Any], bool]:
         """Make a test of whether a job, or one that it depends on, has a property.
 
@@ -301,4 +301,5 @@ def _reporting_in_one_line() -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        sys.exit(f"error: {error}")
+        print(f"error: {error}", file=sys.stderr)  # While jobs run, sys.exit's message is lost.
+        sys.exit(1)

@@ -132,6 +132,11 @@ class Job:
         caches.divert_numba(numba_cache)
         self._reads.ignore(numba_cache)
 
+        # A search through all folders also meets those of the results, which the run fills.
+        results = Path(self._study.results)
+        if not Path.cwd().is_relative_to(results.absolute()):
+            self._reads.ignore_listings(results)
+
     def _take_inputs(self) -> None:
         """Note the data, and take over what lies behind the earlier results."""
         for path in self.step.data:

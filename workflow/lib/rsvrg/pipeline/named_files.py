@@ -14,7 +14,7 @@ from rsvrg import plugins
 from rsvrg.errors import InputError
 
 # A rule's pattern could match any string. So only one like this is taken for a file yet to be made.
-FILE_NAME = r"[^\s{}]+\.\w+"
+FILE_NAME = r"[^\s{}]+\.[A-Za-z]\w*"
 
 
 def named_files(

@@ -71,7 +71,7 @@ class Planner:
                 checksums=snapshot.checksums,
             )
 
-    def add(self, jobs: Iterable[Any]) -> None:
+    def add(self, jobs: list[Any]) -> None:
         """Plan those of our jobs that are new, and judge their stored outputs.
 
         Raises
@@ -80,7 +80,7 @@ class Planner:
             If an input is outdated, and the run may not compute it again.
         """
         self._allowed_jobs = set(jobs)
-        for job in self._allowed_jobs:
+        for job in jobs:
             self._planned_step(job)
 
     def expect_changes(self, paths: Iterable[str]) -> None:
@@ -102,10 +102,11 @@ class Planner:
             snapshot.release(changing)
 
         for result, (study, record) in self._current.items():
-            for name in sorted(names_at_risk[study] & record.sources.keys()):
+            names = names_at_risk[study] & record.sources.keys()
+            if names:
                 raise InputError(
-                    f"this run makes {sources.shown(name, study.root)} again, and {result} came "
-                    "from it. Name it in FILES in the code that reads it, so that the job waits."
+                    f"this run makes {sources.shown(min(names), study.root)} again, and {result} "
+                    "came from it. Name it in FILES in the code that reads it, so that it waits."
                 )
 
     def headlines(self, study: Study) -> list[str]:

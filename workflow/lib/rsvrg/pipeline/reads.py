@@ -50,6 +50,7 @@ class Reads:
         self._states: dict[str, object] = {}
         self._written: set[Path] = set()
         self._ignored: list[str] = []
+        self._unlisted = list(SYSTEM_FOLDERS)
         self._imports: dict[str, Path] = {}  # the user's file that first imported each name
         self._modules_before = set(sys.modules)
         self._thread = threading.local()
@@ -76,6 +77,10 @@ class Reads:
     def ignore(self, folder: Path) -> None:
         """Leave out all that lies in a folder, such as a cache."""
         self._ignored.append(f"{folder.absolute()}{os.sep}")
+
+    def ignore_listings(self, folder: Path) -> None:
+        """Leave out the names in a folder and below it, but not the content of its files."""
+        self._unlisted.append(f"{folder.absolute()}{os.sep}")
 
     def stop(self) -> None:
         """Stop listening, and add the modules that were loaded or looked for in vain."""
@@ -192,9 +197,8 @@ class Reads:
     def _on_listing(self, path: str, caller: FrameType | None) -> None:
         if plugins.is_installed(path) or _reader(caller) != "user":
             return
-        name = sources.name_of(path, self._root)
-        parts = [part for part in Path(name).parts if part != ".."]
-        if not path.startswith(SYSTEM_FOLDERS) and not _is_in_housekeeping(parts):
+        is_unlisted = f"{Path(path).absolute()}{os.sep}".startswith(tuple(self._unlisted))
+        if not is_unlisted and not _is_in_housekeeping(sources.name_of(path, self._root)):
             self.note(path, is_folder=True)
 
     def _on_mkdir(self, path: str, *_: Any, caller: FrameType | None) -> None:
@@ -206,12 +210,13 @@ class Reads:
         if self._states.get(sources.name_of(path, self._root)) is None:
             self._written.add(Path(path).absolute())
 
-    def _on_remove(self, path: str, *_: Any, caller: FrameType | None) -> None:
+    def _on_remove(self, path: str, folder_descriptor: int, caller: FrameType | None) -> None:
         """A file that the job reads and then removes was its own, as from a program that it ran."""
-        self._written.add(Path(path).absolute())
+        if folder_descriptor < 0:  # Otherwise the path does not start from the working directory.
+            self._written.add(Path(path).absolute())
 
     def _on_rename(self, path: str, target: Any, *_: Any, caller: FrameType | None) -> None:
-        self._on_remove(path, caller=caller)
+        self._written.add(Path(path).absolute())
         self._note_written(os.fsdecode(target))
 
     def _on_import(self, name: str, *_: Any, caller: FrameType | None) -> None:
@@ -228,10 +233,10 @@ def _is_users_code(file: str) -> bool:
     return not is_ours and not plugins.is_installed(file) and plugins.is_users(Path(file))
 
 
-def _is_in_housekeeping(parts: list[str]) -> bool:
+def _is_in_housekeeping(name: str) -> bool:
     """Whether a folder is a hidden one of the study or the working directory, or lies in one."""
-    is_absolute = parts[:1] == ["/"]
-    return not is_absolute and any(map(is_housekeeping, parts))
+    folders = [part for part in Path(name).parts if part != ".."]
+    return not Path(name).is_absolute() and any(map(is_housekeeping, folders))
 
 
 def _is_import_system(frame: FrameType | None) -> bool:
