@@ -65,7 +65,7 @@ def users(seen):
 
 
 def test_the_users_files_folders_and_modules_are_seen_however_they_are_reached(write, job):
-    for name in "a.txt b.txt c.txt d.txt e.txt unread.txt".split():
+    for name in "a.txt b.txt c.txt d.txt e.txt f.txt unread.txt".split():
         write(f"data/{name}", "1")
     for name in ("tools/deep.py", "workflow/methods/_beside.py", "workflow/methods/_unused.py"):
         write(name)
@@ -78,6 +78,7 @@ np.loadtxt(Path(__file__).parents[2] / "data" / "b.txt")
 ThreadPoolExecutor().submit(np.loadtxt, "data/c.txt").result()
 read_vector("data/d.txt")
 open("data/e.txt", "r+").close()
+os.chdir("data"); open("f.txt").close(); os.chdir("..")
 glob.glob("data/*.csv")
 importlib.import_module("tools." + "deep")
 from . import _beside
@@ -92,6 +93,7 @@ except OSError:
 """)
     existing = {"data/a.txt", "<study>/data/b.txt", "data/c.txt", "data/d.txt", "data/e.txt"}
     existing |= {"data/", "<study>/tools/deep.py", "<study>/workflow/methods/_beside.py"}
+    existing |= {"<study>/data/f.txt"}
     absent = {"absent.txt", "<study>/optional.py", "<study>/workflow/methods/optional.py"}
     assert users(seen) == existing | absent
     assert {name for name, checksum in seen["sources"].items() if checksum is None} == absent

@@ -18,7 +18,7 @@ from typing import Any, Literal
 from rsvrg import plugins
 from rsvrg.errors import changed_error
 from rsvrg.pipeline import sources
-from rsvrg.pipeline.fingerprint import is_housekeeping, tie_bytecode_to_content
+from rsvrg.pipeline.fingerprint import is_housekeeping, listing_checksum, tie_bytecode_to_content
 
 READ_EVENT = "rsvrg.read"  # Our own audit event, for a file that C code is about to open.
 
@@ -45,6 +45,7 @@ class Reads:
 
     def __init__(self, root: Path) -> None:
         self._root = root
+        self._working_directory = Path.cwd()
         self._opened: set[str] = set()  # by any code
         # How each source stood when it was first read, by its name.
         self._states: dict[str, object] = {}
@@ -70,17 +71,19 @@ class Reads:
 
     def note(self, path: str | Path, is_folder: bool = False) -> None:
         """Count a file or a folder as read from now on, even if it does not exist."""
-        name = sources.name_of(path, self._root, is_folder)
+        name = self._name_of(path)
+        if is_folder:
+            name = sources.with_slash(name)
         if name not in self._states:
             self._states[name] = self._state_of(name)
 
     def ignore(self, folder: Path) -> None:
         """Leave out all that lies in a folder, such as a cache."""
-        self._ignored.append(f"{folder.absolute()}{os.sep}")
+        self._ignored.append(sources.with_slash(folder.absolute()))
 
     def ignore_listings(self, folder: Path) -> None:
         """Leave out the names in a folder and below it, but not the content of its files."""
-        self._unlisted.append(f"{folder.absolute()}{os.sep}")
+        self._unlisted.append(sources.with_slash(folder.absolute()))
 
     def stop(self) -> None:
         """Stop listening, and add the modules that were loaded or looked for in vain."""
@@ -98,7 +101,7 @@ class Reads:
 
     def users_code(self) -> list[Path]:
         """The user's files of Python code among the sources."""
-        paths = [sources.path_of(name, self._root).absolute() for name in self._states]
+        paths = [self._path_of(name) for name in self._states]
         code = [path for path in paths if path.suffix == ".py" and _is_users_code(str(path))]
         return [path for path in code if path.parent != self._root / sources.SCRIPTS]
 
@@ -116,23 +119,31 @@ class Reads:
         """
         checksums = {}
         for name, state in sorted(self._states.items()):
-            if self._is_left_out(sources.path_of(name, self._root).absolute()):
+            if self._is_left_out(self._path_of(name)):
                 continue
             checksums[name] = sources.checksum_of(name, self._root)
             if self._state_of(name) != state:
                 raise changed_error(sources.shown(name, self._root))
         return checksums
 
+    def _name_of(self, path: str | Path) -> str:
+        if Path.cwd() != self._working_directory:  # The user's code has gone to another folder.
+            path = Path(path).absolute()
+        return sources.name_of(path, self._root, self._working_directory)
+
+    def _path_of(self, name: str) -> Path:
+        return self._working_directory / sources.path_of(name, self._root)
+
     def _is_left_out(self, path: Path) -> bool:
         """What the job itself wrote is a product of its other sources."""
-        return path in self._written or f"{path}{os.sep}".startswith(tuple(self._ignored))
+        return path in self._written or sources.with_slash(path).startswith(tuple(self._ignored))
 
     def _state_of(self, name: str) -> object:
         """A value that any change to a source changes. No program can set a file's ctime back."""
         if name.endswith("/"):
-            return sources.checksum_of(name, self._root)
+            return listing_checksum(self._path_of(name))
         try:
-            status = sources.path_of(name, self._root).stat()
+            status = self._path_of(name).stat()
         except OSError:
             return None
         return status.st_ino, status.st_size, status.st_ctime_ns
@@ -197,8 +208,8 @@ class Reads:
     def _on_listing(self, path: str, caller: FrameType | None) -> None:
         if plugins.is_installed(path) or _reader(caller) != "user":
             return
-        is_unlisted = f"{Path(path).absolute()}{os.sep}".startswith(tuple(self._unlisted))
-        if not is_unlisted and not _is_in_housekeeping(sources.name_of(path, self._root)):
+        is_unlisted = sources.with_slash(Path(path).absolute()).startswith(tuple(self._unlisted))
+        if not is_unlisted and not _is_in_housekeeping(self._name_of(path)):
             self.note(path, is_folder=True)
 
     def _on_mkdir(self, path: str, *_: Any, caller: FrameType | None) -> None:
@@ -207,7 +218,7 @@ class Reads:
 
     def _note_written(self, path: str) -> None:
         """A file stays a source if the job has read what it held before."""
-        if self._states.get(sources.name_of(path, self._root)) is None:
+        if self._states.get(self._name_of(path)) is None:
             self._written.add(Path(path).absolute())
 
     def _on_remove(self, path: str, folder_descriptor: int, caller: FrameType | None) -> None:

@@ -22,10 +22,28 @@ ENVIRONMENT = "envs/rsvrg.yaml"
 Checksums = dict[str, str | None]  # by a source's name; None for one that cannot be read
 
 
-def name_of(path: str | Path, root: Path, is_folder: bool = False) -> str:
-    """Name a file or a folder, from the path by which a job of the study in `root` opens it."""
-    name = _name_of_file(os.path.normpath(path), str(root))
-    return name.rstrip("/") + "/" if is_folder else name
+def name_of(path: str | Path, root: Path, working_directory: Path | None = None) -> str:
+    """Name a file, from the path by which a job of the study in `root` opens it."""
+    # This works on plain strings, since each job names a hundred files, and `Path` is slow.
+    normal = os.path.normpath(path)
+    if not normal.startswith("/"):
+        return normal
+
+    # One of the two folders may lie in the other. The file moves with the inner one.
+    study = with_slash(root)
+    here = with_slash(working_directory or Path.cwd())
+    is_in_study = with_slash(normal).startswith(study)
+    is_here = with_slash(normal).startswith(here)
+    if is_in_study and (len(study) >= len(here) or not is_here):
+        return STUDY + normal[len(study) :]
+    if is_here:
+        return normal[len(here) :] or "."
+    return normal
+
+
+def with_slash(folder: str | Path) -> str:
+    """A folder's path or name, with one slash at its end."""
+    return str(folder).rstrip("/") + "/"
 
 
 def path_of(name: str, root: Path) -> Path:
@@ -45,20 +63,3 @@ def checksum_of(name: str, root: Path) -> str | None:
     if name.endswith("/"):
         return listing_checksum(path_of(name, root))
     return checksum(path_of(name, root))
-
-
-def _name_of_file(path: str, root: str) -> str:
-    """This works on plain strings, since each job names a hundred files, and `Path` is slow."""
-    if not path.startswith("/"):
-        return path
-
-    # One of the two folders may lie in the other. The file moves with the inner one.
-    root = root.rstrip("/") + "/"
-    here = os.getcwd().rstrip("/") + "/"  # noqa: PTH109
-    inside = f"{path}/"
-    is_root_inner = len(root) >= len(here) or not inside.startswith(here)
-    if inside.startswith(root) and is_root_inner:
-        return STUDY + path[len(root) :]
-    if inside.startswith(here):
-        return path[len(here) :] or "."
-    return path
