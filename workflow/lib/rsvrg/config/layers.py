@@ -83,7 +83,8 @@ def read_layer(path: str | Path) -> Layer:
         return {}
     if not isinstance(content, dict):
         raise InputError(f"{path} must hold lines of the form 'key: value'.")
-    if content.pop(_TEMPLATE_KEY, "false") in ("true", "True", "yes", "on"):
+    asks_for_template = str(content.pop(_TEMPLATE_KEY, "false"))
+    if asks_for_template.lower() in ("true", "yes", "on"):
         return _rendered(text, path)
     return content
 
