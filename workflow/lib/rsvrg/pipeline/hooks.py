@@ -7,6 +7,7 @@ methods are wrapped, for this workflow alone:
 - `DAG.update_needrun` decides which jobs must run. We force those whose outputs are outdated, and
   mark the inputs of our jobs as `ancient`, so that their dates do not count.
 
+A third patch only restores a message of the scheduler.
 The jobs of other rules are left as they are. `check_snakemake` makes sure that all this can work.
 """
 
@@ -81,6 +82,7 @@ class Hooks:
             plan.choose_location()
             self._prepare_dag = workflow._prepare_dag
             workflow._prepare_dag = self._prepare_dag_and_planner
+            _log_scheduler_messages()
 
     @classmethod
     def of(cls, workflow: Any) -> "Hooks":
@@ -263,6 +265,25 @@ def deployment(workflow: Any) -> list[str]:
     """The ways, such as "conda", in which Snakemake gives our jobs a Python of their own."""
     methods = {method.name.lower() for method in workflow.deployment_settings.deployment_method}
     return sorted(methods & {"conda", "apptainer"})
+
+
+@cache  # The class is patched only once.
+def _log_scheduler_messages() -> None:
+    """Log what a scheduler says of a failed group of our jobs, which Snakemake would drop."""
+    try:
+        from snakemake.jobs import GroupJob
+
+        log_error = GroupJob.log_error
+    except (ImportError, AttributeError):
+        return  # Only the message is then lost.
+
+    def log_with_message(group: Any, *arguments: Any, **options: Any) -> Any:
+        message = arguments[0] if arguments else options.get("msg")
+        if message and any(map(_is_ours, group)):
+            logger.error(message, extra={"scheduler_said": message})
+        return log_error(group, *arguments, **options)
+
+    GroupJob.log_error = log_with_message
 
 
 def _is_ours(job: Any) -> bool:

@@ -25,11 +25,14 @@ Found = TypeVar("Found")
 
 
 class Files(list[str]):
-    """A job's inputs, outputs or logs. As in Snakemake, those with a name are attributes too."""
+    """A job's inputs, outputs or logs. As in Snakemake, a name serves as a key or an attribute."""
 
     def __init__(self, paths: list[str], names: dict[str, Any]) -> None:
         super().__init__(paths)
         vars(self).update(names)
+
+    def __getitem__(self, key: Any) -> Any:
+        return vars(self)[key] if isinstance(key, str) else super().__getitem__(key)
 
 
 class Job:
