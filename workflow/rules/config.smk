@@ -27,9 +27,10 @@ from rsvrg.errors import InputError
 from rsvrg.methods import load_method
 from rsvrg.methods.probe import probe
 from rsvrg.pipeline import plan
+from rsvrg.pipeline.compatibility import check_snakemake
 from rsvrg.pipeline.flags import refuse_storage
 from rsvrg.pipeline.given import Given, Study
-from rsvrg.pipeline.hooks import Hooks, check_snakemake, deployment
+from rsvrg.pipeline.hooks import Hooks, deployment
 
 JOB_VARIABLES = [
     # A script imports rsvrg_job from its own folder, which this variable would forbid.

@@ -8,6 +8,7 @@
 - `reads` notes what a job opens, and `named_files` finds what only C code may open.
 - `sources` names those files, and `fingerprint` takes their checksums.
 - `hooks` makes Snakemake follow the planner, and `flags` refuses the options that would defeat it.
+- `compatibility` refuses a Snakemake on which the hooks would not work.
 - `inputs` keeps Snakemake from deleting a user's data.
 - `provenance` and `machine` describe a finished run, and `verify` compares two runs.
 """

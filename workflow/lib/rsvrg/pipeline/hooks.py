@@ -8,55 +8,28 @@ methods are wrapped, for this workflow alone:
   mark the inputs of our jobs as `ancient`, so that their dates do not count.
 
 A third patch only restores a message of the scheduler.
-The jobs of other rules are left as they are. `check_snakemake` makes sure that all this can work.
+The jobs of other rules are left as they are. `compatibility` makes sure that all this can work.
 """
 
 import atexit
 import sys
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
-from functools import cache, reduce
-from importlib import import_module
+from functools import cache
 from pathlib import Path
 from typing import Any
 
-import snakemake
 from snakemake.io import flag
 from snakemake.logging import logger
 from snakemake.settings.types import RerunTrigger
 
 from rsvrg.errors import InputError
 from rsvrg.pipeline import flags, plan
+from rsvrg.pipeline.compatibility import untried_snakemake
 from rsvrg.pipeline.given import Study, given_of
 from rsvrg.pipeline.planner import Planner
 
-# The methods that must exist, by their module. Each must also use the names beside it.
-RELIED_ON = {
-    "snakemake.workflow:Workflow._prepare_dag": (),
-    "snakemake.workflow:Workflow.execute": ("_prepare_dag",),
-    "snakemake.dag:DAG.__init__": ("forcefiles",),
-    "snakemake.dag:DAG.init": ("update_needrun",),
-    "snakemake.dag:DAG.update_needrun": (),
-    "snakemake.rules:Rule.is_producer": (),
-    "snakemake.rules:Rule.get_wildcards": (),
-    "snakemake.rules:Rule.products": (),
-    "snakemake.modules:WorkflowModifier.is_main_snakefile": (),
-}
-TRIED_RELEASE = "9.27"
 OPTIONS_THAT_NAME_RULES = ("forcerun", "until", "omit_from", "allowed_rules")
-
-
-def check_snakemake() -> None:
-    """Refuse a release of Snakemake whose private parts are not those that we rely on."""
-    for place, used_names in RELIED_ON.items():
-        module, _, name = place.partition(":")
-        try:
-            method = reduce(getattr, name.split("."), import_module(module))
-            is_as_expected = set(used_names) <= set(method.__code__.co_names)
-        except (ImportError, AttributeError):
-            is_as_expected = False
-        if not is_as_expected:
-            raise _untried_snakemake(f"its {name} has changed")
 
 
 class Hooks:
@@ -190,7 +163,7 @@ class Hooks:
 
     def _require_running(self, jobs: Iterable[Any]) -> None:
         if not self._active_jobs().issuperset(jobs):
-            raise _untried_snakemake("it does not run a job that we force")
+            raise untried_snakemake("it does not run a job that we force")
 
     def _itself_or_upstream(
         self, has_property: Callable[[Any], object], among: Callable[[Any], bool] = lambda job: True
@@ -307,13 +280,6 @@ def _set_ancient(jobs: Iterable[Any], is_ancient: bool) -> None:
 def _outputs(jobs: Iterable[Any]) -> Iterator[str]:
     for job in jobs:
         yield from map(str, job.output)
-
-
-def _untried_snakemake(how: str) -> InputError:
-    return InputError(
-        f"rsvrg cannot keep its results current with Snakemake {snakemake.__version__}, since "
-        f"{how}. Install Snakemake {TRIED_RELEASE}, or a newer rsvrg."
-    )
 
 
 @contextmanager
