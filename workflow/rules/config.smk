@@ -26,7 +26,7 @@ from rsvrg.contest import entrants
 from rsvrg.errors import InputError
 from rsvrg.methods import load_method
 from rsvrg.methods.probe import probe
-from rsvrg.pipeline import plan
+from rsvrg.pipeline import plan, sources
 from rsvrg.pipeline.compatibility import check_snakemake
 from rsvrg.pipeline.flags import refuse_storage
 from rsvrg.pipeline.given import Given, Study
@@ -92,7 +92,7 @@ HOOKS.studies.append(THIS_STUDY)
 given = partial(Given, THIS_STUDY)
 
 OUT = STUDY.results_dir
-ENVIRONMENT = str(ROOT / "envs/rsvrg.yaml")
+ENVIRONMENT = str(ROOT / sources.ENVIRONMENT)
 # This path is relative, so that a study that was moved reruns nothing. It gets no prefix.
 PUBLISHED = local(os.path.relpath(ROOT / "config/published.csv"))
 SETTINGS = STUDY.problem_settings
@@ -138,7 +138,7 @@ def python(script):
     With `script:`, each job would first import Snakemake, and the script's date would count.
     """
     program = "python" if deployment(workflow) else sys.executable
-    path = ROOT / "workflow/scripts" / f"{script}.py"
+    path = ROOT / sources.SCRIPTS / f"{script}.py"
 
     # Snakemake does not track a param that comes from `output`, so the study may move.
     def command(wildcards, output):

@@ -11,7 +11,7 @@ from rsvrg.files.location import possible_files
 from rsvrg.files.matrices import files_behind
 from rsvrg.pipeline.inputs import refuse_inputs_among_outputs
 from rsvrg.pipeline.named_files import named_files
-from rsvrg.pipeline.storage import load
+from rsvrg.pipeline.storage import load_record
 
 # Files that other rules make
 
@@ -99,8 +99,8 @@ def matrix_outline(problem):
         return or_exit(MatrixOutline.of, problem, settings)
 
     path = outline_checkpoint().get(problem=problem).output[0]
-    rows, columns, sparse = or_exit(load, path, "rows", "columns", "sparse")
-    outline = MatrixOutline(int(rows), int(columns), bool(sparse))
+    stored = or_exit(load_record, path, MatrixOutline)  # Its fields are NumPy's arrays.
+    outline = MatrixOutline(int(stored.rows), int(stored.columns), bool(stored.sparse))
     or_exit(check_matrix, STUDY, problem, outline)
     return outline
 

@@ -20,8 +20,8 @@ def stop(message):
 def has_our_code(package):
     """Whether a copy of the library has the same Python files as this study's."""
     names = [path.relative_to(LIBRARY) for path in LIBRARY.rglob("*.py")]
-    equal, different, missing = filecmp.cmpfiles(LIBRARY, package, names, shallow=False)
-    return not (different or missing)
+    equal_names = filecmp.cmpfiles(LIBRARY, package, names, shallow=False)[0]
+    return equal_names == names
 
 
 if not LIBRARY.is_dir():

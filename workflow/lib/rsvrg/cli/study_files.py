@@ -12,11 +12,11 @@ from pathlib import Path
 
 from rsvrg import plugins
 from rsvrg.errors import InputError
+from rsvrg.pipeline.sources import LIBRARY
 
 Files = dict[str, bytes]  # the content of each file, by name
 
 PACKAGE = Path(__file__).parents[1]
-LIBRARY = "workflow/lib/rsvrg"  # where a study has its copy of the package
 # This lists the files that we ship, and those that only earlier releases did. tools/shipped.py
 # writes it, so that a file which merely lies in a clone is never taken for ours.
 SHIPPED = Path(__file__).with_name("shipped.json")

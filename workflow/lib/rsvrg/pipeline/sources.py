@@ -15,7 +15,7 @@ from rsvrg import plugins
 from rsvrg.pipeline.fingerprint import checksum, listing_checksum
 
 STUDY = "<study>/"
-LIBRARY = "workflow/lib/rsvrg"
+LIBRARY = "workflow/lib/rsvrg"  # where a study has its copy of the package
 SCRIPTS = "workflow/scripts"
 ENVIRONMENT = "envs/rsvrg.yaml"
 
