@@ -10,14 +10,14 @@ export PYTHONPATH := $(CURDIR)/workflow/lib$(if $(PYTHONPATH),:$(PYTHONPATH))
 export PATH := $(CURDIR)/$(BIN):$(PATH)
 
 .NOTPARALLEL:
-.PHONY: install paper verdict contest extensions imaging recover pdf report resume
+.PHONY: install paper reconstructions verdict contest extensions imaging recover pdf report resume
 
 paper: .venv/installed
 	@$(STUDY) run $(OPTIONS) all $(ARGS)
 
 install: .venv/installed
 
-verdict contest extensions imaging recover pdf: .venv/installed
+reconstructions verdict contest extensions imaging recover pdf: .venv/installed
 	@$(STUDY) run $(OPTIONS) $@ $(ARGS)
 
 report: verdict contest imaging

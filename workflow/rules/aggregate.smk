@@ -9,7 +9,7 @@ PUBLISHED_PROBLEMS = [
 
 
 rule aggregate:
-    """The summary and the error curves."""
+    """The summary, the results of each draw and run, and the error curves."""
     input:
         sorted_union(study_files().values()),
     output:
@@ -19,6 +19,8 @@ rule aggregate:
             "Every cell and method at full precision: the error at the stop, the stop in epochs, and its status.",
         ),
         curves=out("curves.csv"),
+        draws=out("draws.csv"),
+        runs=out("runs.csv"),
     log:
         out("logs/aggregate.log"),
     localrule: True
@@ -33,6 +35,7 @@ rule aggregate:
             problems=STUDY.problems,
             methods=facts(METHODS),
             replays=STUDY.replays,
+            draws=STUDY.draws,
             files=lambda wildcards: study_files(),
         ),
         command=python("aggregate"),

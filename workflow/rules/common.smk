@@ -2,7 +2,9 @@
 #
 # Snakemake's linter wants functions apart from rules, so those of all targets are here.
 
+from rsvrg.config.setting_words import as_text
 from rsvrg.pipeline.records import Records
+from rsvrg.problems import dimensions
 from rsvrg.render.tex import find_pdflatex
 
 MOST_NAMED = 3  # of the files that are left from other settings
@@ -118,6 +120,31 @@ def parameter_sweeps():
     return by_entry
 
 
+# The target reconstructions
+
+
+def name_in_summary(wildcards):
+    """A name of the variant with this folder. Any others with it have the same results."""
+    return next(name for name, variant in METHODS.items() if variant.folder == wildcards.method)
+
+
+def reconstruction_parts(wildcards):
+    """The file of each variant's solutions, by the variant's name."""
+    pattern = rules.reconstruction.output[0]
+    return {
+        name: expand(pattern, problem=wildcards.problem, method=variant.folder)[0]
+        for name, variant in METHODS.items()
+    }
+
+
+def image_side(wildcards):
+    """The side of a problem's solution if that is an image, and otherwise 0."""
+    settings = SETTINGS[wildcards.problem]
+    if settings.matrix or or_exit(dimensions, settings.problem or wildcards.problem) != 2:
+        return 0
+    return settings.size
+
+
 # The targets verdict, contest, recover and pdf
 
 
@@ -168,7 +195,8 @@ def searches(output_name, search_names):
 def tables_once_tex_is_found(wildcards):
     """The PDF's tables. It looks for TeX first, so that a missing one wastes no job."""
     or_exit(find_pdflatex)
-    return expand(rules.table.output.tex, problem=STUDY.problems)
+    best = expand(rules.best_table.output.tex, problem=TUNED_PROBLEMS)
+    return best + expand(rules.table.output.tex, problem=STUDY.problems)
 
 
 # The end of a run

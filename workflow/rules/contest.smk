@@ -161,7 +161,7 @@ rule contest_page:
     resources:
         **on_login_node(),
     params:
-        given("contest_page", labels=labels(CONTEST_METHODS)),
+        given("contest_page", labels=labels(CONTEST_METHODS), methods=facts(METHODS)),
         command=python("contest_page"),
     shell:
         "{params.command}"

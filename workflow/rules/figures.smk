@@ -14,7 +14,7 @@ rule figure:
             out("figures/{figure}"),
             "Paper",
             "Relative error against epochs, as the root mean square over the runs. "
-            "The grey dashed lines cross where the discrepancy principle stops Landweber.",
+            "The grey dashed lines cross at Landweber's stop.",
         ),
     log:
         out("logs/figure/{figure}.log"),
@@ -55,7 +55,7 @@ rule sweep:
     resources:
         **on_login_node(),
     params:
-        given("sweep", varied=lambda wildcards: SWEEPS[wildcards.entry]),
+        given("sweep", varied=lambda wildcards: SWEEPS[wildcards.entry], methods=facts(METHODS)),
         command=python("sweep"),
     shell:
         "{params.command}"

@@ -5,6 +5,8 @@ STUDY_OUTPUTS = [
     *rules.aggregate.output,
     *(rules.digits.output if STUDY.replays else []),
     *expand(rules.table.output, problem=STUDY.problems),
+    *expand(rules.markdown_table.output, problem=STUDY.problems),
+    *expand(rules.best_table.output, problem=TUNED_PROBLEMS),
     *expand(rules.figure.output, figure=FIGURES),
     *expand(rules.sweep.output, entry=SWEEPS),
 ]

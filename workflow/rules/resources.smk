@@ -11,7 +11,6 @@ from rsvrg.pipeline import costs
 
 # The priority of the jobs that the runs wait for. A run has its expected seconds as its priority.
 FIRST = 10**7
-PAPER_CELLS = 16  # of one problem
 
 
 def light_cost(wildcards):
@@ -65,26 +64,36 @@ def by_shape(estimate):
 
 def table_cost(shape):
     """With a truncated method, a table's job may load the SVD in order to judge J."""
-    return costs.truncation(shape) if TRUNCATES else costs.LIGHT
+    return truncation_cost(shape) if TRUNCATES else costs.LIGHT
 
 
-def estimate_run(shape, matrix, folder):
+def truncation_cost(shape):
+    return costs.truncation(shape, STUDY.draws)
+
+
+def estimate_run(shape, matrix, folder, draws=STUDY.draws):
     """The cost of one run of the variant with this folder."""
     method = RUNS[folder].method
     cells = len(STUDY.nu) * len(STUDY.epsilon)
     if not matrix.uses_svd(method):
-        return costs.run_without_svd(shape, matrix, method, STUDY.max_epochs, cells)
+        return costs.run_without_svd(shape, matrix, method, STUDY.max_epochs, cells, draws)
 
     lengths = []
     if shape.problem in STUDY.problems:
         replayed_cells = replayed(STUDY, LENGTHS, shape.problem, folder)
         lengths = [steps for nu, epsilon, steps in replayed_cells]
-    return costs.run(shape, method, STUDY.max_epochs, cells, lengths)
+    return costs.run(shape, method, STUDY.max_epochs, cells, lengths, draws=draws)
 
 
 def run_cost(wildcards):
     problem = wildcards.problem
     return estimate_run(best_known_shape(problem), assumed_outline(problem), wildcards.method)
+
+
+def one_draw_cost(wildcards):
+    problem = wildcards.problem
+    matrix = assumed_outline(problem)
+    return estimate_run(best_known_shape(problem), matrix, wildcards.method, draws=1)
 
 
 def sweeps(count):
@@ -93,7 +102,9 @@ def sweeps(count):
     epochs = count * STUDY.max_epochs
 
     def estimate(shape):
-        return costs.run(shape, svrg, epochs, cells=PAPER_CELLS, lengths=[], loads_matrix=True)
+        return costs.run(
+            shape, svrg, epochs, cells=costs.PAPER_CELLS, lengths=[], loads_matrix=True
+        )
 
     return by_shape(estimate)
 

@@ -23,7 +23,7 @@ rule svd:
 
 
 rule cells:
-    """x†, y† and δ for each ν and ε."""
+    """x†, y† and δ for each noise draw, ν and ε."""
     input:
         problem=rules.problem.output[0],
         svd=rules.svd.output if max(STUDY.nu) > 0 else [],
@@ -38,7 +38,13 @@ rule cells:
     resources:
         **needs(by_shape(costs.cells)),
     params:
-        given("cells", nu=STUDY.nu, epsilon=STUDY.epsilon),
+        given(
+            "cells",
+            nu=STUDY.nu,
+            epsilon=STUDY.epsilon,
+            noise_seed=STUDY.own_seed,
+            draws=STUDY.draws,
+        ),
         command=python("cells"),
     shell:
         "{params.command}"
@@ -59,7 +65,7 @@ rule truncation:
         ENVIRONMENT
     threads: 1
     resources:
-        **on_login_node(by_shape(costs.truncation)),
+        **on_login_node(by_shape(truncation_cost)),
     params:
         given("truncation", rule=setting("truncation"), nu_e=setting("nu_e"), c1=setting("c1")),
         command=python("truncation"),

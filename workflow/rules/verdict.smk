@@ -24,6 +24,37 @@ for figure_name, figure_caption in VERDICT_FIGURES.items():
     VERDICT_PICTURES += pictures(f"{OUT}/verdict/{figure_name}", "Verdict", figure_caption)
 
 
+rule verdict_first_draw:
+    """The results on the first of several noise draws, on which the verdict makes its own runs."""
+    input:
+        sorted_union(study_files().values()),
+    output:
+        **{name: out(f"verdict/parts/{name}.csv") for name in rules.aggregate.output.keys()},
+    log:
+        out("logs/verdict/first_draw.log"),
+    localrule: True
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        **on_login_node(),
+    params:
+        given(
+            "aggregate",
+            problems=STUDY.problems,
+            methods=facts(METHODS),
+            replays=STUDY.replays,
+            draws=1,
+            files=lambda wildcards: study_files(),
+        ),
+        command=python("aggregate"),
+    shell:
+        "{params.command}"
+
+
+JUDGED = rules.aggregate.output if STUDY.draws == 1 else rules.verdict_first_draw.output
+
+
 rule verdict_errata:
     """The values that the replay does not give, and the settings that the paper does not print."""
     input:
@@ -122,7 +153,7 @@ rule verdict_reconstructions:
     input:
         problem=rules.problem.output[0],
         svd=rules.svd.output[0],
-        summary=rules.aggregate.output.summary,
+        summary=JUDGED.summary,
         own=lambda wildcards: method_files(METHODS.values()),
     output:
         out("verdict/parts/{problem}/reconstructions.csv"),
@@ -150,8 +181,8 @@ rule verdict_tables:
     """The comparison, the claims and the theory's tables."""
     input:
         lambda wildcards: sum(verdict_parts().values(), []),
-        summary=rules.aggregate.output.summary,
-        curves=rules.aggregate.output.curves,
+        summary=JUDGED.summary,
+        curves=JUDGED.curves,
         published=PUBLISHED,
     output:
         [
@@ -196,7 +227,7 @@ rule verdict_page:
         given(
             "verdict_page",
             figures=list(VERDICT_FIGURES),
-            labels=labels(METHODS),
+            methods=facts(METHODS),
             objections=OBJECTIONS,
         ),
         command=python("verdict_page"),

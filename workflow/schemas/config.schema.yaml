@@ -41,6 +41,14 @@ properties:
     minimum: 1
     maximum: 1000
     description: Give 1 to 1000 runs.
+  draws:
+    type: integer
+    minimum: 1
+    maximum: 1000
+    description: Give 1 to 1000 noise draws.
+  stop:
+    type: string
+    description: Give one stopping rule for all methods, or 'own'.
   max_epochs:
     type: integer
     minimum: 1
@@ -89,5 +97,9 @@ properties:
       type: object
       rest: parameters
       properties:
-        method: {type: string}
+        method:
+          type: [array, string]
+          minItems: 1
+          items: {type: string}
+          description: Name a method, or list several.
         label: {type: string}

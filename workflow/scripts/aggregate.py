@@ -1,4 +1,4 @@
-"""Aggregate the runs into the summary and the error curves."""
+"""Aggregate the runs into the summary, the results of each draw and run, and the error curves."""
 
 from rsvrg_job import running
 
@@ -8,11 +8,12 @@ from rsvrg.study.aggregate import aggregate
 
 with running() as job:
     params = job.params
-    summary, curves = aggregate(
+    results = aggregate(
         problems=params.problems,
         methods=method_facts(params.methods),
         files=params.files,
         replays=params.replays,
+        draws=params.draws,
     )
-    write_frame(job.output.summary, summary)
-    write_frame(job.output.curves, curves)
+    for name, table in vars(results).items():
+        write_frame(job.output[name], table)

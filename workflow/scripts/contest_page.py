@@ -2,6 +2,7 @@
 
 from rsvrg_job import running
 
+from rsvrg.config.settings import method_facts
 from rsvrg.contest.figures import race_figure, rules_figure
 from rsvrg.contest.standings import method_standings, robustness_standings, rule_standings
 from rsvrg.contest.text import contest_page
@@ -12,6 +13,7 @@ from rsvrg.render.style import save
 with running() as job:
     output = job.output
     labels = job.params.labels
+    study = method_facts(job.params.methods)
     rule_scores = read_frames(job.input.scores)
     runs = read_frames(job.input.curves)
     curves = runs[runs.plotted].drop(columns="plotted")
@@ -29,8 +31,8 @@ with running() as job:
         write_frame(output[name], table)
 
     save(rules_figure(rule_scores), output.rules_figure)
-    save(race_figure(curves, "epoch", labels), output.epochs_figure)
-    save(race_figure(curves, "seconds", labels), output.seconds_figure)
+    save(race_figure(curves, "epoch", labels, study), output.epochs_figure)
+    save(race_figure(curves, "seconds", labels, study), output.seconds_figure)
 
     page = contest_page(tables, labels)
     write_page(page, output.markdown, output.latex, output.html)

@@ -2,29 +2,18 @@
 
 from rsvrg_job import running
 
-from rsvrg.config.settings import method_facts
+from rsvrg.config.settings import main_methods, method_facts
 from rsvrg.files.atomic import write_text
-from rsvrg.linalg.spectrum import Spectrum
-from rsvrg.pipeline.frames import SUMMARY, read_frame
-from rsvrg.pipeline.storage import load_record
 from rsvrg.render.tables import html_table, latex_table
-from rsvrg.study.cells import Cells
-from rsvrg.study.levels import Levels, doubtful_levels
+from rsvrg.study.tabulation import ProblemResults
 
 with running() as job:
     problem = job.wildcards.problem
     methods = method_facts(job.params.methods)
-    summary = read_frame(job.input.summary, SUMMARY)
+    results = ProblemResults.read(problem, job.input, job.params.rule)
 
-    # Mark the cells in which J serves badly. For the paper's rule, that is left to the verdict.
-    doubts = {}
-    if job.input.levels and job.params.rule != "paper":
-        spectrum = load_record(job.input.svd[0], Spectrum)
-        cells = load_record(job.input.cells, Cells)
-        levels = load_record(job.input.levels[0], Levels)
-        doubts = doubtful_levels(spectrum, cells, levels)
-    cell_of_each_row = zip(summary.nu, summary.epsilon, strict=True)
-    summary["doubt"] = [doubts.get(cell, "") for cell in cell_of_each_row]
+    summary, comparison = results.compared({name: methods[name] for name in main_methods(methods)})
+    write_text(job.output.tex, latex_table(problem, summary, comparison, job.params.step_factor))
 
-    write_text(job.output.tex, latex_table(problem, summary, methods, job.params.step_factor))
-    write_text(job.output.html, html_table(problem, summary, methods))
+    summary, comparison = results.compared(methods)
+    write_text(job.output.html, html_table(problem, summary, comparison))

@@ -15,8 +15,9 @@ from rsvrg.config.names import check_name, errors_about, known_spelling
 from rsvrg.config.problem_settings import checked_settings
 from rsvrg.config.settings import PAPER_METHODS, PAPER_PROBLEMS, Config, ProblemSettings, ordered
 from rsvrg.config.variants import checked_entry, variants
-from rsvrg.errors import InputError
+from rsvrg.errors import InputError, unknown
 from rsvrg.files.location import locate
+from rsvrg.methods._method import SETTABLE_STOPS
 from rsvrg.problems import check_size, dimensions, problem_defaults
 
 _PATH_KEYS = ("results_dir", "config_file")
@@ -142,8 +143,10 @@ def settings_of(config: Config, name: str) -> ProblemSettings:
 
 def _standardized(config: Config) -> Config:
     """Check the names and entries, and give them one spelling and one order."""
+    _check_draws(config)
+    stop = _checked_stop(config.stop)
     problems = _problem_names(config)
-    method_settings = _checked_method_settings(config)
+    method_settings = _checked_method_settings(config, stop)
     methods = _method_names(config)
 
     _check_no_duplicates("problems", problems)
@@ -163,6 +166,7 @@ def _standardized(config: Config) -> Config:
         methods=ordered(methods, PAPER_METHODS),
         nu=sorted(config.nu),
         epsilon=sorted(config.epsilon),
+        stop=stop,
         results_dir=_checked_results_dir(config.results_dir),
         problem_settings=problem_settings,
         method_settings=method_settings,
@@ -171,7 +175,8 @@ def _standardized(config: Config) -> Config:
 
 def _prepared_for_runs(config: Config) -> Config:
     """Fill in the size of each problem in use, and check that each method can run on it."""
-    chosen = variants(config).values()
+    with errors_about("stop"):  # Each entry has been checked, so only that key can be at fault.
+        chosen = variants(config).values()
     # These names come from the user's files, and become parts of paths.
     with errors_about("methods"):
         for variant in chosen:
@@ -207,12 +212,26 @@ def _method_names(config: Config) -> list[str]:
         return [known_spelling("method", name, known) for name in config.methods]
 
 
-def _checked_method_settings(config: Config) -> dict[str, dict[str, Any]]:
+def _check_draws(config: Config) -> None:
+    if config.draws > 1 and config.replays:
+        raise InputError(
+            f"'draws' is {config.draws}, but 'noise_seed: paper' replays the one noise vector that "
+            "the authors drew. Give a seed of your own, as in 'noise_seed: 0'."
+        )
+
+
+def _checked_stop(written: str) -> str:
+    if written.lower() not in SETTABLE_STOPS:
+        raise unknown("stop", written, SETTABLE_STOPS)
+    return written.lower()
+
+
+def _checked_method_settings(config: Config, stop: str) -> dict[str, dict[str, Any]]:
     entries = {}
     for name, entry in sorted(config.method_settings.items()):
         with errors_about(f"method_settings.{name}"):
             check_name(name)
-            entries[name] = checked_entry(name, entry)
+            entries[name] = checked_entry(name, entry, stop)
     return entries
 
 

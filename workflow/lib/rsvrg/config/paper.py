@@ -60,6 +60,12 @@ def objections(config: Config) -> list[str]:
             reasons.append(f"{key} is {in_config}, not the paper's {in_paper}")
     if config.patience != "off":
         reasons.append("patience ends runs early, which the paper does not")
+    if config.draws > 1:
+        reasons.append(
+            f"draws is {config.draws}, not the paper's 1, and the verdict takes the first"
+        )
+    if config.stop != "own":
+        reasons.append(f"stop is {config.stop}, whereas each of the paper's methods has its own")
 
     for problem in shared_with_paper(config, "problems"):
         for key in _COMPARED_SETTINGS:

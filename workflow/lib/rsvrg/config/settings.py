@@ -10,6 +10,9 @@ PAPER_METHODS = ("rsvrg", "rsvrg_star", "svrg", "sgd", "landweber")
 RSVRG_PAIR = ("rsvrg", "rsvrg_star")  # the pair in the paper's second figure
 IMAGING_EPSILONS = (1e-3, 1e-2, 5e-2)  # the noise levels of the target `imaging`
 C1 = float | dict[str, float]  # one number, or one for each ν and perhaps a "default"
+# An entry may list these too, but a sweep has a result for each value, and chooses none.
+UNTUNED = ("method", "stop")
+SIGNIFICANCE = 0.05  # the level of the test that marks the best method of a cell
 
 # The range of the image's side in the target `imaging`, unless `imaging_size` sets it.
 _SMALLEST_DEFAULT_SIDE = 16
@@ -49,6 +52,8 @@ class Config:
     method_settings: dict[str, dict[str, Any]] = field(default_factory=dict)
     imaging_size: int | None = None
     patience: float | str = "off"  # a number, or "off"
+    draws: int = 1  # the number of noise vectors on which each cell is repeated
+    stop: str = "own"  # the stopping rule of all methods that iterate, or "own"
 
     @property
     def imaging_side(self) -> int:
@@ -86,6 +91,19 @@ class MethodFacts:
     truncated: bool  # whether it works on the truncated SVD
     stop: str  # the name of its stopping rule
     step_factor: float | None = None  # None if it takes the problem's
+    title: str = ""  # its label without its settings, which its other variants have too
+    setting: str = ""  # its parameters in words, such as "step factor 0.1"
+    namesake: str = ""  # the method whose colour it has, unless a label sets it apart
+
+    @property
+    def family(self) -> str:
+        """What it is called together with the variants that differ from it only by settings."""
+        return self.title or self.label
+
+    @property
+    def needs_truth(self) -> bool:
+        """Whether its stop needs the true solution."""
+        return self.stop in ("minimum", "plateau")
 
 
 def c1_at(c1: C1, nu: float) -> float:

@@ -8,9 +8,11 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from rsvrg.config.settings import MethodFacts
 from rsvrg.contest.entrants import METHODS, VARIANTS, WARM
 from rsvrg.contest.standings import BAD_RATIO
 from rsvrg.render import style
+from rsvrg.render.method_styles import method_styles, variant_styles
 
 Look = dict[str, Any]  # keywords of Matplotlib for a line or a marker
 
@@ -70,7 +72,12 @@ def rules_figure(scores: pd.DataFrame) -> Figure:
     return figure
 
 
-def race_figure(curves: pd.DataFrame, against: str, labels: Mapping[str, str]) -> Figure:
+def race_figure(
+    curves: pd.DataFrame,
+    against: str,
+    labels: Mapping[str, str],
+    study: Mapping[str, MethodFacts] | None = None,
+) -> Figure:
     """Draw the error on the first noise draw, for a few built-in methods and all of the user's.
 
     Parameters
@@ -81,6 +88,8 @@ def race_figure(curves: pd.DataFrame, against: str, labels: Mapping[str, str]) -
         The column for the horizontal axis.
     labels : mapping of str to str
         Each method's name in the legend, in the legend's order.
+    study : mapping of str to MethodFacts, optional
+        The study's own methods. They keep the styles that they have in its figures.
 
     Returns
     -------
@@ -88,7 +97,10 @@ def race_figure(curves: pd.DataFrame, against: str, labels: Mapping[str, str]) -
         It has a panel for each problem.
     """
     curves = curves[(curves.draw == 0) & ~curves.method.isin(LEFT_OUT)]
-    looks = style.method_styles(name for name in labels if name in set(curves.method))
+    shown = [name for name in labels if name in set(curves.method)]
+    study_looks = variant_styles(study or {})
+    entrants_looks = method_styles(name for name in shown if name not in study_looks)
+    looks = {name: study_looks.get(name) or entrants_looks[name] for name in shown}
     if "rsvrg" in looks:
         looks["rsvrg"] |= {"linewidth": 2, "zorder": 3}
 

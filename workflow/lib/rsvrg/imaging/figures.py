@@ -15,6 +15,7 @@ from rsvrg.imaging.race import NEAR
 from rsvrg.imaging.scan import KINDS, error
 from rsvrg.render import style
 from rsvrg.render.markup import level
+from rsvrg.render.method_styles import method_styles
 
 Images = Mapping[str, Array]  # square images by name, each as a vector
 Look = dict[str, Any]  # keywords of Matplotlib for a line or a marker
@@ -47,7 +48,7 @@ def curves_figure(curves: pd.DataFrame, against: str) -> Figure:
         It has a panel for each noise level.
     """
     figure, axes = style.panels(1, len(IMAGING_EPSILONS), height=2.1)
-    looks = style.method_styles(curves.method.unique())
+    looks = method_styles(curves.method.unique())
     looks["default"] = {"color": "black"}
     for ax, (_, rows) in zip(axes[0], curves.groupby("epsilon"), strict=True):
         _draw_noise_level(ax, rows, against, looks)

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from copy import copy
 from dataclasses import dataclass, replace
 from numbers import Real
-from typing import Any, Literal, Self
+from typing import Any, Literal, Self, cast
 
 import numpy as np
 
@@ -19,6 +19,7 @@ from rsvrg.parts.epochs import EpochCount
 from rsvrg.parts.sampler import Sampler, checked_blocks, checked_sampling
 
 Stop = Literal["minimum", "discrepancy", "plateau", "direct"]
+SETTABLE_STOPS = ("own", "minimum", "discrepancy", "plateau")  # "own" keeps the class's
 DIVERGED = 10.0  # a run has diverged if its last residual is this many times that of x = 0
 # These say what an `iterate` can handle. They hold for a class only if that class, or the one
 # whose `iterate` it inherits, says so.
@@ -75,7 +76,7 @@ class Method(ABC):
     parameters : dict
         Names with their defaults. Each becomes an attribute that a config can set.
     stop : {"minimum", "discrepancy", "plateau", "direct"}
-        How the study picks the stop k*.
+        How the study picks the stop k*. The setting `stop` changes it, unless it is "direct".
     stochastic : bool
         It draws from `task.rng`, so the study runs it once for each seed.
     linear : bool
@@ -97,6 +98,8 @@ class Method(ABC):
         Its steps are rsvrg's compiled ones. Only the cost estimates read this.
     study_epochs : float
         The study runs it for at most this many epochs, whatever `max_epochs` is.
+    stop_is_set : bool
+        Whether `stop` comes from the setting of that name.
     discrepancy_factor : float
         τ in the discrepancy principle, which the setting `tau` changes.
     patience_factor : float or None
@@ -128,6 +131,7 @@ class Method(ABC):
     study_epochs = math.inf
 
     # The settings that many methods share.
+    stop_is_set = False
     discrepancy_factor = DISCREPANCY_FACTOR
     patience_factor: float | None = None
     fixed_step_factor: float | None = None
@@ -216,9 +220,9 @@ class Method(ABC):
         if cls.takes_blocks:
             shared["blocks"] = None
             shared["sampling"] = None
-        if cls.stop == "discrepancy":
-            shared["tau"] = cls.discrepancy_factor
         if cls.stop != "direct":
+            shared["stop"] = None
+            shared["tau"] = cls.discrepancy_factor
             shared["patience"] = None
         return shared | declared_parameters(cls)
 
@@ -241,11 +245,19 @@ class Method(ABC):
             if name in declared:
                 setattr(self, name, value)
 
+        if "tau" in values and "tau" not in declared and self.stop != "discrepancy":
+            raise InputError(
+                f"'tau' belongs to the discrepancy principle, but {self.label} has the stop "
+                f"'{self.stop}'. Leave it out, or give the method 'stop: discrepancy' in a study."
+            )
+
     def _set_shared(self, name: str, value: Any) -> None:
         if name == "blocks":
             self.row_sampler = replace(self.row_sampler, blocks=checked_blocks(value))
         elif name == "sampling":
             self.row_sampler = replace(self.row_sampler, sampling=checked_sampling(value))
+        elif name == "stop":
+            self._set_stop("own" if value is None else str(value).lower())
         elif name == "patience":
             self.patience_factor = None if value is None else checked_patience(value)
         elif name == "step_factor":
@@ -254,6 +266,17 @@ class Method(ABC):
         else:
             require(name, value, "above 0", lambda tau: tau > 0)
             self.discrepancy_factor = value
+
+    def _set_stop(self, rule: str) -> None:
+        if rule not in SETTABLE_STOPS:
+            raise unknown("stop", rule, SETTABLE_STOPS)
+        if rule == "plateau" and not self.truncated:
+            raise InputError(
+                f"{self.label} has no plateau, since it does not truncate. "
+                "Give it the stop 'minimum' or 'discrepancy'."
+            )
+        self.stop_is_set = rule != "own"
+        self.stop = cast(Stop, rule) if self.stop_is_set else type(self).stop
 
 
 def checked_patience(value: Any) -> float:

@@ -37,6 +37,8 @@ RUN_START_SECONDS = 1  # for those of a job that runs a method
 # A linear method serves all cells with five right-hand sides: one for each of the four ν, and the
 # noise. The compiled steps take that many at once.
 LINEAR_SIDES = 5
+PAPER_CELLS = 16  # of one problem
+RECORDS_MB = 0.2  # the curves of one cell, with the copies that a run makes of them
 # A run that ends early takes about this many steps, each on a block of a scan or on all of it. At
 # low noise, that is twice as many as lead to the least error.
 EARLY_END = 50_000
@@ -172,9 +174,10 @@ def cells(shape: Shape) -> Cost:
     return Cost(seconds=START_SECONDS + 2e-8 * shape.entries, megabytes=megabytes)
 
 
-def truncation(shape: Shape) -> Cost:
+def truncation(shape: Shape, draws: int = 1) -> Cost:
     """The cost of choosing each cell's truncation level."""
-    return Cost(seconds=START_SECONDS, megabytes=2 * shape.svd_megabytes)
+    further_data = (draws - 1) * MB_PER_NUMBER * PAPER_CELLS * (shape.rows + shape.columns)
+    return Cost(seconds=START_SECONDS, megabytes=2 * shape.svd_megabytes + 4 * further_data)
 
 
 def contest(shape: Shape) -> Cost:
@@ -194,7 +197,12 @@ def imaging(side: int, learns: bool) -> Cost:
 
 
 def run_without_svd(
-    shape: Shape, outline: MatrixOutline, method: Method, max_epochs: float, cells: int
+    shape: Shape,
+    outline: MatrixOutline,
+    method: Method,
+    max_epochs: float,
+    cells: int,
+    draws: int = 1,
 ) -> Cost:
     """Estimate the cost of a run on the matrix as the problem made it.
 
@@ -207,6 +215,8 @@ def run_without_svd(
     max_epochs : float
     cells : int
         The number of the problem's cells.
+    draws : int
+        The number of noise draws.
 
     Returns
     -------
@@ -217,9 +227,9 @@ def run_without_svd(
     if outline.ends_early(method):
         epochs = min(epochs, EARLY_END / blocks)
 
-    sides = _right_hand_sides(method, cells)
+    sides = _right_hand_sides(method, cells, draws)
     if method.linear and not outline.fits_dense:
-        sides = 2  # Without an SVD, ν can only be 0. The other side is the noise.
+        sides = 1 + draws  # Without an SVD, ν can only be 0. The other sides are the noise.
 
     if outline.sparse:
         entries = shape.sparse_entries
@@ -230,7 +240,8 @@ def run_without_svd(
 
     seconds_per_block = 2e-5
     epoch_seconds = seconds_per_block * blocks + entries * seconds_per_entry
-    return Cost(seconds=RUN_START_SECONDS + epochs * epoch_seconds, megabytes=32e-6 * entries)
+    megabytes = 32e-6 * entries + _further_draws_megabytes(shape, cells, draws)
+    return Cost(seconds=RUN_START_SECONDS + epochs * epoch_seconds, megabytes=megabytes)
 
 
 def run(
@@ -240,6 +251,7 @@ def run(
     cells: int,
     lengths: Sequence[int],
     loads_matrix: bool = False,
+    draws: int = 1,
 ) -> Cost:
     """Estimate the cost of a run that has the problem's SVD.
 
@@ -254,24 +266,26 @@ def run(
         The steps of each cell that is replayed. Such a cell runs alone.
     loads_matrix : bool
         Whether the job loads the matrix even if the method needs only the SVD.
+    draws : int
+        The number of noise draws.
 
     Returns
     -------
     Cost
     """
-    megabytes = 4 * shape.svd_megabytes
+    megabytes = 4 * shape.svd_megabytes + _further_draws_megabytes(shape, cells, draws)
     if loads_matrix or not _works_in_singular_basis(method):
         megabytes += 3 * shape.megabytes
-    seconds = _run_seconds(shape, method, max_epochs, cells, lengths)
+    seconds = _run_seconds(shape, method, max_epochs, cells, lengths, draws)
     return Cost(seconds=RUN_START_SECONDS + seconds, megabytes=megabytes)
 
 
 def _run_seconds(
-    shape: Shape, method: Method, max_epochs: float, cells: int, lengths: Sequence[int]
+    shape: Shape, method: Method, max_epochs: float, cells: int, lengths: Sequence[int], draws: int
 ) -> float:
     rows = shape.rows
     width = _width(shape, method)
-    sides = _right_hand_sides(method, cells)
+    sides = _right_hand_sides(method, cells, draws)
     epochs = min(max_epochs, method.study_epochs)
     # The cells that are not replayed share one run. A truncated method has one for each J, but
     # those mostly end early, so together they count as three.
@@ -306,8 +320,14 @@ def _width(shape: Shape, method: Method) -> int:
     return width
 
 
-def _right_hand_sides(method: Method, cells: int) -> int:
-    return LINEAR_SIDES if method.linear else cells
+def _right_hand_sides(method: Method, cells: int, draws: int) -> int:
+    return LINEAR_SIDES + draws - 1 if method.linear else cells * draws
+
+
+def _further_draws_megabytes(shape: Shape, cells: int, draws: int) -> float:
+    """Each draw after the first adds its curves, and its columns in a batch of 32 iterates."""
+    iterates = 32 * MB_PER_NUMBER * (shape.rows + shape.columns)
+    return (draws - 1) * (cells * RECORDS_MB + iterates)
 
 
 def _gradient_seconds_per_entry(sides: int) -> float:

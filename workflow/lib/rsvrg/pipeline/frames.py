@@ -10,10 +10,13 @@ import pandas as pd
 from rsvrg.files.atomic import writing
 from rsvrg.pipeline.storage import reading
 
-# The columns that name a cell, and those of summary.csv and curves.csv.
+# The columns that name a cell, and those of summary.csv, draws.csv, runs.csv and curves.csv.
 CELL = ["problem", "nu", "epsilon"]
 SUMMARY = [*CELL, "method", "e_star", "k_star", "e_limit", "truncation", "delta", "status"]
+DRAWS = [*SUMMARY, "draw"]
+RUNS = [*CELL, "method", "draw", "run", "e_star", "k_star", "status"]
 CURVES = [*CELL, "method", "epoch", "error"]
+SPREAD = "_std"  # With several draws, the name of a column's standard deviation ends in this.
 
 # A spreadsheet runs text that starts with one of these characters as a formula, unless an
 # apostrophe comes first. Text that has such apostrophes already gets one more, so that reading
@@ -40,7 +43,9 @@ def write_frame(path: str | Path, frame: pd.DataFrame) -> None:
         escaped.to_csv(file, index=False, lineterminator="\n")
 
 
-def read_frame(path: str | Path, columns: list[str] | None = None) -> pd.DataFrame:
+def read_frame(
+    path: str | Path, columns: list[str] | None = None, as_text: Iterable[str] = ()
+) -> pd.DataFrame:
     """Read a table that `write_frame` wrote.
 
     Parameters
@@ -49,6 +54,8 @@ def read_frame(path: str | Path, columns: list[str] | None = None) -> pd.DataFra
         The file to read.
     columns : list of str, optional
         The columns to return. The default is all of them.
+    as_text : iterable of str
+        Columns to keep as they are written, even if they hold numbers.
 
     Returns
     -------
@@ -64,7 +71,8 @@ def read_frame(path: str | Path, columns: list[str] | None = None) -> pd.DataFra
             raise EOFError  # pandas would take a last line that was cut short.
         frame = pd.read_csv(
             path,
-            dtype={"problem": str, "method": str, "nu": float, "epsilon": float},
+            dtype=dict.fromkeys(["problem", "method", *as_text], str)
+            | {"nu": float, "epsilon": float},
             keep_default_na=False,  # A problem may be called "null".
             na_values=[""],
         )

@@ -49,6 +49,10 @@ class Entries:
     items: Sequence[Entry]
 
 
+class Bold(str):
+    """An entry of a table that is set in bold."""
+
+
 @dataclass(frozen=True)
 class Table:
     """A table. Its entries are printed as they are, so format any numbers first."""
@@ -76,7 +80,7 @@ class Table:
     def rows(self) -> list[list[str]]:
         """The header and then each row, as text."""
         rows = [self.frame.columns, *self.frame.to_numpy()]
-        return [list(map(str, row)) for row in rows]
+        return [[entry if isinstance(entry, Bold) else str(entry) for entry in row] for row in rows]
 
 
 @dataclass(frozen=True)

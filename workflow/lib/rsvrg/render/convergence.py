@@ -10,6 +10,8 @@ from matplotlib.figure import Figure
 from rsvrg.config.settings import MethodFacts
 from rsvrg.render import style
 from rsvrg.render.markup import level
+from rsvrg.render.method_styles import variant_styles
+from rsvrg.render.style import LineStyle
 
 Methods = Mapping[str, MethodFacts]  # By name.
 
@@ -34,7 +36,7 @@ def convergence_figure(summary: pd.DataFrame, curves: pd.DataFrame, methods: Met
         The rows of summary.csv. Landweber's stop is marked if they have it, even if that method
         is not among those to draw.
     curves : DataFrame
-        The rows of curves.csv.
+        The rows of curves.csv. If they have a spread, each curve gets a band.
     methods : mapping of str to MethodFacts
         The methods to draw.
 
@@ -48,23 +50,37 @@ def convergence_figure(summary: pd.DataFrame, curves: pd.DataFrame, methods: Met
     curves = curves[(curves.nu == nu) & curves.method.isin(methods)]
     problems = summary.problem.unique()
     epsilons = summary.epsilon.unique()
+    line_styles = variant_styles(methods)
 
     figure, axes = style.panels(len(epsilons), len(problems), sharex=True)
     for (row, column), ax in np.ndenumerate(axes):
         cell_summary = _rows_of_cell(summary, problems[column], epsilons[row])
         cell_curves = _rows_of_cell(curves, problems[column], epsilons[row])
-        _draw_curves(ax, cell_curves, methods)
+        diverged = _diverged(cell_summary, methods)
+        _set_range(ax, cell_curves, diverged)
+        # The order is reversed, so that the first method lies on top.
+        for name, line_style in reversed(line_styles.items()):
+            curve = cell_curves[(cell_curves.method == name) & (cell_curves.epoch > 0)]
+            if name in diverged:
+                _draw_diverged(ax, curve, line_style)
+            elif methods[name].stop == "direct":
+                _draw_level(ax, curve, line_style)
+            else:
+                _draw_curve(ax, curve, line_style)
         _mark_landweber_stop(ax, cell_summary)
-        _note_divergence(ax, cell_summary, methods)
+        _note_divergence(ax, [methods[name].label for name in diverged])
 
     titles = [f"{problem}, ν = {nu:g}" for problem in problems]
     sides = [f"error, ε = {level(epsilon)}" for epsilon in epsilons]
     style.label_grid(axes, titles, sides, across="epochs")
 
-    line_styles = style.method_styles(methods)
     legend_entries = {method.label: line_styles[name] for name, method in methods.items()}
     if not _landweber_stops(summary).empty:
         legend_entries["Landweber's stop"] = style.GUIDE
+    if "error_std" in curves:
+        legend_entries |= style.BAND_LEGEND
+    if _diverged(summary, methods):
+        legend_entries["diverged"] = style.DIVERGED | {"color": "0.3"}
     style.legend(figure, legend_entries)
     return figure
 
@@ -78,24 +94,49 @@ def _landweber_stops(summary: pd.DataFrame) -> pd.DataFrame:
     return summary[(summary.method == "landweber") & (summary.status == "ok")]
 
 
-def _draw_curves(ax: Axes, curves: pd.DataFrame, methods: Methods) -> None:
-    ax.set(xscale="log", yscale="log")
-    # Every method starts with the error 1, so the range always reaches that high.
-    largest = max(1.0, curves.error.max())
-    top = MARGIN_ABOVE * min(LARGEST_ERROR, largest)
-    bottom = MARGIN_BELOW * max(curves.error.min(), SMALLEST_ERROR)
-    ax.set_ylim(bottom, top)
+def _diverged(summary: pd.DataFrame, methods: Methods) -> list[str]:
+    return list(summary.method[summary.method.isin(methods) & (summary.status == "diverged")])
 
-    # The order is reversed, so that the first method lies on top.
-    for name, line_style in reversed(style.method_styles(methods).items()):
-        curve = curves[(curves.method == name) & (curves.epoch > 0)]
-        if methods[name].stop == "direct":
-            ax.axhline(curve.error.min(), **line_style)
-        else:
-            # An infinite error would not be drawn, but a clipped one leaves through the top.
-            errors = curve.error.clip(upper=10 * top)
-            marker = "." if len(curve) == 1 else None
-            ax.plot(curve.epoch, errors, marker=marker, **line_style)
+
+def _set_range(ax: Axes, curves: pd.DataFrame, diverged: list[str]) -> None:
+    """Leave no room for a curve that diverges, which would squeeze the others."""
+    # Every method starts with the error 1, so the range always reaches that high.
+    largest = max(1.0, curves.error[~curves.method.isin(diverged)].max())
+    top = MARGIN_ABOVE * min(LARGEST_ERROR, largest)
+    bottom = MARGIN_BELOW * max(SMALLEST_ERROR, curves.error.min())
+    ax.set(xscale="log", yscale="log", ylim=(bottom, top))
+
+
+def _draw_curve(ax: Axes, curve: pd.DataFrame, line_style: LineStyle) -> None:
+    # A huge error would overflow the axis, but a clipped one leaves through the top.
+    _, top = ax.get_ylim()
+    errors = curve.error.clip(upper=10 * top)
+    marker = "." if len(curve) == 1 else None
+    ax.plot(curve.epoch, errors, marker=marker, **line_style)
+    if "error_std" in curve:
+        style.band(ax, curve.epoch, errors, curve.error_std, line_style["color"])
+
+
+def _draw_level(ax: Axes, curve: pd.DataFrame, line_style: LineStyle) -> None:
+    """Draw the one error of a method that does not iterate."""
+    error = curve.error.min()
+    ax.axhline(error, **line_style)
+    if "error_std" in curve:
+        spread = curve.error_std.min()
+        look = {"color": line_style["color"], "alpha": style.BAND_OPACITY, "linewidth": 0}
+        ax.axhspan(error - spread, error + spread, **look)
+
+
+def _draw_diverged(ax: Axes, curve: pd.DataFrame, line_style: LineStyle) -> None:
+    """End a curve with a mark, at the record with which it leaves the panel for good."""
+    _, top = ax.get_ylim()
+    inside = np.flatnonzero(curve.error <= top)
+    shown = curve.iloc[: inside.max(initial=-1) + 2]
+    errors = shown.error.clip(upper=top)
+    ax.plot(shown.epoch, errors, **line_style)
+
+    mark: LineStyle = style.DIVERGED | {"color": line_style["color"], "clip_on": False, "zorder": 3}
+    ax.plot(shown.epoch.tail(1), errors.tail(1), in_layout=False, **mark)
 
 
 def _mark_landweber_stop(ax: Axes, summary: pd.DataFrame) -> None:
@@ -105,14 +146,12 @@ def _mark_landweber_stop(ax: Axes, summary: pd.DataFrame) -> None:
             ax.axvline(stop.k_star, **style.GUIDE)
 
 
-def _note_divergence(ax: Axes, summary: pd.DataFrame, methods: Methods) -> None:
+def _note_divergence(ax: Axes, labels: list[str]) -> None:
     """Name the methods that diverged, in the top right corner."""
-    diverged = summary.method[summary.method.isin(methods) & (summary.status == "diverged")]
-    if diverged.empty:
+    if not labels:
         return
 
-    labels = [style.plain(methods[name].label) for name in diverged]
-    note = "\n".join(["diverged:", *labels])
+    note = "\n".join(["diverged:", *map(style.plain, labels)])
     width = max(len(line) for line in note.splitlines())
     if len(labels) > NOTE_NAMES or width > NOTE_WIDTH:
         note = f"{len(labels)} diverged: see the table"

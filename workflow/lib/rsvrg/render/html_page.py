@@ -5,7 +5,17 @@ import html
 from collections.abc import Sequence
 from pathlib import Path
 
-from rsvrg.render.blocks import Block, Bullets, Entries, Entry, Heading, Picture, Table, anchor
+from rsvrg.render.blocks import (
+    Block,
+    Bold,
+    Bullets,
+    Entries,
+    Entry,
+    Heading,
+    Picture,
+    Table,
+    anchor,
+)
 
 STYLE = (
     "body{font:14px/1.5 sans-serif;margin:2em}p,ul,ol{max-width:60em}li{margin:.5em 0}"
@@ -84,6 +94,8 @@ def _row(tag: str, entries: list[str]) -> str:
 
 
 def _cell(tag: str, text: str) -> str:
+    if isinstance(text, Bold):
+        return f"<{tag}>{_element('b', text)}</{tag}>"
     if " " in text:
         return _element(tag, text)
     # A single word such as 1e-3 must not break at its hyphen.

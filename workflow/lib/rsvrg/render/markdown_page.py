@@ -2,7 +2,17 @@
 
 from collections.abc import Iterable
 
-from rsvrg.render.blocks import Block, Bullets, Entries, Entry, Heading, Picture, Table, anchor
+from rsvrg.render.blocks import (
+    Block,
+    Bold,
+    Bullets,
+    Entries,
+    Entry,
+    Heading,
+    Picture,
+    Table,
+    anchor,
+)
 from rsvrg.render.markup import markdown
 
 
@@ -46,4 +56,8 @@ def _table(table: Table) -> str:
 
 
 def _row(entries: list[str]) -> str:
-    return "| " + " | ".join(map(markdown, entries)) + " |"
+    return "| " + " | ".join(map(_cell, entries)) + " |"
+
+
+def _cell(text: str) -> str:
+    return f"**{markdown(text)}**" if isinstance(text, Bold) else markdown(text)

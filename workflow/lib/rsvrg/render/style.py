@@ -6,7 +6,6 @@ A figure starts with `panels`, gets its text from `label_grid` and `legend`, and
 import math
 import textwrap
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from itertools import cycle
 from pathlib import Path
 from typing import Any
 
@@ -36,6 +35,12 @@ DOTS_PER_INCH = 170
 PALETTE = sns.color_palette("colorblind")
 BLUE, ORANGE, GREEN, RED, PURPLE, BROWN, PINK, GREY, _, SKY = PALETTE
 GUIDE: LineStyle = {"color": "0.5", "linestyle": "--", "linewidth": 0.7}  # A line for reference.
+BAND_OPACITY = 0.18
+# The legend's entry for the bands around the means of several noise draws.
+BAND_LEGEND: dict[str, LineStyle] = {
+    "± standard deviation": {"color": "0.85", "linewidth": 7, "solid_capstyle": "butt"}
+}
+DIVERGED: LineStyle = {"marker": "x", "markersize": 4.5, "linestyle": "none"}
 CELL_AXIS = "ν; ε grows within each group"  # The label of an axis that `cell_axis` made.
 
 _RC_PARAMS = {
@@ -58,64 +63,18 @@ _RC_PARAMS = {
     "ytick.minor.width": 0.4,
 }
 
-# The dashes tell the methods apart in black and white too.
-_BUILT_IN_STYLES: dict[str, LineStyle] = {
-    "rsvrg": {"color": BLUE, "linestyle": "-"},
-    "rsvrg_star": {"color": RED, "linestyle": (0, (3, 1))},
-    "svrg": {"color": ORANGE, "linestyle": (0, (5, 1))},
-    "sgd": {"color": GREEN, "linestyle": (0, (1, 0.6))},
-    "landweber": {"color": "black", "linestyle": (0, (5, 1, 1, 1))},
-    "cgls": {"color": PURPLE, "linestyle": "-"},
-    "kaczmarz": {"color": SKY, "linestyle": (0, (2, 1))},
-    "svrg_discrepancy": {"color": BROWN, "linestyle": (0, (4, 1, 1, 1, 1, 1))},
-    "saga": {"color": "#7a0177", "linestyle": "-"},
-    "sarah": {"color": "#b5a800", "linestyle": (0, (4, 1.5))},
-    "loopless_svrg": {"color": "#7f3b08", "linestyle": (0, (2, 1, 1, 1))},
-    "tikhonov": {"color": PINK, "linestyle": (0, (7, 1))},
-    "tsvd": {"color": GREY, "linestyle": (0, (1, 1.5))},
-}
-# Any other method gets the next of these.
-_SPARE_COLORS = (
-    *(RED, SKY, GREEN, PURPLE, BLUE, ORANGE, GREY, BROWN, PINK),
-    *"#7a0177 #b5a800 #003f5c #e6194b #4d7f00 #00d5c8 #7f3b08 #5e4fe0 #ff8c69 #004d40".split(),
-)
-_SPARE_DASHES = ("-", (0, (4, 1.5)), (0, (1, 1)), (0, (5, 1, 1, 1)), (0, (3, 1, 1, 1, 1, 1)))
-
 # For each format that would store the date, the metadata that leave it out.
 _WITHOUT_DATE = {"pdf": {"CreationDate": None}, "svg": {"Date": None}}
-
-
-def method_styles(names: Iterable[str]) -> dict[str, LineStyle]:
-    """Choose a colour and dashes for each method in a figure.
-
-    Parameters
-    ----------
-    names : iterable of str
-        All the methods in the figure.
-
-    Returns
-    -------
-    dict
-        The style of each method. A built-in method has the same one in every figure. Any other
-        method gets a colour that no built-in method has in this figure.
-    """
-    distinct = list(dict.fromkeys(names))
-    taken = [_BUILT_IN_STYLES[name]["color"] for name in distinct if name in _BUILT_IN_STYLES]
-    colors = cycle(color for color in _SPARE_COLORS if color not in taken)
-    dashes = cycle(_SPARE_DASHES)
-
-    styles = {}
-    for name in distinct:
-        if name in _BUILT_IN_STYLES:
-            styles[name] = dict(_BUILT_IN_STYLES[name])
-        else:
-            styles[name] = {"color": next(colors), "linestyle": next(dashes)}
-    return styles
 
 
 def dots(color: Any, marker: str, size: float = 3) -> LineStyle:
     """The style of markers that no line joins."""
     return {"color": color, "marker": marker, "markersize": size, "linestyle": "none"}
+
+
+def band(ax: Axes, x: pd.Series, mean: pd.Series, spread: pd.Series, color: Any) -> None:
+    """Shade a standard deviation on either side of a mean."""
+    ax.fill_between(x, mean - spread, mean + spread, color=color, alpha=BAND_OPACITY, linewidth=0)
 
 
 def plain(text: str) -> str:

@@ -1,11 +1,12 @@
-"""The table and the figure of a sweep, which runs one method with several values of its parameters.
+"""The table and the figure of a sweep, which runs methods with several values of their parameters.
 
-Each combination of values is a *variant* of the method. The figure shows e* and k* against the
-parameter that has the most values, with one line for each combination of the other parameters.
+Each combination of a method and values is a *variant*. The figure shows e* and k* against the
+parameter that has the most values, with one line for each method and each combination of the other
+parameters.
 """
 
 from collections.abc import Mapping
-from itertools import product
+from itertools import cycle, product
 from typing import Any
 
 import numpy as np
@@ -14,25 +15,32 @@ from matplotlib import ticker
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from rsvrg.config.variants import as_text
+from rsvrg.config.setting_words import in_words, name_in_words, value_in_words
+from rsvrg.config.settings import UNTUNED, MethodFacts
 from rsvrg.render import style
 from rsvrg.render.markup import level
+from rsvrg.render.method_styles import family_styles, variations
 from rsvrg.render.style import LineStyle
 
 Varied = Mapping[str, Mapping[str, Any]]  # For each variant, the value of each swept parameter.
+Methods = Mapping[str, MethodFacts]  # By name.
 
-QUANTITIES = {"e_star": "e*", "k_star": "k*"}
-DIVERGED: LineStyle = {"marker": "x", "markersize": 4.5, "linestyle": "none"}
-UNFINISHED: LineStyle = DIVERGED | {"marker": "o", "markerfacecolor": "white"}
+QUANTITIES = {"e_star": "error e*", "k_star": "epochs k*"}
+MARKERS = "os^Dv"  # for the lines of one method, which share its colour
+UNFINISHED: LineStyle = {
+    "marker": "o",
+    "markersize": 4.5,
+    "markerfacecolor": "white",
+    "linestyle": "none",
+}
 MOST_TICKS = 5  # If a numeric parameter has more values, they do not each get a tick.
 LOG_SCALE_FROM = 10  # The x axis is logarithmic if its values span this factor.
 LEAST_RANGE = 2  # A y axis spans at least this factor.
 
-# A run that diverged has no value to draw, so it is marked near the top. Each line has a row of
-# its own for such marks. These are shares of the panel's height.
-TOP_ROW = 0.95
-ROW_SPACING = 0.07
-ROOM_FOR_ROWS = 0.8
+# A run that diverged has no error to draw, so it is marked above all the others. Each line has a
+# row of its own for such marks. These are shares of the panel's height.
+ROW_SPACING = 0.06
+ROOM_FOR_ROWS = 0.25
 
 
 def sweep_table(summary: pd.DataFrame, varied: Varied) -> pd.DataFrame:
@@ -42,17 +50,17 @@ def sweep_table(summary: pd.DataFrame, varied: Varied) -> pd.DataFrame:
     return joined.sort_index()
 
 
-def sweep_figure(entry: str, summary: pd.DataFrame, varied: Varied) -> Figure:
+def sweep_figure(summary: pd.DataFrame, varied: Varied, methods: Methods) -> Figure:
     """Draw e* and k* against a parameter, for the smallest ν.
 
     Parameters
     ----------
-    entry : str
-        The sweep's name in the config. It labels the line if only one parameter is swept.
     summary : DataFrame
-        The rows of summary.csv.
+        The rows of summary.csv. If they have a spread, each line gets a band.
     varied : mapping
-        For each variant, the value of each swept parameter.
+        For each variant of the sweep, the value of each swept parameter.
+    methods : mapping of str to MethodFacts
+        All variants of the study.
 
     Returns
     -------
@@ -60,9 +68,11 @@ def sweep_figure(entry: str, summary: pd.DataFrame, varied: Varied) -> Figure:
         It has a column of panels for each noise level, and two rows for each problem.
     """
     parameters = _parameter_table(varied)
-    x_parameter = parameters.map(str).nunique().idxmax()
-    line_labels = _line_labels(entry, varied, x_parameter)
-    line_styles = _line_styles(line_labels)
+    if "method" in parameters:
+        parameters["method"] = [methods[name].family for name in varied]
+    x_parameter = _x_parameter(parameters)
+    line_labels = _line_labels(varied, methods, x_parameter)
+    line_styles = _line_styles(line_labels, methods)
 
     results = summary[(summary.nu == summary.nu.min()) & summary.method.isin(varied)]
     panel_rows = list(product(results.problem.unique(), QUANTITIES))
@@ -81,8 +91,8 @@ def sweep_figure(entry: str, summary: pd.DataFrame, varied: Varied) -> Figure:
         f"{style.wrapped(problem, characters=20)}\n{QUANTITIES[quantity]}"
         for problem, quantity in panel_rows
     ]
-    style.label_grid(axes, titles, sides, across=style.plain(x_parameter))
-    style.legend(figure, line_styles | _status_legend(results))
+    style.label_grid(axes, titles, sides, across=style.plain(name_in_words(x_parameter)))
+    style.legend(figure, line_styles | _legend_of_marks(results))
     return figure
 
 
@@ -91,22 +101,33 @@ def _parameter_table(varied: Varied) -> pd.DataFrame:
     return pd.DataFrame.from_dict(varied, orient="index", dtype=object)
 
 
-def _line_labels(entry: str, varied: Varied, x_parameter: str) -> pd.Series:
-    """For each variant, the label of its line: the values of its other parameters."""
+def _x_parameter(parameters: pd.DataFrame) -> str:
+    """The parameter with the most values. It is the method or the stop only if no other varies."""
+    counts = parameters.map(str).nunique()
+    tuned = counts[(counts > 1) & ~counts.index.isin(UNTUNED)]
+    candidates = counts if tuned.empty else tuned
+    return str(candidates.idxmax())
+
+
+def _line_labels(varied: Varied, methods: Methods, x_parameter: str) -> pd.Series:
+    """For each variant, the label of its line: its method, and the values of other parameters."""
     labels = {}
     for variant, values in varied.items():
-        settings = [
-            f"{name}={as_text(value)}" for name, value in values.items() if name != x_parameter
-        ]
-        labels[variant] = ", ".join(settings) if settings else entry
+        others = {key: value for key, value in values.items() if key not in (x_parameter, "method")}
+        family = methods[variant].family
+        labels[variant] = f"{family} ({in_words(others)})" if others else family
     return pd.Series(labels)
 
 
-def _line_styles(line_labels: pd.Series) -> dict[str, LineStyle]:
-    labels = line_labels.unique()
-    # A label that is the name of a built-in method would get its fixed style, so we ask by number.
-    styles = style.method_styles(str(number) for number in range(len(labels)))
-    return dict(zip(labels, styles.values(), strict=True))
+def _line_styles(line_labels: pd.Series, methods: Methods) -> dict[str, LineStyle]:
+    """Give each line the colour of its method."""
+    families = line_labels.index.map(lambda variant: methods[variant].family)
+    styles = {}
+    for family, family_style in family_styles(methods).items():
+        labels = line_labels[families == family].unique()
+        for label, line_style, marker in zip(labels, variations(family_style), cycle(MARKERS)):
+            styles[label] = line_style | {"marker": marker, "markersize": 2.5}
+    return {label: styles[label] for label in line_labels}
 
 
 def _set_x_axis(ax: Axes, values: pd.Series) -> pd.Series:
@@ -125,7 +146,7 @@ def _set_x_axis(ax: Axes, values: pd.Series) -> pd.Series:
         ax.xaxis.set_minor_formatter(ticker.NullFormatter())
     else:
         ticks = dict(zip(positions, values, strict=True))
-        labels = [style.wrapped(as_text(value), characters=10) for value in ticks.values()]
+        labels = [style.wrapped(value_in_words(value), characters=11) for value in ticks.values()]
         ax.set_xticks(list(ticks), labels)
         ax.set_xticks([], minor=True)
     return positions
@@ -135,47 +156,73 @@ def _draw_panel(
     ax: Axes, cell: pd.DataFrame, quantity: str, line_styles: dict[str, LineStyle]
 ) -> None:
     """Draw one quantity. `cell` has rows of the summary, with each variant's `x` and `line`."""
-    spacing = min(ROW_SPACING, ROOM_FOR_ROWS / len(line_styles))
+    # A run that diverged has no stop, and so neither quantity.
+    has_diverged = cell.status == "diverged"
+    cell = cell.assign(y=cell[quantity].mask(has_diverged))
     for label, line in cell.groupby("line"):
-        line_number = list(line_styles).index(label)
-        diverged_height = TOP_ROW - spacing * line_number
-        _draw_line(ax, line, quantity, line_styles[label], diverged_height)
+        _draw_line(ax, line, quantity, line_styles[label])
 
-    positive = (cell[quantity] > 0) & (cell.status != "diverged")
-    if positive.any():
-        ax.set_yscale("log", nonpositive="mask")
-        # Widen a short range, or a change of 0.1% would fill the panel.
-        low, high = ax.get_ylim()
-        margin = max(1, LEAST_RANGE * low / high) ** 0.5
-        ax.set_ylim(low / margin, high * margin)
+    if (cell.y > 0).any():
+        _set_y_axis(ax, cell.y[cell.y > 0])
+    else:
+        ax.set_yticks([])
+    if quantity == "e_star" and has_diverged.any():
+        _mark_divergence(ax, cell[has_diverged], line_styles)
 
 
-def _draw_line(
-    ax: Axes, line: pd.DataFrame, quantity: str, line_style: LineStyle, diverged_height: float
-) -> None:
-    """Draw one line, and mark its runs that reached the epoch limit or diverged."""
-    x = line.x
-    y = line[quantity]
+def _draw_line(ax: Axes, line: pd.DataFrame, quantity: str, line_style: LineStyle) -> None:
+    """Draw one line with its band, and mark its runs that reached the epoch limit."""
     color = line_style["color"]
-    diverged = line.status == "diverged"
-    unfinished = line.status == "epoch_limit"
+    ax.plot(line.x, line.y, **line_style)
 
-    ax.plot(x, y.mask(diverged), marker="o", markersize=2.5, **line_style)
-    ax.plot(x[unfinished], y[unfinished], color=color, **UNFINISHED)
+    unfinished = line[line.status == "epoch_limit"]
+    ax.plot(unfinished.x, unfinished.y, color=color, **UNFINISHED)
 
-    # Under this transform, x is a value of the data and y is a share of the panel's height.
-    heights = np.full(diverged.sum(), diverged_height)
-    ax.plot(x[diverged], heights, color=color, transform=ax.get_xaxis_transform(), **DIVERGED)
+    spreads = line.get(f"{quantity}_std")
+    if spreads is not None:
+        style.band(ax, line.x, line.y, spreads, color)
+        # A point that has no neighbour would get no band.
+        alone = line.y.shift(1).isna() & line.y.shift(-1).isna()
+        low = line.y - spreads
+        high = line.y + spreads
+        look = {"color": color, "alpha": style.BAND_OPACITY, "linewidth": 7}
+        ax.vlines(line.x[alone], low[alone], high[alone], **look)
 
 
-def _status_legend(results: pd.DataFrame) -> dict[str, LineStyle]:
+def _set_y_axis(ax: Axes, values: pd.Series) -> None:
+    """Fit a logarithmic axis to the means. A band may reach below 0, so it has no say."""
+    low = values.min()
+    high = values.max()
+    # Widen a short range, or a change of 0.1% would fill the panel.
+    margin = max((high / low) ** 0.1, (LEAST_RANGE * low / high) ** 0.5, LEAST_RANGE**0.25)
+    ax.set(yscale="log", ylim=(low / margin, high * margin))
+
+
+def _mark_divergence(ax: Axes, diverged: pd.DataFrame, line_styles: dict[str, LineStyle]) -> None:
+    labels = [label for label in line_styles if label in set(diverged.line)]
+    spacing = min(ROW_SPACING, ROOM_FOR_ROWS / len(labels))
+    if ax.get_yscale() == "log":
+        low, high = ax.get_ylim()
+        ax.set_ylim(low, low * (high / low) ** (1 / (1 - spacing * len(labels))))
+
+    for row, label in enumerate(labels, start=1):
+        x = diverged.x[diverged.line == label]
+        # Under this transform, x is a value of the data and y is a share of the panel's height.
+        heights = np.full(len(x), 1 - spacing * row)
+        color = line_styles[label]["color"]
+        ax.plot(x, heights, color=color, transform=ax.get_xaxis_transform(), **style.DIVERGED)
+
+
+def _legend_of_marks(results: pd.DataFrame) -> dict[str, LineStyle]:
     """The legend's entries for those marks that occur in the figure."""
     statuses = set(results.status)
     grey = {"color": "0.3"}
 
-    entries = {}
+    entries: dict[str, LineStyle] = {}
+    if "e_star_std" in results:
+        entries |= style.BAND_LEGEND
     if "epoch_limit" in statuses:
         entries["epoch limit"] = UNFINISHED | grey
     if "diverged" in statuses:
-        entries["diverged"] = DIVERGED | grey
+        entries["diverged"] = style.DIVERGED | grey
     return entries

@@ -1,26 +1,37 @@
-"""Lay out the paper's table for one problem, as LaTeX or HTML."""
+"""Lay out the paper's table for one problem, with a group of columns for each method."""
 
 import textwrap
 from collections.abc import Iterator
 
 import pandas as pd
 
-from rsvrg.config.settings import MethodFacts, main_methods
+from rsvrg.config.settings import MethodFacts
 from rsvrg.render.blocks import Block, Heading, Table
 from rsvrg.render.html_page import as_html
+from rsvrg.render.latex_floats import LatexTable, Row, as_floats, spanning, stacked, table_line
 from rsvrg.render.markup import latex
-from rsvrg.render.table_entries import Methods, column_count, footnotes, printed_entries
+from rsvrg.render.table_entries import (
+    Methods,
+    Printed,
+    column_count,
+    printed_entries,
+    printed_stop,
+)
+from rsvrg.render.table_words import Comparison
 
 # More than this would not fit the page.
 COLUMNS_PER_TABLE = 9  # Without the columns of ν and ε.
 TITLE_WIDTH = 19  # The characters in one line of a method's title.
 
-METHODS_IN_ONE_HTML_TABLE = 5  # HTML has room for the paper's five methods side by side.
+METHODS_IN_ONE_PAGE_TABLE = 5  # A web page has room for the paper's five methods side by side.
 CELL_COLUMNS = 2  # ν and ε.
 QUANTITY_TITLES = {"e*": "$e_*$", "k*": "$k_*$", "lim e": r"$\lim_{k\to\infty} e$"}
+STEP_NOTE = "The step is $c_0$, and $1/c$ is the largest squared norm of a row or block."
 
 
-def latex_table(problem: str, summary: pd.DataFrame, methods: Methods, step_factor: float) -> str:
+def latex_table(
+    problem: str, summary: pd.DataFrame, comparison: Comparison, step_factor: float
+) -> str:
     """Write one problem's table as LaTeX.
 
     Parameters
@@ -28,47 +39,69 @@ def latex_table(problem: str, summary: pd.DataFrame, methods: Methods, step_fact
     problem : str
         The name of the problem.
     summary : DataFrame
-        The rows of summary.csv.
-    methods : mapping of str to MethodFacts
-        The methods of the study. As in the paper, rSVRG* is left out if rSVRG is among them.
+        Its rows of summary.csv. It may have the added columns `doubt` and `is_best`.
+    comparison : Comparison
+        The methods to show.
     step_factor : float
         The problem's step factor f. The title of a stochastic method shows it.
 
     Returns
     -------
     str
-        One table environment, or several if the methods do not fit side by side. They need only
-        the package booktabs.
+        One table environment, or several if the methods do not fit side by side or the cells do
+        not fit a page. They need only the package booktabs.
     """
-    shown = {name: methods[name] for name in main_methods(methods)}
+    groups = _groups_that_fit(comparison.methods)
+    tables = []
+    for number, methods in enumerate(groups, start=1):
+        entries = printed_entries(summary, methods)
+        notes = [latex(note) for note in comparison.notes(methods.values(), entries.values.flat)]
+        if any(map(_shows_step, methods.values())):
+            notes.insert(0, STEP_NOTE)
 
-    lines: list[str] = []
-    for number, group in enumerate(_groups_that_fit(shown), start=1):
-        entries = printed_entries(problem, summary, group)
-        lines += _opening(problem, group, number)
-        lines += _header(entries, group, step_factor)
-        lines += _body(entries)
-        lines += _closing(entries)
-    return "\n".join(lines)
+        part = f", part {number} of {len(groups)}" if len(groups) > 1 else ""
+        title = rf"Errors and epochs of {_listed(methods)} for \texttt{{{latex(problem)}}}{part}."
+        table = LatexTable(
+            caption=" ".join([title, *map(latex, comparison.statistics())]),
+            key=problem if number == 1 else f"{problem}:{number}",
+            alignments="c" * (CELL_COLUMNS + len(entries.columns)),
+            header=list(_header(entries, methods, step_factor)),
+            groups=list(_rows_by_nu(entries)),
+            key_columns=1,
+            notes=notes,
+        )
+        tables.append(table)
+    return as_floats(tables)
 
 
-def html_table(problem: str, summary: pd.DataFrame, methods: Methods) -> str:
-    """Write one problem's table as an HTML document.
+def html_table(problem: str, summary: pd.DataFrame, comparison: Comparison) -> str:
+    """Write one problem's table as an HTML document. The parameters are as for `latex_table`."""
+    entries = printed_entries(summary, comparison.methods)
+    return as_html([Heading(problem, level=1), *table_blocks(entries, comparison)])
 
-    The parameters are those of `latex_table`, but all the methods are shown.
-    """
-    groups = [methods]
-    if len(methods) > METHODS_IN_ONE_HTML_TABLE:
-        groups = _groups_that_fit(methods)
 
-    blocks: list[Block] = [Heading(problem, level=1)]
-    for group in groups:
-        entries = printed_entries(problem, summary, group)
-        titles = [f"{methods[name].label} {quantity}" for name, quantity in entries.columns]
-        entries.columns = titles
-        blocks.append(Table(entries.reset_index()))
-        blocks += footnotes(entries)
-    return as_html(blocks)
+def table_blocks(entries: pd.DataFrame, comparison: Comparison) -> list[Block]:
+    """Lay out `printed_entries` for a page, with the sentences that belong to them."""
+    groups = [comparison.methods]
+    if len(comparison.methods) > METHODS_IN_ONE_PAGE_TABLE:
+        groups = _groups_that_fit(comparison.methods)
+
+    blocks: list[Block] = []
+    if comparison.statistics():
+        blocks.append(" ".join(comparison.statistics()))
+    for methods in groups:
+        columns = [(name, quantity) for name, quantity in entries.columns if name in methods]
+        titles = [f"{methods[name].label} {quantity}" for name, quantity in columns]
+        stops = [
+            printed_stop(methods[name]) if quantity == "e*" else "" for name, quantity in columns
+        ]
+
+        rows = [["Stop", "", *stops]]
+        for (nu, epsilon), row in entries[columns].iterrows():
+            rows.append([nu, epsilon, *(entry.on_one_line() for entry in row)])
+        blocks.append(Table(pd.DataFrame(rows, columns=["ν", "ε", *titles], dtype=object)))
+        blocks += comparison.notes(methods.values(), entries[columns].values.flat)
+    return blocks
 
 
 def _groups_that_fit(methods: Methods) -> list[Methods]:
@@ -84,56 +117,35 @@ def _groups_that_fit(methods: Methods) -> list[Methods]:
     return list(groups)
 
 
-def _opening(problem: str, methods: Methods, number: int) -> Iterator[str]:
-    """The lines that start a problem's table with this number, counted from 1."""
-    # The caption names each method once, without the parameters in brackets that its variants have.
-    names = [latex(method.label.partition(" (")[0]) for method in methods.values()]
-    listed = ", ".join(dict.fromkeys(names))
-    key = problem if number == 1 else f"{problem}:{number}"
-
-    yield r"\begin{table}[htbp]"
-    yield r"\centering\footnotesize\setlength{\tabcolsep}{4pt}"
-    yield rf"\caption{{Errors and epochs of {listed} for \texttt{{{latex(problem)}}}.}}"
-    yield rf"\label{{tab:{key}}}\smallskip"
+def _listed(methods: Methods) -> str:
+    """Name each method once, without the settings of its variants."""
+    families = dict.fromkeys(method.family for method in methods.values())
+    return ", ".join(map(latex, families))
 
 
 def _header(entries: pd.DataFrame, methods: Methods, step_factor: float) -> Iterator[str]:
-    """A row with each method's title above its columns, and a row that names the columns."""
-    titles = [_spanning("Method", CELL_COLUMNS)]
+    """Each method's title and its stop above its columns, and a row that names the columns."""
+    titles = [spanning("Method", CELL_COLUMNS)]
+    stops = [spanning("Stop", CELL_COLUMNS)]
     underlines = []
     last_column = CELL_COLUMNS
     for name, method in methods.items():
-        width = sum(column_method == name for column_method, _ in entries.columns)
-        titles.append(_spanning(_title(name, method, step_factor), width))
+        width = column_count(method)
+        titles.append(spanning(_title(name, method, step_factor), width))
+        stops.append(spanning(latex(printed_stop(method)), width))
         underlines.append(rf"\cmidrule(lr){{{last_column + 1}-{last_column + width}}}")
         last_column += width
-
-    alignments = "c" * last_column
     quantities = [QUANTITY_TITLES[quantity] for _, quantity in entries.columns]
 
-    yield rf"\begin{{tabular}}{{{alignments}}}"
-    yield r"\toprule"
-    yield _row(titles)
+    yield table_line(titles)
+    yield table_line(stops)
     yield " ".join(underlines)
-    yield _row([r"$\nu$", r"$\epsilon$", *quantities])
+    yield table_line([r"$\nu$", r"$\epsilon$", *quantities])
 
 
-def _body(entries: pd.DataFrame) -> Iterator[str]:
-    """The rows, in one group for each ν. Only the first row of a group prints ν."""
-    for nu, group in entries.groupby(level="ν", sort=False):
-        yield r"\midrule"
-        first_entry = nu
-        for (_, epsilon), row in group.iterrows():
-            yield _row([first_entry, epsilon, *map(latex, row)])
-            first_entry = ""
-
-
-def _closing(entries: pd.DataFrame) -> Iterator[str]:
-    yield r"\bottomrule"
-    yield r"\end{tabular}"
-    for note in footnotes(entries):
-        yield rf"\par\smallskip {latex(note)}"
-    yield r"\end{table}" + "\n"
+def _rows_by_nu(entries: pd.DataFrame) -> Iterator[list[Row]]:
+    for _, group in entries.groupby(level="ν", sort=False):
+        yield [[Printed(nu), Printed(epsilon), *row] for (nu, epsilon), row in group.iterrows()]
 
 
 def _title(name: str, method: MethodFacts, step_factor: float) -> str:
@@ -143,20 +155,26 @@ def _title(name: str, method: MethodFacts, step_factor: float) -> str:
         return "Landweber (LM)"
 
     lines = [latex(line) for line in _wrapped_label(label)]
-    if method.stochastic and "step_factor=" not in label:
+    if _shows_step(method):
         step = _step_formula(method.step_factor or step_factor)
         lines.append(f"($c_0={step}$)")
 
     # A short label leaves room for the step beside it.
-    if len(label) <= TITLE_WIDTH / 2 or len(lines) <= 1:
+    if len(label) <= TITLE_WIDTH / 2:
         return " ".join(lines)
-    return r"\begin{tabular}[b]{@{}c@{}}" + r" \\ ".join(lines) + r"\end{tabular}"
+    return stacked(lines, baseline="b")
+
+
+def _shows_step(method: MethodFacts) -> bool:
+    """Whether a title has to add the step, because the method's label does not give it."""
+    return method.stochastic and "step factor" not in method.label
 
 
 def _wrapped_label(label: str) -> list[str]:
-    """The lines of a label. In a long one, the parameters in brackets start a new line."""
+    """The lines of a label. In a long one, each of the settings in brackets starts a new line."""
     if len(label) > TITLE_WIDTH:
-        label = label.replace(" (", "\n(", 1)
+        title, bracket, settings = label.partition(" (")
+        label = title + bracket.replace(" ", "\n") + settings.replace(", ", ",\n")
 
     lines = []
     for part in label.splitlines():
@@ -172,11 +190,3 @@ def _step_formula(factor: float) -> str:
     if divisor.is_integer():
         return f"c/{divisor:g}"
     return rf"{factor:g}\,c"
-
-
-def _spanning(text: str, columns: int) -> str:
-    return rf"\multicolumn{{{columns}}}{{c}}{{{text}}}"
-
-
-def _row(entries: list[str]) -> str:
-    return " & ".join(entries) + r" \\"

@@ -170,6 +170,11 @@ def _check_served(options: Options, method: Method, route: Route) -> None:
             raise InputError(f"{method.label} cannot serve {name}. {advice}.")
     if "truncation" in refused:
         raise InputError(f"{method.label} does not truncate. Leave out the truncation.")
+    if method.stop_is_set:
+        raise InputError(
+            "only a study can serve the setting stop. Leave it out, and give noise_level for the "
+            "discrepancy principle."
+        )
     if method.patience_factor not in (None, math.inf):
         raise InputError(
             "patience needs the true solution, so only a study can serve it. "

@@ -1,7 +1,8 @@
-"""Stage: gather all runs into the summary and the error curves."""
+"""Stage: gather all runs into the summary, the results of each draw and run, and the curves."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import replace
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -9,16 +10,52 @@ import pandas as pd
 from rsvrg.arrays import Array, Flags, Integers
 from rsvrg.config.settings import MethodFacts
 from rsvrg.methods._grid import marks
-from rsvrg.pipeline.frames import CURVES, SUMMARY
+from rsvrg.pipeline.frames import CELL, DRAWS, RUNS
 from rsvrg.pipeline.storage import load_record
 from rsvrg.study.cells import Cells
 from rsvrg.study.levels import Levels
-from rsvrg.study.outcome import EPOCH_LIMIT, OK, Outcome, outcome, plateau_targets
+from rsvrg.study.outcome import EPOCH_LIMIT, OK, Outcome, outcome, plateau_targets, stop_of_run
 from rsvrg.study.parts import load_parts
 from rsvrg.study.plan import DENSE_STEPS, RECORD_GROWTH, RECORD_UNIT
+from rsvrg.study.runs import Run
+from rsvrg.study.spread import Curve, mean_curve, summarize
 
-# For each part of a method's runs, this has the positions of its cells and their outcome.
-Outcomes = list[tuple[Integers, Outcome]]
+
+@dataclass(frozen=True)
+class Results:
+    """The study's tables. The first three are ordered by problem, cell, method, draw and run.
+
+    Attributes
+    ----------
+    summary : DataFrame
+        A row for each cell and method.
+    draws : DataFrame
+        A row for each of those and each noise draw.
+    runs : DataFrame
+        A row for each of those and each run.
+    curves : DataFrame
+        A row for each point of each cell's and method's error curve.
+    """
+
+    summary: pd.DataFrame
+    draws: pd.DataFrame
+    runs: pd.DataFrame
+    curves: pd.DataFrame
+
+
+class _Plateau(NamedTuple):
+    """What Landweber's method sets for the plateau rule, in each cell."""
+
+    targets: Array
+    is_too_easy: Flags  # Landweber's run was cut short.
+
+
+class _Stops(NamedTuple):
+    """The results of one method on one problem, by the position of the cell."""
+
+    draws: pd.DataFrame
+    runs: pd.DataFrame
+    curves: dict[int, Curve]
 
 
 def aggregate(
@@ -26,8 +63,9 @@ def aggregate(
     methods: Mapping[str, MethodFacts],
     files: Mapping[str, Sequence[str]],
     replays: bool = False,
-) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """Compute the summary and the curves.
+    draws: int = 1,
+) -> Results:
+    """Apply the stopping rules to all runs.
 
     Parameters
     ----------
@@ -41,94 +79,112 @@ def aggregate(
         has "yardstick/P" for the run of Landweber's method that sets the plateau's target.
     replays : bool
         Whether the authors' runs are replayed. A plateau's target is then rounded as theirs was.
+    draws : int
+        How many of the noise draws to take, from the first on.
 
     Returns
     -------
-    summary : DataFrame
-        A row for each problem, cell and method, in that order.
-    curves : DataFrame
-        A row for each point of each error curve.
+    Results
     """
-    summaries, curves = [], []
+    draw_tables = []
+    run_tables = []
+    curve_tables: list[pd.DataFrame] = []
     needs_levels = any(method.truncated for method in methods.values())
 
     for problem in problems:
         cells = load_record(files[f"cells/{problem}"][0], Cells)
         levels = load_record(files[f"levels/{problem}"][0], Levels) if needs_levels else None
 
-        # Every table here is indexed by the cell's position, which the joins and sorts go by.
-        tables = []
+        # Every table here is indexed by the cell's position, which the joins go by.
+        keys = pd.DataFrame({"nu": cells.nu, "epsilon": cells.epsilon, "draw": cells.draw})
+        keys = keys[keys.draw < draws].assign(problem=problem)
+
+        problem_draws = []
+        problem_runs = []
         for name, method in methods.items():
-            paths = files[f"runs/{problem}/{name}"]
+            plateau = None
             if levels is not None and method.stop == "plateau":
-                outcomes = _plateau_outcomes(paths, files[f"yardstick/{problem}"], levels, replays)
-            else:
-                outcomes = _outcomes(method.stop, paths)
+                plateau = _plateau(files[f"yardstick/{problem}"], levels, replays)
+            stops = _stops(method.stop, files[f"runs/{problem}/{name}"], plateau)
 
-            keys = pd.DataFrame(
-                {"problem": problem, "nu": cells.nu, "epsilon": cells.epsilon, "method": name}
-            )
-            table = keys.assign(delta=cells.delta)
+            facts = pd.DataFrame({"delta": cells.delta})
             if levels is not None and method.truncated:
-                table = table.assign(truncation=levels.truncation, e_limit=levels.e_limit)
-            tables.append(table.join(_stop_table(outcomes)))
-            curves.append(_curve_table(outcomes).join(keys))
-        summaries.append(pd.concat(tables).sort_index(kind="stable"))
+                facts = facts.assign(truncation=levels.truncation, e_limit=levels.e_limit)
+            named = keys.assign(method=name)
+            problem_draws.append(named.join(facts).join(stops.draws))
+            problem_runs.append(named.join(stops.runs))
+            curve_tables += _mean_curves(named, stops.curves)
+        draw_tables.append(_by_cell(problem_draws))
+        run_tables.append(_by_cell(problem_runs))
 
-    summary = pd.concat(summaries).reindex(columns=SUMMARY).astype({"truncation": "Int64"})
-    return summary, pd.concat(curves)[CURVES]
+    all_draws = pd.concat(draw_tables).reindex(columns=DRAWS).astype({"truncation": "Int64"})
+    return Results(
+        summary=summarize(all_draws),
+        draws=all_draws,
+        runs=pd.concat(run_tables)[RUNS],
+        curves=pd.concat(curve_tables),
+    )
 
 
-def _outcomes(stop: str, paths: Sequence[str], targets: Array | None = None) -> Outcomes:
-    """Apply the stopping rule to each part. Every file holds one run, in the same parts."""
-    parts_of_each_run = [load_parts(path) for path in paths]
-    outcomes = []
-    for same_part in zip(*parts_of_each_run, strict=True):
+def _parts_of_all_runs(paths: Sequence[str]) -> Iterator[tuple[Integers, list[Run]]]:
+    """Yield the positions of each part's cells, and its runs. Every file has the same parts."""
+    for same_part in zip(*map(load_parts, paths), strict=True):
         members, _ = same_part[0]
-        runs = [run for _, run in same_part]
-        members_targets = None if targets is None else targets[members]
-        outcomes.append((members, outcome(stop, runs, members_targets)))
-    return outcomes
+        yield members, [run for _, run in same_part]
 
 
-def _plateau_outcomes(
-    paths: Sequence[str], landweber_paths: Sequence[str], levels: Levels, replays: bool
-) -> Outcomes:
-    """Apply the plateau rule, whose targets come from the run of Landweber's method."""
-    ((_, landweber),) = _outcomes("discrepancy", landweber_paths)  # It has only one part.
-    targets = plateau_targets(landweber.e_star, levels.e_limit, as_printed=replays)
-
-    outcomes = []
-    for members, result in _outcomes("plateau", paths, targets):
-        # A Landweber run that was cut short sets too easy a target, so mark these cells too.
-        too_easy = (landweber.status[members] != OK) & (result.status == OK)
-        status = np.where(too_easy, EPOCH_LIMIT, result.status)
-        outcomes.append((members, replace(result, status=status)))
-    return outcomes
+def _plateau(landweber_paths: Sequence[str], levels: Levels, replays: bool) -> _Plateau:
+    landweber = _stops("discrepancy", landweber_paths).draws.sort_index()
+    targets = plateau_targets(landweber.e_star.to_numpy(), levels.e_limit, as_printed=replays)
+    return _Plateau(targets, is_too_easy=(landweber.status != OK).to_numpy())
 
 
-def _stop_table(outcomes: Outcomes) -> pd.DataFrame:
-    """Tabulate each cell's e*, k* and status."""
-    tables = []
-    for members, result in outcomes:
+def _stops(stop: str, paths: Sequence[str], plateau: _Plateau | None = None) -> _Stops:
+    """Apply the stopping rule to one part after another."""
+    draw_tables = []
+    run_tables = []
+    curves: dict[int, Curve] = {}
+    for members, runs in _parts_of_all_runs(paths):
+        if plateau is None:
+            result = outcome(stop, runs)
+        else:
+            result = outcome(stop, runs, plateau.targets[members])
+            is_in_doubt = plateau.is_too_easy[members] & (result.status == OK)
+            result = replace(result, status=np.where(is_in_doubt, EPOCH_LIMIT, result.status))
+
         columns = {"e_star": result.e_star, "k_star": result.k_star, "status": result.status}
-        tables.append(pd.DataFrame(columns, index=members))
-    return pd.concat(tables)
+        table = pd.DataFrame(columns, index=members)
+        draw_tables.append(table)
+        for number, run in enumerate(runs):
+            error, epoch = stop_of_run(stop, run, result)
+            run_tables.append(table.assign(e_star=error, k_star=epoch, run=number))
+        curves.update(zip(members, _curves(result), strict=True))
+    return _Stops(pd.concat(draw_tables), pd.concat(run_tables), curves)
 
 
-def _curve_table(outcomes: Outcomes) -> pd.DataFrame:
-    """Tabulate the points of each cell's curve, without repeats and overflows."""
-    tables = []
-    for members, result in outcomes:
-        is_new_epoch = np.diff(result.epochs, prepend=-1) > 0
-        keep = is_new_epoch & np.isfinite(result.error)
-        if len(members) == 1:  # A cell on its own may be a replay.
-            keep &= _on_ordinary_grid(result.epochs[0]) | (result.epochs == result.k_star)
+def _by_cell(tables: Sequence[pd.DataFrame]) -> pd.DataFrame:
+    """Join the methods' tables, and put the rows of each cell together."""
+    in_order = [table.sort_values(list(table.filter(["draw", "run"]))) for table in tables]
+    return pd.concat(in_order).sort_values(["nu", "epsilon"], kind="stable")
 
-        rows, _ = np.nonzero(keep)
-        columns = {"epoch": result.epochs[keep], "error": result.error[keep]}
-        tables.append(pd.DataFrame(columns, index=members[rows]))
-    return pd.concat(tables).sort_index(kind="stable")
+
+def _mean_curves(keys: pd.DataFrame, curves: Mapping[int, Curve]) -> Iterator[pd.DataFrame]:
+    """Tabulate each cell's curve, as the mean over the draws that `keys` has."""
+    names = [*CELL, "method"]
+    for values, draws in keys.groupby(names, sort=False):
+        curve = mean_curve([curves[position] for position in draws.index])
+        yield pd.DataFrame(dict(zip(names, values, strict=True)), index=curve.index).join(curve)
+
+
+def _curves(result: Outcome) -> list[Curve]:
+    """Take each cell's curve, without repeats and overflows."""
+    is_new_epoch = np.diff(result.epochs, prepend=-1) > 0
+    keep = is_new_epoch & np.isfinite(result.error)
+    if len(keep) == 1:  # A cell on its own may be a replay.
+        keep &= _on_ordinary_grid(result.epochs[0]) | (result.epochs == result.k_star)
+
+    rows = zip(result.epochs, result.error, keep, strict=True)
+    return [Curve(epochs[kept], error[kept]) for epochs, error, kept in rows]
 
 
 def _on_ordinary_grid(epochs: Array) -> Flags:

@@ -5,7 +5,7 @@
     y = y† + ε ‖y†‖∞ ξ
 
 So the data of all cells are combinations of a few vectors, which we call parts: one y† for each ν,
-and the noise ξ. A method that is linear in the data needs to run only on these.
+and each draw ξ of the noise. A method that is linear in the data needs to run only on these.
 """
 
 from collections.abc import Sequence
@@ -17,6 +17,8 @@ from rsvrg.arrays import Array, Integers, Operator
 from rsvrg.draws.streams import generator
 from rsvrg.errors import InputError
 from rsvrg.linalg.spectrum import Spectrum
+
+MOST_PAIRED_PARTS = 128  # With more, the products of all pairs cost more than forming each cell.
 
 
 @dataclass(frozen=True)
@@ -61,12 +63,18 @@ class Cells:
         """The true solution x†, with a column for each cell."""
         return self.truths[:, self.exact]
 
+    @property
+    def draw(self) -> Integers:
+        """The number of each cell's ξ, counted from 0."""
+        _, numbers = np.unique(self.noise, return_inverse=True)
+        return numbers
+
     def combine(self, columns: Array) -> Array:
         """Turn a column for each part into one for each cell, for anything linear in the data."""
-        return columns[:, self.exact] + self.scale * columns[:, self.noise]
+        return columns[..., self.exact] + self.scale * columns[..., self.noise]
 
     def squared_norms(self, columns: Array) -> Array:
-        """Compute the squared norm of each column of `combine(columns)`, without forming it.
+        """Compute the squared norm of each column of `combine(columns)`.
 
         Parameters
         ----------
@@ -78,6 +86,10 @@ class Cells:
         array, shape (..., cells)
             ‖a + sb‖² = ‖a‖² + 2s a·b + s²‖b‖², for each cell's two columns a and b and its scale s.
         """
+        if columns.shape[-1] > MOST_PAIRED_PARTS:
+            combined = self.combine(columns)
+            return np.einsum("...ij,...ij->...j", combined, combined)
+
         products = np.swapaxes(columns, -1, -2) @ columns
         exact_squared = products[..., self.exact, self.exact]
         mixed = products[..., self.exact, self.noise]
@@ -120,6 +132,12 @@ class Cells:
 def draw_noise(problem: str, size: int, *seed: str | int) -> Array:
     """Draw a standard normal ξ of length `size`, which depends on the problem's name and `seed`."""
     return generator(problem, "noise", *seed).standard_normal(size)
+
+
+def repeated_noise(problem: str, first: Array, seed: int, draws: int) -> Array:
+    """Make a column for each draw of ξ, beginning with `first`. None depends on `draws`."""
+    later = [draw_noise(problem, len(first), seed, "study", draw) for draw in range(1, draws)]
+    return np.column_stack([first, *later])
 
 
 def make_cells(

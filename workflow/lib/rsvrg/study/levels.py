@@ -130,15 +130,16 @@ def doubtful_levels(
     -------
     dict
         The reason for each such (ν, ε). It is "keeps_all" if nothing is truncated, and otherwise
-        "poor" if another J is far better.
+        "poor" if another J is far better. Several noise draws are judged by their mean errors.
     """
     least_errors = spectrum.truncation_errors(cells.data, cells.truth).min(axis=0)
     reasons = {}
-    for cell in np.flatnonzero(cells.epsilon):
+    for cell in np.flatnonzero((cells.epsilon > 0) & (cells.draw == 0)):
         name = (cells.nu[cell], cells.epsilon[cell])
-        if levels.truncation[cell] == spectrum.rank:
+        draws = (cells.nu == cells.nu[cell]) & (cells.epsilon == cells.epsilon[cell])
+        if np.all(levels.truncation[draws] == spectrum.rank):
             reasons[name] = "keeps_all"
-        elif levels.e_limit[cell] > POOR * least_errors[cell]:
+        elif levels.e_limit[draws].mean() > POOR * least_errors[draws].mean():
             reasons[name] = "poor"
     return reasons
 

@@ -100,7 +100,7 @@ def outcome(stop: str, runs: Iterable[Run], targets: Array | None = None) -> Out
         k_star = mean.stop_epoch
         cut_short = mean.missed_stop
     else:
-        record, cut_short = _stop_on_curve(stop, mean.error, targets)
+        record, cut_short = _stop_on_curve(stop, mean.epochs, mean.error, targets)
         e_star = mean.error[cells, record]
         k_star = mean.epochs[cells, record]
 
@@ -113,6 +113,36 @@ def outcome(stop: str, runs: Iterable[Run], targets: Array | None = None) -> Out
         k_star=np.where(diverged, mean.epochs[cells, last_finite], k_star),
         status=np.select([diverged, cut_short], [DIVERGED, EPOCH_LIMIT], default=OK),
     )
+
+
+def stop_of_run(stop: str, run: Run, result: Outcome) -> tuple[Array, Array]:
+    """Find one run's share of an outcome.
+
+    Parameters
+    ----------
+    stop : str
+        The stopping rule, as for `outcome`.
+    run : Run
+        One of the runs.
+    result : Outcome
+        The outcome of all of them.
+
+    Returns
+    -------
+    error, epoch : array
+        For each cell, where this run stopped. That is k*, except that the discrepancy principle
+        stops each run on its own. If any run diverged, they are the outcome's e* and k*.
+    """
+    if stop == "discrepancy":
+        epoch, squared_error, _ = _discrepancy_stop(run)
+    else:
+        epoch = result.k_star
+        record = np.argmax(run.epochs >= epoch[:, None], axis=1)
+        squared_error = run.squared_error[np.arange(len(record)), record]
+
+    diverged = result.status == DIVERGED
+    error = np.where(diverged, result.e_star, np.sqrt(squared_error))
+    return error, np.where(diverged, result.k_star, epoch)
 
 
 @dataclass(frozen=True)
@@ -167,7 +197,9 @@ def _discrepancy_stop(run: Run) -> Array:
     return np.array([epoch, squared_error, missed])
 
 
-def _stop_on_curve(stop: str, error: Array, targets: Array | None) -> tuple[Integers, Flags]:
+def _stop_on_curve(
+    stop: str, epochs: Array, error: Array, targets: Array | None
+) -> tuple[Integers, Flags]:
     """Return the record of k* on each curve, and whether the curve ended too soon to tell."""
     last = error.shape[1] - 1
     if stop == "plateau":
@@ -181,6 +213,7 @@ def _stop_on_curve(stop: str, error: Array, targets: Array | None) -> tuple[Inte
     if stop == "direct":
         return best, np.zeros(len(error), bool)
 
-    best_at_end = error[:, last] == error.min(axis=1)
+    # A curve that has settled at its least error has reached that before its end.
+    best_at_end = epochs[np.arange(len(best)), best] == epochs[:, last]
     best_at_start = best == 0  # Nothing beat x = 0, so the method is still in its early swing.
     return best, best_at_end | best_at_start

@@ -1,7 +1,8 @@
 """Divide the job of one run into parts, and store their results in one file.
 
 The authors' random rows differ from cell to cell, so each replayed cell is a part of its own. All
-the other cells share their random rows, and form one part.
+the other cells share their random rows, and form one part. But a part has only so many noise draws,
+which keeps the time of a draw, and the memory for all, from growing with their number.
 """
 
 from collections.abc import Iterator, Sequence
@@ -19,6 +20,7 @@ from rsvrg.study.runs import Run, run
 from rsvrg.study.system import System
 
 FORMAT_VERSION = 2  # A file of version 1 holds one part.
+DRAWS_PER_PART = 40
 Part = tuple[Integers, Run]  # the positions of a part's cells, and their run
 _ARRAYS_OF_A_PART = ["cells", *(field.name for field in fields(Run))]
 
@@ -51,8 +53,9 @@ def plans(
     replay_steps = np.array([length_of.get(name, 0) for name in cell_names])
 
     not_replayed = np.flatnonzero(replay_steps == 0)
-    if len(not_replayed) > 0:
-        yield not_replayed, plan
+    batches = cells.draw[not_replayed] // DRAWS_PER_PART
+    for batch in np.unique(batches):
+        yield not_replayed[batches == batch], plan
     for cell in np.flatnonzero(replay_steps):
         replay = Replay(steps=int(replay_steps[cell]), run=seed)
         yield np.array([cell]), replace(plan, replay=replay)
@@ -93,27 +96,22 @@ def save_parts(path: str | Path, parts: Sequence[Part]) -> None:
     save(path, compress=True, version=FORMAT_VERSION, parts=len(parts), **arrays)
 
 
-def load_parts(path: str | Path) -> list[Part]:
-    """Read the parts that `save_parts` wrote, in this release or an earlier one."""
+def load_parts(path: str | Path) -> Iterator[Part]:
+    """Read the parts that `save_parts` wrote, in this release or an earlier one, one at a time."""
     (version,) = load(path, "format_version", newest=FORMAT_VERSION)
     if version == 1:
         result = load_record(path, Run)
-        return [(np.arange(len(result.epochs)), result)]
+        yield np.arange(len(result.epochs)), result
+        return
 
-    # All arrays are read in one call, since each call opens the file anew.
     (count,) = load(path, "parts", newest=FORMAT_VERSION)
-    names = []
     for number in range(count):
-        names += [f"{number}/{name}" for name in _ARRAYS_OF_A_PART]
-    arrays = dict(zip(names, load(path, *names, newest=FORMAT_VERSION), strict=True))
-
-    parts = []
-    for number in range(count):
-        stored = {name: arrays[f"{number}/{name}"] for name in _ARRAYS_OF_A_PART}
+        names = [f"{number}/{name}" for name in _ARRAYS_OF_A_PART]
+        arrays = load(path, *names, newest=FORMAT_VERSION)
+        stored = dict(zip(_ARRAYS_OF_A_PART, arrays, strict=True))
         members = stored.pop("cells")
         stored["epochs"] = _unpacked(stored["epochs"])
-        parts.append((members, Run(**stored)))
-    return parts
+        yield members, Run(**stored)
 
 
 def _packed(epochs: Array) -> Integers:

@@ -120,6 +120,12 @@ class System:
         return np.split(rows, np.cumsum(sizes)[:-1])
 
     @cached_property
+    def noise(self) -> Array:
+        """The ξ that was stored with the problem, which is the study's first draw."""
+        (noise,) = self._load("noise")
+        return noise
+
+    @cached_property
     def spectrum(self) -> Spectrum:
         """The SVD of A, if the system is `decomposed`."""
         assert self.svd_file is not None
@@ -147,9 +153,9 @@ class System:
         Cells
             A cell for each combination of a ξ, a ν and an ε.
         """
-        solution, stored_noise = self._load("solution", "noise")
+        (solution,) = self._load("solution")
         if noise is None:
-            noise = stored_noise[:, None]
+            noise = self.noise[:, None]
         spectrum = self.spectrum if self.decomposed else None
         return make_cells(self.matrix, spectrum, solution, noise, nu, epsilon)
 

@@ -1,20 +1,22 @@
 """Draw any of the verdict's figures by its name. The one of the reconstructions is made here."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import pandas as pd
 from matplotlib.figure import Figure
 
-from rsvrg.config.settings import main_methods
+from rsvrg.config.settings import MethodFacts
 from rsvrg.render import style
 from rsvrg.render.markup import level
-from rsvrg.render.page import Labels, Tables
+from rsvrg.render.method_styles import variant_styles
+from rsvrg.render.page import Tables
 from rsvrg.render.style import by_problem
 from rsvrg.verdict.numbers import figures as numbers
 from rsvrg.verdict.theory import figures as theory
 
 
-def draw(name: str, tables: Tables, labels: Labels) -> Figure:
+def draw(name: str, tables: Tables, methods: Mapping[str, MethodFacts]) -> Figure:
     """Draw one figure.
 
     Parameters
@@ -23,13 +25,14 @@ def draw(name: str, tables: Tables, labels: Labels) -> Figure:
         A key of `scope.FIGURES`.
     tables : mapping
         The verdict's tables by name. Only those that the figure shows are needed.
-    labels : mapping
-        What each method is called in the figure.
+    methods : mapping of str to MethodFacts
+        The study's methods, by name.
 
     Returns
     -------
     Figure
     """
+    labels = {name: method.label for name, method in methods.items()}
     drawings = {
         "bands": lambda: numbers.bands_figure(tables["comparison"], labels),
         "digits": lambda: numbers.digits_figure(tables["comparison"], tables["errata"], labels),
@@ -39,19 +42,18 @@ def draw(name: str, tables: Tables, labels: Labels) -> Figure:
         "rates": lambda: theory.rates_figure(tables["model_rates"]),
         "steps": lambda: theory.steps_figure(tables["steps"], tables["bounds"]),
         "truncation": lambda: theory.truncation_figure(tables["truncation"]),
-        "reconstructions": lambda: reconstructions_figure(tables["reconstructions"], labels),
+        "reconstructions": lambda: reconstructions_figure(tables["reconstructions"], methods),
     }
     return drawings[name]()
 
 
-def reconstructions_figure(table: pd.DataFrame, labels: Labels) -> Figure:
+def reconstructions_figure(table: pd.DataFrame, methods: Mapping[str, MethodFacts]) -> Figure:
     """Draw each method's solution over x†, with a panel for each problem and noise level."""
     figure, axes = style.panels(table.epsilon.nunique(), table.problem.nunique(), height=1.5)
 
     # The truth is drawn first and the first method last, so that this method lies on top.
     styles: dict[str, dict[str, Any]] = {"truth": {"color": "0.8", "linewidth": 3.5}}
-    method_styles = style.method_styles(main_methods(labels))
-    styles.update(reversed(method_styles.items()))
+    styles.update(reversed(variant_styles(methods).items()))
     present = set(table.method)
     styles = {name: line for name, line in styles.items() if name in present}
 
@@ -63,5 +65,6 @@ def reconstructions_figure(table: pd.DataFrame, labels: Labels) -> Figure:
     nu = table.nu.iloc[0]
     row_labels = [f"x, ν = {nu:g}, ε = {level(epsilon)}" for epsilon in table.epsilon.unique()]
     style.label_grid(axes, table.problem.unique(), row_labels, "entry")
+    labels = {name: method.label for name, method in methods.items()}
     style.legend(figure, {labels.get(name, "x†"): line for name, line in styles.items()})
     return figure

@@ -9,16 +9,14 @@ import pandas as pd
 from rsvrg.arrays import Array
 from rsvrg.config.settings import main_methods
 from rsvrg.config.variants import Variant, variants
-from rsvrg.methods.contract import Runner
 from rsvrg.study.cells import Cells
 from rsvrg.study.outcome import DIVERGED
 from rsvrg.study.parts import plans
 from rsvrg.study.plan import Plan
-from rsvrg.study.sweeps import split_into_sweeps
+from rsvrg.study.reconstruction import FIRST_RUN, solutions_at
 from rsvrg.verdict.experiment import Experiment
 
 TRUTH = "truth"
-FIRST_RUN = 0
 
 
 def reconstructions(
@@ -74,14 +72,6 @@ def _first_run(
         step_factor=method.inherited_step_factor(experiment.settings.step_factor),
     )
     truncation = np.array([int(stop.truncation)]) if method.truncated else None
-    # A single cell has a single plan and a single sweep.
-    [(_, plan)] = plans(plan, FIRST_RUN, cell, lengths)
-    [(_, sweep)] = split_into_sweeps(plan, experiment.system, cell, truncation)
-
-    runner = Runner(method, sweep.task)
-    steps = round(stop.k_star * runner.steps_per_epoch())
-    iterate = next(runner.iterates([steps]))
-    x = sweep.cells.combine(iterate)[:, 0]
-    if sweep.basis is None:
-        return x
-    return sweep.basis.right @ x
+    planned = plans(plan, FIRST_RUN, cell, lengths)
+    (x,) = solutions_at(np.array([stop.k_star]), planned, experiment.system, cell, truncation)
+    return x
