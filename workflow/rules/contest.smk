@@ -6,6 +6,12 @@ RACED = ordered({*CONTEST_PROBLEMS, entrants.TALL}, PAPER_PROBLEMS)
 
 CONTEST_METHODS = variants(STUDY, ordered({*STUDY.methods, *entrants.METHODS}, PAPER_METHODS))
 CONTEST_METHODS |= fixed_variants(entrants.VARIANTS)
+# These keep the colours of the study's figures, and a variant must not look like a plain entrant.
+STYLED_METHODS = {
+    name: asdict(variant.facts)
+    for name, variant in CONTEST_METHODS.items()
+    if name in METHODS or name in entrants.METHODS
+}
 
 
 rule contest_rules:
@@ -161,7 +167,7 @@ rule contest_page:
     resources:
         **on_login_node(),
     params:
-        given("contest_page", labels=labels(CONTEST_METHODS), methods=facts(METHODS)),
+        given("contest_page", labels=labels(CONTEST_METHODS), methods=STYLED_METHODS),
         command=python("contest_page"),
     shell:
         "{params.command}"

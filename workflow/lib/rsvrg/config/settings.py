@@ -12,6 +12,7 @@ IMAGING_EPSILONS = (1e-3, 1e-2, 5e-2)  # the noise levels of the target `imaging
 C1 = float | dict[str, float]  # one number, or one for each ν and perhaps a "default"
 # An entry may list these too, but a sweep has a result for each value, and chooses none.
 UNTUNED = ("method", "stop")
+TIE = 0.001  # Two mean errors tie if they differ by at most this share.
 SIGNIFICANCE = 0.05  # the level of the test that marks the best method of a cell
 
 # The range of the image's side in the target `imaging`, unless `imaging_size` sets it.

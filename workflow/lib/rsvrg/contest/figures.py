@@ -89,7 +89,7 @@ def race_figure(
     labels : mapping of str to str
         Each method's name in the legend, in the legend's order.
     study : mapping of str to MethodFacts, optional
-        The study's own methods. They keep the styles that they have in its figures.
+        The study's methods, and any built-in ones. They get the styles of the study's figures.
 
     Returns
     -------

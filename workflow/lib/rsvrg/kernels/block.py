@@ -7,12 +7,9 @@ lies at
     j + (j >> RUN_BITS << GAP_BITS)
 """
 
-import numpy as np
-
 from rsvrg.arrays import Array, Integers
+from rsvrg.kernels.layouts import GAP_BITS, RUN_BITS
 
-RUN_BITS = np.uint64(8)
-GAP_BITS = np.uint64(3)
 FASTMATH = {"reassoc", "contract"}  # a row's sum may be taken in any order
 
 

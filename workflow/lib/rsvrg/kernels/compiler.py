@@ -17,7 +17,16 @@ import numba
 import numpy as np
 from llvmlite import binding as llvm
 
-from rsvrg.kernels import block, dense, dense_drift, descent, sparse, sparse_drift, twister
+from rsvrg.kernels import (
+    block,
+    dense,
+    dense_drift,
+    descent,
+    interleaved_block,
+    sparse,
+    sparse_drift,
+    twister,
+)
 
 # Each kernel has a loop, and the fast-math flags that it is compiled with.
 LOOPS: dict[str, tuple[Callable[..., None], set[str]]] = {
@@ -26,6 +35,7 @@ LOOPS: dict[str, tuple[Callable[..., None], set[str]]] = {
     "sparse": (sparse.take_steps, set()),
     "sparse_drift": (sparse_drift.take_steps, set()),
     "block": (block.multiply, block.FASTMATH),
+    "interleaved_block": (interleaved_block.multiply, set()),
     "descent": (descent.descend, set()),
     "twister": (twister.draw, set()),
 }

@@ -10,6 +10,10 @@ WIDTH = 4  # the numbers in a vector register
 CACHE_LINE = 8  # the numbers in a line of the cache
 # The dense kernel takes this many right-hand sides at once: the study's four ν and its noise.
 SIDES = 5
+LANES = 3 * WIDTH  # The kernel `interleaved_block` takes this many at once.
+# These place the gaps in the x of a sparse block, which `block` explains.
+RUN_BITS = np.uint64(8)
+GAP_BITS = np.uint64(3)
 
 
 def round_up(count: int, multiple: int) -> int:

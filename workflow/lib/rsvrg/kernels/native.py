@@ -48,6 +48,7 @@ _COMPILED_MODULES = (
     "kernels/sparse",
     "kernels/sparse_drift",
     "kernels/block",
+    "kernels/interleaved_block",
     "kernels/descent",
     "kernels/twister",
 )

@@ -74,7 +74,8 @@ class StochasticMethod(Method):
             loop = self._make_loop(stream, self._factor_on_rows(task, largest) / largest)
             return loop.on_rows(matrix, task.data, marks)
 
-        blocks = blocks_of(matrix, self.row_sampler.rows(matrix, task.groups))
+        rows = self.row_sampler.rows(matrix, task.groups)
+        blocks = blocks_of(matrix, rows, linear_sides=task.data.shape[1] if self.linear else 0)
         norms = blocks.squared_norms()
         factor = self._paced_factor(norms) if self.chooses_step_factor else task.step_factor
         loop = self._make_loop(stream, factor / norms.largest_block)

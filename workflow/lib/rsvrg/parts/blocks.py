@@ -5,19 +5,21 @@ An operator stores x in whatever layout makes its products quick. Such a *packed
 which entry is which unknown.
 """
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
 from numpy.linalg import norm
 
 from rsvrg.arrays import Array, Integers, Operator
-from rsvrg.kernels.block import GAP_BITS, RUN_BITS
+from rsvrg.kernels.layouts import GAP_BITS, LANES, RUN_BITS, round_up
 from rsvrg.kernels.native import Kernel
 from rsvrg.parts.step import SquaredNorms
 
 POWER_STEPS = 6
 LARGEST_SHARE = 1 / 8  # of the blocks in one step of the power method go on to the next
 ROUNDING = 1e-5  # of an operator in single precision
+MANY_SIDES = 8  # From here on, the products of a sparse block are quicker if x is interleaved.
 
 
 class BlockOperator:
@@ -44,7 +46,7 @@ class BlockOperator:
 
     def zeros(self, sides: int) -> Array:
         """A packed x = 0 for this many right-hand sides."""
-        return np.zeros((sides, self._packed_length))
+        return np.zeros(self._packed_shape(sides))
 
     def columns(self, x: Array) -> Array:
         """A plain copy of a packed x, with a row for each unknown and a column for each side."""
@@ -98,6 +100,9 @@ class BlockOperator:
         whole = float(norm(transposed_start) ** 2 / squared_start)
         return SquaredNorms(largest_block, max(largest_block, whole))
 
+    def _packed_shape(self, sides: int) -> tuple[int, int]:
+        return sides, self._packed_length
+
 
 class DenseBlockOperator(BlockOperator):
     """The blocks of a dense matrix. Small ones gain a third from the plainest call of NumPy."""
@@ -115,6 +120,8 @@ class SparseBlockOperator(BlockOperator):
     A packed x has the gaps that `kernels.block` asks for.
     """
 
+    _KERNEL = "block"
+
     def __init__(self, matrix: Operator, rows: Sequence[Integers]) -> None:
         self.rows = rows
         # The compiled loop gets the rows of all blocks once, since passing an array takes time.
@@ -125,7 +132,7 @@ class SparseBlockOperator(BlockOperator):
         starts = np.ascontiguousarray(csr.indptr)
         unsigned_columns = np.ascontiguousarray(csr.indices).view(f"u{csr.indices.itemsize}")
         entries = np.ascontiguousarray(csr.data)
-        self._kernel = Kernel("block", starts, unsigned_columns, entries, all_rows)
+        self._kernel = Kernel(self._KERNEL, starts, unsigned_columns, entries, all_rows)
 
         unknowns = np.arange(matrix.shape[1], dtype=np.uint64)
         gaps_before = unknowns >> RUN_BITS << GAP_BITS
@@ -149,20 +156,72 @@ class SparseBlockOperator(BlockOperator):
         self._multiply(i, x, np.ascontiguousarray(values, float), transposed=True)
 
     def _multiply(self, i: int, x: Array, values: Array, transposed: bool) -> None:
-        """Call the compiled loop. It checks nothing, and a wrong shape would overwrite memory."""
-        if x.shape != (len(values), self._packed_length) or x.dtype != float:
+        self._check_shapes(i, x, values)
+        self._kernel(self._block_starts[i], x, values, transposed)
+
+    def _check_shapes(self, i: int, x: Array, values: Array) -> None:
+        """The compiled loop checks nothing, and a wrong shape would overwrite memory."""
+        has_shape = x.shape == self._packed_shape(len(values))
+        if not (has_shape and x.dtype == float and x.flags.c_contiguous):
             raise ValueError(f"x must come from `blocks.zeros`, but has the shape {x.shape}.")
         if values.shape != (len(x), len(self.rows[i])):
             raise ValueError(f"the values must be shaped like y_i, but have {values.shape}.")
-        self._kernel(self._block_starts[i], x, values, transposed)
 
 
-def blocks_of(matrix: Operator, rows: Sequence[Integers]) -> BlockOperator:
-    """The block operator that suits this kind of matrix. `rows` has each block's row indices."""
+class InterleavedBlockOperator(SparseBlockOperator):
+    """The blocks of a sparse matrix, for many right-hand sides of a linear method.
+
+    A packed x has as many rows as there are sides, but it is only room for the layout of
+    `kernels.interleaved_block`. No row belongs to one side, which a linear method cannot notice.
+    """
+
+    _KERNEL = "interleaved_block"
+
+    def columns(self, x: Array) -> Array:
+        return self._interleaved(x)[self._places, : len(x)]
+
+    def pack(self, columns: Array) -> Array:
+        x = self.zeros(columns.shape[1])
+        self._interleaved(x)[self._places, : len(x)] = columns
+        return x
+
+    def _packed_shape(self, sides: int) -> tuple[int, int]:
+        entries = self._packed_length * round_up(sides, LANES)
+        return sides, math.ceil(entries / sides)
+
+    def _interleaved(self, x: Array) -> Array:
+        """A view of a packed x, with a row for each place and a column for each lane."""
+        shape = (self._packed_length, round_up(len(x), LANES))
+        return x.ravel()[: math.prod(shape)].reshape(shape)
+
+    def _multiply(self, i: int, x: Array, values: Array, transposed: bool) -> None:
+        self._check_shapes(i, x, values)
+        interleaved = self._interleaved(x)
+        lanes = np.zeros((values.shape[1], interleaved.shape[1]))
+        if transposed:
+            lanes[:, : len(x)] = values.T
+        self._kernel(self._block_starts[i], interleaved, lanes, transposed)
+        if not transposed:
+            values[:] = lanes[:, : len(x)].T
+
+
+def blocks_of(matrix: Operator, rows: Sequence[Integers], linear_sides: int = 0) -> BlockOperator:
+    """Make the block operator that suits this kind of matrix.
+
+    Parameters
+    ----------
+    matrix : array or operator
+        A.
+    rows : list of arrays
+        The row indices of each block.
+    linear_sides : int
+        The number of right-hand sides, if the method is linear and so treats them all alike.
+    """
     if isinstance(matrix, np.ndarray):
         return DenseBlockOperator(matrix, rows)
     if hasattr(matrix, "tocsr"):
-        return SparseBlockOperator(matrix, rows)
+        kind = InterleavedBlockOperator if linear_sides >= MANY_SIDES else SparseBlockOperator
+        return kind(matrix, rows)
     return BlockOperator(matrix, rows)
 
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import pandas as pd
 
+from rsvrg.config.settings import TIE
 from rsvrg.render.blocks import Heading, Table
 from rsvrg.render.html_page import as_html
 from rsvrg.render.latex_floats import LatexTable, Row, as_floats, table_line
@@ -61,13 +62,18 @@ class BestTable:
 
     def _explanation(self) -> str:
         quantities = "The relative error is e*, after k* epochs."
-        if self.choosing_draws == 0:
-            choice = "The settings were chosen on the noise that is reported, which flatters them."
-        else:
-            count = self.choosing_draws
-            draws = "another noise draw" if count == 1 else f"{count} other noise draws"
-            choice = f"Each setting was chosen for its least mean error on {draws}."
+        choice = (
+            f"A setting is the quickest within {TIE:.1%} of the method's least error on "
+            f"{self._choosing_noise()}."
+        )
         return " ".join([quantities, *self.comparison.statistics(), choice])
+
+    def _choosing_noise(self) -> str:
+        if self.choosing_draws == 0:
+            return "the same noise, which flatters its error"
+        if self.choosing_draws == 1:
+            return "another noise draw"
+        return f"{self.choosing_draws} other noise draws"
 
     def _notes(self) -> list[str]:
         entries = [entry for row in self._rows() for entry in row]

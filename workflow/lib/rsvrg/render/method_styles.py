@@ -30,7 +30,7 @@ _BUILT_IN_STYLES: dict[str, LineStyle] = {
 _OWN_COLORS = ("#e6194b", "#5e4fe0", "#003f5c", "#00d5c8", "#4d7f00", "#ff8c69", "#004d40")
 _SHARED_COLORS = (RED, SKY, GREEN, PURPLE, BLUE, ORANGE, GREY, BROWN, PINK)
 _DASHES = ("-", (0, (4, 1.5)), (0, (1, 1)), (0, (5, 1, 1, 1)), (0, (3, 1, 1, 1, 1, 1)))
-_WIDTHS = (1.1, 2.0, 0.5)  # for a method with more variants than there are dashes
+_WIDTHS = (1.1, 0.5, 2.0)  # The first is the usual one.
 
 
 def family_styles(methods: Mapping[str, MethodFacts]) -> dict[str, LineStyle]:
@@ -69,17 +69,20 @@ def variant_styles(methods: Mapping[str, MethodFacts]) -> dict[str, LineStyle]:
 
     styles: dict[str, LineStyle] = {}
     for family, family_style in family_styles(methods).items():
-        names = sorted(members[family], key=lambda name: name not in _BUILT_IN_STYLES)
-        styles.update(zip(names, variations(family_style), strict=False))
+        names = members[family]
+        plain = [name for name in names if name in _BUILT_IN_STYLES or len(names) == 1][:1]
+        others = [name for name in names if name not in plain]
+        # The plain method may have dashes much like a variant's, so it has its width to itself.
+        widths = _WIDTHS[1:] if plain else _WIDTHS
+        styles.update(dict.fromkeys(plain, family_style))
+        styles.update(zip(others, variations(family_style, widths), strict=False))
     return {name: styles[name] for name in methods}
 
 
-def variations(line_style: LineStyle) -> Iterator[LineStyle]:
-    """Yield a style, and then without end others of its colour."""
-    own_dashes = line_style["linestyle"]
-    others = [dashes for dashes in _DASHES if dashes != own_dashes]
-    for width in cycle(_WIDTHS):
-        for dashes in [own_dashes, *others]:
+def variations(line_style: LineStyle, widths: Iterable[float] = _WIDTHS) -> Iterator[LineStyle]:
+    """Yield styles of the same colour without end: each of the dashes, at each of the widths."""
+    for width in cycle(widths):
+        for dashes in _DASHES:
             yield line_style | {"linestyle": dashes, "linewidth": width}
 
 

@@ -16,7 +16,8 @@ from rsvrg.render.method_styles import variant_styles
 
 TRUTH: style.LineStyle = {"color": "0.8", "linewidth": 3.5}
 MOST_COLUMNS = 5
-TITLE_WIDTH = 24  # in characters
+TITLE_SIZE = 7  # in points
+TITLE_WIDTH = 30  # in characters
 CURVE_MARGIN = 0.35  # The y axis passes the range of x† by this share of it, at each end.
 
 
@@ -57,7 +58,7 @@ def reconstruction_figure(
     if is_image:
         for ax in axes[:, 0]:
             _draw_image(ax, truth, truth)
-            ax.set_title("true solution", fontsize=8)
+            ax.set_title("true solution", fontsize=TITLE_SIZE)
     for ax, epsilon in zip(axes[:, 0], np.repeat(epsilons, rows_per_level), strict=True):
         ax.set_ylabel(f"ε = {level(epsilon)}")
 
@@ -71,7 +72,9 @@ def reconstruction_figure(
                 _draw_image(ax, x, truth)
             else:
                 _draw_curve(ax, x, truth, line_styles[stop.method]["color"])
-            ax.set_title(_title(methods[stop.method], stop.e_star, stop.status), fontsize=8)
+            ax.set_title(
+                _title(methods[stop.method], stop.e_star, stop.status), fontsize=TITLE_SIZE
+            )
         for unused in level_panels[len(methods) :]:
             unused.remove()
 
@@ -87,7 +90,7 @@ def _column_count(panels: int) -> int:
 
 
 def _title(method: MethodFacts, error: float, status: str) -> str:
-    label = style.wrapped(method.label, TITLE_WIDTH + 6)
+    label = style.wrapped(method.label, TITLE_WIDTH)
     if status == "diverged":
         return f"{label}\ndiverged"
     stop = "epoch limit" if status == "epoch_limit" else method.stop

@@ -36,6 +36,7 @@ UNFINISHED: LineStyle = {
 MOST_TICKS = 5  # If a numeric parameter has more values, they do not each get a tick.
 LOG_SCALE_FROM = 10  # The x axis is logarithmic if its values span this factor.
 LEAST_RANGE = 2  # A y axis spans at least this factor.
+MARGIN = 0.08  # At each end, it has this share of its length to spare.
 
 # A run that diverged has no error to draw, so it is marked above all the others. Each line has a
 # row of its own for such marks. These are shares of the panel's height.
@@ -125,7 +126,8 @@ def _line_styles(line_labels: pd.Series, methods: Methods) -> dict[str, LineStyl
     styles = {}
     for family, family_style in family_styles(methods).items():
         labels = line_labels[families == family].unique()
-        for label, line_style, marker in zip(labels, variations(family_style), cycle(MARKERS)):
+        looks = [family_style] if len(labels) == 1 else variations(family_style)
+        for label, line_style, marker in zip(labels, looks, cycle(MARKERS)):
             styles[label] = line_style | {"marker": marker, "markersize": 2.5}
     return {label: styles[label] for label in line_labels}
 
@@ -158,19 +160,19 @@ def _draw_panel(
     """Draw one quantity. `cell` has rows of the summary, with each variant's `x` and `line`."""
     # A run that diverged has no stop, and so neither quantity.
     has_diverged = cell.status == "diverged"
-    cell = cell.assign(y=cell[quantity].mask(has_diverged))
+    cell = cell.assign(y=cell[quantity].mask(has_diverged), spread=cell.get(f"{quantity}_std", 0.0))
     for label, line in cell.groupby("line"):
-        _draw_line(ax, line, quantity, line_styles[label])
+        _draw_line(ax, line, line_styles[label])
 
     if (cell.y > 0).any():
-        _set_y_axis(ax, cell.y[cell.y > 0])
+        _set_y_axis(ax, cell[cell.y > 0])
     else:
         ax.set_yticks([])
     if quantity == "e_star" and has_diverged.any():
         _mark_divergence(ax, cell[has_diverged], line_styles)
 
 
-def _draw_line(ax: Axes, line: pd.DataFrame, quantity: str, line_style: LineStyle) -> None:
+def _draw_line(ax: Axes, line: pd.DataFrame, line_style: LineStyle) -> None:
     """Draw one line with its band, and mark its runs that reached the epoch limit."""
     color = line_style["color"]
     ax.plot(line.x, line.y, **line_style)
@@ -178,23 +180,20 @@ def _draw_line(ax: Axes, line: pd.DataFrame, quantity: str, line_style: LineStyl
     unfinished = line[line.status == "epoch_limit"]
     ax.plot(unfinished.x, unfinished.y, color=color, **UNFINISHED)
 
-    spreads = line.get(f"{quantity}_std")
-    if spreads is not None:
-        style.band(ax, line.x, line.y, spreads, color)
+    if line.spread.any():
+        style.band(ax, line.x, line.y, line.spread, color)
         # A point that has no neighbour would get no band.
-        alone = line.y.shift(1).isna() & line.y.shift(-1).isna()
-        low = line.y - spreads
-        high = line.y + spreads
+        alone = line[line.y.shift(1).isna() & line.y.shift(-1).isna()]
         look = {"color": color, "alpha": style.BAND_OPACITY, "linewidth": 7}
-        ax.vlines(line.x[alone], low[alone], high[alone], **look)
+        ax.vlines(alone.x, alone.y - alone.spread, alone.y + alone.spread, **look)
 
 
-def _set_y_axis(ax: Axes, values: pd.Series) -> None:
-    """Fit a logarithmic axis to the means. A band may reach below 0, so it has no say."""
-    low = values.min()
-    high = values.max()
+def _set_y_axis(ax: Axes, points: pd.DataFrame) -> None:
+    """Fit a logarithmic axis to the bands, but only down to half the mean, as one may pass 0."""
+    low = np.maximum(points.y - points.spread, points.y / 2).min()
+    high = (points.y + points.spread).max()
     # Widen a short range, or a change of 0.1% would fill the panel.
-    margin = max((high / low) ** 0.1, (LEAST_RANGE * low / high) ** 0.5, LEAST_RANGE**0.25)
+    margin = max((high / low) ** MARGIN, (LEAST_RANGE * low / high) ** 0.5)
     ax.set(yscale="log", ylim=(low / margin, high * margin))
 
 

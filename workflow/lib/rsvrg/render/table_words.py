@@ -32,7 +32,7 @@ class Comparison:
     draws: int = 1
     runs: int = 1
 
-    def statistics(self) -> list[str]:
+    def statistics(self, is_in_parts: bool = False) -> list[str]:
         """The caption's sentences on the spread and the test. One draw has neither."""
         if self.draws == 1:
             return []
@@ -40,9 +40,10 @@ class Comparison:
         if len(self.methods) == 1:
             return sentences
 
+        others = "the others in all parts" if is_in_parts else "the others"
         sentences.append(
             "Bold marks the least error for each ν and ε, if a two-sided paired t-test at the "
-            f"{SIGNIFICANCE:.0%} level sets it apart from each of the others."
+            f"{SIGNIFICANCE:.0%} level sets it apart from each of {others}."
         )
         if not any(method.stochastic for method in self.methods.values()):
             return sentences

@@ -61,8 +61,9 @@ def latex_table(
 
         part = f", part {number} of {len(groups)}" if len(groups) > 1 else ""
         title = rf"Errors and epochs of {_listed(methods)} for \texttt{{{latex(problem)}}}{part}."
+        statistics = comparison.statistics(is_in_parts=len(groups) > 1)
         table = LatexTable(
-            caption=" ".join([title, *map(latex, comparison.statistics())]),
+            caption=" ".join([title, *map(latex, statistics)]),
             key=problem if number == 1 else f"{problem}:{number}",
             alignments="c" * (CELL_COLUMNS + len(entries.columns)),
             header=list(_header(entries, methods, step_factor)),
@@ -87,8 +88,9 @@ def table_blocks(entries: pd.DataFrame, comparison: Comparison) -> list[Block]:
         groups = _groups_that_fit(comparison.methods)
 
     blocks: list[Block] = []
-    if comparison.statistics():
-        blocks.append(" ".join(comparison.statistics()))
+    statistics = comparison.statistics(is_in_parts=len(groups) > 1)
+    if statistics:
+        blocks.append(" ".join(statistics))
     for methods in groups:
         columns = [(name, quantity) for name, quantity in entries.columns if name in methods]
         titles = [f"{methods[name].label} {quantity}" for name, quantity in columns]
@@ -171,13 +173,12 @@ def _shows_step(method: MethodFacts) -> bool:
 
 
 def _wrapped_label(label: str) -> list[str]:
-    """The lines of a label. In a long one, each of the settings in brackets starts a new line."""
-    if len(label) > TITLE_WIDTH:
-        title, bracket, settings = label.partition(" (")
-        label = title + bracket.replace(" ", "\n") + settings.replace(", ", ",\n")
+    """The lines of a label. Each of the settings in brackets starts a new line."""
+    title, bracket, settings = label.partition(" (")
+    broken = title + bracket.replace(" ", "\n") + settings.replace(", ", ",\n")
 
     lines = []
-    for part in label.splitlines():
+    for part in broken.splitlines():
         lines += textwrap.wrap(part, TITLE_WIDTH)
     return lines
 

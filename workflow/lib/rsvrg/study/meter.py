@@ -33,6 +33,7 @@ class Meter:
         cells = sweep.cells
         self.cells = cells
         self.task = sweep.task
+        self.draws = sweep.draws
         self.squared_truth_norms = cells.squared_norms(cells.truths)
 
         if sweep.basis is None:

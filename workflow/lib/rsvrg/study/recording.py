@@ -36,13 +36,13 @@ class Recording:
         The squared relative errors. After an overflow or an early end they are infinite.
     residuals : array, shape (records, cells)
         ‖Ax - y‖. It is infinite wherever it was not measured.
-    last_iterate : array
-        The last iterate that was computed.
+    last_residuals : array
+        Each cell's ‖Ax - y‖ where the run would have ended on that cell's noise draw alone.
     """
 
     squared_errors: Array
     residuals: Array
-    last_iterate: Array
+    last_residuals: Array
 
 
 def record(
@@ -76,7 +76,7 @@ def record(
     if is_long_replay and hasattr(iterates, "squared_distances"):
         distances, last_iterate = iterates.squared_distances(meter.truths)
         errors = meter.squared_error_at(distances[:, None])
-        return Recording(errors, np.full(errors.shape, np.inf), last_iterate)
+        return Recording(errors, np.full(errors.shape, np.inf), meter.residual(last_iterate))
 
     shape = (len(steps), len(meter.cells))
     errors = np.full(shape, np.inf)
@@ -87,6 +87,8 @@ def record(
 
     progress = Progress(method.label, epochs)
     done = 0
+    last_residuals = np.empty(len(meter.cells))
+    is_running = np.ones(len(meter.cells), bool)
     is_watched = math.isfinite(plan.patience) or steps[-1] > LONG_RUN
     for batch in _batches(iterates, meter.task.matrix.shape[1], is_watched):
         rows = slice(done, done + len(batch))
@@ -103,12 +105,18 @@ def record(
         if np.isinf(errors[done - 1]).all():
             break
         ends = early_ends(plan, meter.cells, epochs, errors[:done], residuals[:done])
-        if ends.max() < done:
+        has_just_ended = is_running & ~np.isin(meter.draws, meter.draws[ends >= done])
+        if has_just_ended.any():
+            last_residuals[has_just_ended] = meter.residual(batch[-1])[has_just_ended]
+            is_running &= ~has_just_ended
+        if not is_running.any():
             break
 
+    if is_running.any():
+        last_residuals[is_running] = meter.residual(batch[-1])[is_running]
     if limit is not None:
         errors = limit.fill_in(errors)
-    return Recording(errors, residuals, last_iterate=batch[-1])
+    return Recording(errors, residuals, last_residuals)
 
 
 class _Limit:

@@ -112,7 +112,7 @@ def _run_sweep(plan: Plan, sweep: Sweep) -> Run:
 
     # A residual of NaN fails this test too.
     data_norms = np.sqrt(cells.squared_norms(sweep.task.data))
-    bounded = meter.residual(recording.last_iterate) <= DIVERGED * data_norms
+    bounded = recording.last_residuals <= DIVERGED * data_norms
 
     kept = np.minimum(np.arange(len(steps)), ends[:, None])  # A cell repeats its last record.
 

@@ -25,11 +25,14 @@ class Sweep:
         What the method is given. Its data are the parts of the cells.
     basis : Spectrum or None
         The solution is x = basis.right @ iterate. Without a basis, the iterate is x itself.
+    draws : array of int
+        Each cell's noise draw. `cells` cannot tell once they are separated.
     """
 
     cells: Cells
     task: Task
     basis: Spectrum | None
+    draws: Integers
 
 
 def split_into_sweeps(
@@ -72,6 +75,7 @@ def split_into_sweeps(
 def _sweep(plan: Plan, system: System, cells: Cells, basis: Spectrum | None) -> Sweep:
     """Pose the method's task for these cells, in the given basis if there is one."""
     method = plan.method
+    draws = cells.draw
     if plan.replay is not None or not method.linear:
         cells = cells.separated()
 
@@ -97,4 +101,4 @@ def _sweep(plan: Plan, system: System, cells: Cells, basis: Spectrum | None) -> 
         spectrum=spectrum,
         groups=system.groups if method.row_sampler.blocks else None,
     )
-    return Sweep(cells, task, basis)
+    return Sweep(cells, task, basis, draws)

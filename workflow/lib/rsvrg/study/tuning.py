@@ -2,13 +2,16 @@
 
 The least of several errors is too low if it is measured on the noise that chose it. So the first
 half of the draws chooses, and only the others are reported.
+
+Once a step is small enough, a smaller one often gives the same error in far more epochs. So among
+settings whose errors tie, the quickest wins.
 """
 
 from collections.abc import Mapping
 
 import pandas as pd
 
-from rsvrg.config.settings import MethodFacts
+from rsvrg.config.settings import TIE, MethodFacts
 from rsvrg.pipeline.frames import CELL
 from rsvrg.study.spread import summarize
 
@@ -45,7 +48,10 @@ def at_best_settings(draws: pd.DataFrame, methods: Mapping[str, MethodFacts]) ->
 
     trials = summarize(draws[draws.draw.isin(choosing)]).reset_index(drop=True)
     trials = trials.join(words, on="method")
-    winners = trials.groupby([*CELL, "label", "stop"], sort=False).e_star.idxmin()
+    rivalry = [*CELL, "label", "stop"]
+    least_errors = trials.groupby(rivalry).e_star.transform("min")
+    trials["cost"] = trials.k_star.where(trials.e_star <= (1 + TIE) * least_errors)
+    winners = trials.groupby(rivalry, sort=False).cost.idxmin()
     chosen = trials.loc[winners, [*CELL, "method"]]
 
     summary = summarize(draws[draws.draw.isin(reported)])
