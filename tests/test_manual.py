@@ -32,7 +32,11 @@ RUN_BY = {  # the test of each block, in the order of its page
     "docs/reproducibility.md": ["test_the_first_screen"],
     "docs/scans.md": ["test_the_manual_takes_a_sinogram_to_an_image"] * 4,
     "docs/solve.md": ["test_the_worked_examples"] * 3,
-    "docs/tutorial.md": ["test_the_tutorial"] * 10,
+    "docs/tutorial.md": [
+        "test_the_tutorial",
+        *["test_the_comparison"] * 2,
+        *["test_the_tutorial"] * 9,
+    ],
 }
 GENERATED = [path.relative_to(ROOT) for path in ROOT.glob("results/reference/*/README.md")]
 

@@ -26,12 +26,43 @@ def test_lists_multiply_and_labels_say_what_varies(load):
     found = variants(load(tuned("method: SVRG, Inner_Steps: [2e3, 100], step_factor: 0.1")))
     assert {name: one.label for name, one in found.items()} == {
         "svrg": "SVRG",
-        "tuned[inner_steps=100]": "SVRG (inner_steps=100)",
-        "tuned[inner_steps=2000]": "SVRG (inner_steps=2000)",
+        "tuned[inner_steps=100]": "SVRG (100 inner steps)",
+        "tuned[inner_steps=2000]": "SVRG (2000 inner steps)",
     }
     alone = variants(load(tuned("method: svrg, step_factor: 1e-1, inner_steps: 100")))["tuned"]
     assert alone.folder == found["tuned[inner_steps=100]"].folder
-    assert alone.label == "SVRG (inner_steps=100, step_factor=0.1)"
+    assert alone.label == "SVRG (100 inner steps, step factor 0.1)"
+
+
+@pytest.mark.parametrize("written", ["[SAGA, sgd]", "'sgd, saga'"])
+def test_an_entry_sweeps_several_methods_and_shares_their_runs(load, written):
+    found = variants(load(tuned(f"method: {written}, step_factor: [1, 3e-2]")))
+    assert {name: one.label for name, one in found.items()} == {
+        "svrg": "SVRG",
+        "tuned[method=sgd;step_factor=0.03]": "SGD (step factor 0.03)",
+        "tuned[method=sgd;step_factor=1]": "SGD (step factor 1)",
+        "tuned[method=saga;step_factor=0.03]": "SAGA (step factor 0.03)",
+        "tuned[method=saga;step_factor=1]": "SAGA (step factor 1)",
+    }
+    alone = variants(load(tuned("method: [saga], step_factor: 1")))["tuned"]
+    assert alone.folder == found["tuned[method=saga;step_factor=1]"].folder
+
+
+def test_the_studys_stop_holds_for_all_that_iterate_and_have_none_of_their_own(load):
+    config = load(
+        "stop: Discrepancy\nmethods: [rsvrg, sgd, landweber, tsvd, kept, best, loose]\n"
+        "method_settings:\n"
+        "  kept: {method: rsvrg, stop: own}\n"
+        "  best: {method: cgls, stop: minimum}\n"
+        "  loose: {method: svrg, tau: 2, patience: off}"
+    )
+    found = variants(config)
+    own = {"tsvd": "direct", "kept": "plateau", "best": "minimum"}
+    stops = {name: one.method.stop for name, one in found.items()}
+    assert stops == dict.fromkeys(found, "discrepancy") | own
+    assert (found["sgd"].label, found["landweber"].folder) == ("SGD", "landweber")
+    assert found["loose"].label == "SVRG (patience off, τ = 2)"
+    assert any("stop is discrepancy" in reason for reason in objections(config))
 
 
 def test_equal_labels_are_told_apart(load):
@@ -57,7 +88,20 @@ def test_other_parameters_are_not_taken_for_the_papers(load):
         (tuned("method: svrg, inner_step: 5"), "method_settings.tuned.*Did you mean 'inner_steps'"),
         (tuned("method: svgr"), "Did you mean 'svrg'"),
         (tuned("step_factor: 1"), "needs the key 'method'"),
-        (tuned("method: sgd, tau: 2"), "unknown key or parameter 'tau'"),
+        (tuned("method: sgd, tau: 2"), "'tau' belongs to the discrepancy principle"),
+        (tuned("method: landweber, tau: 2") + "\nstop: minimum", "tuned.*has the stop 'minimum'"),
+        (tuned("method: sgd, stop: plateau"), "tuned.*SGD has no plateau"),
+        (tuned("method: sgd, stop: direct"), "unknown stop 'direct'"),
+        (tuned("method: tsvd, stop: minimum"), "unknown key or parameter 'stop'"),
+        ("stop: discrepency", "Did you mean 'discrepancy'"),
+        ("stop: plateau", "'stop': SVRG has no plateau"),
+        ("draws: 2", "'noise_seed: paper' replays the one noise vector"),
+        ("{draws: 0, noise_seed: 0}", "1 to 1000 noise draws"),
+        (tuned("method: [sgd, SGD]"), "lists sgd twice"),
+        (tuned("method: []"), "Name a method"),
+        (tuned("method: [sgd, landweber], blocks: 4"), "for landweber: unknown.*'blocks'"),
+        (tuned(f"method: [sgd, svrg], step_factor: {list(range(1, 102))}"), "202 variants"),
+        ("method_settings: {sgd: {method: [sgd, svrg]}}", "another method has this name"),
         (tuned("method: svrg, inner_steps: [5, 0]"), "inner_steps must be a number"),
         (tuned("method: svrg, inner_steps: 2n"), "inner_steps must be a number"),
         (tuned("method: svrg, step_factor: -1"), "step_factor must be a number above 0"),

@@ -59,6 +59,31 @@ def test_any_blocks_give_the_literal_iterates(seed, count, form, sampling, inner
         np.testing.assert_allclose(ours[..., side], at(theirs, marks), atol=1e-12)
 
 
+@pytest.mark.parametrize("name", ["sgd", "svrg", "saga", "sarah"])
+@pytest.mark.parametrize("sides", [8, 25])
+def test_many_interleaved_sides_give_the_iterates_of_each_alone(name, sides):
+    method = load_method(name, {"blocks": 4})
+    Y = np.random.default_rng(0).normal(size=(SCAN.matrix.shape[0], sides))
+
+    def last_x(data):
+        task = Task(SCAN.matrix, data, generator(1), 0.3, np.full(data.shape[1], np.nan))
+        return next(method.iterate(task, [21]))
+
+    alone = np.hstack([last_x(y[:, None]) for y in Y.T])
+    np.testing.assert_allclose(last_x(Y), alone, atol=1e-12 * np.abs(alone).max())
+
+
+def test_an_interleaved_x_is_packed_and_unpacked_whole():
+    blocks = blocks_of(SCAN.matrix, [np.arange(30, 90)], linear_sides=13)
+    X = np.random.default_rng(0).normal(size=(400, 13))
+    np.testing.assert_array_equal(blocks.columns(blocks.pack(X)), X)
+    np.testing.assert_allclose(
+        blocks.times(0, blocks.pack(X)).T, SCAN.matrix[30:90] @ X, atol=1e-13
+    )
+    with pytest.raises(ValueError, match="must come from"):
+        blocks.times(0, np.asfortranarray(blocks.pack(X)))
+
+
 @pytest.mark.parametrize("form", [np.array, sparse.csr_array])
 @pytest.mark.parametrize("sampling", STREAMS)
 @pytest.mark.parametrize(

@@ -27,6 +27,10 @@ def test_a_minimum_at_either_end_is_not_ordinary():
     assert result("minimum", curve(1, 3, 2)) == (1, 0, "epoch_limit")
 
 
+def test_a_curve_that_has_settled_has_reached_its_minimum():
+    assert result("minimum", curve(1, 0.2, 0.2)) == (0.2, 1, "ok")
+
+
 def test_the_plateau_starts_after_the_last_excess():
     assert result("plateau", curve(1, 0.2, 0.4, 0.3, 0.1), target=0.3) == (0.3, 3, "ok")
     assert result("plateau", curve(1, 0.2, 0.4), target=0.3) == (0.4, 2, "epoch_limit")

@@ -5,15 +5,17 @@ import pandas as pd
 import pytest
 from recorded import LABELS, reference_tables
 
+from rsvrg.config.variants import default_variant
 from rsvrg.render import style
 from rsvrg.verdict.figures import draw
 
 STORED = reference_tables("verdict")
+METHODS = {name: default_variant(name).facts for name in LABELS}
 
 
 def panels(name, scales, tables=STORED):
     """The figure's axes, row by row. All have these scales."""
-    axes = draw(name, tables, LABELS).axes
+    axes = draw(name, tables, METHODS).axes
     assert {(ax.get_xscale(), ax.get_yscale()) for ax in axes} == {scales}
     return axes
 

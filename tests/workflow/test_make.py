@@ -35,9 +35,7 @@ def test_config_holds_beside_any_spelling(tmp_path, spelling):
 
 def test_a_failed_job_shows_its_error_and_its_log(finished_tiny, tmp_path):
     study = clone(tmp_path / "study", finished_tiny)
-    study.edit(
-        "study/aggregate.py", "    summaries, curves =", "    open('gone')\n    summaries, curves ="
-    )
+    study.edit("study/aggregate.py", "    needs_levels =", "    open('gone')\n    needs_levels =")
     output = make(study, "paper", succeeds=False)
     assert "results/logs/aggregate.log" in output
     assert output.count("No such file or directory: 'gone'") == 1

@@ -90,6 +90,8 @@ def test_stored_sparse_problems_open_whole(tmp_path):
 def test_stored_runs_get_no_provenance_of_today(tmp_path):
     study, _ = upgraded(1, tmp_path)
     assert "runs/shaw/sgd/0.npz" in study.planned()
+    for newer_output in ("draws.csv", "runs.csv", "tables/shaw.md"):
+        (study.results / newer_output).touch()
     output = study.run("results/provenance.json", "--allowed-rules", "provenance", succeeds=False)
     assert "some results have no record" in output
 

@@ -1,5 +1,7 @@
 """Short cells at the paper's size, through Snakemake, against the printed digits."""
 
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -37,8 +39,11 @@ def test_the_count_follows_the_published_file_and_the_tables_do_not(replay, tmp_
     study = replay.copy(tmp_path / "study")
     path = study.root / "config/published.csv"
     path.write_text(path.read_text().replace("landweber,6.58e-3,12", "landweber,6.59e-3,12"))
-    assert study.planned() == {"digits.csv", "provenance.json"}
+    assert study.planned() == {"digits.csv", "tables/gravity.md", "provenance.json"}
     assert "17 of 18 published values match" in "".join(study.run().splitlines()[-4:])
+    page = (study.results / "tables/gravity.md").read_text()
+    assert re.findall(r"\*\*(\d.*?)\*\*", page) == ["6.58e-3 (6.59e-3)"]
+    assert "Table 2, computed anew. 17 of 18" in page
 
 
 def test_a_run_is_the_literal_loop_on_numpys_frozen_stream(replay):
@@ -79,4 +84,4 @@ def test_curves_hold_the_stop_but_not_every_record(replay):
     at_stop = summary.merge(curves, on=["nu", "method"]).query("epoch == k_star")
     assert at_stop.error.tolist() == pytest.approx(summary.e_star.tolist(), rel=1e-12)
     assert curves.groupby(["nu", "method"]).size().max() < 1600  # SVRG has 12,001 records
-    assert len(published_files(replay.results)) == 9
+    assert len(published_files(replay.results)) == 10

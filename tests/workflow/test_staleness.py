@@ -179,8 +179,8 @@ def test_a_provenance_never_outlives_the_summary_that_it_describes(tiny):
 
 
 def test_a_job_whose_code_changes_under_it_fails(tiny):
-    edit = "    open(__file__, 'a').write('#')\n    summaries, curves ="
-    tiny.edit("study/aggregate.py", "    summaries, curves =", edit)
+    edit = "    open(__file__, 'a').write('#')\n    needs_levels ="
+    tiny.edit("study/aggregate.py", "    needs_levels =", edit)
     output = tiny.run(SUMMARY, succeeds=False)
     assert "study/aggregate.py changed after this run began" in output
     assert not (tiny.root / SUMMARY).exists()

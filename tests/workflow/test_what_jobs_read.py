@@ -117,7 +117,7 @@ def test_a_summary_of_the_files_says_what_has_changed(tiny):
     tiny.edit("methods/sgd.py", "class Sgd(", "# edited\nclass Sgd(")
     output = tiny.run("--summary")
     assert "since workflow/lib/rsvrg/methods/sgd.py has changed" in output
-    rows = [line.split("\t") for line in output.splitlines() if line.startswith("results/runs")]
+    rows = [line.split("\t") for line in output.splitlines() if line.startswith("results/runs/")]
     pending = {os.path.split(row[0])[0] for row in rows if row[-1] == "update pending"}
     assert pending == {"results/runs/shaw/sgd"}
 

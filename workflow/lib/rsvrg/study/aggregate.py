@@ -15,7 +15,7 @@ from rsvrg.pipeline.storage import load_record
 from rsvrg.study.cells import Cells
 from rsvrg.study.levels import Levels
 from rsvrg.study.outcome import EPOCH_LIMIT, OK, Outcome, outcome, plateau_targets, stop_of_run
-from rsvrg.study.parts import load_parts
+from rsvrg.study.parts import each_part
 from rsvrg.study.plan import DENSE_STEPS, RECORD_GROWTH, RECORD_UNIT
 from rsvrg.study.runs import Run
 from rsvrg.study.spread import Curve, mean_curve, summarize
@@ -128,7 +128,7 @@ def aggregate(
 
 def _parts_of_all_runs(paths: Sequence[str]) -> Iterator[tuple[Integers, list[Run]]]:
     """Yield the positions of each part's cells, and its runs. Every file has the same parts."""
-    for same_part in zip(*map(load_parts, paths), strict=True):
+    for same_part in zip(*map(each_part, paths), strict=True):
         members, _ = same_part[0]
         yield members, [run for _, run in same_part]
 

@@ -96,8 +96,13 @@ def save_parts(path: str | Path, parts: Sequence[Part]) -> None:
     save(path, compress=True, version=FORMAT_VERSION, parts=len(parts), **arrays)
 
 
-def load_parts(path: str | Path) -> Iterator[Part]:
-    """Read the parts that `save_parts` wrote, in this release or an earlier one, one at a time."""
+def load_parts(path: str | Path) -> list[Part]:
+    """Read the parts that `save_parts` wrote, in this release or an earlier one."""
+    return list(each_part(path))
+
+
+def each_part(path: str | Path) -> Iterator[Part]:
+    """Read them one at a time, so that the runs on many noise draws need not fit in memory."""
     (version,) = load(path, "format_version", newest=FORMAT_VERSION)
     if version == 1:
         result = load_record(path, Run)
