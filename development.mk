@@ -42,7 +42,7 @@ lint: .venv/installed
 	$(BIN)/snakefmt --check Snakefile workflow/Snakefile workflow/rules
 	$(BIN)/snakemake --lint
 
-# About 21 minutes; with STUDIES=no, twelve. The commit is the last release.
+# About 26 minutes; with STUDIES=no, twelve. The commit is the last release.
 bench: .venv/installed
 	-$(BIN)/python -m pip install --quiet -r envs/requirements-peers.txt
 	$(BIN)/python benchmarks/kernels.py $(ARGS)
@@ -53,6 +53,7 @@ bench: .venv/installed
 	$(BIN)/python benchmarks/imaging.py
 	$(BIN)/python benchmarks/readers.py
 ifneq ($(STUDIES),no)
+	$(BIN)/python benchmarks/draws.py --draws 1 20
 	$(BIN)/python benchmarks/pipeline.py --cores 2 --against 9f6f1c8
 	$(BIN)/python benchmarks/pipeline.py --cores 2 --configfile config/own_draws.yaml
 endif
