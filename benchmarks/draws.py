@@ -38,12 +38,12 @@ def configs() -> dict[str, str]:
     return {"tutorial": comparison, "paper": PAPER, "blocks": BLOCKS}
 
 
-def measure(config: str, draws: int) -> tuple[float, float]:
+def measure(config: str, *overrides: str) -> tuple[float, float]:
     """A study's seconds, and the megabytes of its largest process (on Linux)."""
     with tempfile.TemporaryDirectory() as scratch:
         file = Path(scratch, "study.yaml")
         file.write_text(config)
-        arguments = ["--cores", "2", "--configfile", str(file), "--config", f"draws={draws}"]
+        arguments = ["--cores", "2", "--configfile", str(file), "--config", *overrides]
         wall = seconds(lambda: run_snakemake(ROOT, Path(scratch), arguments))
     return wall, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / 1e3
 
@@ -59,9 +59,10 @@ def main() -> None:
     for name in options.studies:
         row = {"Study": name}
         for draws in options.draws:
+            measure(studies[name], f"draws={draws}", "max_epochs=1", "runs=1")  # compiles kernels
             # A process knows only the peak of all its children so far, so each study gets its own.
             with ProcessPoolExecutor(max_workers=1) as pool:
-                wall, megabytes = pool.submit(measure, studies[name], draws).result()
+                wall, megabytes = pool.submit(measure, studies[name], f"draws={draws}").result()
             row[f"Draws: {draws}"] = f"{wall:.0f} s, {megabytes:.0f} MB"
         rows.append(row)
     print(as_markdown([Table.of(rows)]))

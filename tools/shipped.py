@@ -17,6 +17,8 @@ PARTS = (
     "config",
     "envs",
     "docs/cluster.md",
+    "docs/comparing.md",
+    "docs/comparison.png",
     "docs/module.md",
     "docs/protocol.md",
     "docs/replay.md",

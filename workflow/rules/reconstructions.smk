@@ -14,6 +14,8 @@ rule reconstruction:
         out("reconstructions/{problem}/parts/{method}.npz"),
     log:
         out("logs/reconstruction/{problem}/{method}.log"),
+    wildcard_constraints:
+        method=one_of(variant.folder for variant in METHODS.values()),
     priority: longest_first(one_draw_cost)
     conda:
         ENVIRONMENT

@@ -30,7 +30,7 @@ _BUILT_IN_STYLES: dict[str, LineStyle] = {
 _OWN_COLORS = ("#e6194b", "#5e4fe0", "#003f5c", "#00d5c8", "#4d7f00", "#ff8c69", "#004d40")
 _SHARED_COLORS = (RED, SKY, GREEN, PURPLE, BLUE, ORANGE, GREY, BROWN, PINK)
 _DASHES = ("-", (0, (4, 1.5)), (0, (1, 1)), (0, (5, 1, 1, 1)), (0, (3, 1, 1, 1, 1, 1)))
-_WIDTHS = (1.1, 0.5, 2.0)  # The first is the usual one.
+_WIDTHS = (1.1, 0.65, 2.0)  # The first is the usual one.
 
 
 def family_styles(methods: Mapping[str, MethodFacts]) -> dict[str, LineStyle]:

@@ -26,18 +26,21 @@ class Comparison:
         The number of noise draws that the table reports.
     runs : int
         The number of runs of a stochastic method.
+    has_rivals : bool
+        Whether a cell has more than one result.
     """
 
     methods: Methods
     draws: int = 1
     runs: int = 1
+    has_rivals: bool = True
 
     def statistics(self, is_in_parts: bool = False) -> list[str]:
         """The caption's sentences on the spread and the test. One draw has neither."""
         if self.draws == 1:
             return []
         sentences = [f"Mean ± standard deviation over {self.draws} noise draws."]
-        if len(self.methods) == 1:
+        if not self.has_rivals:
             return sentences
 
         others = "the others in all parts" if is_in_parts else "the others"

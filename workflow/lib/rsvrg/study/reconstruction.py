@@ -1,6 +1,6 @@
 """Stage: repeat a method's first run, and keep x at each cell's stop.
 
-The study stores only errors, because it cannot know the stop before all runs have ended.
+A run stores only its errors, because the stop is not known before all runs have ended.
 """
 
 from collections.abc import Iterable

@@ -87,6 +87,7 @@ def record(
 
     progress = Progress(method.label, epochs)
     done = 0
+    # Each draw is judged where it ends, so that no draw depends on the others.
     last_residuals = np.empty(len(meter.cells))
     is_running = np.ones(len(meter.cells), bool)
     is_watched = math.isfinite(plan.patience) or steps[-1] > LONG_RUN

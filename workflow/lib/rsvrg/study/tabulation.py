@@ -8,7 +8,7 @@ import pandas as pd
 
 from rsvrg.config.settings import MethodFacts
 from rsvrg.linalg.spectrum import Spectrum
-from rsvrg.pipeline.frames import DRAWS, RUNS, read_frame
+from rsvrg.pipeline.frames import CELL, DRAWS, RUNS, read_frame
 from rsvrg.pipeline.storage import load_record
 from rsvrg.render.table_words import Comparison
 from rsvrg.study.cells import Cells
@@ -87,4 +87,10 @@ class ProblemResults:
         cells = zip(summary.nu, summary.epsilon, strict=True)
         doubts = [self.doubts.get(cell, "") for cell in cells]
         flagged = with_best(summary, runs, methods).assign(doubt=doubts)
-        return flagged, Comparison(methods, draws=len(draws), runs=runs.run.nunique())
+        comparison = Comparison(
+            methods=methods,
+            draws=len(draws),
+            runs=runs.run.nunique(),
+            has_rivals=summary.duplicated(CELL).any(),
+        )
+        return flagged, comparison

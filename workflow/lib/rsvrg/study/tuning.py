@@ -24,7 +24,7 @@ def split_draws(draws: int) -> tuple[range, range]:
 
 
 def at_best_settings(draws: pd.DataFrame, methods: Mapping[str, MethodFacts]) -> pd.DataFrame:
-    """Summarize each method at the setting with the least mean error.
+    """Summarize each method at its best setting.
 
     Parameters
     ----------
