@@ -114,7 +114,8 @@ def _draw_curve(ax: Axes, curve: pd.DataFrame, line_style: LineStyle) -> None:
     marker = "." if len(curve) == 1 else None
     ax.plot(curve.epoch, errors, marker=marker, **line_style)
     if "error_std" in curve:
-        style.band(ax, curve.epoch, errors, curve.error_std, line_style["color"])
+        spreads = curve.error_std.clip(upper=10 * top)
+        style.band(ax, curve.epoch, errors, spreads, line_style["color"])
 
 
 def _draw_level(ax: Axes, curve: pd.DataFrame, line_style: LineStyle) -> None:
@@ -124,7 +125,7 @@ def _draw_level(ax: Axes, curve: pd.DataFrame, line_style: LineStyle) -> None:
     if "error_std" in curve:
         spread = curve.error_std.min()
         look = {"color": line_style["color"], "alpha": style.BAND_OPACITY, "linewidth": 0}
-        ax.axhspan(error - spread, error + spread, **look)
+        ax.axhspan(*style.band_edges(error, spread), **look)
 
 
 def _draw_diverged(ax: Axes, curve: pd.DataFrame, line_style: LineStyle) -> None:

@@ -36,6 +36,7 @@ PALETTE = sns.color_palette("colorblind")
 BLUE, ORANGE, GREEN, RED, PURPLE, BROWN, PINK, GREY, _, SKY = PALETTE
 GUIDE: LineStyle = {"color": "0.5", "linestyle": "--", "linewidth": 0.7}  # A line for reference.
 BAND_OPACITY = 0.18
+BAND_FLOOR = 0.2  # A logarithmic axis has no 0, so a band ends at this share of its mean.
 # The legend's entry for the bands around the means of several noise draws.
 BAND_LEGEND: dict[str, LineStyle] = {
     "± standard deviation": {"color": "0.85", "linewidth": 7, "solid_capstyle": "butt"}
@@ -74,7 +75,12 @@ def dots(color: Any, marker: str, size: float = 3) -> LineStyle:
 
 def band(ax: Axes, x: pd.Series, mean: pd.Series, spread: pd.Series, color: Any) -> None:
     """Shade a standard deviation on either side of a mean."""
-    ax.fill_between(x, mean - spread, mean + spread, color=color, alpha=BAND_OPACITY, linewidth=0)
+    ax.fill_between(x, *band_edges(mean, spread), color=color, alpha=BAND_OPACITY, linewidth=0)
+
+
+def band_edges(mean: Any, spread: Any) -> tuple[Any, Any]:
+    """The lower and the upper edge of the band around one mean or several."""
+    return np.maximum(mean - spread, BAND_FLOOR * mean), mean + spread
 
 
 def plain(text: str) -> str:

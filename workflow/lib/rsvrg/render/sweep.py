@@ -35,7 +35,7 @@ UNFINISHED: LineStyle = {
 }
 MOST_TICKS = 5  # If a numeric parameter has more values, they do not each get a tick.
 LOG_SCALE_FROM = 10  # The x axis is logarithmic if its values span this factor.
-LEAST_RANGE = 2  # A y axis spans at least this factor.
+LEAST_RANGE = 2.3  # A y axis spans at least this factor, so that it holds two ticks.
 MARGIN = 0.08  # At each end, it has this share of its length to spare.
 
 # A run that diverged has no error to draw, so it is marked above all the others. Each line has a
@@ -185,13 +185,14 @@ def _draw_line(ax: Axes, line: pd.DataFrame, line_style: LineStyle) -> None:
         # A point that has no neighbour would get no band.
         alone = line[line.y.shift(1).isna() & line.y.shift(-1).isna()]
         look = {"color": color, "alpha": style.BAND_OPACITY, "linewidth": 7}
-        ax.vlines(alone.x, alone.y - alone.spread, alone.y + alone.spread, **look)
+        ax.vlines(alone.x, *style.band_edges(alone.y, alone.spread), **look)
 
 
 def _set_y_axis(ax: Axes, points: pd.DataFrame) -> None:
-    """Fit a logarithmic axis to the bands, but only down to half the mean, as one may pass 0."""
-    low = np.maximum(points.y - points.spread, points.y / 2).min()
-    high = (points.y + points.spread).max()
+    """Fit a logarithmic axis to these points and their bands."""
+    lower_edges, upper_edges = style.band_edges(points.y, points.spread)
+    low = lower_edges.min()
+    high = upper_edges.max()
     # Widen a short range, or a change of 0.1% would fill the panel.
     margin = max((high / low) ** MARGIN, (LEAST_RANGE * low / high) ** 0.5)
     ax.set(yscale="log", ylim=(low / margin, high * margin))
