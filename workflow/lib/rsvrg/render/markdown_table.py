@@ -72,7 +72,8 @@ def markdown_table(
         blocks.append(
             f"This is the paper's Table {PAPERS_NUMBERS[problem]}, computed anew. "
             f"{digits.matches.sum()} of {len(digits)} published values match to every printed "
-            "digit. Any other is bold, with the paper's value in brackets."
+            "digit. Any other is bold, with the paper's value in brackets. The run uses settings "
+            "that the paper does not state, and which we identified from its tables."
         )
 
     blocks += table_blocks(entries, comparison)
