@@ -145,3 +145,16 @@ def test_solve_refuses_it_and_the_contest_ends_a_run_by_it():
     short = case.result(method, "best", "none")
     whole = case.result(plain, "best", "none")
     assert short.epoch.max() < whole.epoch.max() / 2
+
+
+@pytest.mark.parametrize("knowledge", ["data", "delta", "best"])
+@pytest.mark.parametrize(("name", "stop"), [("sgd", "discrepancy"), ("rsvrg", "minimum")])
+def test_the_studys_stop_changes_no_result_of_the_contest(name, stop, knowledge):
+    y, truth, delta = CELLS.data[:, 1], CELLS.truth[:, 1], CELLS.delta[1]
+    case = Case(Clock(GRAVITY.matrix), y, truth, delta, 0.1, 0, 100, 0.01)
+    svd = "exact" if name == "rsvrg" else "none"
+    changed, plain = (
+        case.result(load_method(name, values), knowledge, svd) for values in ({"stop": stop}, {})
+    )
+    assert "failed" not in set(changed.reason)
+    np.testing.assert_allclose(changed.error, plain.error)

@@ -170,7 +170,7 @@ class Case:
                 return False
             return error > PAST_BEST * least_error or _has_lost_patience(method, rows)
 
-        never_stopping = _without_patience(method)
+        never_stopping = _as_solve_takes_it(method)
         never_stopping.discrepancy_factor = 0.0
         solution, _ = self.clock.solve(
             self.y,
@@ -201,7 +201,7 @@ class Case:
 
         solution, seconds = self.clock.solve(
             self.y,
-            _without_patience(method),
+            _as_solve_takes_it(method),
             record,
             svd=svd,
             max_epochs=self.max_epochs,
@@ -278,10 +278,11 @@ def _has_lost_patience(method: Method, rows: Sequence[Sequence[float]]) -> bool:
     return bool(is_out_of_patience(patience, epochs, errors[:, None] ** 2)[-1, 0])
 
 
-def _without_patience(method: Method) -> Method:
-    """A copy that `solve` accepts, which does not know the errors that the setting goes by."""
+def _as_solve_takes_it(method: Method) -> Method:
+    """A copy without the settings `patience` and `stop`, which only a study can serve."""
     changed = copy(method)
     changed.patience_factor = None
+    changed.stop_is_set = False
     return changed
 
 
