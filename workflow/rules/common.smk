@@ -2,7 +2,6 @@
 #
 # Snakemake's linter wants functions apart from rules, so those of all targets are here.
 
-from rsvrg.config.setting_words import as_text
 from rsvrg.pipeline.records import Records
 from rsvrg.problems import dimensions
 from rsvrg.render.tex import find_pdflatex

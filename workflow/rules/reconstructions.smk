@@ -1,5 +1,11 @@
 # x at the stop, for the first run of each method on the first noise draw.
 
+from rsvrg.config.setting_words import as_text
+
+RECONSTRUCTION_FIGURES = expand(
+    out("reconstructions/{{problem}}/nu_{nu}"), nu=[as_text(nu) for nu in STUDY.nu]
+)
+
 
 rule reconstruction:
     """Repeat one run up to each cell's stop."""
@@ -45,8 +51,8 @@ rule reconstruction_figures:
         runs=rules.aggregate.output.runs,
     output:
         arrays=out("reconstructions/{problem}.npz"),
-        pdf=[out("reconstructions/{problem}/" + f"nu_{as_text(nu)}.pdf") for nu in STUDY.nu],
-        png=[out("reconstructions/{problem}/" + f"nu_{as_text(nu)}.png") for nu in STUDY.nu],
+        pdf=[f"{stem}.pdf" for stem in RECONSTRUCTION_FIGURES],
+        png=[f"{stem}.png" for stem in RECONSTRUCTION_FIGURES],
     log:
         out("logs/reconstruction/{problem}.log"),
     localrule: True

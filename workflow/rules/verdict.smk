@@ -52,6 +52,7 @@ rule verdict_first_draw:
         "{params.command}"
 
 
+# The results that the verdict judges.
 JUDGED = rules.aggregate.output if STUDY.draws == 1 else rules.verdict_first_draw.output
 
 
