@@ -84,7 +84,8 @@ def test_each_edit_behind_a_method_gives_fresh_numbers(tmp_path):
     for name, text in edits.items():
         edited = study.copy(tmp_path / name.replace("/", "-"))
         write_undated(edited.root / name, text)
-        assert edited.planned(SUMMARY) == {RUN, "summary.csv", "curves.csv"}, name
+        aggregated = {"summary.csv", "curves.csv", "draws.csv", "runs.csv"}
+        assert edited.planned(SUMMARY) == {RUN, *aggregated}, name
 
     for name, text in edits.items():
         write_undated(study.root / name, text)
