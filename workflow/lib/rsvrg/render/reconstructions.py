@@ -14,7 +14,6 @@ from rsvrg.render import style
 from rsvrg.render.markup import level, scientific
 from rsvrg.render.method_styles import variant_styles
 
-TRUTH: style.LineStyle = {"color": "0.8", "linewidth": 3.5}
 MOST_COLUMNS = 5
 TITLE_SIZE = 7  # in points
 TITLE_WIDTH = 30  # in characters
@@ -110,7 +109,7 @@ def _draw_image(ax: Axes, x: Array, truth: Array) -> None:
 
 
 def _draw_curve(ax: Axes, x: Array, truth: Array, color: object) -> None:
-    ax.plot(truth, **TRUTH)
+    ax.plot(truth, **style.TRUTH)
     ax.plot(x, color=color)
     margin = CURVE_MARGIN * (np.ptp(truth) or 1.0)
     ax.set_ylim(truth.min() - margin, truth.max() + margin)

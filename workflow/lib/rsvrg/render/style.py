@@ -35,6 +35,7 @@ DOTS_PER_INCH = 170
 PALETTE = sns.color_palette("colorblind")
 BLUE, ORANGE, GREEN, RED, PURPLE, BROWN, PINK, GREY, _, SKY = PALETTE
 GUIDE: LineStyle = {"color": "0.5", "linestyle": "--", "linewidth": 0.7}  # A line for reference.
+TRUTH: LineStyle = {"color": "0.8", "linewidth": 3.5}  # The true solution, behind the others.
 BAND_OPACITY = 0.18
 BAND_FLOOR = 0.2  # A logarithmic axis has no 0, so a band ends at this share of its mean.
 # The legend's entry for the bands around the means of several noise draws.

@@ -114,8 +114,8 @@ def aggregate(
             problem_draws.append(named.join(facts).join(stops.draws))
             problem_runs.append(named.join(stops.runs))
             curve_tables += _mean_curves(named, stops.curves)
-        draw_tables.append(_by_cell(problem_draws))
-        run_tables.append(_by_cell(problem_runs))
+        draw_tables.append(_by_cell(problem_draws, within_method=["draw"]))
+        run_tables.append(_by_cell(problem_runs, within_method=["draw", "run"]))
 
     all_draws = pd.concat(draw_tables).reindex(columns=DRAWS).astype({"truncation": "Int64"})
     return Results(
@@ -162,9 +162,9 @@ def _stops(stop: str, paths: Sequence[str], plateau: _Plateau | None = None) -> 
     return _Stops(pd.concat(draw_tables), pd.concat(run_tables), curves)
 
 
-def _by_cell(tables: Sequence[pd.DataFrame]) -> pd.DataFrame:
-    """Join the methods' tables, and put the rows of each cell together."""
-    in_order = [table.sort_values(list(table.filter(["draw", "run"]))) for table in tables]
+def _by_cell(tables: Sequence[pd.DataFrame], within_method: list[str]) -> pd.DataFrame:
+    """Join the methods' tables, and sort by cell, by method and then by these columns."""
+    in_order = [table.sort_values(within_method) for table in tables]
     return pd.concat(in_order).sort_values(["nu", "epsilon"], kind="stable")
 
 

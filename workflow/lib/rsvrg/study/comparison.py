@@ -75,7 +75,8 @@ def best_method(errors: Mapping[str, Errors], methods: Mapping[str, MethodFacts]
     """Name the method that beats each of the others in a fair comparison, if there is one."""
     leader = min(errors, key=lambda name: errors[name].by_draw.mean())
     rivals = [name for name in errors if name != leader]
-    has_advantage = any(methods[leader].needs_truth > methods[name].needs_truth for name in rivals)
+    all_need_truth = all(methods[name].needs_truth for name in errors)
+    has_advantage = methods[leader].needs_truth and not all_need_truth
     if not rivals or has_advantage:
         return None
     if all(_beats(errors[leader], errors[name]) for name in rivals):

@@ -1,7 +1,6 @@
 """Draw any of the verdict's figures by its name. The one of the reconstructions is made here."""
 
 from collections.abc import Mapping
-from typing import Any
 
 import pandas as pd
 from matplotlib.figure import Figure
@@ -52,7 +51,7 @@ def reconstructions_figure(table: pd.DataFrame, methods: Mapping[str, MethodFact
     figure, axes = style.panels(table.epsilon.nunique(), table.problem.nunique(), height=1.5)
 
     # The truth is drawn first and the first method last, so that this method lies on top.
-    styles: dict[str, dict[str, Any]] = {"truth": {"color": "0.8", "linewidth": 3.5}}
+    styles = {"truth": style.TRUTH}
     styles.update(reversed(variant_styles(methods).items()))
     present = set(table.method)
     styles = {name: line for name, line in styles.items() if name in present}
