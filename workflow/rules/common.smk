@@ -155,8 +155,8 @@ def verdict_parts():
         batches += range(scope.BATCHES)
 
     parts = {"draws": expand(rules.verdict_draws.output, problem=COMPARED, batch=batches)}
-    for name in scope.THEORY:
-        parts[name] = expand(rules.verdict_theory.output, problem=THEORISED, experiment=name)
+    for name, pattern in rules.verdict_theory.output.items():
+        parts[name] = expand(pattern, problem=THEORISED)
     for name, pattern in rules.verdict_errata.output.items():
         parts[name] = expand(pattern, problem=REPLAYS)
     if THEORISED:

@@ -110,20 +110,20 @@ rule verdict_draws:
 
 
 rule verdict_theory:
-    """One experiment on the theory."""
+    """The experiments on the theory that run on one problem of the study."""
     input:
         problem=rules.problem.output[0],
         svd=rules.svd.output[0],
     output:
-        out("verdict/parts/{problem}/theory/{experiment}.csv"),
+        **{name: out(f"verdict/parts/{{problem}}/theory/{name}.csv") for name in scope.THEORY},
     log:
-        out("logs/verdict/{problem}/theory/{experiment}.log"),
-    priority: longest_first(sweeps(2))
+        out("logs/verdict/{problem}/theory.log"),
+    priority: longest_first(sweeps(8))
     conda:
         ENVIRONMENT
     threads: 1
     resources:
-        **needs(sweeps(2)),
+        **needs(sweeps(8)),
     params:
         given("verdict_theory", config=asdict(STUDY)),
         command=python("verdict_theory"),

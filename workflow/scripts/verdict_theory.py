@@ -1,4 +1,6 @@
-"""Run one experiment on the theory."""
+"""Run the experiments on the theory that take a problem of the study."""
+
+from pathlib import Path
 
 from rsvrg_job import running
 
@@ -10,5 +12,6 @@ with running() as job:
     experiment = Experiment.of(
         job.wildcards.problem, job.input.problem, job.input.svd, job.params.config
     )
-    run_experiment = ON_A_PROBLEM[job.wildcards.experiment]
-    write_frame(job.output[0], run_experiment(experiment))
+    for path in job.output:
+        run_experiment = ON_A_PROBLEM[Path(path).stem]
+        write_frame(path, run_experiment(experiment))

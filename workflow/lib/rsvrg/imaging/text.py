@@ -100,9 +100,16 @@ def _race_findings(race: pd.DataFrame) -> Iterator[str]:
 
         stop_errors = span(ours.stop_error / cgls.least_error, ".2f")
         yield (
-            f"{LABELS[name]} comes {NEAR_IN_WORDS} at {came_near.sum()} of {len(came_near)} noise "
-            f"levels{speed}. Where it stops by itself, it has {stop_errors} times that error."
+            f"With shuffled views, {LABELS[name]} comes {NEAR_IN_WORDS} at {came_near.sum()} of "
+            f"{len(came_near)} noise levels{speed}. Where it stops by itself, it has {stop_errors} "
+            "times that error."
         )
+
+    came_near = by_method.loc["svrg_independent"].near_epoch.notna()
+    yield (
+        "With the paper's independent draws, SVRG comes that near at "
+        f"{came_near.sum()} of {len(came_near)} noise levels."
+    )
 
 
 def _learning_findings(learned: pd.DataFrame) -> Iterator[str]:

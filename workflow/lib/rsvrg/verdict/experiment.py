@@ -15,6 +15,7 @@ from rsvrg.study.plan import Plan
 from rsvrg.study.runs import run
 from rsvrg.study.system import System
 from rsvrg.verdict.curves import curve_features
+from rsvrg.verdict.moments.rank import moving_rank, row_tails
 
 # The horizon of a run is its length in epochs.
 MARGIN = 2  # a horizon must be this many times k*, unless it has reached max_epochs
@@ -111,9 +112,12 @@ class Experiment:
         Outcome
             Each cell's error curve, e*, k* and status.
         """
+        system = self.system
         truncation = None
         targets = None
-        if plan.method.truncated:
+        if not plan.method.truncated:
+            system = self._moving_part(plan)
+        else:
             levels = self.levels(cells)
             landweber_error, _ = self.landweber(cells)
             truncation = levels.truncation
@@ -125,7 +129,7 @@ class Experiment:
             cells = cells.separated()
 
         plans = [replace(plan, stream=(*plan.stream, seed)) for seed in range(runs)]
-        results = (run(seeded, self.system, cells, truncation) for seeded in plans)
+        results = (run(seeded, system, cells, truncation) for seeded in plans)
         return outcome(plan.method.stop, results, targets)
 
     def stops(self, plan: Plan, cells: Cells, runs: int, expected: Array) -> pd.DataFrame:
@@ -151,7 +155,8 @@ class Experiment:
         while waiting:
             members, planned_stop = waiting.pop()
             horizon = max(SHORTEST_HORIZON, np.ceil(SLACK * MARGIN * planned_stop))
-            horizon = min(horizon, plan.max_epochs)
+            if MARGIN * horizon > plan.max_epochs:  # That is cheaper than one more attempt.
+                horizon = plan.max_epochs
             result = self.repeated(replace(plan, max_epochs=horizon), cells.select(members), runs)
             for column, values in _summary(result).assign(horizon=horizon).items():
                 table.loc[members, column] = values.to_numpy()
@@ -175,6 +180,15 @@ class Experiment:
         # A step of SVRG moves its mean as c₀‖A‖²/n steps of Landweber's method would.
         svrg_steps = landweber_steps * n / (step * norm**2)
         return svrg_steps / epoch_steps(n, n)
+
+    def _moving_part(self, plan: Plan) -> System:
+        """Leave out the singular directions that SGD or SVRG hardly moves, which saves time."""
+        spectrum = self.system.spectrum
+        tails = row_tails(spectrum.left * spectrum.values)
+        L = tails[0]
+        most_steps = plan.max_epochs * len(spectrum.left)
+        rank = moving_rank(tails, plan.step_factor / L, most_steps)
+        return System.holding(self.system.matrix, spectrum.head(rank))
 
 
 def _summary(result: Outcome) -> pd.DataFrame:

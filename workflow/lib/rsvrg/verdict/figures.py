@@ -39,7 +39,9 @@ def draw(name: str, tables: Tables, methods: Mapping[str, MethodFacts]) -> Figur
         "model": lambda: theory.model_figure(tables["distances"]),
         "gain": lambda: theory.gain_figure(tables["gain"]),
         "rates": lambda: theory.rates_figure(tables["model_rates"]),
-        "steps": lambda: theory.steps_figure(tables["steps"], tables["bounds"]),
+        "steps": lambda: theory.steps_figure(
+            tables["steps"], tables["bounds"], tables["stability"]
+        ),
         "truncation": lambda: theory.truncation_figure(tables["truncation"]),
         "reconstructions": lambda: reconstructions_figure(tables["reconstructions"], methods),
     }

@@ -11,6 +11,7 @@ from rsvrg.verdict.curves import with_curve_features
 from rsvrg.verdict.numbers.comparison import compare, held_out
 from rsvrg.verdict.numbers.errata import MISPRINT
 from rsvrg.verdict.scope import BATCH_SIZE, BATCHES, LOW_NU
+from rsvrg.verdict.theory.least_errors import accurate_steps
 from rsvrg.verdict.theory.slopes import fit_decay, fit_distances, fit_slopes
 from rsvrg.verdict.theory.statements import statements
 
@@ -57,11 +58,16 @@ def findings(
         tables["decay_slopes"] = fit_decay(tables["decay"])
         tables["statements"] = statements(tables)
 
-        at_bound = tables["gain"]
+        sweep = tables["steps"]
+        tables["accurate_steps"] = accurate_steps(sweep)
+
+        at_bound = sweep[sweep.multiple == 1].drop(columns="multiple")
         sources["bound"] = _with_svrg_at_the_bound(ours, at_bound)
         gain = both_steps(at_bound, summary)
         tables["gain"] = gain
-        tables["rough"] = gain[gain.nu <= LOW_NU].drop(columns=["e_limit", "k_rsvrg", "gain"])
+        tables["rough"] = gain[gain.nu <= LOW_NU].drop(
+            columns=["e_limit", "k_rsvrg", "gain", "k_target"]
+        )
 
     claims = grades.judge(sources)
     claims["papers_cells"] = _cells(summary) == _cells(published)

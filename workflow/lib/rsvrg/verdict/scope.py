@@ -6,21 +6,27 @@ The Snakefile imports this module, so it must import nothing that is slow to loa
 # How we read the paper's words.
 LOW_NU = 0.25  # "low regularity" is a ν up to this
 COMPARABLE = 1.5  # "comparable" errors are within this factor
+MUCH = 2.0  # "much" fewer epochs are fewer by at least this factor
 TENFOLD = 10
 
 # The values of the column `step`, each with its name on the page.
 STEP_NAMES = {"paper": "the paper's", "bound": "the bound C̄₀"}
 
 # The values of the column `series`. C̄₀ is the largest step that the paper's theorem allows.
+PAPERS_STEP = "svrg"  # SVRG at the study's step
 SMALL_STEP = "svrg_small_step"  # SVRG at C̄₀
+UNIFORM_STEP = "svrg_uniform_step"  # SVRG at C₀, the largest step for the uniform bound
 RSVRG_SMALL_STEP = "rsvrg_small_step"  # rSVRG at C̄₀
 LARGE_STEP = "svrg_large_step"  # SVRG at a multiple of C̄₀, as a control
 LARGE_STEP_FACTOR = 20  # that multiple
+TOO_FEW_TRIPLETS = "rsvrg_too_few_triplets"  # rSVRG at C̄₀ with a wrong J, as a control
+TOO_SOON = "svrg_too_soon"  # SVRG at C̄₀ with a wrong stop, as a control
 LIMIT = "rsvrg_limit"  # the truncated-SVD solution, to which rSVRG converges
 
-# The two forms in which a statement is tested.
+# The forms in which a statement is tested.
 PRINTED = "printed"
 CORRECTED = "corrected"
+SMALL_TERM = "small missing term"  # as printed, and with ‖(A† − A)x†‖ of order δ
 
 # The two statements about an operator that is only near the true one.
 COROLLARY = "Corollary 2.2"
@@ -33,12 +39,25 @@ BATCHES = 5
 BATCH_SIZE = 6
 
 # The experiments on the theory that run on each problem of the study.
-THEORY = ("bounds", "rates", "decay", "steps", "gain", "truncation", "c1")
+THEORY = (
+    "bounds",
+    "stability",
+    "rates",
+    "decay",
+    "steps",
+    "gain_sources",
+    "truncation",
+    "c1",
+    "fixed_c1",
+)
 # Those that build their own problems.
 MODELS = (
     "lemma",
     "distances",
     "counterexample",
+    "right_vectors",
+    "inequality",
+    "uniform",
     "operators",
     "dependence",
     "model_rates",
@@ -65,6 +84,13 @@ _THEORY_TABLES = {
     "distances": "The error on 2 × 2 systems that meet Corollary 2.2 and Remark 3.2.",
     "distance_slopes": "The slopes of those errors against δ, beside the promised ones.",
     "gain": "SVRG's smallest error at the study's step and at C̄₀, beside rSVRG's limit.",
+    "gain_sources": "The same gain with other inner loops, and with a warm start.",
+    "stability": "The largest c₀L at which SVRG is stable in the mean square.",
+    "accurate_steps": "The largest step at which SVRG is about as accurate as Landweber's method.",
+    "uniform": "SVRG's error if one row is drawn for ever, over the proof's bound on the bias.",
+    "inequality": "The worst cases of the third inequality of Lemma A.1.",
+    "right_vectors": "An operator that meets Remark 3.2 with a small missing term, and fails it.",
+    "fixed_c1": "The error of rSVRG's limit if c₁ is the same for every ν.",
     "decay": "SVRG's error, bias and spread against the step.",
     "decay_slopes": "Fitted decay on exact data, beside the theory.",
     "rough": "SVRG's smallest error at low regularity, at both steps, beside Landweber's.",
@@ -75,10 +101,10 @@ _THEORY_TABLES = {
     "bounds": "The step that the experiments use, and the two bounds of the theorem.",
     "rates": "The error of rSVRG's limit against δ, on each problem.",
     "model_rates": "The error of rSVRG and SVRG against δ, where ν is known.",
-    "steps": "SVRG's smallest error on smooth solutions, by step size.",
+    "steps": "SVRG's smallest error in each cell, by step size.",
     "truncation": "The error of rSVRG's limit for each J.",
     "c1": "The limit's error over that of the best J, for multiples of c₁.",
-    "slopes": "Fitted convergence rates with their 95% intervals, beside the theory.",
+    "slopes": "Fitted convergence rates, beside the theory.",
 }
 
 _BASIC_FIGURES = {
@@ -95,7 +121,7 @@ _THEORY_FIGURES = {
     "model": "The counterexamples: rSVRG's error against δ on 2 × 2 systems.",
     "gain": "SVRG's smallest error over that of rSVRG's limit, at two steps.",
     "rates": "The error against δ at the step C̄₀, where ν is known.",
-    "steps": "SVRG's smallest error over Landweber's, for steps from 1/L down to C̄₀.",
+    "steps": "SVRG's smallest error over Landweber's, against its step, as the median over ε.",
     "truncation": "The error of rSVRG's limit against the truncation level J.",
 }
 FIGURES = _BASIC_FIGURES | _REPLAY_FIGURES | _COMPARISON_FIGURES | _THEORY_FIGURES

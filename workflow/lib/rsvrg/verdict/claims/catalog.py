@@ -11,11 +11,10 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from rsvrg.verdict.scope import COMPARABLE, LOW_NU, TENFOLD
+from rsvrg.verdict.scope import COMPARABLE, LOW_NU, MUCH, TENFOLD
 
 HIGH_NU = 1.0  # a "smooth" solution has at least this ν
 LARGE_NOISE = 1e-2  # "large" noise has at least this ε
-MUCH = 2.0  # "much" fewer epochs are fewer by at least this factor
 SAME_END = 0.01  # two methods "end alike" if their last errors differ by at most this share
 
 # The conditions that select the cells of a claim.
@@ -37,7 +36,7 @@ class Shares(NamedTuple):
 
 
 USUALLY = Shares(holds=0.75, partly=0.40)
-MOSTLY = Shares(holds=0.50, partly=0.20)  # where the paper says "can" or "much"
+MOSTLY = Shares(holds=0.50, partly=0.20)  # where the paper says "can"
 MANY = Shares(holds=0.25, partly=0.10)  # where it says "many settings"
 
 
@@ -153,7 +152,6 @@ CLAIMS = (
         statement="rSVRG needs much fewer epochs than Landweber at low regularity",
         test=f"Landweber's k* is at least {MUCH:g} times rSVRG's, for ν ≤ {LOW_NU}",
         passes=lambda value: _speed_up_over_landweber(value) >= MUCH,
-        shares=MOSTLY,
         broken_down_by="nu",
         factor=_speed_up_over_landweber,
     ),

@@ -7,7 +7,7 @@ import pandas as pd
 
 from rsvrg.pipeline.frames import CELL
 from rsvrg.study.outcome import DIVERGED
-from rsvrg.verdict.claims.catalog import CLAIMS, Claim, Measure, Shares
+from rsvrg.verdict.claims.catalog import CLAIMS, MANY, USUALLY, Claim, Measure, Shares
 from rsvrg.verdict.scope import NOT_TESTED
 
 HOLDS = "holds"
@@ -87,6 +87,9 @@ def _judged(claim: Claim, source: str, table: pd.DataFrame) -> dict[str, object]
         "factor_max": factors.max(),
         "our_step": claim.our_step,
         "detail": _broken_down(results, claim.broken_down_by),
+        "share_needed": claim.shares.holds,
+        # It would hold with the most lenient of our shares, and not with the strictest.
+        "hangs_on_share": MANY.holds * cells <= passed < USUALLY.holds * cells,
     }
 
 

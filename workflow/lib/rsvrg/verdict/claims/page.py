@@ -15,26 +15,15 @@ NO_RESULT = "–"
 
 
 def corrections(tables: Tables) -> Iterator[Entry]:
-    """Yield a correction for each claim that fails, or holds only in part."""
-    passed_at_bound = _at_bound(tables).passed
-    for row in _judged_claims(tables, [FAILS, PARTLY]).itertuples():
-        depends_on_step = row.claim in passed_at_bound and passed_at_bound[row.claim] != row.passed
-        if depends_on_step:
-            follows = (
-                f"With SVRG at C̄₀ it is so in {passed_at_bound[row.claim]}. "
-                "The claim should name the step."
-            )
-        else:
-            follows = "The claim should name the settings in which it holds."
+    """Yield a correction for each claim that fails."""
+    for row in _judged_claims(tables, FAILS).itertuples():
+        yield _entry(f"Not true: {row.statement}.", row, tables)
 
-        parts = {
-            "Where": "Section 4.",
-            "Printed": f"That claim, which we read as: {row.test}.",
-            "Right": f"It is so in {row.passed} of {row.cells} settings ({row.detail}).",
-            "Follows": follows,
-        }
-        judgement = "Only partly true" if row.grade == PARTLY else "Not true"
-        yield Entry(f"{judgement}: {row.statement}.", parts, HEADING)
+
+def qualifications(tables: Tables) -> Iterator[Entry]:
+    """Yield a qualification for each claim that holds only in part."""
+    for row in _judged_claims(tables, PARTLY).itertuples():
+        yield _entry(f"True in some settings: {row.statement}.", row, tables)
 
 
 def holds(tables: Tables) -> Iterator[str]:
@@ -43,7 +32,7 @@ def holds(tables: Tables) -> Iterator[str]:
     lost_at_bound = at_bound.index[at_bound.grade.isin([PARTLY, FAILS])]
 
     only_at_paper_step = []
-    for row in _judged_claims(tables, [HOLDS]).itertuples():
+    for row in _judged_claims(tables, HOLDS).itertuples():
         statement = _qualified_statement(row)
         if row.claim in lost_at_bound:
             only_at_paper_step.append(statement)
@@ -61,9 +50,11 @@ def section(tables: Tables) -> Iterator[Block]:
     yield (
         f"A claim holds if its test passes in at least {USUALLY.holds:.0%} of its cells, and "
         f"partly from {USUALLY.partly:.0%}. The shares are {MOSTLY.holds:.0%} and "
-        f"{MOSTLY.partly:.0%} for a claim with can or much, and {MANY.holds:.0%} and "
+        f"{MOSTLY.partly:.0%} for a claim with can, and {MANY.holds:.0%} and "
         f"{MANY.partly:.0%} for one with many. "
-        "These readings are ours, and were made with the tables in view. The last column is the "
+        "These readings are ours, and were made with the tables in view. So ¶ marks a grade that "
+        "hangs on them: the claim holds with one of the three shares, and not with another. The "
+        "last column is the "
         "share of other noise draws on which the claim holds. The e* of SVRG and SGD is the best "
         "along the way, which needs x†, and no count of epochs includes the SVD."
     )
@@ -76,10 +67,34 @@ def section(tables: Tables) -> Iterator[Block]:
     yield _claims_table(tables["claims"])
 
 
-def _judged_claims(tables: Tables, grades: list[str]) -> pd.DataFrame:
-    """Select the claims with these grades in this study, but for those that it does not judge."""
+def _entry(title: str, row: Any, tables: Tables) -> Entry:
+    """Write the entry of a claim that does not hold."""
+    found = f"It is so in {row.passed} of {row.cells} settings ({row.detail}){_median_factor(row)}."
+    if row.hangs_on_share:
+        found += (
+            f" That is {row.passed / row.cells:.0%}, so the grade hangs on our asking for "
+            f"{row.share_needed:.0%}."
+        )
+
+    passed_at_bound = _at_bound(tables).passed.get(row.claim, row.passed)
+    if passed_at_bound == row.passed:
+        follows = "The claim should name the settings in which it holds."
+    else:
+        follows = f"With SVRG at C̄₀ it is so in {passed_at_bound}. The claim should name the step."
+
+    parts = {
+        "Where": "Section 4.",
+        "Printed": f"That claim, which we read as: {row.test}.",
+        "Found": found,
+        "Follows": follows,
+    }
+    return Entry(title, parts, HEADING)
+
+
+def _judged_claims(tables: Tables, grade: str) -> pd.DataFrame:
+    """Select the claims with this grade in this study, but for those that it does not judge."""
     ours = tables["claims"].query("source == 'ours' and not by_construction and not our_step")
-    return ours[ours.grade.isin(grades)]
+    return ours[ours.grade == grade]
 
 
 def _at_bound(tables: Tables) -> pd.DataFrame:
@@ -88,7 +103,10 @@ def _at_bound(tables: Tables) -> pd.DataFrame:
 
 
 def _qualified_statement(row: Any) -> str:
-    text = row.statement + _median_factor(row)
+    count = f"{row.passed} of {row.cells}"
+    if row.hangs_on_share:
+        count += f", which hangs on our asking for {row.share_needed:.0%}"
+    text = f"{row.statement} ({count}){_median_factor(row)}"
     # A study without other noise draws lacks this column.
     share = getattr(row, "share_of_draws", 1)
     if share < ROBUST:
@@ -131,7 +149,8 @@ def _result(row: Any) -> str:
     count = f"{row.passed}/{row.cells}"
     if row.by_construction or row.our_step:
         return count
-    return f"{row.grade} ({count})"
+    mark = " ¶" if row.hangs_on_share else ""
+    return f"{row.grade} ({count}){mark}"
 
 
 def _marked_statement(row: Any) -> str:

@@ -6,7 +6,8 @@ from typing import Any
 import pandas as pd
 
 from rsvrg.config.paper import PROTOCOL
-from rsvrg.render.markup import level, scientific
+from rsvrg.pipeline.frames import CELL
+from rsvrg.render.markup import level, scientific, span
 from rsvrg.render.page import Block, Entry, Heading, Labels, Picture, Table, Tables
 from rsvrg.verdict.numbers.errata import CLASSES, MAX_TRUNCATION, NEIGHBOURHOOD
 from rsvrg.verdict.numbers.figures import SYMBOLS
@@ -22,9 +23,9 @@ def corrections(tables: Tables, labels: Labels) -> Iterator[Entry]:
     """Yield the corrections to the paper's values and settings. Only a replay finds any."""
     if "errata" not in tables:
         return
+    yield from _c1_is_not_fixed(tables)
     if not tables["errata"].empty:
         yield _wrong_values(tables, labels)
-    yield from _c1_is_not_fixed(tables["settings"])
     yield from _runs_are_too_long(tables["settings"], tables["comparison"])
 
 
@@ -95,10 +96,10 @@ def _count_changed_grades(claims: pd.DataFrame) -> int:
     return (tested_on_both.ours != tested_on_both.published).sum()
 
 
-def _c1_is_not_fixed(settings: pd.DataFrame) -> Iterator[Entry]:
+def _c1_is_not_fixed(tables: Tables) -> Iterator[Entry]:
     """Yield a correction if, on some problem, no single c₁ serves every ν."""
     conflicts = []
-    for problem, rows in settings.groupby("problem", sort=False):
+    for problem, rows in tables["settings"].groupby("problem", sort=False):
         lower = rows.loc[rows.c1_low.idxmax()]
         upper = rows.loc[rows.c1_high.idxmin()]
         if lower.c1_low > upper.c1_high:
@@ -111,9 +112,34 @@ def _c1_is_not_fixed(settings: pd.DataFrame) -> Iterator[Entry]:
             "Where": "Section 4, the rule for J.",
             "Printed": "c₁ is fixed for each problem. Its value is not given.",
             "Right": " ".join(conflicts),
-            "Follows": "rSVRG had one more free choice than the text says.",
+            "Follows": "rSVRG had one more free choice than the text says."
+            + _with_fixed_c1(tables),
         }
         yield Entry("The constant c₁ is not fixed.", parts, SETTINGS_HEADING)
+
+
+def _with_fixed_c1(tables: Tables) -> str:
+    """Say what becomes of rSVRG's limit where c₁ changes, if it keeps its value at the least ν."""
+    cells = tables["fixed_c1"].query("c1 != c1_fixed")
+    if cells.empty:
+        return ""
+
+    nu = " and ".join(f"{value:g}" for value in cells.nu.unique())
+    worse = cells.e_limit_fixed > cells.e_limit
+    falls_behind = (cells.e_limit <= cells.landweber) & (cells.e_limit_fixed > cells.landweber)
+    text = (
+        f" The replay divides c₁ by {span(cells.c1_fixed / cells.c1, 'g')}, at ν = {nu} alone. "
+        f"Without that, {worse.sum()} of those {len(cells)} limits get worse, and "
+        f"{falls_behind.sum()} fall behind Landweber's error."
+    )
+
+    svrg = tables["gain"].query("step == 'paper'")[[*CELL, "e_star"]]
+    cells = cells.merge(svrg)
+    if not cells.empty:
+        largest = (cells.e_star / cells.e_limit).max()
+        largest_if_fixed = (cells.e_star / cells.e_limit_fixed).max()
+        text += f" Their largest gain over SVRG goes from {largest:.1f} to {largest_if_fixed:.1f}."
+    return text
 
 
 def _runs_are_too_long(settings: pd.DataFrame, comparison: pd.DataFrame) -> Iterator[Entry]:
@@ -122,15 +148,20 @@ def _runs_are_too_long(settings: pd.DataFrame, comparison: pd.DataFrame) -> Iter
     if too_long == 0:
         return
     latest_stop = comparison.published[comparison.quantity == "k_star"].max()
+    limit = level(PROTOCOL["max_epochs"])
     parts = {
         "Where": "Section 4.",
-        "Printed": f"The methods run for at most {level(PROTOCOL['max_epochs'])} epochs.",
+        "Printed": f"The methods run for at most {limit} epochs.",
         "Right": (
             f"{too_long:.0f} of the run lengths that give the printed values are longer: up to "
             f"{settings.longest.max():,.0f} epochs."
         ),
         "Follows": f"Nothing for the results, since the latest printed k* is {latest_stop:,.0f}.",
     }
+    if settings.loops_at_limit.sum() == too_long:
+        parts["Right"] += (
+            f" Each has as many steps as {limit} inner loops, so this is probably a slip of units."
+        )
     yield Entry("Some run lengths pass the stated limit.", parts, SETTINGS_HEADING)
 
 

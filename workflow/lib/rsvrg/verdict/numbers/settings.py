@@ -3,6 +3,7 @@
 import pandas as pd
 
 from rsvrg.config.paper import PROTOCOL, shared_with_paper
+from rsvrg.methods.svrg import inner_steps
 from rsvrg.recover.levels import recover_levels
 from rsvrg.recover.published import PublishedTable
 from rsvrg.verdict.experiment import Experiment
@@ -29,7 +30,8 @@ def unprinted_settings(
     -------
     DataFrame
         A row for each ν. c₁ lies from `c1_low` to `c1_high`, and the runs last from `shortest` to
-        `longest` epochs. `past_limit` counts those that are longer than the paper says.
+        `longest` epochs. `past_limit` counts those that are longer than the paper says, and
+        `loops_at_limit` those among them that have M steps for each epoch of that limit.
     """
     nu = shared_with_paper(experiment.config, "nu")
     epsilon = shared_with_paper(experiment.config, "epsilon")
@@ -38,17 +40,21 @@ def unprinted_settings(
     intervals = recover_levels(table, 1.0).groupby(["problem", "nu"])
     c1 = intervals.agg({"c1_low": "max", "c1_high": "min"}).reset_index()
 
-    runs = _run_epochs(lengths, errata, n=len(table.solution))
-    run_lengths = runs.groupby("nu").epochs.agg(
-        shortest="min",
-        longest="max",
-        past_limit=lambda epochs: (epochs > PROTOCOL["max_epochs"]).sum(),
+    n = len(table.solution)
+    runs = _run_epochs(lengths, errata, n)
+    runs["past_limit"] = runs.epochs > PROTOCOL["max_epochs"]
+    runs["loops_at_limit"] = runs.steps == PROTOCOL["max_epochs"] * inner_steps(n)
+    run_lengths = runs.groupby("nu").agg(
+        shortest=("epochs", "min"),
+        longest=("epochs", "max"),
+        past_limit=("past_limit", "sum"),
+        loops_at_limit=("loops_at_limit", "sum"),
     )
     return c1.join(run_lengths, on="nu")
 
 
 def _run_epochs(lengths: Lengths, errata: pd.DataFrame, n: int) -> pd.DataFrame:
-    """List the ν and the length in epochs of each method's runs in each cell."""
+    """List the ν and the length, in steps and in epochs, of each method's runs in each cell."""
     # Where no run gives the printed k*, the shipped length is only a placeholder.
     no_run_fits = errata.kind.isin([OUT_OF_REACH, UNEXPLAINED]) & (errata.quantity == "k_star")
     unknown = errata[no_run_fits]
@@ -58,5 +64,5 @@ def _run_epochs(lengths: Lengths, errata: pd.DataFrame, n: int) -> pd.DataFrame:
     for method, cells in lengths.items():
         for nu, epsilon, steps in cells:
             if (method, nu, epsilon) not in placeholders:
-                rows.append((nu, steps / steps_per_epoch(method, n)))
-    return pd.DataFrame(rows, columns=["nu", "epochs"], dtype=float)
+                rows.append((nu, steps, steps / steps_per_epoch(method, n)))
+    return pd.DataFrame(rows, columns=["nu", "steps", "epochs"], dtype=float)

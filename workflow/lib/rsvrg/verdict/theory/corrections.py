@@ -1,4 +1,4 @@
-"""The page's part on the term that Lemma 3.1 lacks: three corrections, and their evidence."""
+"""The page's corrections to the proofs, and their evidence. `appendix_page` has Lemma A.1's."""
 
 from collections.abc import Iterator
 
@@ -7,12 +7,15 @@ import pandas as pd
 
 from rsvrg.render.markup import level, scientific
 from rsvrg.render.page import Block, Entry, Heading, Picture, Table, Tables
-from rsvrg.verdict.scope import COROLLARY, PRINTED, REMARK
-from rsvrg.verdict.theory import statements
+from rsvrg.verdict.scope import COROLLARY, CORRECTED, PRINTED, REMARK, SMALL_TERM
+from rsvrg.verdict.theory import appendix_page, statements
 from rsvrg.verdict.theory.missing_term import NOISE, SHOWN_NU, STEPS
+from rsvrg.verdict.theory.model import EPSILON_A_SHARE
+from rsvrg.verdict.theory.right_vectors import ANGLE
+from rsvrg.verdict.theory.slopes import fit_right_vectors
 
 LEMMA_HEADING = "The missing term"
-COUNTEREXAMPLES_HEADING = "Two counterexamples"
+COUNTEREXAMPLES_HEADING = "The counterexamples"
 
 
 def corrections(tables: Tables) -> dict[str, Entry]:
@@ -21,6 +24,7 @@ def corrections(tables: Tables) -> dict[str, Entry]:
         statements.LEMMA_AS_PRINTED: _lemma_correction(tables),
         statements.REMARK_AS_PRINTED: _remark_correction(tables),
         statements.PROOFS_DISTANCE: _corollary_correction(tables),
+        statements.INEQUALITY_AS_PRINTED: appendix_page.correction(tables),
     }
     grades = tables["statements"].set_index("statement").grade
     contradicted = grades == statements.CONTRADICTED
@@ -32,7 +36,9 @@ def section(tables: Tables) -> Iterator[Block]:
     yield from _lemma(tables["lemma"])
     yield from _two_by_two(tables["distance_slopes"], tables["distances"])
     yield from _fixed_operator(tables["counterexample"])
+    yield from _turned_right_vectors(tables["right_vectors"])
     yield from _nearby_operators(tables["operators"])
+    yield from appendix_page.section(tables)
 
 
 def _lemma_correction(tables: Tables) -> Entry:
@@ -55,6 +61,7 @@ def _lemma_correction(tables: Tables) -> Entry:
 
 def _remark_correction(tables: Tables) -> Entry:
     fit = _quoted_fit(tables, REMARK)
+    turned_fit = fit_right_vectors(tables["right_vectors"]).set_index("form").loc[SMALL_TERM]
     parts = {
         "Where": "The end of section 3.2.",
         "Printed": (
@@ -64,12 +71,11 @@ def _remark_correction(tables: Tables) -> Entry:
         "Right": (
             "Nothing there bounds the missing term. On a 2 × 2 system with "
             f"ν = {SHOWN_NU[REMARK]:g}, even with the left vectors within ε_A too, the error goes "
-            f"as δ to the power {fit.slope:z.2f}, not {fit.theory:.2f}."
+            f"as δ to the power {fit.slope:z.2f}, not {fit.theory:.2f}. Bounding that term is "
+            "not enough, since the proof also adds the errors of J vectors as if they were "
+            f"orthogonal. With ‖(A† − A)x†‖ of order δ, the power can be {turned_fit.slope:.2f}."
         ),
-        "Follows": (
-            "The remark should also ask that ‖(A† − A)x†‖ be of order δ. That is so if A lies "
-            "within δ of the exact truncated SVD."
-        ),
+        "Follows": "The remark should ask that A lie within δ of the exact truncated SVD.",
     }
     return Entry(f"{REMARK} is false as stated.", parts, COUNTEREXAMPLES_HEADING)
 
@@ -177,6 +183,35 @@ def _fixed_operator(counterexample: pd.DataFrame) -> Iterator[Block]:
             "without the turn": scientific(row.error_unturned, 1),
         }
         for row in counterexample.itertuples()
+    )
+
+
+def _turned_right_vectors(table: pd.DataFrame) -> Iterator[Block]:
+    yield (
+        "Remark 3.2 fails even if the missing term is small. Let σ_j be j to the power −1/4, and "
+        "let x† have ν = 1/2, with the coefficients j to the power −0.8. Turn the mean of the "
+        f"first 1/δ right singular vectors by {ANGLE} radians out of the space that is kept. Each "
+        f"of them then moves by less than ε_A = {EPSILON_A_SHARE}√δ. Adjust σ₁ and the left "
+        "vectors so that Ax† stays as it was. The limit's error should be a bounded multiple of "
+        "√δ, and is not. In the last column "
+        "the turn is so small that A lies within δ of the truncated SVD."
+    )
+    corrected_errors = table[table.form == CORRECTED].set_index("delta").error
+    yield Table.of(
+        {
+            "δ": level(row.delta),
+            "J": f"{row.truncation:,}",
+            "conditions met": "yes" if row.conditions_met else "no",
+            "‖(A† − A)x†‖/δ": f"{row.missing / row.delta:.2f}",
+            "‖x − x†‖/√δ": f"{row.error / row.delta**0.5:.1f}",
+            "the same, corrected": f"{corrected_errors[row.delta] / row.delta**0.5:.2f}",
+        }
+        for row in table[table.form == SMALL_TERM].itertuples()
+    )
+    yield (
+        "The corrected condition is enough for rSVRG's limit in general. It makes the missing term "
+        "of order δ. And the part of x† that A cannot see is then of order δ to the power "
+        "min(1, 2ν), apart from what the exact truncation drops, which is no more than is promised."
     )
 
 

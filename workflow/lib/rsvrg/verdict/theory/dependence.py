@@ -4,8 +4,9 @@ For SVRG and a solution x† = (AᵀA/n)^(1/2) w, which has ν = 1/2, the theore
 
     √(E‖x_k − x†‖²) ≤ c* (1/√k + √(k/n) δ).
 
-Its proof bounds the bias on exact data by ‖w‖/√(2c₀k), whatever n and M are. So our test asks
-whether the spread of the runs stays under that bound too.
+Its proof gives a c* that is free of n only at a fixed M, so M stays fixed while n varies. It
+bounds the bias on exact data by ‖w‖/√(2c₀k), whatever M is. So while M varies, we ask whether the
+spread of the runs stays under that bound too.
 """
 
 from functools import cache
@@ -17,14 +18,16 @@ import pandas as pd
 from rsvrg.draws.streams import generator
 from rsvrg.kernels.stochastic import squared_row_norms
 from rsvrg.linalg.svd import full_svd
-from rsvrg.methods.svrg import inner_steps
 from rsvrg.problems import make_problem
 from rsvrg.study.cells import make_cells
+from rsvrg.verdict.moments.curve import Runs
+from rsvrg.verdict.moments.sampled import error_curve
 from rsvrg.verdict.scope import LARGE_STEP, LARGE_STEP_FACTOR, SMALL_STEP
-from rsvrg.verdict.theory.decay import EPSILONS, recorded_steps, split_error
+from rsvrg.verdict.theory.decay import DENSITY, EPSILONS
 from rsvrg.verdict.theory.steps import bound_in_mean
 
-SIZES = (64, 128, 256, 512)  # the values of n, with M = 2n
+SIZES = (64, 128, 256, 512)  # the values of n
+FIXED_LOOP = 256  # M, while n varies
 FIXED_SIZE = 128  # n, while M varies
 LOOP_RATIOS = (1 / 8, 1 / 2, 2, 8, 32)  # the values of M/n
 NU = 0.5
@@ -42,7 +45,7 @@ def dependence() -> pd.DataFrame:
         holds with ‖w‖ = 1. `spread` is the largest ratio of the runs' spread to ‖w‖/√(2c₀k).
         `error` and `bias` are the smallest on the noisy data.
     """
-    cases = [("n", n, inner_steps(n)) for n in SIZES]
+    cases = [("n", n, FIXED_LOOP) for n in SIZES]
     cases += [("M", FIXED_SIZE, int(ratio * FIXED_SIZE)) for ratio in LOOP_RATIOS]
     measure = cache(_measure)  # one pair of n and M is in both lists
 
@@ -64,25 +67,26 @@ def _measure(n: int, M: int) -> list[dict[str, Any]]:
     truth = cells.truth[:, 0]
     w_norm = np.sqrt(n) * np.linalg.norm(spectrum.right.T @ truth / spectrum.values)
     relative_w_norm = w_norm / np.linalg.norm(truth)
-    records = recorded_steps(LAST_STEP)
-    k = records[:, None]
-    # The errors and δ are measured in units of ‖w‖.
-    bound = k**-0.5 + np.sqrt(k / n) * cells.delta / w_norm
 
     rows = []
     for series, factor in ((SMALL_STEP, 1), (LARGE_STEP, LARGE_STEP_FACTOR)):
         step = factor * bound_in_mean(spectrum.values[0], L, n, M)
-        parts = split_error(spectrum, cells, step, M, records)
+        runs = Runs(spectrum, cells.data, cells.truth, step, M, LAST_STEP, DENSITY)
+        curve = error_curve(runs)
+        k = runs.steps[:, None]
+        # The errors and δ are measured in units of ‖w‖.
+        bound = k**-0.5 + np.sqrt(k / n) * cells.delta / w_norm
         rows.append(
             {
                 "series": series,
                 "n": n,
                 "M": M,
                 "c0": step,
-                "constant": np.max(parts.error / relative_w_norm / bound),
-                "error": parts.error[:, NOISY_CELL].min(),
-                "bias": parts.bias[:, NOISY_CELL].min(),
-                "spread": np.max(parts.spread / relative_w_norm * np.sqrt(2 * step * k)),
+                "constant": np.max(curve.error / relative_w_norm / bound),
+                "error": curve.error[:, NOISY_CELL].min(),
+                "bias": curve.bias[:, NOISY_CELL].min(),
+                "spread": np.max(curve.spread / relative_w_norm * np.sqrt(2 * step * k)),
+                "rank": curve.rank,
             }
         )
     return rows

@@ -9,7 +9,17 @@ from matplotlib.figure import Figure
 from rsvrg.render import style
 from rsvrg.render.markup import level
 from rsvrg.render.style import by_problem, dots
-from rsvrg.verdict.scope import COROLLARY, CORRECTED, PRINTED, REMARK, SMALL_STEP, TENFOLD
+from rsvrg.verdict.scope import (
+    COMPARABLE,
+    COROLLARY,
+    CORRECTED,
+    PAPERS_STEP,
+    PRINTED,
+    REMARK,
+    RSVRG_SMALL_STEP,
+    SMALL_STEP,
+    TENFOLD,
+)
 from rsvrg.verdict.theory.missing_term import SHOWN_NU
 from rsvrg.verdict.theory.slopes import LAST_DECADES, SATURATION, promised_slope
 
@@ -23,8 +33,8 @@ def rates_figure(rates: pd.DataFrame) -> Figure:
     """Draw the error of rSVRG and of SVRG against δ, with the promised slope for each ν."""
     figure, axes = style.panels(1, 2, height=2.0, sharey=True)
     legend = {}
-    for ax, (_, series) in zip(axes[0], rates.groupby("series"), strict=True):
-        for number, (nu, rows) in enumerate(series.groupby("nu")):
+    for ax, series in zip(axes[0], (RSVRG_SMALL_STEP, SMALL_STEP), strict=True):
+        for number, (nu, rows) in enumerate(rates[rates.series == series].groupby("nu")):
             line = _line_style(number)
             legend[f"ν = {nu:g}"] = line
             ax.loglog(rows.delta, rows.error, **line)
@@ -47,7 +57,7 @@ def decay_figure(decay: pd.DataFrame) -> Figure:
 
     figure, axes = style.panels(1, table.problem.nunique(), height=2.0, sharey=True)
     for ax, rows in by_problem(table, "nu", axes):
-        at_paper_step = rows[rows.series == "svrg"]
+        at_paper_step = rows[rows.series == PAPERS_STEP]
         at_bound = rows[rows.series == SMALL_STEP]
         ax.loglog(at_paper_step.step, at_paper_step.error.clip(upper=LARGEST_ERROR), **paper_line)
         ax.loglog(at_bound.step, at_bound.error.clip(upper=LARGEST_ERROR), **bound_line)
@@ -113,24 +123,29 @@ def gain_figure(gain: pd.DataFrame) -> Figure:
     return figure
 
 
-def steps_figure(steps: pd.DataFrame, bounds: pd.DataFrame) -> Figure:
+def steps_figure(steps: pd.DataFrame, bounds: pd.DataFrame, stability: pd.DataFrame) -> Figure:
     """Draw SVRG's smallest error over Landweber's, against the step as a multiple of C̄₀."""
     paper_step_line: dict[str, Any] = {"color": "black", "linestyle": ":", "linewidth": 0.9}
+    limit_line: dict[str, Any] = {"color": style.RED, "linewidth": 0.9}
     figure, axes = style.panels(1, len(bounds), height=2.1, sharey=True)
     legend = {}
-    for ax, bound in zip(axes[0], bounds.itertuples(), strict=True):
-        rows = steps[(steps.problem == bound.problem) & (steps.status != "diverged")]
-        for number, ((nu, epsilon), cell) in enumerate(rows.groupby(["nu", "epsilon"])):
+    for ax, bound in zip(axes[0], bounds.merge(stability).itertuples(), strict=True):
+        rows = steps[steps.problem == bound.problem]
+        for number, (nu, cells) in enumerate(rows.groupby("nu")):
             line = _line_style(number)
-            legend[f"ν = {nu:g}, ε = {level(epsilon)}"] = line
-            ax.loglog(cell.c0 / bound.bound_in_mean, cell.e_star / cell.landweber, **line)
-        ax.axhline(1, **style.GUIDE)
+            legend[f"ν = {nu:g}"] = line
+            ratios = (cells.e_star / cells.landweber).groupby(cells.multiple).median()
+            ax.loglog(ratios.index, ratios, **line)
+        ax.axhline(COMPARABLE, **style.GUIDE)
         ax.axvline(bound.c0 / bound.bound_in_mean, **paper_step_line)
+        ax.axvline(bound.limit * bound.c / bound.bound_in_mean, **limit_line)
 
     x_label = r"$c_0 / \overline{C}_0$"
     style.label_grid(axes, bounds.problem, ["e* of SVRG over Landweber's"], x_label)
+    legend[f"{COMPARABLE} times Landweber's"] = style.GUIDE
     legend["the paper's step"] = paper_step_line
-    style.legend(figure, legend, columns=3)
+    legend["the limit of stability"] = limit_line
+    style.legend(figure, legend, columns=4)
     return figure
 
 

@@ -13,6 +13,8 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
+from rsvrg.verdict.scope import REMARK
+
 SERIES_KEY = ["problem", "nu", "series"]
 SATURATION = 0.5  # the paper's bounds for SVRG do not improve beyond this smoothness
 FEWEST_POINTS = 4
@@ -43,6 +45,11 @@ def fit_distances(distances: pd.DataFrame) -> pd.DataFrame:
     return table[[*key, "theory", "slope", "short"]]
 
 
+def fit_right_vectors(right_vectors: pd.DataFrame) -> pd.DataFrame:
+    """Do the same on the infinite model, whose right singular vectors turn."""
+    return fit_distances(right_vectors.assign(statement=REMARK))
+
+
 def fit_decay(decay: pd.DataFrame) -> pd.DataFrame:
     """Fit log error against log k on exact data, over the last decades of k."""
     exact = decay[decay.epsilon == 0]
@@ -67,8 +74,9 @@ def _fit_against_delta(errors: pd.DataFrame, key: list[str]) -> pd.DataFrame:
 def _fit(table: pd.DataFrame, key: list[str], x: str) -> pd.DataFrame:
     """Fit log error against the logarithm of the column `x`, for each value of `key`.
 
-    `uncertainty` is half the slope's 95% interval, and `decades` the range of x. These and the
-    slope are NaN if there are too few points.
+    `decades` is the range of x. `uncertainty` is half the regression's 95% interval, which says
+    how far the points are from a line, and nothing about sampling. These and the slope are NaN if
+    there are too few points.
     """
     rows = []
     for values, group in table.groupby(key, sort=False):

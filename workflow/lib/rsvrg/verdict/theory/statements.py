@@ -1,7 +1,7 @@
 """Every theorem, corollary and remark of the paper, with its test, its control and its grade.
 
-A control puts something that is known to be wrong through the same test. A test whose control
-does not fail decides nothing.
+A control is a computation of its own, of something that should fail the same test. A test whose
+control does not fail decides nothing.
 """
 
 from collections.abc import Callable
@@ -17,28 +17,31 @@ from rsvrg.verdict.scope import (
     LARGE_STEP,
     LARGE_STEP_FACTOR,
     NOT_TESTED,
+    PAPERS_STEP,
     PRINTED,
     REMARK,
     RSVRG_SMALL_STEP,
     SMALL_STEP,
+    SMALL_TERM,
+    TOO_FEW_TRIPLETS,
+    TOO_SOON,
+    UNIFORM_STEP,
 )
 from rsvrg.verdict.theory import criteria
 from rsvrg.verdict.theory.criteria import Result
-from rsvrg.verdict.theory.slopes import LAST_DECADES, SLOPE_TOLERANCE
+from rsvrg.verdict.theory.slopes import LAST_DECADES
 
 # The grades.
 AGREES = "agrees"
 PARTLY = "agrees in part"
 CONTRADICTED = "contradicted"
 UNDECIDED = "undecided"
-BY_CONSTRUCTION = "by construction"
 
 # The names of the statements that the page corrects, if their tests contradict them.
 LEMMA_AS_PRINTED = "Lemma 3.1, as printed"
 REMARK_AS_PRINTED = f"{REMARK}, as printed"
 PROOFS_DISTANCE = f"{COROLLARY}, at its proof's distance"
-
-CONTROL_STEEPER = 2 * SLOPE_TOLERANCE  # a control claims a slope that is this much steeper
+INEQUALITY_AS_PRINTED = "Lemma A.1, as printed"
 
 Criterion = Callable[[Tables], Result]
 
@@ -61,8 +64,6 @@ class Statement:
         The same control as code.
     exact : bool
         Whether nothing is sampled, so that one failing case is a counterexample.
-    by_construction : bool
-        Whether the study itself makes the statement true.
     conclusion : str
         What the page's opening says if the test agrees.
     """
@@ -73,42 +74,14 @@ class Statement:
     control: str = ""
     control_criterion: Criterion | None = None
     exact: bool = False
-    by_construction: bool = False
     conclusion: str = ""
-
-
-def _on_slopes(
-    name: str, test: str, criterion: Callable[..., Result], conclusion: str
-) -> Statement:
-    """Make a statement that is tested by slopes. Its control claims steeper ones."""
-    return Statement(
-        name=name,
-        test=test,
-        criterion=criterion,
-        control=f"A slope that is {CONTROL_STEEPER} steeper.",
-        control_criterion=partial(criterion, steeper=CONTROL_STEEPER),
-        conclusion=conclusion,
-    )
-
-
-def _on_the_spread(name: str, varies: str, conclusion: str) -> Statement:
-    """Make a statement that is tested by the spread. Its control takes a step past the bound."""
-    return Statement(
-        name=name,
-        test=(
-            "At C̄₀ the spread of the runs stays under the proof's bound on the bias, "
-            f"for each {varies}."
-        ),
-        criterion=partial(criteria.spread, varies=varies, series=SMALL_STEP),
-        control=f"A step of {LARGE_STEP_FACTOR} C̄₀.",
-        control_criterion=partial(criteria.spread, varies=varies, series=LARGE_STEP),
-        conclusion=conclusion,
-    )
 
 
 MEAN_TEST = "The formula against the exact mean over all sequences of rows, on four tiny systems."
 DISTANCE_TEST = "The slope against δ on 2 × 2 systems, for five values of ν."
 RATE_TEST = "The slope against δ of runs at C̄₀, where ν is known."
+INEQUALITY_TEST = "Both sides of the third inequality on 1 × 1 systems, at four steps."
+LARGE_STEP_CONTROL = f"A step of {LARGE_STEP_FACTOR} C̄₀."
 
 STATEMENTS = (
     Statement(
@@ -132,11 +105,19 @@ STATEMENTS = (
         exact=True,
     ),
     Statement(
+        name=f"{REMARK}, with a missing term of order δ",
+        test="The slope against δ on an infinite model, whose right singular vectors turn.",
+        criterion=partial(criteria.remark_slopes, on_two_by_two=None, on_infinite=SMALL_TERM),
+        exact=True,
+    ),
+    Statement(
         name=f"{REMARK}, corrected",
-        test=DISTANCE_TEST,
-        criterion=partial(criteria.distance_slopes, statement=REMARK, form=CORRECTED),
-        control="The printed conditions.",
-        control_criterion=partial(criteria.distance_slopes, statement=REMARK, form=PRINTED),
+        test="Both of those tests.",
+        criterion=partial(criteria.remark_slopes, on_two_by_two=CORRECTED, on_infinite=CORRECTED),
+        control="The two forms above.",
+        control_criterion=partial(
+            criteria.remark_slopes, on_two_by_two=PRINTED, on_infinite=SMALL_TERM
+        ),
         exact=True,
     ),
     Statement(
@@ -155,33 +136,67 @@ STATEMENTS = (
         ),
         exact=True,
     ),
-    _on_slopes(
+    Statement(
+        name=INEQUALITY_AS_PRINTED,
+        test=INEQUALITY_TEST,
+        criterion=partial(criteria.inequality, form=PRINTED),
+        exact=True,
+    ),
+    Statement(
+        name="Lemma A.1, corrected",
+        test=INEQUALITY_TEST,
+        criterion=partial(criteria.inequality, form=CORRECTED),
+        control="All k and t.",
+        control_criterion=partial(criteria.inequality, form=PRINTED),
+        exact=True,
+    ),
+    Statement(
         name="Theorem 2.1, decay in k",
         test=f"The slope against k at C̄₀ on exact data, over the last {LAST_DECADES} decades.",
-        criterion=criteria.decay_slopes,
+        criterion=partial(criteria.slopes, table="decay_slopes", series=SMALL_STEP),
+        control="The paper's step, which the theorem does not cover.",
+        control_criterion=partial(criteria.slopes, table="decay_slopes", series=PAPERS_STEP),
         conclusion="the error falls with k as Theorem 2.1 says",
     ),
-    _on_the_spread(
+    Statement(
         name="Theorem 2.1, c* free of n",
-        varies="n",
+        test="At C̄₀ and a fixed M, the least c* does not grow with n.",
+        criterion=partial(criteria.constant_against_n, series=SMALL_STEP),
+        control=LARGE_STEP_CONTROL,
+        control_criterion=partial(criteria.constant_against_n, series=LARGE_STEP),
         conclusion="the constant of Theorem 2.1 does not grow with n",
     ),
-    _on_the_spread(
+    Statement(
         name="Theorem 2.1, C̄₀ against M",
-        varies="M",
-        conclusion="its bound on the step serves for short and long inner loops",
+        test="At C̄₀ the spread of the runs stays under the proof's bound on the bias, for each M.",
+        criterion=partial(criteria.spread_against_m, series=SMALL_STEP),
+        control=LARGE_STEP_CONTROL,
+        control_criterion=partial(criteria.spread_against_m, series=LARGE_STEP),
+        conclusion="the step C̄₀ of Theorem 2.1 serves for short and long inner loops",
     ),
-    _on_slopes(
+    Statement(
+        name="Theorem 2.1, uniform bound",
+        test="At C₀, with one row drawn for ever, the error stays under that same bound.",
+        criterion=partial(criteria.on_one_row, series=UNIFORM_STEP),
+        control="The step C̄₀.",
+        control_criterion=partial(criteria.on_one_row, series=SMALL_STEP),
+        conclusion="the uniform bound of Theorem 2.1 holds at C₀ if one row is drawn for ever",
+    ),
+    Statement(
         name="Corollary 2.1 (i), rSVRG's rate",
         test=RATE_TEST,
-        criterion=partial(criteria.rate_slopes, series=RSVRG_SMALL_STEP),
+        criterion=partial(criteria.slopes, table="slopes", series=RSVRG_SMALL_STEP),
+        control="rSVRG with half the corollary's b, which keeps too few singular values.",
+        control_criterion=partial(criteria.slopes, table="slopes", series=TOO_FEW_TRIPLETS),
         conclusion="rSVRG has the rate of Corollary 2.1",
     ),
-    _on_slopes(
+    Statement(
         name="Corollary 2.1 (ii), SVRG's rate",
         test=RATE_TEST,
-        criterion=partial(criteria.rate_slopes, series=SMALL_STEP),
-        conclusion="SVRG has that rate for ν ≤ 1/2",
+        criterion=partial(criteria.slopes, table="slopes", series=SMALL_STEP),
+        control="SVRG with half the corollary's b, which stops too soon.",
+        control_criterion=partial(criteria.slopes, table="slopes", series=TOO_SOON),
+        conclusion="SVRG has the rate of Corollary 2.1 for ν ≤ 1/2",
     ),
     Statement(
         name="Corollary 2.3, regularizing",
@@ -189,21 +204,19 @@ STATEMENTS = (
         criterion=partial(criteria.regularizing, covered=True),
         control="rSVRG with b = 1, and SVRG with k ∝ 1/δ².",
         control_criterion=partial(criteria.regularizing, covered=False),
-        conclusion="both converge without a source condition, as Corollary 2.3 says",
+        conclusion="rSVRG and SVRG converge without a source condition, as Corollary 2.3 says",
     ),
     Statement(
         name="Remark 3.1, the choice of a",
-        test="c₁ stands in for ‖w‖, and was fitted to the paper's errors.",
+        test="No control is possible: c₁ stands in for ‖w‖, and was fitted to the paper's errors.",
         criterion=criteria.choice_of_a,
-        by_construction=True,
     ),
     Statement(
-        name="Theorem 2.1 and its corollaries, uniform bound",
-        test="Its step C₀ is too small.",
-        criterion=criteria.uniform_bound,
+        name="The corollaries, in the uniform sense",
+        test="They follow from the uniform bound, which we test only on exact data.",
     ),
     Statement(
-        name="Lemma 3.2, Theorem 3.1, the appendix's lemmas",
+        name="Lemma 3.2, Theorem 3.1, Lemmas A.2 to A.5",
         test="Steps of the proof.",
     ),
     Statement(
@@ -244,8 +257,6 @@ def _apply(criterion: Criterion | None, tables: Tables) -> Result:
 def _grade(statement: Statement, passed: pd.Series, control_fails: bool) -> str:
     if passed.empty:
         return NOT_TESTED
-    if statement.by_construction:
-        return BY_CONSTRUCTION
     has_counterexample = statement.exact and not passed.all()
     if has_counterexample or not passed.any():
         return CONTRADICTED

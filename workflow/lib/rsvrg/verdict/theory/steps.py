@@ -1,4 +1,4 @@
-"""The bounds on the step in the paper's Theorem 2.1, and what smaller steps do for SVRG.
+"""The bounds on the step in the paper's Theorem 2.1, and the true limit on SVRG's step.
 
 The theorem bounds the mean squared error if c₀ < C̄₀, and the error of every run if c₀ < C₀:
 
@@ -15,19 +15,9 @@ import pandas as pd
 
 from rsvrg.arrays import Array
 from rsvrg.kernels.stochastic import squared_row_norms
-from rsvrg.methods import load_method
 from rsvrg.methods.svrg import epoch_steps, inner_steps
-from rsvrg.study.cells import Cells
-from rsvrg.study.plan import Plan
 from rsvrg.verdict.experiment import Experiment
-
-RUNS = 3
-
-# The cells of the sweep over steps, and the number of steps that it tries.
-SWEEP_NU = [0.5, 1.0]
-SWEEP_EPSILON = [1e-3, 1e-2]
-SWEEP_STEPS = 4
-SWEEP_K_STAR = 1000.0  # the guess at its k*, which is about SVRG's latest in the study
+from rsvrg.verdict.moments.stability import stability_limit
 
 
 def bound_in_mean(norm: float, L: float, n: int, M: int) -> float:
@@ -80,45 +70,9 @@ def step_bounds(experiment: Experiment) -> pd.DataFrame:
     return pd.DataFrame([row])
 
 
-def step_sweep(experiment: Experiment) -> pd.DataFrame:
-    """Find SVRG's smallest error on smooth solutions, for steps from 1/L down to C̄₀."""
-    bounds = step_bounds(experiment).iloc[0]
-    cells = experiment.system.cells(SWEEP_NU, SWEEP_EPSILON)
-    expected = np.full(len(cells), SWEEP_K_STAR)
-
-    frames = []
-    for step in np.geomspace(bounds.c, bounds.bound_in_mean, SWEEP_STEPS):
-        frames.append(_smallest_errors(experiment, cells, step, bounds.c, expected))
-    return pd.concat(frames)
-
-
-def at_the_bound(experiment: Experiment) -> pd.DataFrame:
-    """Find SVRG's smallest error at the step C̄₀ in each cell of the study, beside rSVRG's limit."""
-    bounds = step_bounds(experiment).iloc[0]
-    cells = experiment.study_cells()
-    expected = experiment.epochs_to_match_landweber(cells, bounds.bound_in_mean)
-    table = _smallest_errors(experiment, cells, bounds.bound_in_mean, bounds.c, expected)
-    return table.assign(step="bound", e_limit=experiment.levels(cells).e_limit)
-
-
-def _smallest_errors(
-    experiment: Experiment, cells: Cells, step: float, full_step: float, expected: Array
-) -> pd.DataFrame:
-    """Run SVRG at `step`. `full_step` is 1/L, and `expected` guesses each cell's k*."""
-    plan = Plan(
-        method=load_method("svrg"),
-        stream=(experiment.problem, "svrg", "steps"),
-        max_epochs=experiment.config.max_epochs,
-        step_factor=step / full_step,
-    )
-    stops = experiment.stops(plan, cells, RUNS, expected)
-    landweber_error, _ = experiment.landweber(cells)
-    return experiment.frame(
-        cells,
-        c0=step,
-        e_star=stops.e_star,
-        k_star=stops.k_star,
-        status=stops.status,
-        horizon=stops.horizon,
-        landweber=landweber_error,
-    )
+def stability(experiment: Experiment) -> pd.DataFrame:
+    """Find the largest c₀L at which SVRG, with the paper's M, is stable in the mean square."""
+    spectrum = experiment.system.spectrum
+    n = len(spectrum.left)
+    limit = stability_limit(spectrum.left * spectrum.values, inner_steps(n))
+    return pd.DataFrame([{"problem": experiment.problem, "limit": limit}])

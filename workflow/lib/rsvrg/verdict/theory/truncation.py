@@ -43,6 +43,23 @@ def c1_sensitivity(experiment: Experiment) -> pd.DataFrame:
     return pd.concat(frames)
 
 
+def fixed_c1(experiment: Experiment) -> pd.DataFrame:
+    """Compute the limit's error with the config's c₁, and with that of the least ν in all cells."""
+    cells = experiment.study_cells()
+    c1 = experiment.settings.c1
+    assert c1 is not None
+    fixed = c1_at(c1, cells.nu.min())
+    landweber_error, _ = experiment.landweber(cells)
+    return experiment.frame(
+        cells,
+        c1=[c1_at(c1, nu) for nu in cells.nu],
+        e_limit=experiment.levels(cells).e_limit,
+        c1_fixed=fixed,
+        e_limit_fixed=experiment.levels(cells, fixed).e_limit,
+        landweber=landweber_error,
+    )
+
+
 def _errors_by_level(experiment: Experiment, cells: Cells) -> Array:
     """Compute the limit's error with the row J - 1 for each J, and a column for each cell."""
     return experiment.system.spectrum.truncation_errors(cells.data, cells.truth)

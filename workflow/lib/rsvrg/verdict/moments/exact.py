@@ -1,0 +1,134 @@
+"""SVRG's error curve with no sampling, from the covariance that each inner loop passes on:
+
+    covariance ← transfer(covariance) + scatter(Eg Egᵀ)
+
+`loop` has the two maps. Squaring them takes the place of most loops of a long run, and `rank`
+says how many directions they need.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from rsvrg.arrays import Array
+from rsvrg.verdict.moments.curve import ErrorCurve, Runs
+from rsvrg.verdict.moments.loop import InnerLoop, geometric_sum, moves
+from rsvrg.verdict.moments.rank import MAX_RANK, TOLERANCE, least_rank, row_tails
+
+FIRST_RANK = 8  # It is quick, and tells which rank is needed.
+
+
+class Moments(NamedTuple):
+    """The results, with a row for each record and a column for each right-hand side."""
+
+    variance: Array  # E‖x − Ex‖² in the directions that are kept
+    activity: Array  # the bound of `rank` on the activity so far, times 2 − cL
+
+
+@np.errstate(over="ignore", invalid="ignore")  # A large step may diverge, which is a result.
+def exact_curve(runs: Runs, warm_start: bool = False) -> ErrorCurve | None:
+    """Compute the error over all sequences of rows.
+
+    Parameters
+    ----------
+    runs : Runs
+        The problem, and SVRG's settings.
+    warm_start : bool
+        Whether the first inner loop is plain SGD.
+
+    Returns
+    -------
+    ErrorCurve or None
+        None if the singular values fall so slowly that it would take more than `MAX_RANK` of them.
+    """
+    tails = row_tails(runs.rows)
+    L = tails[0]
+    slack = max(0.0, 2 - runs.step * L)
+
+    rank = min(FIRST_RANK, runs.spectrum.rank)
+    while rank <= MAX_RANK:
+        moments = second_moments(runs, rank, warm_start)
+        squared_error = runs.squared_bias + moments.variance
+
+        allowed_variance = ((1 + TOLERANCE) ** 2 - 1) * squared_error
+        allowed_tails = allowed_variance * slack / (runs.step**2 * moments.activity)
+        # More directions cannot undo an overflow.
+        is_finite = np.isfinite(allowed_tails) & (allowed_tails >= 0)
+        needed = least_rank(tails, allowed_tails.min(where=is_finite, initial=np.inf))
+        if needed <= rank:
+            return ErrorCurve(
+                error=runs.relative(squared_error),
+                bias=runs.relative(runs.squared_bias),
+                spread=runs.relative(moments.variance),
+                mean_gap=np.full(squared_error.shape, np.nan),
+                rank=rank,
+            )
+        # A low rank gives too small an error, and so asks for too many directions.
+        rank = min(needed, 2 * rank)
+    return None
+
+
+def second_moments(runs: Runs, rank: int, warm_start: bool = False) -> Moments:
+    """Follow the covariance in the first `rank` directions. The rest is as for `exact_curve`."""
+    loop = InnerLoop(runs.rows[:, :rank], runs.step, runs.inner)
+    pairs = loop.pairs
+    move = moves(runs.curvatures, runs.step, runs.inner)
+
+    # The state has a row for each right-hand side: its covariance, and then the activity that is
+    # due to the covariances so far.
+    state = np.zeros((len(runs.pull), len(pairs) + 1))
+    gradients = -runs.pull
+    done = 0
+    if warm_start:
+        for row, y in zip(state, runs.data.T, strict=True):
+            covariance, squared_residuals = loop.after_sgd(y)
+            row[:] = np.append(covariance, 2 * squared_residuals)
+        gradients = gradients * (1 - runs.curvatures * move)
+        done = 1
+
+    activity_weights = 2 * runs.inner * move
+    activity_of_mean = _summed_squares(gradients, activity_weights, runs, runs.loops - done)
+
+    transfer = np.eye(len(pairs) + 1)
+    transfer[:-1, :-1] = loop.transfer
+    transfer[-1, :-1][pairs.on_diagonal] = activity_weights[:rank] * loop.curvatures**2
+    scatter = np.vstack([loop.scatter, np.zeros(len(pairs))])
+    leap = _Leap(transfer, scatter, loop.damping, loops=1)
+
+    outers = pairs.outer(gradients[:, :rank])
+    variance = []
+    activity = []
+    for loops in runs.loops:
+        if loops - done > leap.loops:
+            leap = leap.doubled()
+        if loops > done:
+            state = state @ leap.transfer.T + outers @ leap.scatter.T
+            outers = outers * leap.damping
+            done = loops
+        variance.append(state[:, :-1] @ pairs.on_diagonal)
+        activity.append(state[:, -1])
+    return Moments(np.array(variance), np.array(activity) + activity_of_mean)
+
+
+class _Leap(NamedTuple):
+    """The maps of `InnerLoop`, for several loops at once."""
+
+    transfer: Array
+    scatter: Array
+    damping: Array
+    loops: int
+
+    def doubled(self) -> "_Leap":
+        return _Leap(
+            transfer=self.transfer @ self.transfer,
+            scatter=self.transfer @ self.scatter + self.scatter * self.damping,
+            damping=self.damping**2,
+            loops=2 * self.loops,
+        )
+
+
+def _summed_squares(gradients: Array, weights: Array, runs: Runs, loops: np.ndarray) -> Array:
+    """Sum Σ_j weight_j (Eg_j)² over the first `loops` loops, in all directions."""
+    # A loop multiplies (Eg_j)² by (1 − c b_j)^(2M), which is 1 − rate.
+    rates = runs.curvatures * moves(runs.curvatures, runs.step, 2 * runs.inner)
+    return geometric_sum(rates, loops[:, None]) @ (weights * gradients**2).T
