@@ -149,20 +149,37 @@ def image_side(wildcards):
 
 def verdict_parts():
     """The files of each of the verdict's experiments, in a fixed order."""
-    # Landweber's method has a closed form, so only the others need batches of runs.
-    batches = ["closed"]
-    if any(name != "landweber" for name in shared_with_paper(STUDY, "methods")):
-        batches += range(scope.BATCHES)
-
-    parts = {"draws": expand(rules.verdict_draws.output, problem=COMPARED, batch=batches)}
-    for name, pattern in rules.verdict_theory.output.items():
-        parts[name] = expand(pattern, problem=THEORISED)
+    parts = {"draws": expand(rules.verdict_draws.output, problem=COMPARED)}
     for name, pattern in rules.verdict_errata.output.items():
         parts[name] = expand(pattern, problem=REPLAYS)
-    if THEORISED:
-        for path in rules.verdict_models.output:
-            parts[Path(path).stem] = [path]
+    return parts | theory_parts()
+
+
+def theory_parts():
+    """The same for the experiments on the theory alone."""
+    if not THEORISED:
+        return {}
+    parts = {}
+    for name, pattern in rules.verdict_theory.output.items():
+        parts[name] = expand(pattern, problem=THEORISED)
+    for path in rules.verdict_models.output:
+        parts[Path(path).stem] = [path]
     return parts
+
+
+def verdict_files():
+    """The files of the verdict's tables, and of the reconstructions, by the name of the table."""
+    files = {Path(path).stem: [path] for path in rules.verdict_tables.output}
+    files["reconstructions"] = expand(rules.verdict_reconstructions.output, problem=STUDY.problems)
+    return files
+
+
+def verdict_pictures(captions):
+    """The outputs of the verdict's figures with these captions, which are given by name."""
+    outputs = []
+    for name, caption in captions.items():
+        outputs += pictures(f"{OUT}/verdict/{name}", "Verdict", caption)
+    return outputs
 
 
 def contest_settings(wildcards):

@@ -17,11 +17,9 @@ VERDICT_SCOPE = {
     "theorised": bool(THEORISED),
 }
 VERDICT_TABLES = scope.tables(**VERDICT_SCOPE)
-VERDICT_FIGURES = scope.figures(**VERDICT_SCOPE)
-
-VERDICT_PICTURES = []
-for figure_name, figure_caption in VERDICT_FIGURES.items():
-    VERDICT_PICTURES += pictures(f"{OUT}/verdict/{figure_name}", "Verdict", figure_caption)
+# Most figures show only an experiment on the theory, and need not wait for the verdict's tables.
+THEORY_FIGURES = scope.THEORY_FIGURES if THEORISED else {}
+FINDING_FIGURES = scope.figures(**VERDICT_SCOPE)
 
 
 rule verdict_first_draw:
@@ -68,6 +66,7 @@ rule verdict_errata:
         settings=out("verdict/parts/{problem}/settings.csv"),
     log:
         out("logs/verdict/{problem}/errata.log"),
+    priority: longest_first(sweeps(2))
     conda:
         ENVIRONMENT
     threads: 1
@@ -87,21 +86,21 @@ rule verdict_errata:
 
 
 rule verdict_draws:
-    """The published quantities on other noise. The batch "closed" has those that need no run."""
+    """The published quantities on other noise."""
     input:
         problem=rules.problem.output[0],
         svd=rules.svd.output[0],
         summary=rules.aggregate.output.summary,
     output:
-        out("verdict/parts/{problem}/draws/{batch}.csv"),
+        out("verdict/parts/{problem}/draws.csv"),
     log:
-        out("logs/verdict/{problem}/draws/{batch}.log"),
-    priority: longest_first(sweeps(2))
+        out("logs/verdict/{problem}/draws.log"),
+    priority: longest_first(sweeps(20))
     conda:
         ENVIRONMENT
     threads: 1
     resources:
-        **needs(sweeps(2)),
+        **needs(sweeps(20)),
     params:
         given("verdict_draws", config=asdict(STUDY)),
         command=python("verdict_draws"),
@@ -137,14 +136,41 @@ rule verdict_models:
         expand(out("verdict/parts/{experiment}.csv"), experiment=scope.MODELS),
     log:
         out("logs/verdict/models.log"),
+    priority: longest_first(lambda wildcards: costs.MODELS)
     conda:
         ENVIRONMENT
     threads: 1
     resources:
-        **needs(lambda wildcards: costs.Cost(10)),
+        **needs(lambda wildcards: costs.MODELS),
     params:
         given("verdict_models"),
         command=python("verdict_models"),
+    shell:
+        "{params.command}"
+
+
+rule verdict_theory_figures:
+    """The figures of the experiments on the theory."""
+    input:
+        lambda wildcards: sum(theory_parts().values(), []),
+    output:
+        verdict_pictures(THEORY_FIGURES),
+    log:
+        out("logs/verdict/theory_figures.log"),
+    localrule: True
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        **on_login_node(),
+    params:
+        given(
+            "verdict_figures",
+            figures=list(THEORY_FIGURES),
+            tables=lambda wildcards: theory_parts(),
+            methods={},
+        ),
+        command=python("verdict_figures"),
     shell:
         "{params.command}"
 
@@ -205,13 +231,38 @@ rule verdict_tables:
         "{params.command}"
 
 
+rule verdict_figures:
+    """The figures of the verdict's tables, and of the reconstructions."""
+    input:
+        lambda wildcards: sum(verdict_files().values(), []),
+    output:
+        verdict_pictures(FINDING_FIGURES),
+    log:
+        out("logs/verdict/figures.log"),
+    localrule: True
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        **on_login_node(),
+    params:
+        given(
+            "verdict_figures",
+            figures=list(FINDING_FIGURES),
+            tables=lambda wildcards: verdict_files(),
+            methods=facts(METHODS),
+        ),
+        command=python("verdict_figures"),
+    shell:
+        "{params.command}"
+
+
 rule verdict_page:
-    """The verdict's page, in each of its formats, and its figures."""
+    """The verdict's page, in each of its formats."""
     input:
         tables=rules.verdict_tables.output,
-        reconstructions=expand(rules.verdict_reconstructions.output, problem=STUDY.problems),
+        figures=[*rules.verdict_theory_figures.output, *rules.verdict_figures.output],
     output:
-        VERDICT_PICTURES,
         markdown=out("verdict/README.md"),
         latex=out("verdict/verdict.tex"),
         answer=out("verdict/parts/answer.rst"),
@@ -227,7 +278,6 @@ rule verdict_page:
     params:
         given(
             "verdict_page",
-            figures=list(VERDICT_FIGURES),
             methods=facts(METHODS),
             objections=OBJECTIONS,
         ),

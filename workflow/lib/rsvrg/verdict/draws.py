@@ -11,9 +11,10 @@ from rsvrg.config.paper import REPLAYED, shared_with_paper
 from rsvrg.methods import load_method
 from rsvrg.pipeline.frames import CELL
 from rsvrg.study.cells import Cells
+from rsvrg.study.levels import landweber_stars
 from rsvrg.study.plan import Plan
 from rsvrg.verdict.experiment import Experiment
-from rsvrg.verdict.scope import BATCH_SIZE
+from rsvrg.verdict.scope import BATCH_SIZE, BATCHES
 
 CLOSED_FORM_DRAWS = 1000
 CLOSED_FORM_BATCH_SIZE = 50
@@ -23,14 +24,29 @@ NEAR_LIMIT = 1e-3
 MAX_EPOCHS = 10_000
 
 
+def all_draws(experiment: Experiment, summary: pd.DataFrame) -> pd.DataFrame:
+    """Compute the closed forms, and each batch of runs if the study has a stochastic method."""
+    frames = [closed_form_draws(experiment)]
+    if any(name in REPLAYED for name in experiment.config.methods):
+        for batch in range(BATCHES):
+            frames.append(stochastic_draws(experiment, batch, summary))
+    return pd.concat(frames)
+
+
 def closed_form_draws(experiment: Experiment) -> pd.DataFrame:
     """Compute Landweber's e* and k*, and the error of rSVRG's limit, which need no run."""
+    spectrum = experiment.system.spectrum
+    max_epochs = experiment.config.max_epochs
+    # Landweber's method is the mean of SVRG with this c₀.
+    step = len(spectrum.left) / spectrum.values[0] ** 2
+    moving = experiment.moving_part(step, max_epochs).spectrum
+
     frames = []
     for first in range(0, CLOSED_FORM_DRAWS, CLOSED_FORM_BATCH_SIZE):
         draws = range(first, first + CLOSED_FORM_BATCH_SIZE)
         cells = _published_cells(experiment, draws)
 
-        e_star, k_star = experiment.landweber(cells)
+        e_star, k_star = landweber_stars(moving, cells, max_epochs)
         frames.append(_table(experiment, cells, draws, "landweber", e_star=e_star, k_star=k_star))
 
         e_limit = experiment.levels(cells).e_limit

@@ -7,6 +7,7 @@ import pandas as pd
 
 from rsvrg.arrays import Array, Integers
 from rsvrg.config.settings import C1, Config, ProblemSettings
+from rsvrg.kernels.stochastic import squared_row_norms
 from rsvrg.methods.svrg import epoch_steps
 from rsvrg.study.cells import Cells, draw_noise
 from rsvrg.study.levels import Levels, choose_levels, landweber_stars
@@ -116,7 +117,9 @@ class Experiment:
         truncation = None
         targets = None
         if not plan.method.truncated:
-            system = self._moving_part(plan)
+            L = squared_row_norms(system.matrix).max()
+            most_steps = plan.max_epochs * len(cells.parts)
+            system = self.moving_part(plan.step_factor / L, most_steps)
         else:
             levels = self.levels(cells)
             landweber_error, _ = self.landweber(cells)
@@ -181,13 +184,10 @@ class Experiment:
         svrg_steps = landweber_steps * n / (step * norm**2)
         return svrg_steps / epoch_steps(n, n)
 
-    def _moving_part(self, plan: Plan) -> System:
-        """Leave out the singular directions that SGD or SVRG hardly moves, which saves time."""
+    def moving_part(self, step: float, steps: float) -> System:
+        """Leave out the singular directions that so many steps of size c₀ = `step` hardly move."""
         spectrum = self.system.spectrum
-        tails = row_tails(spectrum.left * spectrum.values)
-        L = tails[0]
-        most_steps = plan.max_epochs * len(spectrum.left)
-        rank = moving_rank(tails, plan.step_factor / L, most_steps)
+        rank = moving_rank(row_tails(spectrum.left * spectrum.values), step, steps)
         return System.holding(self.system.matrix, spectrum.head(rank))
 
 

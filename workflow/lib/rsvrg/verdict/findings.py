@@ -57,13 +57,10 @@ def findings(
         tables["distance_slopes"] = fit_distances(tables["distances"])
         tables["decay_slopes"] = fit_decay(tables["decay"])
         tables["statements"] = statements(tables)
+        tables["accurate_steps"] = accurate_steps(tables["steps"])
 
-        sweep = tables["steps"]
-        tables["accurate_steps"] = accurate_steps(sweep)
-
-        at_bound = sweep[sweep.multiple == 1].drop(columns="multiple")
-        sources["bound"] = _with_svrg_at_the_bound(ours, at_bound)
-        gain = both_steps(at_bound, summary)
+        gain = both_steps(tables["steps"], summary)
+        sources["bound"] = _with_svrg_at_the_bound(ours, gain[gain.step == "bound"])
         tables["gain"] = gain
         tables["rough"] = gain[gain.nu <= LOW_NU].drop(
             columns=["e_limit", "k_rsvrg", "gain", "k_target"]

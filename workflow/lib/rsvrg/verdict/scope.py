@@ -116,15 +116,18 @@ _REPLAY_FIGURES = {
 _COMPARISON_FIGURES = {
     "bands": "Each published value and ours, against the band over noise draws.",
 }
-_THEORY_FIGURES = {
+_GAIN_FIGURES = {
+    "gain": "SVRG's smallest error over that of rSVRG's limit, at two steps.",
+}
+# Each of these shows one experiment on the theory, as it is.
+THEORY_FIGURES = {
     "decay": "SVRG's error on exact data against the steps, beside the theorem's slope.",
     "model": "The counterexamples: rSVRG's error against δ on 2 × 2 systems.",
-    "gain": "SVRG's smallest error over that of rSVRG's limit, at two steps.",
     "rates": "The error against δ at the step C̄₀, where ν is known.",
     "steps": "SVRG's smallest error over Landweber's, against its step, as the median over ε.",
     "truncation": "The error of rSVRG's limit against the truncation level J.",
 }
-FIGURES = _BASIC_FIGURES | _REPLAY_FIGURES | _COMPARISON_FIGURES | _THEORY_FIGURES
+FIGURES = _BASIC_FIGURES | _REPLAY_FIGURES | _COMPARISON_FIGURES | _GAIN_FIGURES | THEORY_FIGURES
 
 
 def tables(compared: bool, replayed: bool, theorised: bool) -> dict[str, str]:
@@ -155,12 +158,12 @@ def tables(compared: bool, replayed: bool, theorised: bool) -> dict[str, str]:
 
 
 def figures(compared: bool, replayed: bool, theorised: bool) -> dict[str, str]:
-    """List the figures that the verdict of a study has, as `tables` lists its tables."""
+    """List a study's figures other than the `THEORY_FIGURES`, as `tables` lists its tables."""
     captions = dict(_BASIC_FIGURES)
     if replayed:
         captions |= _REPLAY_FIGURES
     if compared:
         captions |= _COMPARISON_FIGURES
     if theorised:
-        captions |= _THEORY_FIGURES
+        captions |= _GAIN_FIGURES
     return captions

@@ -17,13 +17,13 @@ from rsvrg.verdict.scope import COMPARABLE, FIGURES, STEP_NAMES, TENFOLD
 HEADING = "Where the gain comes from"
 
 
-def both_steps(at_bound: pd.DataFrame, summary: pd.DataFrame) -> pd.DataFrame:
+def both_steps(sweep: pd.DataFrame, summary: pd.DataFrame) -> pd.DataFrame:
     """Compute the gain at both steps.
 
     Parameters
     ----------
-    at_bound : DataFrame
-        The rows of `theory.least_errors.step_sweep` at the step C̄₀.
+    sweep : DataFrame
+        The table of `theory.least_errors.step_sweep`, which has SVRG at C̄₀.
     summary : DataFrame
         The study's summary, which has SVRG at the study's step.
 
@@ -33,6 +33,7 @@ def both_steps(at_bound: pd.DataFrame, summary: pd.DataFrame) -> pd.DataFrame:
         A row for each cell and `step`, with the `gain` and rSVRG's stop `k_rsvrg`. The flag
         `alike` says whether SVRG's error is comparable with Landweber's.
     """
+    at_bound = sweep[sweep.multiple == 1].drop(columns="multiple")
     svrg = summary[summary.method == "svrg"][[*CELL, "e_star", "k_star", "status"]]
     at_paper_step = svrg.merge(at_bound[[*CELL, "landweber", "e_limit"]]).assign(step="paper")
     table = pd.concat([at_paper_step, at_bound.assign(step="bound")], ignore_index=True)

@@ -1,13 +1,13 @@
 """Grade each claim by the share of cells that pass its test."""
 
-from functools import partial
+from functools import cache, partial
 
 import numpy as np
 import pandas as pd
 
 from rsvrg.pipeline.frames import CELL
 from rsvrg.study.outcome import DIVERGED
-from rsvrg.verdict.claims.catalog import CLAIMS, MANY, USUALLY, Claim, Measure, Shares
+from rsvrg.verdict.claims.catalog import CLAIMS, MANY, USUALLY, Claim, Lookup, Measure, Shares
 from rsvrg.verdict.scope import NOT_TESTED
 
 HOLDS = "holds"
@@ -32,10 +32,12 @@ def judge(sources: dict[str, pd.DataFrame], claims: tuple[Claim, ...] = CLAIMS) 
         A row for each claim and source. A claim is "not tested" on a table that lacks its
         methods, quantities or cells.
     """
+    # Many claims read the same columns.
+    lookups = {source: cache(partial(_look_up, table)) for source, table in sources.items()}
     rows = []
     for claim in claims:
-        for source, table in sources.items():
-            rows.append(_judged(claim, source, table))
+        for source, value in lookups.items():
+            rows.append(_judged(claim, source, value))
     return pd.DataFrame(rows)
 
 
@@ -66,10 +68,10 @@ def share_holding(draws: pd.DataFrame) -> pd.DataFrame:
     )
 
 
-def _judged(claim: Claim, source: str, table: pd.DataFrame) -> dict[str, object]:
+def _judged(claim: Claim, source: str, value: Lookup) -> dict[str, object]:
     """Make one row of claims.csv."""
-    results = _measured(claim.passes, table)
-    factors = _measured(claim.factor, table)
+    results = _measured(claim.passes, value)
+    factors = _measured(claim.factor, value)
     passed = int(results.sum())
     cells = len(results)
     return {
@@ -118,12 +120,12 @@ class _MissingResult(Exception):
     """The table lacks a method or a quantity that the claim is about."""
 
 
-def _measured(measure: Measure | None, table: pd.DataFrame) -> pd.Series:
+def _measured(measure: Measure | None, value: Lookup) -> pd.Series:
     """Apply a measure to a table. The result is empty if there is none, or if it lacks data."""
     if measure is None:
         return pd.Series([], dtype=float)
     try:
-        return measure(partial(_look_up, table))
+        return measure(value)
     except _MissingResult:
         return pd.Series([], dtype=float)
 

@@ -6,11 +6,12 @@
 says how many directions they need.
 """
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
-from rsvrg.arrays import Array
+from rsvrg.arrays import Array, Integers
 from rsvrg.verdict.moments.curve import ErrorCurve, Runs
 from rsvrg.verdict.moments.loop import InnerLoop, geometric_sum, moves
 from rsvrg.verdict.moments.rank import MAX_RANK, TOLERANCE, least_rank, row_tails
@@ -19,14 +20,16 @@ FIRST_RANK = 8  # It is quick, and tells which rank is needed.
 
 
 class Moments(NamedTuple):
-    """The results, with a row for each record and a column for each right-hand side."""
+    """An entry for each right-hand side: at one record, or in a row for each record."""
 
     variance: Array  # E‖x − Ex‖² in the directions that are kept
     activity: Array  # the bound of `rank` on the activity so far, times 2 − cL
 
 
 @np.errstate(over="ignore", invalid="ignore")  # A large step may diverge, which is a result.
-def exact_curve(runs: Runs, warm_start: bool = False) -> ErrorCurve | None:
+def exact_curve(
+    runs: Runs, warm_start: bool = False, ends_early: bool = False
+) -> ErrorCurve | None:
     """Compute the error over all sequences of rows.
 
     Parameters
@@ -35,6 +38,8 @@ def exact_curve(runs: Runs, warm_start: bool = False) -> ErrorCurve | None:
         The problem, and SVRG's settings.
     warm_start : bool
         Whether the first inner loop is plain SGD.
+    ends_early : bool
+        Whether the curve ends once no later error can be the least, since its bias alone is larger.
 
     Returns
     -------
@@ -47,8 +52,9 @@ def exact_curve(runs: Runs, warm_start: bool = False) -> ErrorCurve | None:
 
     rank = min(FIRST_RANK, runs.spectrum.rank)
     while rank <= MAX_RANK:
-        moments = second_moments(runs, rank, warm_start)
-        squared_error = runs.squared_bias + moments.variance
+        moments = second_moments(runs, rank, warm_start, ends_early)
+        squared_bias = runs.squared_bias[: len(moments.variance)]
+        squared_error = squared_bias + moments.variance
 
         allowed_variance = ((1 + TOLERANCE) ** 2 - 1) * squared_error
         allowed_tails = allowed_variance * slack / (runs.step**2 * moments.activity)
@@ -58,7 +64,7 @@ def exact_curve(runs: Runs, warm_start: bool = False) -> ErrorCurve | None:
         if needed <= rank:
             return ErrorCurve(
                 error=runs.relative(squared_error),
-                bias=runs.relative(runs.squared_bias),
+                bias=runs.relative(squared_bias),
                 spread=runs.relative(moments.variance),
                 mean_gap=np.full(squared_error.shape, np.nan),
                 rank=rank,
@@ -68,8 +74,27 @@ def exact_curve(runs: Runs, warm_start: bool = False) -> ErrorCurve | None:
     return None
 
 
-def second_moments(runs: Runs, rank: int, warm_start: bool = False) -> Moments:
+def second_moments(
+    runs: Runs, rank: int, warm_start: bool = False, ends_early: bool = False
+) -> Moments:
     """Follow the covariance in the first `rank` directions. The rest is as for `exact_curve`."""
+    least_later_bias = np.minimum.accumulate(runs.squared_bias[::-1])[::-1]
+    least_error = np.inf
+
+    variances = []
+    activities = []
+    for record, (variance, activity) in enumerate(_records(runs, rank, warm_start)):
+        variances.append(variance)
+        activities.append(activity)
+        # These are squares. The variance that is left out may still raise the least error.
+        least_error = np.minimum(least_error, runs.squared_bias[record] + variance)
+        if ends_early and np.all(least_later_bias[record] > (1 + TOLERANCE) ** 2 * least_error):
+            break
+    return Moments(np.array(variances), np.array(activities))
+
+
+def _records(runs: Runs, rank: int, warm_start: bool) -> Iterator[Moments]:
+    """Yield the moments at each record."""
     loop = InnerLoop(runs.rows[:, :rank], runs.step, runs.inner)
     pairs = loop.pairs
     move = moves(runs.curvatures, runs.step, runs.inner)
@@ -87,7 +112,7 @@ def second_moments(runs: Runs, rank: int, warm_start: bool = False) -> Moments:
         done = 1
 
     activity_weights = 2 * runs.inner * move
-    activity_of_mean = _summed_squares(gradients, activity_weights, runs, runs.loops - done)
+    activities_of_mean = _summed_squares(gradients, activity_weights, runs, runs.loops - done)
 
     transfer = np.eye(len(pairs) + 1)
     transfer[:-1, :-1] = loop.transfer
@@ -96,18 +121,14 @@ def second_moments(runs: Runs, rank: int, warm_start: bool = False) -> Moments:
     leap = _Leap(transfer, scatter, loop.damping, loops=1)
 
     outers = pairs.outer(gradients[:, :rank])
-    variance = []
-    activity = []
-    for loops in runs.loops:
+    for loops, activity_of_mean in zip(runs.loops, activities_of_mean, strict=True):
         if loops - done > leap.loops:
             leap = leap.doubled()
         if loops > done:
             state = state @ leap.transfer.T + outers @ leap.scatter.T
             outers = outers * leap.damping
             done = loops
-        variance.append(state[:, :-1] @ pairs.on_diagonal)
-        activity.append(state[:, -1])
-    return Moments(np.array(variance), np.array(activity) + activity_of_mean)
+        yield Moments(state[:, :-1] @ pairs.on_diagonal, state[:, -1] + activity_of_mean)
 
 
 class _Leap(NamedTuple):
@@ -127,7 +148,7 @@ class _Leap(NamedTuple):
         )
 
 
-def _summed_squares(gradients: Array, weights: Array, runs: Runs, loops: np.ndarray) -> Array:
+def _summed_squares(gradients: Array, weights: Array, runs: Runs, loops: Integers) -> Array:
     """Sum Σ_j weight_j (Eg_j)² over the first `loops` loops, in all directions."""
     # A loop multiplies (Eg_j)² by (1 − c b_j)^(2M), which is 1 − rate.
     rates = runs.curvatures * moves(runs.curvatures, runs.step, 2 * runs.inner)

@@ -239,9 +239,11 @@ class _Entry:
         elif J is not None:
             system = System.holding(system.matrix, system.spectrum.head(J))
 
-        # The runs go well past both the printed stop and ours.
-        later_stop = max(self.printed["k_star"], self.summary_row.k_star)
-        horizon = min(experiment.config.max_epochs, 2 * later_stop + 10)
+        # The runs go well past the printed stop. The study's own runs go past our stop too.
+        last_stop = self.printed["k_star"]
+        if J is None:
+            last_stop = max(last_stop, self.summary_row.k_star)
+        horizon = min(experiment.config.max_epochs, 2 * last_stop + 10)
         run_count = experiment.config.runs if method.stochastic else 1
         runs = []
         for seed in range(run_count):

@@ -136,9 +136,12 @@ def _with_fixed_c1(tables: Tables) -> str:
     svrg = tables["gain"].query("step == 'paper'")[[*CELL, "e_star"]]
     cells = cells.merge(svrg)
     if not cells.empty:
-        largest = (cells.e_star / cells.e_limit).max()
-        largest_if_fixed = (cells.e_star / cells.e_limit_fixed).max()
-        text += f" Their largest gain over SVRG goes from {largest:.1f} to {largest_if_fixed:.1f}."
+        gains = cells.e_star / cells.e_limit
+        gains_if_fixed = cells.e_star / cells.e_limit_fixed
+        text += (
+            f" The cell with their largest gain over SVRG, {gains.max():.1f}, then has "
+            f"{gains_if_fixed[gains.idxmax()]:.1f}, and the largest is {gains_if_fixed.max():.1f}."
+        )
     return text
 
 

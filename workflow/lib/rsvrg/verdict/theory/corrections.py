@@ -209,9 +209,9 @@ def _turned_right_vectors(table: pd.DataFrame) -> Iterator[Block]:
         for row in table[table.form == SMALL_TERM].itertuples()
     )
     yield (
-        "The corrected condition is enough for rSVRG's limit in general. It makes the missing term "
-        "of order δ. And the part of x† that A cannot see is then of order δ to the power "
-        "min(1, 2ν), apart from what the exact truncation drops, which is no more than is promised."
+        "In general, the corrected condition gives rSVRG's limit the promised rate. It makes the "
+        "missing term of order δ. And beyond what the exact truncation drops, A loses a part of x† "
+        "that is only of order δ to the power min(1, 2ν)."
     )
 
 

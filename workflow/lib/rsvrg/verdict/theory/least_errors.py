@@ -132,12 +132,12 @@ def exact_stops(
     per_epoch = epoch_steps(n, n, inner)
     last_step = experiment.config.max_epochs * per_epoch
     runs = Runs(experiment.system.spectrum, cells.data, cells.truth, step, inner, last_step)
-    curve = exact_curve(runs, warm_start)
+    curve = exact_curve(runs, warm_start, ends_early=True)
     if curve is None:
         return None
 
     # The study's curves open with x = 0, whose error is 1.
-    epochs = np.append(0, runs.steps / per_epoch)
+    epochs = np.append(0, runs.steps[: len(curve.error)] / per_epoch)
     errors = np.vstack([np.ones(len(cells)), curve.error]).T
     no_stop = np.full(len(cells), np.nan)
     mean_run = Run(

@@ -1,10 +1,10 @@
 """The page's part on the theory, but for the missing term, which `corrections` has."""
 
 from collections.abc import Iterator
+from statistics import geometric_mean
 from typing import Any
 
 import pandas as pd
-from scipy.stats import gmean
 
 from rsvrg.render.markup import level, span
 from rsvrg.render.page import Block, Heading, Picture, Table, Tables
@@ -65,8 +65,8 @@ def undecided(tables: Tables) -> Iterator[str]:
             yield f"{row.statement}. {row.test}"
         else:
             yield (
-                f"{row.statement}: {row.finding}. But its control does not fail: "
-                f"{row.control_finding}."
+                f"{row.statement}: {row.finding}. But its control passes too, in at least half of "
+                f"its cases: {row.control_finding}."
             )
 
 
@@ -108,7 +108,7 @@ def _result(row: Any) -> str:
 def _control(row: Any) -> str:
     if pd.isna(row.control):
         return "It is the control of its corrected form." if row.grade == CONTRADICTED else "–"
-    outcome = "fails, as it must" if row.control_fails else "does not fail"
+    outcome = "fails, as it must" if row.control_fails else "passes in at least half of its cases"
     return f"{row.control} It {outcome}: {row.control_finding}."
 
 
@@ -206,7 +206,7 @@ def _truncation(c1: pd.DataFrame) -> Iterator[Block]:
     for problem, rows in c1.groupby("problem", sort=False):
         record = {"problem": problem}
         for factor, ratios in rows.groupby("factor").ratio:
-            record[f"{factor:g} × c₁"] = f"{gmean(ratios):#.3g} [{ratios.max():#.3g}]"
+            record[f"{factor:g} × c₁"] = f"{geometric_mean(ratios):#.3g} [{ratios.max():#.3g}]"
         records.append(record)
     yield Table.of(records)
     yield Picture("truncation", FIGURES["truncation"], pinned=True)

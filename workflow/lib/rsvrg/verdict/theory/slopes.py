@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy import stats
+from scipy.special import stdtrit
 
 from rsvrg.verdict.scope import REMARK
 
@@ -85,9 +85,9 @@ def _fit(table: pd.DataFrame, key: list[str], x: str) -> pd.DataFrame:
 
         points = group[np.isfinite(group.error) & (group.error > 0)]
         if len(points) >= FEWEST_POINTS:
-            line = stats.linregress(np.log(points[x]), np.log(points.error))
-            row["slope"] = line.slope
-            row["uncertainty"] = stats.t.ppf(0.975, len(points) - 2) * line.stderr
+            line, covariance = np.polyfit(np.log(points[x]), np.log(points.error), 1, cov=True)
+            row["slope"] = line[0]
+            row["uncertainty"] = stdtrit(len(points) - 2, 0.975) * np.sqrt(covariance[0, 0])
             row["decades"] = np.ptp(np.log10(points[x]))
         rows.append(row)
     return pd.DataFrame(rows, columns=[*key, "smoothness", "slope", "uncertainty", "decades"])
