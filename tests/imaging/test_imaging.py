@@ -9,6 +9,7 @@ from rsvrg.imaging.text import imaging_page
 from rsvrg.render.page import as_markdown
 
 ERRORS = {"cgls": [0.9, 0.5, 0.21, 0.2], "sgd": [0.23, 0.215, 0.3], "svrg": [0.5, 0.4]}
+ERRORS["svrg_independent"] = [0.21]
 
 
 def race():
@@ -25,6 +26,7 @@ def race():
 def test_near_is_the_first_check_within_a_tenth_of_the_best_of_cgls():
     columns = ["least_error", "near_epoch", "near_seconds", "stop_error"]
     wanted = [[0.2, 3, 3, np.nan], [0.215, 2, 0.6, 0.22], [0.4, np.nan, np.nan, 0.1]]
+    wanted.append([0.21, 1, 0.3, np.nan])
     np.testing.assert_allclose(race()[columns], wanted)
 
 
@@ -37,6 +39,7 @@ def test_the_sentences_follow_the_tables():
         "at 1 of 1 noise levels, in 0.67 times CGLS's epochs and 0.20 times its seconds. Where it "
         "stops by itself, it has 1.10 times",
         "SVRG comes within 10% of CGLS's best error at 0 of 1 noise levels. Where",
+        "independent draws, SVRG comes that near at 1 of 1 noise levels",
         "0.50 at ε = 5e-2. rsvrg.solve warns in 1 of 1 cases",
         "than rSVRG's limit in 0 of 1 cases. rSVRG's limit has 0.75 times",
     ):

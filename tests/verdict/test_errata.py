@@ -75,6 +75,7 @@ def test_c1_is_not_fixed_on_gravity_and_a_placeholder_is_no_run_length(gravity):
     table = unprinted_settings(gravity[0], PUBLISHED, lengths, lost.assign(kind="out of reach"))
     assert table.c1_low.max() > table.c1_high.min()
     assert table.set_index("nu").past_limit.dropna().to_dict() == {0: 1, 1: 0}
+    assert table.loops_at_limit.sum() == 1
 
 
 def test_the_reference_errata_and_settings_come_out_again(tmp_path):

@@ -105,10 +105,9 @@ def test_a_minimum_is_run_again_until_the_horizon_is_twice_as_far(experiment, mo
         (9, 1000),
         (6, 3000),
         (1, 9000),
-        (1, 27_000),
         (1, 30_000),
         (1, 9000),
-        (1, 27_000),
+        (1, 30_000),
         (1, 6000),
     ]
     assert found.k_star.tolist() == pytest.approx([*k_stars[:7], 30_000, 1000])

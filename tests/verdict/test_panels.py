@@ -96,15 +96,15 @@ def test_the_gain_is_drawn_at_both_steps_with_lines_at_1_and_10():
         assert [line.get_ydata()[0] for line in guides] == [1, 10]
 
 
-def test_the_steps_are_drawn_as_multiples_of_the_bound_without_diverged_runs():
+def test_the_steps_are_drawn_as_multiples_of_the_bound_up_to_the_limit():
     for ax, bounds in by_title(panels("steps", ("log", "log")), STORED["bounds"]):
         [bound] = bounds.itertuples()
-        cell = STORED["steps"].query(
-            f"problem == '{bound.problem}' and nu == 1 and epsilon == 0.01"
-        )
-        cell = cell[cell.status != "diverged"]
-        multiples = cell.c0 / bound.bound_in_mean
-        assert_shows(ax, "ν = 1, ε = 1e-2", cell.e_star / cell.landweber, x=multiples)
+        cells = STORED["steps"].query(f"problem == '{bound.problem}' and nu == 1")
+        medians = (cells.e_star / cells.landweber).groupby(cells.c0).median()
+        assert_shows(ax, "ν = 1", medians, x=medians.index / bound.bound_in_mean)
+        [limit] = lines(ax, "the limit of stability")
+        step = STORED["stability"].set_index("problem").limit[bound.problem] * bound.c
+        assert limit.get_xdata()[0] == pytest.approx(step / bound.bound_in_mean)
         [paper_step] = lines(ax, "the paper's step")
         assert paper_step.get_xdata()[0] == pytest.approx(bound.c0 / bound.bound_in_mean)
 

@@ -8,6 +8,7 @@ import pytest
 from recorded import assert_same, reference_tables
 from systems import experiment_on
 
+from rsvrg.verdict.moments import exact, sampled
 from rsvrg.verdict.theory import decay, missing_term, model, rates
 from rsvrg.verdict.theory.experiments import ON_THEIR_OWN
 from rsvrg.verdict.theory.slopes import fit_decay, fit_distances, fit_slopes
@@ -89,61 +90,70 @@ def grades(**changes):
     return statements(tables).set_index("statement").grade
 
 
-def test_each_test_has_a_control_that_fails():
+def test_each_test_has_a_control_that_fails_or_is_undecided():
     table = statements(STORED)
-    passing = table[table.grade.str.startswith("agrees")]
-    assert set(passing.statement) == {one.name for one in STATEMENTS if one.control}
-    assert passing.control_fails.all()
+    assert table.control_fails[table.grade.str.startswith("agrees")].all()
     assert list(table.statement[table.grade == "contradicted"]) == [
         "Lemma 3.1, as printed",
         "Remark 3.2, as printed",
+        "Remark 3.2, with a missing term of order δ",
         "Corollary 2.2, at its proof's distance",
+        "Lemma A.1, as printed",
     ]
-    assert table.set_index("statement").grade["Remark 3.1, the choice of a"] == "by construction"
+    assert list(table.statement[table.grade == "undecided"]) == [
+        "Theorem 2.1, decay in k",
+        "Theorem 2.1, c* free of n",
+        "Corollary 2.1 (ii), SVRG's rate",
+        "Remark 3.1, the choice of a",
+    ]
 
 
 def test_each_statement_can_be_contradicted_and_a_test_that_passes_its_control_decides_nothing():
     judged, tables = [one.name for one in STATEMENTS if one.control], STORED
-    by_delta = ("model_rates", "distances", "regularizing")
+    by_delta = ("model_rates", "distances", "regularizing", "right_vectors")
     spoiled = grades(
-        **{name: tables[name].assign(error=1.0) for name in (*by_delta, "decay")},
+        **{name: tables[name].assign(error=1.0) for name in by_delta},
+        decay=tables["decay"].assign(error=tables["decay"].step),
         lemma=tables["lemma"].assign(corrected_gap=1.0),
-        dependence=tables["dependence"].assign(spread=2.0),
+        dependence=tables["dependence"].assign(spread=2.0, constant=tables["dependence"].n),
+        inequality=tables["inequality"].assign(right=0.1),
+        uniform=tables["uniform"].assign(ratio=2.0),
     )
-    assert set(spoiled[judged].drop("Theorem 2.1, decay in k")) == {"contradicted"}
-    assert spoiled["Theorem 2.1, decay in k"] != "agrees"
+    assert set(spoiled[judged]) == {"contradicted"}
     lenient = grades(
         **{name: tables[name].assign(error=tables[name].delta) for name in by_delta},
         decay=tables["decay"].assign(error=1 / tables["decay"].step),
         lemma=tables["lemma"].assign(printed_gap=0.0),
         dependence=tables["dependence"].assign(spread=0.5),
+        inequality=tables["inequality"].assign(right=1.0),
+        uniform=tables["uniform"].assign(ratio=0.5),
     )
     assert set(lenient[judged]) == {"undecided"}
 
 
-def test_a_run_that_stops_too_soon_misses_the_rate(monkeypatch):
-    kernel = rates.svrg
-    monkeypatch.setattr(rates, "svrg", lambda *given: kernel(*given[:-1], [300]))
+def test_a_run_that_is_far_too_short_misses_the_rate(monkeypatch):
+    monkeypatch.setattr(rates, "TIME_SCALES", 0)
     found = grades(model_rates=rates.model_rates())
     assert set(found.filter(like="Corollary 2.1 (")) == {"contradicted"}
 
 
-def test_a_wrong_step_is_seen_in_the_mean(tmp_path, monkeypatch):
-    experiment, kernel = experiment_on("gravity", tmp_path, nu=[0.25]), decay.svrg
-    assert decay.decay(experiment).query("series == 'svrg_small_step'").mean_gap.median() < 2
-    monkeypatch.setattr(decay, "svrg", lambda A, y, step, *rest: kernel(A, y, 1.2 * step, *rest))
-    assert decay.decay(experiment).query("series == 'svrg_small_step'").mean_gap.median() > 2
+def test_a_wrong_step_is_seen_in_the_mean_of_sampled_runs(tmp_path, monkeypatch):
+    experiment, kernel = experiment_on("gravity", tmp_path, nu=[0.25]), sampled.svrg
+    monkeypatch.setattr(exact, "MAX_RANK", 0)
+    assert decay.decay(experiment).query("series == 'svrg_small_step'").mean_gap.iloc[0] < 2
+    monkeypatch.setattr(sampled, "svrg", lambda A, y, step, *rest: kernel(A, y, 1.2 * step, *rest))
+    assert decay.decay(experiment).query("series == 'svrg_small_step'").mean_gap.iloc[0] > 2
 
 
 def test_the_remarks_conditions_can_fail():
-    exact = model._model(20)[0]
-    kept = exact.head(7)  # σ_7 ≥ 0.02 > σ_8
-    assert model.meets_remark(exact, kept, 0.01, 0.0075)
+    true = model._model(20)[0]
+    kept = true.head(7)  # σ_7 ≥ 0.02 > σ_8
+    assert model.meets_remark(true, kept, 0.01, 0.0075)
     for near in (
-        exact.head(8),
+        true.head(8),
         replace(kept, values=kept.values + 0.01),
         replace(kept, left=1.001 * kept.left),
         replace(kept, right=kept.right[:, ::-1]),
     ):
-        assert not model.meets_remark(exact, near, 0.01, 0.0075)
-    assert not model.meets_remark(exact, kept, 0.01, 0.02)
+        assert not model.meets_remark(true, near, 0.01, 0.0075)
+    assert not model.meets_remark(true, kept, 0.01, 0.02)

@@ -83,6 +83,14 @@ def test_the_grade_follows_the_share_of_cells(shares, least):
     assert list(map(grade, counts)) == ["holds", "partly", "partly", "fails"]
 
 
+def test_a_grade_hangs_on_its_share_if_another_of_our_shares_would_change_it():
+    def hangs(passed):
+        claim = Claim("c", "", "", lambda _: pd.Series(range(100)) < passed)
+        return judge({"it": ones()}, [claim]).hangs_on_share[0]
+
+    assert list(map(hangs, [24, 25, 74, 75])) == [False, True, True, False]
+
+
 def test_each_row_of_the_summary_gets_its_own_curves_features():
     summary = ones()[:2].assign(k_star=1, status="ok").drop(columns=["last", "swing", "jitter"])
     curves = summary.merge(pd.DataFrame({"epoch": range(3)}), "cross").assign(
@@ -137,22 +145,36 @@ def ending_at(table, value):
 
 
 def behind(table, value):
-    """Each slope is so far behind the theory's."""
-    return table.assign(slope=table.theory - np.sign(table.theory) * value)
+    """Each slope at C̄₀ is so far behind the theory's, and each of a control far more."""
+    shortfall = np.where(table.series.str.endswith("small_step"), value, 1)
+    return table.assign(slope=table.theory - np.sign(table.theory) * shortfall)
 
 
-def spread(varies):
-    rows = f"varies == '{varies}' and series == 'svrg_small_step'"
-    return lambda t, v: t.assign(spread=t.spread.mask(t.index == t.query(rows).index[-1], v))
+def control_behind(table, value):
+    """The other way round."""
+    shortfall = np.where(table.series.str.endswith("small_step"), 0, value)
+    return table.assign(slope=table.theory - np.sign(table.theory) * shortfall)
+
+
+def last_of(rows, column):
+    """The last of these rows gets the value."""
+    return lambda t, v: t.assign(**{column: t[column].mask(t.index == t.query(rows).index[-1], v)})
+
+
+def growing(table, value):
+    """c* grows with n by this power at C̄₀, and far more quickly in the control."""
+    return table.assign(constant=table.n ** np.where(table.series == "svrg_small_step", value, 1))
 
 
 STATEMENTS = [  # a part of its name; its table; how a value enters that; one that agrees; one not
-    ("free of n", "dependence", spread("n"), 1, 1.01),
-    ("against M", "dependence", spread("M"), 1, 1.01),
+    ("free of n", "dependence", growing, 0.09, 0.11),
+    ("against M", "dependence", last_of("series == 'svrg_small_step'", "spread"), 1, 1.01),
+    ("2.1, uniform", "uniform", last_of("series == 'svrg_uniform_step'", "ratio"), 1, 1.01),
+    ("Lemma A.1, corrected", "inequality", last_of("form == 'corrected'", "right"), 0.52, 0.51),
     ("decay in k", "decay_slopes", behind, 0.09, 0.11),
     ("Corollary 2.1 (i)", "slopes", behind, 0.09, 0.11),
     ("Corollary 2.1 (ii)", "slopes", behind, 0.09, 0.11),
-    ("Corollary 2.1 (ii)", "slopes", behind, -0.09, -0.11),  # then the control passes too
+    ("Corollary 2.1 (ii)", "slopes", control_behind, 0.11, 0.09),  # then the control passes too
     ("Corollary 2.3", "regularizing", ending_at, 0.49, 0.51),
     ("Lemma 3.1, corrected", "lemma", lambda t, v: t.assign(corrected_gap=v), 1e-13, 1e-11),
 ]

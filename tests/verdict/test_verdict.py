@@ -94,9 +94,9 @@ def test_another_protocol_is_declined(change, reason):
     assert reason in objections(load_config(ROOT, [], change))[0]
 
 
-def test_much_fewer_goes_by_the_median_cell():
+def test_much_fewer_needs_three_quarters_of_the_cells():
     rsvrg = PUBLISHED[PUBLISHED.method == "rsvrg"]
-    for quick, grade in (([0], "holds"), ([], "fails")):
+    for quick, grade in (([0, 0.25], "holds"), ([0], "partly"), ([], "fails")):
         factor = np.where(rsvrg.nu.isin(quick), 5, 1.5)
         slower = rsvrg.assign(method="landweber", k_star=factor * rsvrg.k_star)
         assert grades(pd.concat([rsvrg, slower]))["rsvrg_before_landweber"] == grade

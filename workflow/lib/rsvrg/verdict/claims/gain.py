@@ -103,13 +103,14 @@ def section(tables: Tables) -> Iterator[Block]:
     yield Picture("gain", "Each mark is one cell. " + FIGURES["gain"], pinned=True)
     yield _gain_table(tables["gain"])
 
-    sources = tables["gain_sources"].dropna(subset="gain")
+    # The rows can be compared only on the problems that all of them have.
+    sources = tables["gain_sources"].groupby("problem").filter(lambda rows: rows.gain.notna().all())
     if not sources.empty:
         yield (
             "The first inner loop starts far from the solution, and its random steps scatter x in "
             "directions that later loops are slow to correct. A smaller step, a shorter loop or a "
             "warm start makes less of that scatter. The next table has the exact gain at the "
-            "paper's step, where the paper has M = 2n."
+            f"paper's step, on {', '.join(sources.problem.unique())}. The paper has M = 2n."
         )
         yield _sources_table(sources)
 

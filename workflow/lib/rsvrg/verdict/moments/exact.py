@@ -17,6 +17,7 @@ from rsvrg.verdict.moments.loop import InnerLoop, geometric_sum, moves
 from rsvrg.verdict.moments.rank import MAX_RANK, TOLERANCE, least_rank, row_tails
 
 FIRST_RANK = 8  # It is quick, and tells which rank is needed.
+SQUARED_SHARE = (1 + TOLERANCE) ** 2 - 1  # the tolerance, as a share of the squared error
 
 
 class Moments(NamedTuple):
@@ -56,11 +57,11 @@ def exact_curve(
         squared_bias = runs.squared_bias[: len(moments.variance)]
         squared_error = squared_bias + moments.variance
 
-        allowed_variance = ((1 + TOLERANCE) ** 2 - 1) * squared_error
-        allowed_tails = allowed_variance * slack / (runs.step**2 * moments.activity)
+        allowed_tails = SQUARED_SHARE * squared_error * slack / (runs.step**2 * moments.activity)
         # More directions cannot undo an overflow.
         is_finite = np.isfinite(allowed_tails) & (allowed_tails >= 0)
-        needed = least_rank(tails, allowed_tails.min(where=is_finite, initial=np.inf))
+        allowed = allowed_tails.min(where=is_finite, initial=np.inf)
+        needed = least_rank(tails, allowed)
         if needed <= rank:
             return ErrorCurve(
                 error=runs.relative(squared_error),
@@ -69,7 +70,11 @@ def exact_curve(
                 mean_gap=np.full(squared_error.shape, np.nan),
                 rank=rank,
             )
-        # A low rank gives too small an error, and so asks for too many directions.
+
+        # A low rank gives too small an error, and so may ask for too many directions. But the true
+        # error has at most the variance that is now left out on top.
+        if least_rank(tails, allowed + SQUARED_SHARE * tails[rank]) > MAX_RANK:
+            break
         rank = min(needed, 2 * rank)
     return None
 
@@ -88,7 +93,7 @@ def second_moments(
         activities.append(activity)
         # These are squares. The variance that is left out may still raise the least error.
         least_error = np.minimum(least_error, runs.squared_bias[record] + variance)
-        if ends_early and np.all(least_later_bias[record] > (1 + TOLERANCE) ** 2 * least_error):
+        if ends_early and np.all(least_later_bias[record] > (1 + SQUARED_SHARE) * least_error):
             break
     return Moments(np.array(variances), np.array(activities))
 

@@ -17,7 +17,7 @@ def error_curve(runs: Runs) -> ErrorCurve:
 
 @np.errstate(over="ignore", invalid="ignore")  # A large step may diverge, which is a result.
 def sampled_curve(runs: Runs, samples: int = SAMPLES) -> ErrorCurve:
-    """Estimate the spread from `samples` runs. The bias is exact, and so is their mean's check."""
+    """Estimate the spread from `samples` runs. The bias still comes from its closed form."""
     # The axes are the record, the direction and the right-hand side.
     mean = runs.mean_moves[:, :, None] * runs.pull.T
     summed_deviations = np.zeros_like(mean)
@@ -31,10 +31,11 @@ def sampled_curve(runs: Runs, samples: int = SAMPLES) -> ErrorCurve:
 
     variance = summed_squares / samples
     squared_gap = np.sum((summed_deviations / samples) ** 2, axis=1)
+    about_their_own_mean = (summed_squares - samples * squared_gap) / (samples - 1)
     return ErrorCurve(
         error=runs.relative(runs.squared_bias + variance),
         bias=runs.relative(runs.squared_bias),
         spread=runs.relative(variance),
-        mean_gap=np.sqrt(samples * squared_gap / variance),
+        mean_gap=np.sqrt(samples * squared_gap / about_their_own_mean),
         rank=np.nan,
     )

@@ -62,9 +62,12 @@ def stability_limit(rows: Array, inner: int) -> float:
 def is_stable(rows: Array, step: float, inner: int) -> bool:
     """Test whether SVRG's mean squared error stays bounded on `rows`, whatever the data are."""
     loop = InnerLoop(rows, step, inner)
-    # No entry of a stable map's diagonal part reaches 1, and a 1 would make the system singular.
-    if not np.isfinite(loop.transfer).all() or loop.damping.max() >= 1:
+    size = len(loop.pairs)
+    # The trace is the sum of the eigenvalues. Where it is huge, rounding would spoil the solution.
+    if not abs(np.trace(loop.transfer)) < size:
         return False
-    identity = loop.pairs.on_diagonal.astype(float)
-    solution = np.linalg.solve(np.eye(len(identity)) - loop.transfer, identity)
+    try:
+        solution = np.linalg.solve(np.eye(size) - loop.transfer, loop.pairs.on_diagonal)
+    except np.linalg.LinAlgError:  # An eigenvalue is exactly 1.
+        return False
     return bool(np.linalg.eigvalsh(loop.pairs.as_matrix(solution)).min() > 0)

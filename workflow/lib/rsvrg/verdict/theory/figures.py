@@ -139,6 +139,7 @@ def steps_figure(steps: pd.DataFrame, bounds: pd.DataFrame, stability: pd.DataFr
         ax.axhline(COMPARABLE, **style.GUIDE)
         ax.axvline(bound.c0 / bound.bound_in_mean, **paper_step_line)
         ax.axvline(bound.limit * bound.c / bound.bound_in_mean, **limit_line)
+        ax.set_xmargin(0.1)
 
     x_label = r"$c_0 / \overline{C}_0$"
     style.label_grid(axes, bounds.problem, ["e* of SVRG over Landweber's"], x_label)

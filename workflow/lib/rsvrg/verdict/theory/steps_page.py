@@ -102,7 +102,7 @@ def _limits_table(limits: pd.DataFrame) -> Table:
     return Table.of(
         {
             "problem": row.Index,
-            "1/L": f"{row.c:.3g}",
+            "1/L": f"{row.c:.4g}",
             "C₀L": scientific(row.bound_uniform),
             "C̄₀L": scientific(row.bound_in_mean),
             "the paper's c₀L": f"{row.c0:.3g}",
