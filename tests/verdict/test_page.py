@@ -59,9 +59,9 @@ def test_the_wrong_values_and_the_misstated_settings():
         "On p the printed limits need c₁ ≥ 3.00 at ν = 1, but c₁ ≤ 2.00 at ν = 0."
     )
     assert c1.parts["Follows"].endswith(
-        "divides c₁ by 2, at ν = 1 alone. Without that, 2 of those 3 limits get worse, and 1 fall "
-        "behind Landweber's error. The cell with their largest gain over SVRG, 8.0, then has 2.0, "
-        "and the largest is 8.0."
+        "divide c₁ by 2, at ν = 1 alone. Without that, 2 of the 3 limits there get worse, and 1 "
+        "fall behind Landweber's error. The largest gain among them, 8.0, becomes 2.0, and the "
+        "largest is then 8.0."
     )
     assert entries(loops_at_limit=[0, 1] * 2)[2].parts["Right"].endswith("a slip of units.")
     assert lengths.parts["Right"].startswith("2 of the run lengths")

@@ -7,6 +7,7 @@ from rsvrg.render.markup import latex
 
 WRAP_AT = 32  # A column is wrapped if it has an entry of more characters than this.
 KEPT_TOGETHER = 3  # No page break follows one of a table's first or last three rows.
+SHORT_TABLE = 13  # A table of up to this many rows stays on one page.
 
 # These widths are shares of the width of a line.
 TABLE_WIDTH = 0.97
@@ -97,7 +98,8 @@ def _after_row(number: int, row_count: int) -> str:
     """A rule under the header and the last row, and no page break near either."""
     if number in (0, row_count - 1):
         return _RULE
-    if number < KEPT_TOGETHER or number >= row_count - KEPT_TOGETHER:
+    is_near_an_end = number < KEPT_TOGETHER or number >= row_count - KEPT_TOGETHER
+    if is_near_an_end or row_count <= SHORT_TABLE:
         return _NO_BREAK
     return ""
 

@@ -42,6 +42,7 @@ _MATH_SYMBOLS = {
     "†": r"^\dagger",
     "‡": r"^\ddagger",
     "C̄": r"\overline{C}",
+    "c*": "c^*",
     "ε_A": r"\epsilon_A",
     "ν_e": r"\nu_e",
     "σ_j": r"\sigma_j",

@@ -99,6 +99,8 @@ class Experiment:
     def repeated(self, plan: Plan, cells: Cells, runs: int) -> Outcome:
         """Run a method several times, and apply its stopping rule as the study does.
 
+        SGD and SVRG run on the `moving_part` of the matrix, which saves most of their time.
+
         Parameters
         ----------
         plan : Plan

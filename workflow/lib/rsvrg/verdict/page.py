@@ -16,7 +16,8 @@ OPENING = (
     "with n rows, A the one that rSVRG runs on, x† the solution, ν its smoothness, δ the norm of "
     "the noise, J the rank of A, and e* the error at the stop k*. SVRG has the step c₀ and inner "
     "loops of M steps, and L is the largest squared norm of a row. Theorem 2.1 allows a step up to "
-    "C̄₀ for its bound in the mean, and up to C₀ for its uniform bound."
+    "C̄₀ for its bound in the mean, and up to C₀ for its uniform bound. rSVRG's gain is SVRG's "
+    "least error over the error of rSVRG's limit."
 )
 OTHER_STUDY = (
     "This study is not the paper's whole study, so the next lists leave out the paper's "

@@ -128,9 +128,9 @@ def _with_fixed_c1(tables: Tables) -> str:
     worse = cells.e_limit_fixed > cells.e_limit
     falls_behind = (cells.e_limit <= cells.landweber) & (cells.e_limit_fixed > cells.landweber)
     text = (
-        f" The replay divides c₁ by {span(cells.c1_fixed / cells.c1, 'g')}, at ν = {nu} alone. "
-        f"Without that, {worse.sum()} of those {len(cells)} limits get worse, and "
-        f"{falls_behind.sum()} fall behind Landweber's error."
+        f" To get those limits, we divide c₁ by {span(cells.c1_fixed / cells.c1, 'g')}, at "
+        f"ν = {nu} alone. Without that, {worse.sum()} of the {len(cells)} limits there get worse, "
+        f"and {falls_behind.sum()} fall behind Landweber's error."
     )
 
     svrg = tables["gain"].query("step == 'paper'")[[*CELL, "e_star"]]
@@ -139,8 +139,9 @@ def _with_fixed_c1(tables: Tables) -> str:
         gains = cells.e_star / cells.e_limit
         gains_if_fixed = cells.e_star / cells.e_limit_fixed
         text += (
-            f" The cell with their largest gain over SVRG, {gains.max():.1f}, then has "
-            f"{gains_if_fixed[gains.idxmax()]:.1f}, and the largest is {gains_if_fixed.max():.1f}."
+            f" The largest gain among them, {gains.max():.1f}, becomes "
+            f"{gains_if_fixed[gains.idxmax()]:.1f}, and the largest is then "
+            f"{gains_if_fixed.max():.1f}."
         )
     return text
 

@@ -16,7 +16,10 @@ def correction(tables: Tables) -> Entry:
     case = tables["inequality"].query(f"form == '{PRINTED}'").iloc[0]
     parts = {
         "Where": "The appendix. Lemma A.3 uses the inequality twice with k < t.",
-        "Printed": "It bounds ‖√B (I − Pᵗ) Pᵏ‖ for all k and t, where B = AᵀA/n and P = I − c₀B.",
+        "Printed": (
+            "For all k and t, ‖√B (I − Pᵗ) Pᵏ‖ is at most a given multiple of t times (k + t) to "
+            "the power −1 − ε. Here B = AᵀA/n and P = I − c₀B."
+        ),
         "Right": (
             f"It holds if k ≥ t, or if c₀‖B‖(k + t) ≤ {SHORT}. For the number A = 1, with "
             f"c₀ = {case.c0:g}, k = {case.k}, t = {case.t:,} and the lemma's ε = {case.epsilon:g}, "

@@ -193,8 +193,8 @@ def _turned_right_vectors(table: pd.DataFrame) -> Iterator[Block]:
         f"first 1/δ right singular vectors by {ANGLE} radians out of the space that is kept. Each "
         f"of them then moves by less than ε_A = {EPSILON_A_SHARE}√δ. Adjust σ₁ and the left "
         "vectors so that Ax† stays as it was. The limit's error should be a bounded multiple of "
-        "√δ, and is not. In the last column "
-        "the turn is so small that A lies within δ of the truncated SVD."
+        "√δ, and is not. In the last column the turn is so small that A lies within δ of the "
+        "truncated SVD."
     )
     corrected_errors = table[table.form == CORRECTED].set_index("delta").error
     yield Table.of(

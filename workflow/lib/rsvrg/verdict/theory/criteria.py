@@ -128,7 +128,7 @@ def _slopes(fits: pd.DataFrame) -> Result:
     shortfall = np.sign(fits.theory) * (fits.theory - fits.slope)
     short = (shortfall > SLOPE_TOLERANCE).sum()
 
-    finding = f"{short} of {len(fits)} slopes fall over {SLOPE_TOLERANCE} short"
+    finding = f"{short} of {len(fits)} slopes are more than {SLOPE_TOLERANCE} short"
     if short:
         finding += f", by up to {shortfall.max():.2f}"
     return Result(shortfall <= SLOPE_TOLERANCE, finding)

@@ -65,8 +65,8 @@ def undecided(tables: Tables) -> Iterator[str]:
             yield f"{row.statement}. {row.test}"
         else:
             yield (
-                f"{row.statement}: {row.finding}. But its control passes too, in at least half of "
-                f"its cases: {row.control_finding}."
+                f"{row.statement}. In the test, {row.finding}. But the control should fail in most "
+                f"of its cases, and there {row.control_finding}."
             )
 
 

@@ -53,7 +53,8 @@ def section(tables: Tables) -> Iterator[Block]:
         yield "A dash marks a problem whose singular values fall too slowly to compute the limit."
 
     yield (
-        f"We call a step accurate if SVRG's least error is at most {COMPARABLE} times Landweber's. "
+        "We call a step accurate if SVRG's least error within the study's epochs is at most "
+        f"{COMPARABLE} times Landweber's. "
         "The next table has the largest such step over C̄₀, as the median over the cells, with "
         "their range in brackets. The steps that were tried end at 1/L, so ≥ marks a value that "
         "may be larger. The theorem promises a rate and not this accuracy, so it is not at stake."
