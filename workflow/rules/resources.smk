@@ -109,6 +109,13 @@ def sweeps(count):
     return by_shape(estimate)
 
 
+def theory_cost(wildcards):
+    """The theory's experiments take exact moments, and runs where the rank is too high."""
+    runs = sweeps(8)(wildcards)
+    seconds = runs.seconds + costs.MOMENTS.seconds
+    return costs.Cost(seconds, runs.megabytes + costs.MOMENTS.megabytes)
+
+
 def runs_locally(problem, folder):
     """Whether the runs of a variant on a problem stay on the login node."""
     if not RUNS[folder].method.quick:

@@ -117,12 +117,12 @@ rule verdict_theory:
         **{name: out(f"verdict/parts/{{problem}}/theory/{name}.csv") for name in scope.THEORY},
     log:
         out("logs/verdict/{problem}/theory.log"),
-    priority: longest_first(sweeps(8))
+    priority: longest_first(theory_cost)
     conda:
         ENVIRONMENT
     threads: 1
     resources:
-        **needs(sweeps(8)),
+        **needs(theory_cost),
     params:
         given("verdict_theory", config=asdict(STUDY)),
         command=python("verdict_theory"),

@@ -84,6 +84,7 @@ class Cost:
 
 
 LIGHT = Cost(seconds=2)  # a job that makes a table, a figure or a page
+MOMENTS = Cost(seconds=60, megabytes=600)  # the verdict's exact errors on one problem, at most
 MODELS = Cost(seconds=12)  # the verdict's experiments that build their own problems
 SEARCH = Cost(seconds=40)  # one search of the target `recover`
 

@@ -118,15 +118,15 @@ class Experiment:
         system = self.system
         truncation = None
         targets = None
-        if not plan.method.truncated:
-            L = squared_row_norms(system.matrix).max()
-            most_steps = plan.max_epochs * len(cells.parts)
-            system = self.moving_part(plan.step_factor / L, most_steps)
-        else:
+        if plan.method.truncated:
             levels = self.levels(cells)
             landweber_error, _ = self.landweber(cells)
             truncation = levels.truncation
             targets = plateau_targets(landweber_error, levels.e_limit, self.config.replays)
+        else:
+            L = squared_row_norms(system.matrix).max()
+            most_steps = plan.max_epochs * len(cells.parts)
+            system = self.moving_part(plan.step_factor / L, most_steps)
 
         # One cell is quicker as a single right-hand side. That form drops the exact data, which
         # the rule for J needs, so J is chosen first.
@@ -160,7 +160,8 @@ class Experiment:
         while waiting:
             members, planned_stop = waiting.pop()
             horizon = max(SHORTEST_HORIZON, np.ceil(SLACK * MARGIN * planned_stop))
-            if MARGIN * horizon > plan.max_epochs:  # That is cheaper than one more attempt.
+            # Near the longest horizon, going all the way costs less than risking another attempt.
+            if MARGIN * horizon > plan.max_epochs:
                 horizon = plan.max_epochs
             result = self.repeated(replace(plan, max_epochs=horizon), cells.select(members), runs)
             for column, values in _summary(result).assign(horizon=horizon).items():

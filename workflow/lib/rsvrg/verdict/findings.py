@@ -62,9 +62,8 @@ def findings(
         gain = both_steps(tables["steps"], summary)
         sources["bound"] = _with_svrg_at_the_bound(ours, gain[gain.step == "bound"])
         tables["gain"] = gain
-        tables["rough"] = gain[gain.nu <= LOW_NU].drop(
-            columns=["e_limit", "k_rsvrg", "gain", "k_target"]
-        )
+        about_rsvrg = ["e_limit", "k_rsvrg", "k_target", "gain"]
+        tables["rough"] = gain[gain.nu <= LOW_NU].drop(columns=about_rsvrg)
 
     claims = grades.judge(sources)
     claims["papers_cells"] = _cells(summary) == _cells(published)

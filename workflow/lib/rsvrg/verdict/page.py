@@ -29,8 +29,8 @@ TERMS = (
     "error is relative to x†, and e* is its value at the stop k*, which is counted in epochs. An "
     "epoch costs as much as one step of Landweber's method. rSVRG keeps the J singular values σ_j "
     "that are at least aδᵇ, where b = 1/(1 + 2ν) and the constant c₁ sets a. Its limit is the "
-    "truncated-SVD solution, whose error the tables call lim e. "
-    "The replay is our run on the authors' random numbers."
+    "truncated-SVD solution, whose error the tables call lim e. The replay is our run on the "
+    "authors' random numbers."
 )
 
 

@@ -1,9 +1,10 @@
 """SVRG's error curve with no sampling, from the covariance that each inner loop passes on:
 
-    covariance ← transfer(covariance) + scatter(Eg Egᵀ)
+    covariance ← damping × covariance + scatter(E[ggᵀ])
 
-`loop` has the two maps. Squaring them takes the place of most loops of a long run, and `rank`
-says how many directions they need.
+Here g is the full gradient at the anchor, and `loop` has the two maps. Several loops together have
+the same form, so doubling takes the place of most loops of a long run. `rank` says how many
+directions the maps need.
 """
 
 from collections.abc import Iterator
@@ -104,57 +105,60 @@ def _records(runs: Runs, rank: int, warm_start: bool) -> Iterator[Moments]:
     pairs = loop.pairs
     move = moves(runs.curvatures, runs.step, runs.inner)
 
-    # The state has a row for each right-hand side: its covariance, and then the activity that is
-    # due to the covariances so far.
-    state = np.zeros((len(runs.pull), len(pairs) + 1))
-    gradients = -runs.pull
+    # These have a row, or an entry, for each right-hand side.
+    covariances = np.zeros((len(runs.pull), len(pairs)))
+    activity = np.zeros(len(runs.pull))
+    mean_gradients = -runs.pull
     done = 0
     if warm_start:
-        for row, y in zip(state, runs.data.T, strict=True):
-            covariance, squared_residuals = loop.after_sgd(y)
-            row[:] = np.append(covariance, 2 * squared_residuals)
-        gradients = gradients * (1 - runs.curvatures * move)
+        for side, y in enumerate(runs.data.T):
+            covariances[side], squared_residuals = loop.after_sgd(y)
+            activity[side] = 2 * squared_residuals
+        mean_gradients = mean_gradients * (1 - runs.curvatures * move)
         done = 1
 
-    activity_weights = 2 * runs.inner * move
-    activities_of_mean = _summed_squares(gradients, activity_weights, runs, runs.loops - done)
+    # The activity of a loop is Σ weight_j E g_j². Past the rank, only the mean of g is known.
+    weights = 2 * runs.inner * move
+    activity_of_pairs = np.zeros(len(pairs))
+    activity_of_pairs[pairs.on_diagonal] = weights[:rank]
+    first_activities = weights[rank:] * mean_gradients[:, rank:] ** 2
+    later_activities = _sums_over_loops(runs, runs.loops - done)[:, rank:] @ first_activities.T
 
-    transfer = np.eye(len(pairs) + 1)
-    transfer[:-1, :-1] = loop.transfer
-    transfer[-1, :-1][pairs.on_diagonal] = activity_weights[:rank] * loop.curvatures**2
-    scatter = np.vstack([loop.scatter, np.zeros(len(pairs))])
-    leap = _Leap(transfer, scatter, loop.damping, loops=1)
-
-    outers = pairs.outer(gradients[:, :rank])
-    for loops, activity_of_mean in zip(runs.loops, activities_of_mean, strict=True):
+    leap = _Leap(loop.damping, loop.scatter, activity_of_pairs, loops=1)
+    mean_outers = pairs.outer(mean_gradients[:, :rank])
+    for loops, activity_past_rank in zip(runs.loops, later_activities, strict=True):
         if loops - done > leap.loops:
-            leap = leap.doubled()
+            leap = leap.doubled(loop.to_gradient)
         if loops > done:
-            state = state @ leap.transfer.T + outers @ leap.scatter.T
-            outers = outers * leap.damping
+            outers = mean_outers + loop.to_gradient * covariances
+            covariances = leap.damping * covariances + outers @ leap.scatter.T
+            activity = activity + outers @ leap.activity
+            mean_outers = leap.damping * mean_outers
             done = loops
-        yield Moments(state[:, :-1] @ pairs.on_diagonal, state[:, -1] + activity_of_mean)
+        yield Moments(covariances @ pairs.on_diagonal, activity + activity_past_rank)
 
 
 class _Leap(NamedTuple):
-    """The maps of `InnerLoop`, for several loops at once."""
+    """The maps of `InnerLoop`, and that from E[ggᵀ] to the activity, for several loops at once."""
 
-    transfer: Array
-    scatter: Array
     damping: Array
+    scatter: Array
+    activity: Array
     loops: int
 
-    def doubled(self) -> "_Leap":
+    def doubled(self, to_gradient: Array) -> "_Leap":
+        # This takes E[ggᵀ] from the start of the first leap to that of the second.
+        onward = np.diag(self.damping) + to_gradient[:, None] * self.scatter
         return _Leap(
-            transfer=self.transfer @ self.transfer,
-            scatter=self.transfer @ self.scatter + self.scatter * self.damping,
             damping=self.damping**2,
+            scatter=self.damping[:, None] * self.scatter + self.scatter @ onward,
+            activity=self.activity + self.activity @ onward,
             loops=2 * self.loops,
         )
 
 
-def _summed_squares(gradients: Array, weights: Array, runs: Runs, loops: Integers) -> Array:
-    """Sum Σ_j weight_j (Eg_j)² over the first `loops` loops, in all directions."""
-    # A loop multiplies (Eg_j)² by (1 − c b_j)^(2M), which is 1 − rate.
+def _sums_over_loops(runs: Runs, loops: Integers) -> Array:
+    """Sum (Eg_j)² over each number of `loops`, as a multiple of its first value."""
+    # A loop multiplies it by (1 − c b_j)^(2M), which is 1 − rate.
     rates = runs.curvatures * moves(runs.curvatures, runs.step, 2 * runs.inner)
-    return geometric_sum(rates, loops[:, None]) @ (weights * gradients**2).T
+    return geometric_sum(rates, loops[:, None])

@@ -55,11 +55,11 @@ class InnerLoop:
     curvatures : array
         The b_j.
     damping : array
-        The loop multiplies the mean of ggᵀ by these factors.
+        Without its random rows, the loop would multiply the covariance and ggᵀ by these factors.
     scatter : array
         The map from ggᵀ to the covariance that the loop adds.
-    transfer : array
-        The map from the covariance of the anchor to its share of the next anchor's.
+    to_gradient : array
+        The factors b_i b_j, which turn the covariance of the anchor into that of g.
     """
 
     def __init__(self, rows: Array, step: float, inner: int) -> None:
@@ -71,8 +71,8 @@ class InnerLoop:
         self.curvatures = np.mean(rows**2, axis=0)
 
         self._row_outers = self.pairs.outer(rows)
-        squared_curvatures = self.pairs.products(self.curvatures)
-        N = self._row_outers.T @ self._row_outers / n - np.diag(squared_curvatures)
+        self.to_gradient = self.pairs.products(self.curvatures)
+        N = self._row_outers.T @ self._row_outers / n - np.diag(self.to_gradient)
         T = np.diag(self.pairs.products(1 - step * self.curvatures)) + step**2 * N
         self._values, self._vectors = np.linalg.eigh(T)
 
@@ -83,8 +83,11 @@ class InnerLoop:
 
         kept = 1 - self.curvatures * moves(self.curvatures, step, inner)
         self.damping = self.pairs.products(kept)
-        # The covariance of g is B times that of the anchor, times B.
-        self.transfer = np.diag(self.damping) + self.scatter * squared_curvatures
+
+    @property
+    def transfer(self) -> Array:
+        """The map from the covariance of the anchor to its share of the next anchor's."""
+        return np.diag(self.damping) + self.scatter * self.to_gradient
 
     def after_sgd(self, y: Array) -> tuple[Array, float]:
         """Take the loop's steps as plain SGD from x = 0, as a warm start does.
@@ -105,7 +108,7 @@ class InnerLoop:
         """
         n = len(y)
         pull = y @ self._rows / n
-        # The first factor is the map from weights on the rows to Σ weight aaᵀ/n.
+        # This takes weights on the rows to Σ weight aaᵀ/n, in the basis of T's eigenvectors.
         outers_in_basis = self._row_outers @ self._vectors / n
 
         in_basis = np.zeros(len(self.pairs))

@@ -19,7 +19,7 @@ import numpy as np
 
 from rsvrg.arrays import Array
 
-MAX_RANK = 64  # One curve then takes about 10 seconds and 300 MB.
+MAX_RANK = 64  # One curve then takes about 6 seconds and 500 MB.
 TOLERANCE = 0.01  # The variance that is left out may add this share to an error.
 SHARE_OF_THE_WAY = 0.01
 

@@ -62,12 +62,13 @@ def stability_limit(rows: Array, inner: int) -> float:
 def is_stable(rows: Array, step: float, inner: int) -> bool:
     """Test whether SVRG's mean squared error stays bounded on `rows`, whatever the data are."""
     loop = InnerLoop(rows, step, inner)
-    size = len(loop.pairs)
+    transfer = loop.transfer
+    size = len(transfer)
     # The trace is the sum of the eigenvalues. Where it is huge, rounding would spoil the solution.
-    if not abs(np.trace(loop.transfer)) < size:
+    if not abs(np.trace(transfer)) < size:
         return False
     try:
-        solution = np.linalg.solve(np.eye(size) - loop.transfer, loop.pairs.on_diagonal)
+        solution = np.linalg.solve(np.eye(size) - transfer, loop.pairs.on_diagonal)
     except np.linalg.LinAlgError:  # An eigenvalue is exactly 1.
         return False
     return bool(np.linalg.eigvalsh(loop.pairs.as_matrix(solution)).min() > 0)

@@ -54,10 +54,10 @@ def section(tables: Tables) -> Iterator[Block]:
 
     yield (
         "We call a step accurate if SVRG's least error within the study's epochs is at most "
-        f"{COMPARABLE} times Landweber's. "
-        "The next table has the largest such step over C̄₀, as the median over the cells, with "
-        "their range in brackets. The steps that were tried end at 1/L, so ≥ marks a value that "
-        "may be larger. The theorem promises a rate and not this accuracy, so it is not at stake."
+        f"{COMPARABLE} times Landweber's. The next table has the largest such step over C̄₀, as "
+        "the median over the cells, with their range in brackets. The steps that were tried end at "
+        "1/L, so ≥ marks a value that may be larger. The theorem promises a rate and not this "
+        "accuracy, so it is not at stake."
     )
     yield _accuracy_table(tables["accurate_steps"])
     yield Picture("steps", FIGURES["steps"], pinned=True)
