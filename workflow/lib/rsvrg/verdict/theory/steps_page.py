@@ -45,7 +45,8 @@ def section(tables: Tables) -> Iterator[Block]:
     yield (
         "Theorem 2.1 needs a step c₀ below C̄₀ for its bound in the mean, and below C₀ for its "
         "uniform bound. The limit is the largest step at which SVRG's mean squared error stays "
-        "bounded, for M = 2n. The table gives each step times L, the largest squared norm of a row."
+        "bounded, for M = 2n. A little above it most runs may still settle, since rare ones drive "
+        "that mean. The table gives each step times L, the largest squared norm of a row."
     )
     limits = _step_limits(tables)
     yield _limits_table(limits)
