@@ -119,10 +119,8 @@ class Experiment:
         truncation = None
         targets = None
         if plan.method.truncated:
-            levels = self.levels(cells)
-            landweber_error, _ = self.landweber(cells)
-            truncation = levels.truncation
-            targets = plateau_targets(landweber_error, levels.e_limit, self.config.replays)
+            truncation = self.levels(cells).truncation
+            targets = self.rsvrg_targets(cells)
         else:
             L = squared_row_norms(system.matrix).max()
             most_steps = plan.max_epochs * len(cells.parts)
@@ -177,6 +175,11 @@ class Experiment:
     def landweber(self, cells: Cells) -> tuple[Array, Integers]:
         """Return Landweber's e* and k* in each cell."""
         return landweber_stars(self.system.spectrum, cells, self.config.max_epochs)
+
+    def rsvrg_targets(self, cells: Cells) -> Array:
+        """Return the error that rSVRG's stop asks for in each cell."""
+        landweber_error, _ = self.landweber(cells)
+        return plateau_targets(landweber_error, self.levels(cells).e_limit, self.config.replays)
 
     def epochs_to_match_landweber(self, cells: Cells, step: float) -> Array:
         """Count the epochs in which the mean of SVRG at this step gets to Landweber's stop."""

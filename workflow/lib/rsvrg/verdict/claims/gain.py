@@ -12,6 +12,7 @@ from rsvrg.pipeline.frames import CELL
 from rsvrg.render.markup import span
 from rsvrg.render.page import Block, Entry, Heading, Picture, Table, Tables
 from rsvrg.study.outcome import EPOCH_LIMIT
+from rsvrg.verdict.groups import each_problem_and_all
 from rsvrg.verdict.scope import COMPARABLE, FIGURES, STEP_NAMES, TENFOLD
 
 HEADING = "Where the gain comes from"
@@ -132,10 +133,7 @@ def _loop_name(factor: float) -> str:
 def _gain_table(gain: pd.DataFrame) -> Table:
     records = []
     for step, cells in gain.groupby("step", sort=False):
-        groups = list(cells.groupby("problem", sort=False))
-        if len(groups) > 1:
-            groups.append(("all problems", cells))
-        for problem, rows in groups:
+        for problem, rows in each_problem_and_all(cells):
             records.append(
                 {
                     "SVRG's step": STEP_NAMES[step],

@@ -54,9 +54,9 @@ def section(tables: Tables) -> Iterator[Block]:
         f"{MANY.partly:.0%} for one with many. "
         "These readings are ours, and were made with the tables in view. So ¶ marks a grade that "
         "hangs on them: the claim holds with one of the three shares, and not with another. The "
-        "last column is the "
-        "share of other noise draws on which the claim holds. The e* of SVRG and SGD is the best "
-        "along the way, which needs x†, and no count of epochs includes the SVD."
+        "last column is the share of other noise draws on which the claim holds. The e* of SVRG "
+        "and SGD is the best along the way, which needs x†, and no count of epochs includes the "
+        "SVD."
     )
     yield (
         "Two kinds of claim are shown but not judged. Those marked † hold by construction: "

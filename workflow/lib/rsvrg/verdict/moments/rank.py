@@ -21,7 +21,7 @@ from rsvrg.arrays import Array
 
 MAX_RANK = 64  # One curve then takes about 6 seconds and 500 MB.
 TOLERANCE = 0.01  # The variance that is left out may add this share to an error.
-SHARE_OF_THE_WAY = 0.01
+SHARE_OF_THE_WAY = 0.01  # Directions hardly move if they go at most this far towards their limits.
 
 
 def row_tails(rows: Array) -> Array:

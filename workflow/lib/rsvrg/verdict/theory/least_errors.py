@@ -11,7 +11,7 @@ from rsvrg.methods import load_method
 from rsvrg.methods.svrg import epoch_steps, inner_steps
 from rsvrg.pipeline.frames import CELL
 from rsvrg.study.cells import Cells
-from rsvrg.study.outcome import outcome, plateau_targets
+from rsvrg.study.outcome import outcome
 from rsvrg.study.plan import Plan
 from rsvrg.study.runs import Run
 from rsvrg.verdict.experiment import Experiment
@@ -46,6 +46,7 @@ def step_sweep(experiment: Experiment) -> pd.DataFrame:
     inner = inner_steps(len(cells.parts))
     landweber_error, _ = experiment.landweber(cells)
     e_limit = experiment.levels(cells).e_limit
+    targets = experiment.rsvrg_targets(cells)
 
     frames = []
     is_exact = True
@@ -53,7 +54,7 @@ def step_sweep(experiment: Experiment) -> pd.DataFrame:
     for position in range(-STEPS_BELOW_BOUND, STEPS_ABOVE_BOUND + 1):
         multiple = (bounds.c / bounds.bound_in_mean) ** (position / STEPS_ABOVE_BOUND)
         step = multiple * bounds.bound_in_mean
-        stops = exact_stops(experiment, cells, step, inner) if is_exact else None
+        stops = exact_stops(experiment, cells, targets, step, inner) if is_exact else None
         is_exact = stops is not None
         if stops is None and position in SAMPLED_POSITIONS:
             stops = _sampled_stops(experiment, cells, step, full_step=bounds.c)
@@ -100,6 +101,7 @@ def gain_sources(experiment: Experiment) -> pd.DataFrame:
     cells = experiment.study_cells()
     papers_inner = inner_steps(len(cells.parts))
     e_limit = experiment.levels(cells).e_limit
+    targets = experiment.rsvrg_targets(cells)
 
     variants = [(factor, False) for factor in LOOP_FACTORS]
     variants.append((1, True))
@@ -107,7 +109,7 @@ def gain_sources(experiment: Experiment) -> pd.DataFrame:
     frames = []
     for factor, warm_start in variants:
         inner = max(1, round(factor * papers_inner))
-        stops = exact_stops(experiment, cells, step, inner, warm_start)
+        stops = exact_stops(experiment, cells, targets, step, inner, warm_start)
         if stops is None:
             stops = pd.DataFrame(columns=STOP_COLUMNS, dtype=float)
         frame = experiment.frame(cells, loop_factor=factor, inner=inner, warm_start=warm_start)
@@ -117,7 +119,12 @@ def gain_sources(experiment: Experiment) -> pd.DataFrame:
 
 
 def exact_stops(
-    experiment: Experiment, cells: Cells, step: float, inner: int, warm_start: bool = False
+    experiment: Experiment,
+    cells: Cells,
+    targets: Array,
+    step: float,
+    inner: int,
+    warm_start: bool = False,
 ) -> pd.DataFrame | None:
     """Stop SVRG at its least error, as the study does, but on exact moments.
 
@@ -125,7 +132,7 @@ def exact_stops(
     -------
     DataFrame or None
         A row for each cell, or None if the rank is too high. `horizon` is the last epoch.
-        `k_target` is the first epoch at which the error is down to what rSVRG's stop asks for, and
+        `k_target` is the first epoch at which the error is down to the cell's target, and
         infinite if it never is. `rank` is the number of directions in the recursion.
     """
     n = len(cells.parts)
@@ -149,9 +156,6 @@ def exact_stops(
     )
     result = outcome("minimum", [mean_run])
 
-    landweber_error, _ = experiment.landweber(cells)
-    e_limit = experiment.levels(cells).e_limit
-    targets = plateau_targets(landweber_error, e_limit, experiment.config.replays)
     k_target = np.where(errors <= targets[:, None], epochs, np.inf).min(axis=1)
     return pd.DataFrame(
         {

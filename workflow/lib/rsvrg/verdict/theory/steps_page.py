@@ -7,11 +7,10 @@ import pandas as pd
 
 from rsvrg.render.markup import scientific, span
 from rsvrg.render.page import Block, Heading, Picture, Table, Tables
+from rsvrg.verdict.groups import each_problem_and_all
 from rsvrg.verdict.moments.rank import MAX_RANK, TOLERANCE
 from rsvrg.verdict.scope import COMPARABLE, FIGURES, MUCH, TENFOLD
 from rsvrg.verdict.theory.least_errors import SAMPLED_RUNS
-
-NOT_COMPUTED = "–"
 
 
 def additions(tables: Tables) -> Iterator[str]:
@@ -117,12 +116,8 @@ def _limits_table(limits: pd.DataFrame) -> Table:
 
 
 def _accuracy_table(accurate: pd.DataFrame) -> Table:
-    groups = list(accurate.groupby("problem", sort=False))
-    if len(groups) > 1:
-        groups.append(("all problems", accurate))
-
     records = []
-    for problem, rows in groups:
+    for problem, rows in each_problem_and_all(accurate):
         record = {"problem": problem}
         for nu, cells in rows.groupby("nu"):
             ends = cells.sort_values("multiple").iloc[[0, -1]]
@@ -147,5 +142,5 @@ def _multiple(value: float, at_least: bool) -> str:
     return f"≥ {number}" if at_least else number
 
 
-def _optional(value: float, style: str) -> str:
-    return NOT_COMPUTED if pd.isna(value) else format(value, style)
+def _optional(value: float, style: str) -> str | None:
+    return None if pd.isna(value) else format(value, style)
