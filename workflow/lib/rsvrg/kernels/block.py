@@ -14,11 +14,14 @@ FASTMATH = {"reassoc", "contract"}  # a row's sum may be taken in any order
 
 
 def multiply(
-    starts: Integers,
+    begins: Integers,
+    ends: Integers,
     columns: Integers,
     entries: Array,
     all_rows: Integers,
     first: int,
+    start: int,
+    stop: int,
     x: Array,
     values: Array,
     transposed: bool,
@@ -27,25 +30,30 @@ def multiply(
 
     Parameters
     ----------
-    starts, columns, entries : arrays
-        A in compressed rows, as SciPy's `indptr`, `indices` and `data`.
+    begins, ends : arrays
+        Where each row begins and ends in the next two. A thread may get only a part of each row.
+    columns, entries : arrays
+        A in compressed rows, as SciPy's `indices` and `data`.
     all_rows : array
         The row indices of one block after another.
     first : int
         Where this block's rows begin in `all_rows`. There is one for each column of `values`.
+    start, stop : int
+        Only this range of the block's rows is taken.
     x, values : arrays
         Each has a row for each right-hand side.
     transposed : bool
         Which of the two products to take.
     """
-    rows = all_rows[first : first + values.shape[1]]
+    rows = all_rows[first + start : first + stop]
     for side in range(len(x)):
         unknowns = x[side]
+        row_values = values[side, start:stop]
         for position, i in enumerate(rows):
-            row_columns = columns[starts[i] : starts[i + 1]]
-            row = entries[starts[i] : starts[i + 1]]
+            row_columns = columns[begins[i] : ends[i]]
+            row = entries[begins[i] : ends[i]]
             if transposed:
-                value = values[side, position]
+                value = row_values[position]
                 for k in range(len(row)):
                     j = row_columns[k]
                     unknowns[j + (j >> RUN_BITS << GAP_BITS)] += value * row[k]
@@ -54,4 +62,4 @@ def multiply(
                 for k in range(len(row)):
                     j = row_columns[k]
                     value += row[k] * unknowns[j + (j >> RUN_BITS << GAP_BITS)]
-                values[side, position] = value
+                row_values[position] = value

@@ -25,6 +25,7 @@ from rsvrg.kernels import (
     interleaved_block,
     sparse,
     sparse_drift,
+    total_variation,
     twister,
 )
 
@@ -37,6 +38,7 @@ LOOPS: dict[str, tuple[Callable[..., None], set[str]]] = {
     "block": (block.multiply, block.FASTMATH),
     "interleaved_block": (interleaved_block.multiply, set()),
     "descent": (descent.descend, set()),
+    "total_variation": (total_variation.denoise, set()),
     "twister": (twister.draw, set()),
 }
 Arguments = list[tuple[str, int]]  # each argument's dtype and number of dimensions

@@ -14,6 +14,9 @@ LANES = 3 * WIDTH  # The kernel `interleaved_block` takes this many at once.
 # These place the gaps in the x of a sparse block, which `block` explains.
 RUN_BITS = np.uint64(8)
 GAP_BITS = np.uint64(3)
+RUN = 2 ** int(RUN_BITS)
+GAP = 2 ** int(GAP_BITS)
+PIECE = 512  # `total_variation` takes so many pixels through all its passes, in the nearest cache
 
 
 def round_up(count: int, multiple: int) -> int:

@@ -50,6 +50,7 @@ _COMPILED_MODULES = (
     "kernels/block",
     "kernels/interleaved_block",
     "kernels/descent",
+    "kernels/total_variation",
     "kernels/twister",
 )
 # The files may change under a running Python. So they are read once, and both the digest and the

@@ -4,12 +4,11 @@
 a bound and f falls only beyond it.
 """
 
-from dataclasses import dataclass
-
 import numpy as np
 from scipy import optimize
 
 from rsvrg.arrays import Array, dense
+from rsvrg.linalg.box import Bounds
 from rsvrg.linalg.objective import Objective
 from rsvrg.linalg.svd import RANK_TOLERANCE
 
@@ -24,26 +23,11 @@ QUASI_NEWTON_STEPS = 300  # these cost about as much as the whole interior-point
 # L-BFGS-B's test on the fall of the cost is relative only while the cost is above 1. So the cost is
 # scaled to start from this.
 SCALED_COST = 1e6
+SINGLE_PRECISION = float(np.finfo(np.float32).eps)
 
 INTERIOR_POINT_STEPS = 100
 GAP_REDUCTION = 10  # each step aims at a duality gap that is this many times smaller
 STEP_TO_BOUNDARY = 0.995  # a step goes at most this share of the way to a slack or multiplier of 0
-
-
-@dataclass(frozen=True)
-class Bounds:
-    """The constraint low ≤ x ≤ high, entry by entry. A missing bound is infinite."""
-
-    low: Array
-    high: Array
-
-    def shifted(self, origin: Array) -> "Bounds":
-        """The bounds on x - origin."""
-        return Bounds(self.low - origin, self.high - origin)
-
-    def clip(self, x: Array) -> Array:
-        """The nearest point to x that keeps the bounds."""
-        return np.clip(x, self.low, self.high)
 
 
 def is_minimum(objective: Objective, bounds: Bounds, x: Array) -> bool:
@@ -114,11 +98,11 @@ def _triangular_system(objective: Objective) -> tuple[Array, Array]:
     return triangle[:, :unknowns], triangle[:, unknowns]
 
 
-def by_quasi_newton(objective: Objective, bounds: Bounds, start: Array) -> Array:
-    """Improve `start` by SciPy's L-BFGS-B. `is_minimum` tells whether that was enough."""
+def by_quasi_newton(objective: Objective, bounds: Bounds, start: Array) -> tuple[Array, bool]:
+    """Improve `start` by SciPy's L-BFGS-B, and return x and whether the cost stopped falling."""
     cost, gradient = objective.cost_and_gradient(start)
     if not gradient.any():
-        return start
+        return start, True
 
     # L-BFGS-B's first step has length 1. So it works on u = x/unit, where `unit` is the distance
     # along the gradient over which the quadratic term of f grows to half of the present f.
@@ -134,19 +118,22 @@ def by_quasi_newton(objective: Objective, bounds: Bounds, start: Array) -> Array
 
     scaled_bounds = optimize.Bounds(bounds.low / unit, bounds.high / unit)
     max_steps = min(objective.max_steps, QUASI_NEWTON_STEPS)
+    least_fall = max(RANK_TOLERANCE, min(objective.precision, SINGLE_PRECISION))
     result = optimize.minimize(
         scaled_cost_and_gradient,
         start / unit,
         method="L-BFGS-B",
         jac=True,
         bounds=scaled_bounds,
-        options={"maxiter": max_steps, "ftol": RANK_TOLERANCE, "gtol": 0},
+        options={"maxiter": max_steps, "ftol": least_fall, "gtol": 0},
+        callback=lambda u: objective.monitor.show(bounds.clip(unit * u)),
     )
 
     # An entry at a bound must be exactly there, which rounding in the change of units would spoil.
     at_low = result.x <= scaled_bounds.lb
     at_high = result.x >= scaled_bounds.ub
-    return np.select([at_low, at_high], [bounds.low, bounds.high], default=unit * result.x)
+    x = np.select([at_low, at_high], [bounds.low, bounds.high], default=unit * result.x)
+    return x, result.nit < max_steps
 
 
 def by_interior_point(objective: Objective, bounds: Bounds, start: Array) -> tuple[Array, bool]:
@@ -156,6 +143,7 @@ def by_interior_point(objective: Objective, bounds: Bounds, start: Array) -> tup
         if run.has_converged():
             return bounds.clip(run.snapped_to_bounds()), True
         run.step()
+        objective.monitor.show(bounds.clip(run.x))
     return bounds.clip(run.x), False
 
 

@@ -8,6 +8,7 @@ Equations with the Hessian H are solved by conjugate gradients. Their preconditi
 replaces AᵀA by its leading triplets, and the remainder by a multiple of the identity.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -21,6 +22,37 @@ from rsvrg.linalg.svd import falls_quickly, operator_norm, randomized_svd
 
 PRECONDITIONER_RANK = 64
 LEAST_SHIFT = 1e-10  # as a share of σ_1²; it keeps the preconditioner's sparse part invertible
+
+
+class Interruption(Exception):
+    """The watcher of a `Monitor` has ended the minimisation at this x."""
+
+    def __init__(self, x: Array) -> None:
+        self.x = x
+
+
+class Monitor:
+    """Counts the work on one or more objectives, and shows their iterates.
+
+    Parameters
+    ----------
+    watch : callable, optional
+        Gets the epochs and x. It raises an `Interruption` by returning True.
+
+    Attributes
+    ----------
+    epochs : float
+        The pairs of products with A and Aᵀ so far.
+    """
+
+    def __init__(self, watch: Callable[[float, Array], bool] | None = None) -> None:
+        self._watch = watch
+        self.epochs = 0.0
+
+    def show(self, x: Array) -> None:
+        """Pass an iterate to the watcher."""
+        if self._watch is not None and self._watch(self.epochs, x):
+            raise Interruption(x.copy())
 
 
 @dataclass(frozen=True)
@@ -39,6 +71,9 @@ class Objective:
         λ.
     max_steps : int
         The most steps that any one run of an iterative solver may take.
+    monitor : Monitor
+    precision : float
+        The relative error in the products with A and Aᵀ.
     """
 
     matrix: Operator
@@ -46,17 +81,27 @@ class Objective:
     L: Operator
     strength: float
     max_steps: int
+    monitor: Monitor
+    precision: float
 
     def cost_and_gradient(self, x: Array) -> tuple[float, Array]:
         """f(x) and ∇f(x)."""
+        self.monitor.epochs += 1
         residual = self.matrix @ x - self.data
         penalty = self.strength * (self.L @ x)
         cost = float(residual @ residual + penalty @ penalty) / 2
         gradient = self._A_transposed @ residual + self.strength * (self._L_transposed @ penalty)
         return cost, gradient
 
+    def times_hessian(self, vector: Array) -> Array:
+        """H times a vector."""
+        self.monitor.epochs += 1
+        from_data = self._A_transposed @ (self.matrix @ vector)
+        from_penalty = self._L_transposed @ (self.L @ vector)
+        return from_data + self.strength**2 * from_penalty
+
     def solve_newton(
-        self, diagonal: Array, right_side: Array, tolerance: float
+        self, diagonal: Array, right_side: Array, tolerance: float, *, shows_steps: bool = False
     ) -> tuple[Array, bool]:
         """Solve (H + diag(diagonal)) step = right_side.
 
@@ -68,6 +113,8 @@ class Objective:
             The right-hand side.
         tolerance : float
             The relative residual at which conjugate gradients stop.
+        shows_steps : bool
+            The step is x itself, so the monitor sees each iterate.
 
         Returns
         -------
@@ -80,9 +127,7 @@ class Objective:
         diagonal = np.where(free, diagonal, 0)
 
         def multiply(vector: Array) -> Array:
-            from_data = self._A_transposed @ (self.matrix @ vector)
-            from_penalty = self._L_transposed @ (self.L @ vector)
-            return free * (from_data + self.strength**2 * from_penalty + diagonal * vector)
+            return free * (self.times_hessian(vector) + diagonal * vector)
 
         shape = (len(right_side), len(right_side))
         step, failure = cg(
@@ -91,6 +136,7 @@ class Objective:
             rtol=tolerance,
             maxiter=self.max_steps,
             M=LinearOperator(shape, self._preconditioner(diagonal, free), dtype=float),
+            callback=self.monitor.show if shows_steps else None,
         )
         return step, not failure
 

@@ -39,16 +39,23 @@ class Stack(LinearOperator):
         self.mismatch = max(getattr(part, "mismatch", 0.0) for part in parts)
 
     def __getitem__(self, rows: Integers) -> "Stack":
-        """The stack of these rows, which must be whole parts."""
-        part_of_row = np.searchsorted(self.starts, rows, side="right") - 1
-        chosen = list(dict.fromkeys(part_of_row))  # each part once, in the order of `rows`
-        rows_of_chosen = [np.arange(self.starts[i], self.starts[i + 1]) for i in chosen]
-        if not np.array_equal(np.concatenate(rows_of_chosen), rows):
+        """The stack of these rows. A product with it costs as much as with all parts they touch."""
+        chosen = list(dict.fromkeys(self._parts_of(rows)))  # each part once, in the order of `rows`
+        whole_parts = Stack([self.parts[i] for i in chosen])
+        their_rows = np.concatenate([np.arange(*self.starts[i : i + 2]) for i in chosen])
+        if np.array_equal(their_rows, rows):
+            return whole_parts
+        selection = sparse.eye_array(self.shape[0], format="csr")[rows][:, their_rows]
+        return Stack([aslinearoperator(selection) @ whole_parts])
+
+    def check_unsplit(self, blocks: Sequence[Integers]) -> None:
+        """Refuse blocks of rows that share a part, since each would pay for all of it."""
+        touched = np.concatenate([np.unique(self._parts_of(rows)) for rows in blocks])
+        if len(np.unique(touched)) < len(touched):
             raise InputError(
                 f"blocks would split one of the {len(self.parts)} operators of A, whose rows "
                 f"cannot be taken apart. Leave out blocks, or give a count up to {len(self.parts)}."
             )
-        return Stack([self.parts[i] for i in chosen])
 
     def scaled(self, factors: Array) -> "Stack":
         """The stack with each row multiplied by its factor."""
@@ -57,6 +64,9 @@ class Stack(LinearOperator):
             scaling = aslinearoperator(sparse.diags_array(part_factors))
             scaled_parts.append(scaling @ aslinearoperator(part))
         return Stack(scaled_parts)
+
+    def _parts_of(self, rows: Integers) -> Integers:
+        return np.searchsorted(self.starts, rows, side="right") - 1
 
     def _split(self, values: np.ndarray) -> list[np.ndarray]:
         """The rows of `values` that belong to each part."""

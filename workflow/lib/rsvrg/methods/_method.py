@@ -16,6 +16,7 @@ from rsvrg.errors import InputError, unknown
 from rsvrg.linalg.spectrum import Spectrum
 from rsvrg.methods._dealing import Dealing
 from rsvrg.parts.epochs import EpochCount
+from rsvrg.parts.regularizer import Regularizer
 from rsvrg.parts.sampler import Sampler, checked_blocks, checked_sampling
 
 Stop = Literal["minimum", "discrepancy", "plateau", "direct"]
@@ -109,8 +110,12 @@ class Method(ABC):
         The setting `step_factor`, which replaces the task's if it is given.
     chooses_step_factor : bool
         `solve` sets this if nobody has given a step factor. The method then chooses one.
+    runs_with_momentum : bool
+        `solve` also sets this on shuffled blocks, if a `StochasticMethod`'s estimator allows it.
     row_sampler : Sampler
         Holds the settings `blocks` and `sampling`. It gives the blocks, and their order.
+    proximal_term : Regularizer or None
+        The bounds and the penalty that a `StochasticMethod` serves with its proximal map.
     """
 
     label: str
@@ -136,7 +141,9 @@ class Method(ABC):
     patience_factor: float | None = None
     fixed_step_factor: float | None = None
     chooses_step_factor = False
+    runs_with_momentum = False
     row_sampler = Sampler()
+    proximal_term: Regularizer | None = None
 
     _has_passed_probe = False
 

@@ -16,4 +16,5 @@ class LooplessSvrg(LoopedMethod):
     label = "Loopless SVRG"
 
     def make_estimator(self) -> GradientEstimator:
-        return SvrgEstimator(self.inner_steps, lengths=geometric_lengths)
+        warm_loops = 1 if self.runs_with_momentum else 0  # as in SVRG
+        return SvrgEstimator(self.inner_steps, geometric_lengths, warm_loops)

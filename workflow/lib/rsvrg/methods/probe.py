@@ -2,6 +2,7 @@
 
 import sys
 from collections.abc import Callable, Sequence
+from copy import copy
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, Self
@@ -51,6 +52,9 @@ def probe(method: Method, flags: bool = True) -> None:
         return
     if not flags and method._has_passed_probe:
         return
+    if method.proximal_term is not None:  # that is our code, and its shape fits no tiny system
+        method = copy(method)
+        method.proximal_term = None
 
     shapes = [USUAL_SHAPE, TALL_SHAPE]
     gets_narrow_matrix = flags and (method.linear or method.truncated)

@@ -26,6 +26,7 @@ class SagaEstimator(GradientEstimator):
 
     linear = True
     pace = 1.0  # chosen on simulated scans, where more fails at high noise
+    pace_with_momentum = 2.5
     safe_step_factor = 1 / 3  # from its authors' theorem. At 1 it diverges on rows of equal norm.
 
     def start(self, blocks: BlockOperator, data: Array) -> None:

@@ -29,6 +29,7 @@ class SarahEstimator(GradientEstimator):
 
     linear = True
     pace = 0.5  # chosen on simulated scans, where more leaves noise that no later loop removes
+    pace_with_momentum = pace
     paces_rows = True  # At a step near 1/L, that noise is as large as an ill-posed problem's x.
 
     def __init__(self, inner: int | None = None) -> None:
@@ -56,6 +57,9 @@ class SarahEstimator(GradientEstimator):
             descend(float(step), x)
 
         return take_step
+
+    def has_ended_round(self, steps: int) -> bool:
+        return steps % self._loop_length == 0
 
     def steps_per_epoch(self, count: int) -> float:
         # The first step of each loop takes no product beside the full gradient.

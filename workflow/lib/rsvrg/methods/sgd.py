@@ -22,6 +22,8 @@ class SgdEstimator(GradientEstimator):
 
     linear = True
     pace = 2.5  # chosen on simulated scans, where more leaves streaks
+    pace_with_momentum = 6.0  # chosen there too; the first epoch then suits a noise of 5%
+    wanders = True
 
     def estimate(self, x: Array, i: int) -> Gradient:
         return Gradient(self.blocks.times(i, x) - self.data[i])

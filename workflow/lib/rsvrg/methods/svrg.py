@@ -21,6 +21,7 @@ from rsvrg.draws.streams import IndexStream, generator
 from rsvrg.errors import unknown
 from rsvrg.kernels import stochastic as compiled
 from rsvrg.methods._looped_method import LoopedMethod, checked_count, epoch_steps, inner_steps
+from rsvrg.methods.sgd import SgdEstimator
 from rsvrg.parts.blocks import BlockOperator
 from rsvrg.parts.epochs import EpochCount, LoopEpochs
 from rsvrg.parts.estimator import Gradient, GradientEstimator
@@ -44,6 +45,7 @@ class SvrgEstimator(GradientEstimator):
 
     linear = True
     pace = 1.75  # chosen on simulated scans, where more makes the error swing
+    pace_with_momentum = SgdEstimator.pace_with_momentum
     _loops: InnerLoops
 
     def __init__(
@@ -73,6 +75,12 @@ class SvrgEstimator(GradientEstimator):
         self._steps_done += 1
         change = self.blocks.times(i, x) - self._anchor_predictions[i]
         return Gradient(change, offset=self._full_gradient, same_offset=not moves_anchor)
+
+    def has_ended_round(self, steps: int) -> bool:
+        if steps == self._next_anchor:
+            return True
+        is_warming = self._full_gradient is None
+        return is_warming and super().has_ended_round(steps)
 
     def steps_per_epoch(self, count: int) -> float:
         return epoch_steps(count, count, self.inner)
@@ -115,7 +123,8 @@ class Svrg(LoopedMethod):
     inner_steps : int, optional
         M. By default it is twice the number of rows or blocks, as in the paper.
     warm_start : int
-        This many inner loops at the start are plain SGD. The paper has none.
+        This many inner loops at the start are plain SGD. The paper has none. Where `solve` adds
+        momentum, the default is 1.
     anchor : {"last", "random"}
         The iterate of an inner loop that becomes the next anchor. The paper takes the last.
     """
@@ -124,14 +133,19 @@ class Svrg(LoopedMethod):
     parameters = {"warm_start": 0, "anchor": "last"}
     warm_start: int
     anchor: str
+    _is_warm_start_stated = False
 
     def make_estimator(self) -> GradientEstimator:
-        return SvrgEstimator(self.inner_steps, ANCHORS[self.anchor], self.warm_start)
+        warm_loops = self.warm_start
+        if self.runs_with_momentum and not (warm_loops or self._is_warm_start_stated):
+            warm_loops = 1  # From x = 0, the first anchor is of no use, and a long step swings.
+        return SvrgEstimator(self.inner_steps, ANCHORS[self.anchor], warm_loops)
 
     def _set_parameters(self, values: Mapping[str, Any]) -> None:
         super()._set_parameters(values)
         if "warm_start" in values:
             self.warm_start = checked_count("warm_start", self.warm_start, "inner loops", least=0)
+            self._is_warm_start_stated = True
         if "anchor" in values:
             self.anchor = str(self.anchor).lower()
             if self.anchor not in ANCHORS:

@@ -6,14 +6,14 @@ which entry is which unknown.
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 from numpy.linalg import norm
 
 from rsvrg.arrays import Array, Integers, Operator
-from rsvrg.kernels.layouts import GAP_BITS, LANES, RUN_BITS, round_up
-from rsvrg.kernels.native import Kernel
+from rsvrg.kernels.layouts import GAP, LANES, RUN, round_up
+from rsvrg.kernels.sparse_products import SparseProducts
 from rsvrg.parts.step import SquaredNorms
 
 POWER_STEPS = 6
@@ -124,27 +124,20 @@ class SparseBlockOperator(BlockOperator):
 
     def __init__(self, matrix: Operator, rows: Sequence[Integers]) -> None:
         self.rows = rows
-        # The compiled loop gets the rows of all blocks once, since passing an array takes time.
-        all_rows = np.concatenate(rows).astype(np.int64)
-        self._block_starts = np.cumsum([0, *map(len, rows)]).tolist()
-
-        csr = matrix.tocsr()
-        starts = np.ascontiguousarray(csr.indptr)
-        unsigned_columns = np.ascontiguousarray(csr.indices).view(f"u{csr.indices.itemsize}")
-        entries = np.ascontiguousarray(csr.data)
-        self._kernel = Kernel(self._KERNEL, starts, unsigned_columns, entries, all_rows)
-
-        unknowns = np.arange(matrix.shape[1], dtype=np.uint64)
-        gaps_before = unknowns >> RUN_BITS << GAP_BITS
-        self._places = (unknowns + gaps_before).astype(np.intp)
-        self._packed_length = int(self._places[-1]) + 1
+        self._products = SparseProducts(self._KERNEL, matrix.tocsr(), rows)
+        self._unknowns = matrix.shape[1]
+        self._packed_length = self._unknowns + self._unknowns // RUN * GAP
 
     def columns(self, x: Array) -> Array:
-        return x.take(self._places, axis=1).T
+        plain = np.empty((len(x), self._unknowns))
+        for packed_part, plain_part in self._matching_parts(self._by_place(x), plain.T):
+            plain_part[...] = packed_part
+        return plain.T
 
     def pack(self, columns: Array) -> Array:
         x = self.zeros(columns.shape[1])
-        x[:, self._places] = columns.T
+        for packed_part, plain_part in self._matching_parts(self._by_place(x), columns):
+            packed_part[...] = plain_part
         return x
 
     def times(self, i: int, x: Array) -> Array:
@@ -155,9 +148,24 @@ class SparseBlockOperator(BlockOperator):
     def add_transposed(self, i: int, values: Array, x: Array) -> None:
         self._multiply(i, x, np.ascontiguousarray(values, float), transposed=True)
 
+    def _by_place(self, x: Array) -> Array:
+        """A view of a packed x, with a row for each place and a column for each side."""
+        return x.T
+
+    def _matching_parts(self, packed: Array, plain: Array) -> list[tuple[Array, Array]]:
+        """Views of the same unknowns in both layouts: the whole runs between gaps, and the rest."""
+        runs = self._unknowns // RUN
+        sides = plain.shape[1]
+        packed_runs = packed[: runs * (RUN + GAP)].reshape(runs, RUN + GAP, sides)
+        plain_runs = plain[: runs * RUN].reshape(runs, RUN, sides)
+        return [
+            (packed_runs[:, :RUN], plain_runs),
+            (packed[runs * (RUN + GAP) :], plain[runs * RUN :]),
+        ]
+
     def _multiply(self, i: int, x: Array, values: Array, transposed: bool) -> None:
         self._check_shapes(i, x, values)
-        self._kernel(self._block_starts[i], x, values, transposed)
+        self._products.multiply(i, x, values, transposed)
 
     def _check_shapes(self, i: int, x: Array, values: Array) -> None:
         """The compiled loop checks nothing, and a wrong shape would overwrite memory."""
@@ -177,13 +185,8 @@ class InterleavedBlockOperator(SparseBlockOperator):
 
     _KERNEL = "interleaved_block"
 
-    def columns(self, x: Array) -> Array:
-        return self._interleaved(x)[self._places, : len(x)]
-
-    def pack(self, columns: Array) -> Array:
-        x = self.zeros(columns.shape[1])
-        self._interleaved(x)[self._places, : len(x)] = columns
-        return x
+    def _by_place(self, x: Array) -> Array:
+        return self._interleaved(x)[:, : len(x)]
 
     def _packed_shape(self, sides: int) -> tuple[int, int]:
         entries = self._packed_length * round_up(sides, LANES)
@@ -200,7 +203,7 @@ class InterleavedBlockOperator(SparseBlockOperator):
         lanes = np.zeros((values.shape[1], interleaved.shape[1]))
         if transposed:
             lanes[:, : len(x)] = values.T
-        self._kernel(self._block_starts[i], interleaved, lanes, transposed)
+        self._products.multiply(i, interleaved, lanes, transposed)
         if not transposed:
             values[:] = lanes[:, : len(x)].T
 
@@ -217,12 +220,22 @@ def blocks_of(matrix: Operator, rows: Sequence[Integers], linear_sides: int = 0)
     linear_sides : int
         The number of right-hand sides, if the method is linear and so treats them all alike.
     """
+    if hasattr(matrix, "check_unsplit"):
+        matrix.check_unsplit(rows)
     if isinstance(matrix, np.ndarray):
         return DenseBlockOperator(matrix, rows)
     if hasattr(matrix, "tocsr"):
         kind = InterleavedBlockOperator if linear_sides >= MANY_SIDES else SparseBlockOperator
         return kind(matrix, rows)
     return BlockOperator(matrix, rows)
+
+
+def product_with(matrix: Operator, rows: Integers | None = None) -> Callable[[Array], Array]:
+    """The function x ↦ A[rows] x, for columns x. It uses the threads, as a sparse block does."""
+    if rows is None and not hasattr(matrix, "tocsr"):
+        return lambda x: matrix @ x
+    block = blocks_of(matrix, [np.arange(matrix.shape[0]) if rows is None else rows])
+    return lambda x: block.times(0, block.pack(x)).T
 
 
 def _has_both_signs(vector: Array) -> bool:

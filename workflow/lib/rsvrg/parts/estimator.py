@@ -79,6 +79,11 @@ class GradientEstimator(ABC):
         Set it if `estimate` only adds, scales and takes products with the blocks.
     pace : float
         Scales the step that `solve` chooses for blocks. More is quicker, but less steady.
+    pace_with_momentum : float or None
+        If it is set, `solve` takes it in place of `pace` on shuffled blocks, and adds momentum.
+    wanders : bool
+        Whether the estimate stays noisy at the minimum. With momentum, its step then falls in a
+        long run.
     paces_rows : bool
         Whether `pace` sets that step on single rows too.
     safe_step_factor : float
@@ -93,6 +98,8 @@ class GradientEstimator(ABC):
 
     linear = False
     pace = 1.0
+    pace_with_momentum: float | None = None
+    wanders = False
     paces_rows = False
     safe_step_factor = 1.0
     blocks: BlockOperator
@@ -133,6 +140,10 @@ class GradientEstimator(ABC):
         -------
         Gradient
         """
+
+    def has_ended_round(self, steps: int) -> bool:
+        """Whether momentum may move x after so many steps. By default a round takes each block."""
+        return steps % len(self.blocks) == 0
 
     def steps_per_epoch(self, count: int) -> float:
         """How many steps take as many products as one pass over all `count` blocks.

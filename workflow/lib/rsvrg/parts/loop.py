@@ -16,6 +16,7 @@ from rsvrg.draws.streams import IndexStream
 from rsvrg.inheritance import is_unchanged
 from rsvrg.parts.blocks import BlockOperator, blocks_of
 from rsvrg.parts.estimator import Gradient, GradientEstimator, check_gradient
+from rsvrg.parts.momentum import Momentum
 from rsvrg.parts.proximal import IDENTITY, ProximalMap
 from rsvrg.parts.step import StepRule
 
@@ -31,12 +32,14 @@ class Loop:
     estimator : GradientEstimator
     step_rule : StepRule
     proximal_map : ProximalMap
+    momentum : Momentum, optional
     """
 
     stream: IndexStream
     estimator: GradientEstimator
     step_rule: StepRule
     proximal_map: ProximalMap = IDENTITY
+    momentum: Momentum | None = None
 
     def on_blocks(
         self, blocks: BlockOperator, data: Array, marks: Iterable[int]
@@ -66,6 +69,8 @@ class Loop:
         done = 0
         for mark in marks:
             for i in self._next_blocks(mark - done):
+                if self.momentum and done > 0 and self.estimator.has_ended_round(done):
+                    self.momentum.push(x)
                 step = self.step_rule.in_epoch(1 + done // count)
                 if quick_step is not None:
                     quick_step(x, i, step)
@@ -101,6 +106,7 @@ class Loop:
             "compiled_iterates" in vars(type(self.estimator))
             and is_unchanged(self.step_rule, StepRule, "in_epoch")
             and self.proximal_map is IDENTITY
+            and self.momentum is None
         )
 
     def _next_blocks(self, wanted: int) -> Iterator[int]:

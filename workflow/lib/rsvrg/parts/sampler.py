@@ -72,9 +72,14 @@ class Sampler:
 
     def stream(self, matrix: Operator, rng: np.random.Generator) -> IndexStream:
         """The endless sequence i_0, i_1, ... of the blocks to visit, drawn from `rng`."""
-        count = self.count(matrix)
-        default = "shuffle" if count < matrix.shape[0] else "independent"
-        return STREAMS[self.sampling or default](rng, count)
+        kind = ShuffledStream if self.shuffles(matrix) else IndexStream
+        return kind(rng, self.count(matrix))
+
+    def shuffles(self, matrix: Operator) -> bool:
+        """Whether each round visits every block once."""
+        if self.sampling is None:
+            return self.count(matrix) < matrix.shape[0]
+        return self.sampling == "shuffle"
 
 
 def checked_blocks(value: Any) -> int | None:

@@ -12,6 +12,8 @@ import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
+LONG_EPOCHS = 24  # With momentum, these reach the best image of a scan with 0.1% of noise.
+
 
 class SquaredNorms(NamedTuple):
     """The two norms that a step's length depends on."""
@@ -38,6 +40,14 @@ class StepRule:
     def in_epoch(self, epoch: int) -> float:
         """The step in this epoch, counted from 1."""
         return self.first / epoch**self.decay
+
+
+@dataclass(frozen=True)
+class LongThenFalling(StepRule):
+    """The same for the first `LONG_EPOCHS`. After them it also falls like 1/e."""
+
+    def in_epoch(self, epoch: int) -> float:
+        return super().in_epoch(epoch) * min(1.0, LONG_EPOCHS / epoch)
 
 
 def chosen_step_factor(norms: SquaredNorms, pace: float) -> float:

@@ -17,6 +17,7 @@ ROUNDING = 1e-14  # of the gradient, relative to its start
 # An x stands still if it hardly moves while the steps grow by this factor, and by this many more.
 STILL_FACTOR = 1.5
 STILL_STEPS = 2
+FEWEST_EPOCHS = 8  # before x can count as settled; SVRG's x stands still while it takes an anchor
 
 
 @dataclass(frozen=True)
@@ -84,6 +85,40 @@ class LimitReached(StoppingRule):
     def is_met(self, checkpoint: Checkpoint) -> bool:
         distance = norm(checkpoint.x - self._limit)
         return bool(distance <= self._tolerance * norm(self._limit))
+
+
+class Settled(StoppingRule):
+    """x has moved by at most tolerance × its size since half the epochs, and is slowing down.
+
+    This is for a method whose limit is not known. If the distance to it falls at least like
+    1/epochs, that move is at least the distance that is left. The size is ‖x - mean(x)‖, since an
+    offset in x would otherwise hide all detail.
+    """
+
+    reason = "limit_reached"
+
+    def __init__(self, tolerance: float) -> None:
+        self._tolerance = tolerance
+        self._earlier: list[Checkpoint] = []
+
+    def is_met(self, checkpoint: Checkpoint) -> bool:
+        earlier = self._earlier
+        earlier.append(checkpoint)
+        while len(earlier) > 1 and 2 * earlier[1].epoch <= checkpoint.epoch:
+            del earlier[0]
+        if checkpoint.epoch < FEWEST_EPOCHS or len(earlier) < 3:
+            return False
+
+        x = checkpoint.x
+        size = max(norm(x - x.mean()), self._tolerance * norm(x))
+        is_still = norm(x - earlier[0].x) <= self._tolerance * size
+        is_slowing = _speed(*earlier[-2:]) <= _speed(*earlier[:2])
+        return bool(is_still and is_slowing)
+
+
+def _speed(before: Checkpoint, after: Checkpoint) -> float:
+    """How far x moves while the epochs grow by the factor e."""
+    return float(norm(after.x - before.x) / np.log(after.epoch / before.epoch))
 
 
 class LeastSquares(StoppingRule):

@@ -31,6 +31,8 @@ class Answer:
     is_rescaled : bool
         x was found with the help of a better scaled system. `truncation` then belongs to the
         analysis alone, and would not give this x again if it were passed back.
+    held_out_share : float
+        Where held-out rows chose the strength, their least misfit over the norm of their data.
     used_keywords : tuple of str
         Those of `options.SOMETIMES_USED` that had a say. An analysis always uses `svd`.
     """
@@ -48,4 +50,5 @@ class Answer:
     later_epochs: float = 0.0
     noise_in_x: float = 0.0
     is_rescaled: bool = False
+    held_out_share: float = 0.0
     used_keywords: tuple[str, ...] = ()

@@ -108,6 +108,12 @@ def _standardized(plain: Preconditioned) -> Preconditioned | None:
 
 def _without_weights(plain: Preconditioned, system: System) -> Preconditioned | None:
     """Each column divided by the mean weight of the rows that see it, if those means are uneven."""
+    sizes = mean_weights(system)
+    return None if sizes is None else plain.with_columns_divided(sizes)
+
+
+def mean_weights(system: System) -> Array | None:
+    """The mean weight of the rows that see each column, or 0; None if those means are even."""
     weights = system.weights.of_rows
     has_penalty = system.form.matrix is not system.whitened
     # With exact data, P would change which of many solutions is found.
@@ -125,11 +131,11 @@ def _without_weights(plain: Preconditioned, system: System) -> Preconditioned | 
         unweighted = column_norms(system.matrix) ** 2
 
     is_seen = (weighted > 0) & (unweighted > 0)
-    mean_weights = np.zeros(len(is_seen))
-    mean_weights[is_seen] = np.sqrt(weighted[is_seen] / unweighted[is_seen])
-    if mean_weights.max() < UNEVEN * mean_weights[is_seen].min(initial=np.inf):
+    means = np.zeros(len(is_seen))
+    means[is_seen] = np.sqrt(weighted[is_seen] / unweighted[is_seen])
+    if means.max() < UNEVEN * means[is_seen].min(initial=np.inf):
         return None
-    return plain.with_columns_divided(mean_weights)
+    return means
 
 
 def _row_factors(

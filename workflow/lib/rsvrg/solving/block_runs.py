@@ -3,9 +3,13 @@
 The method first runs on the system as it is. If it stalls in a way that is suspect, held-out rows
 tell whether its residual is noise. If that is not so, and `balance` finds the rows or the columns
 uneven, the method starts anew on the balanced system.
+
+A run can also be too quick. If it is past its best after one epoch, it starts anew with a shorter
+step. And if it goes on to fit the errors of A, held-out views end it.
 """
 
 import math
+from copy import copy
 from dataclasses import replace
 
 import numpy as np
@@ -13,21 +17,28 @@ import numpy as np
 from rsvrg.arrays import Array
 from rsvrg.concurrency import cached_property
 from rsvrg.linalg.standard_form import StandardForm
+from rsvrg.methods._stochastic_method import StochasticMethod
 from rsvrg.parts.stopping import Checkpoint
 from rsvrg.solving.analysis import is_smooth
 from rsvrg.solving.answer import Answer
 from rsvrg.solving.balance import Balance, find_balance, may_have_heavy_rows
 from rsvrg.solving.case import Case
 from rsvrg.solving.held_out import holds_signal
+from rsvrg.solving.held_out_views import split_rows
 from rsvrg.solving.thresholds import FAR, is_tall
 
 EARLY_EPOCHS = 3  # SVRG's first inner loop ends here
+SHORTER = 1 / 4  # the share of its step that a run keeps if it starts anew
+MOST_SHORTENINGS = 2
 
 
 def run_in_blocks(case: Case, noise_level: float) -> Answer:
     """Run the method until a stopping rule is met. `noise_level` is δ, or NaN if unknown."""
+    if case.method.proximal_term:  # Bounds leave signal in the residual, which misleads a judge.
+        return _run_at_right_pace(case, noise_level, judge=None)
+
     judge = _Judge(case, noise_level, may_balance=True)
-    answer = case.run_method(case.form.matrix, noise_level, judge=judge)
+    answer = _run_at_right_pace(case, noise_level, judge)
     if answer.reason != "too_slow" or judge.balance is None or _is_out_of_epochs(case, answer):
         return answer
     return _run_balanced(case, judge.balance, noise_level, epochs_before=answer.epochs)
@@ -63,8 +74,33 @@ def _run_balanced(case: Case, balance: Balance, noise_level: float, epochs_befor
 
 
 def _run_to_end(case: Case, noise_level: float) -> Answer:
-    judge = _Judge(case, noise_level, may_balance=False)
-    return case.run_method(case.form.matrix, noise_level, judge=judge)
+    return _run_at_right_pace(case, noise_level, _Judge(case, noise_level, may_balance=False))
+
+
+def _run_at_right_pace(case: Case, noise_level: float, judge: "_Judge | None") -> Answer:
+    matrix = case.form.matrix
+    split = None
+    if case.method.runs_with_momentum and not is_tall(matrix):
+        split = split_rows(case.blocks, case.system.groups, case.first_copies)
+
+    answer = case.run_method(matrix, noise_level, judge=judge, split=split)
+    for _ in range(MOST_SHORTENINGS):
+        epochs = answer.epochs + answer.later_epochs
+        if not _has_overshot(case, answer) or epochs + 1 > case.options.max_epochs:
+            break
+        method = copy(case.method)
+        assert isinstance(method, StochasticMethod)
+        method.chosen_step_share *= SHORTER
+        case = case.with_method(method, epochs_before=epochs)
+        answer = case.run_method(matrix, noise_level, judge=judge, split=split)
+    return answer
+
+
+def _has_overshot(case: Case, answer: Answer) -> bool:
+    """Whether a run with the long step that goes with momentum has ended in its first epoch."""
+    is_first_epoch = round(answer.epochs - case.epochs_before) <= 1
+    has_ended_early = is_first_epoch and answer.reason in ("stalled", "discrepancy")
+    return case.method.runs_with_momentum and has_ended_early
 
 
 def _is_out_of_epochs(case: Case, answer: Answer) -> bool:
@@ -84,9 +120,7 @@ class _Judge:
     def balance(self) -> Balance | None:
         if not self._may_balance:
             return None
-        system = self._case.system
-        blocks = self._case.method.row_sampler.rows(system.form.matrix, system.groups)
-        return find_balance(system, blocks)
+        return find_balance(self._case.system, self._case.blocks)
 
     def has_alternative(self) -> bool:
         return self.balance is not None

@@ -11,7 +11,7 @@ from scipy import optimize
 
 from rsvrg.arrays import Array
 from rsvrg.errors import InputError
-from rsvrg.linalg.bounded import Bounds
+from rsvrg.linalg.box import Bounds
 from rsvrg.validation import SCALES, as_vector
 
 

@@ -4,9 +4,11 @@ It can analyse the data, and it can run the method.
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from copy import copy
 from dataclasses import replace
+from time import monotonic
 from typing import Any
 
 import numpy as np
@@ -15,7 +17,8 @@ from tqdm import tqdm
 from rsvrg.arrays import Array, Integers, Operator
 from rsvrg.concurrency import LOADING
 from rsvrg.draws.streams import generator
-from rsvrg.linalg.bounded import Bounds
+from rsvrg.linalg.box import Bounds
+from rsvrg.linalg.objective import Monitor
 from rsvrg.linalg.spectrum import Spectrum
 from rsvrg.linalg.standard_form import StandardForm
 from rsvrg.methods import Method, Task
@@ -24,11 +27,15 @@ from rsvrg.solving.analysis import Data, TripletAnalysis
 from rsvrg.solving.answer import Answer
 from rsvrg.solving.column_analysis import ColumnAnalysis, GradedRegression
 from rsvrg.solving.driver import Controls, drive
+from rsvrg.solving.held_out_views import Split, with_block_count
 from rsvrg.solving.krylov_analysis import KrylovAnalysis
 from rsvrg.solving.krylov_search import analyse_by_krylov
+from rsvrg.solving.options import USUAL_TOLERANCE
 from rsvrg.solving.svd_analysis import Decomposer
 from rsvrg.solving.system import System
 from rsvrg.truncation.rules import Rule
+
+SILENT_SECONDS = 1  # pass before a progress bar shows
 
 
 class Case:
@@ -51,6 +58,10 @@ class Case:
         What the prior leaves of y, with white noise.
     data : Data
         The same in standard form.
+    groups : list of arrays, or None
+        The rows of the standard form that the method takes together.
+    tolerance : float
+        The user's, or else the one that suits the run.
     epochs_before : float
         The work of the runs that came before this one. See `restarted`.
     """
@@ -67,8 +78,11 @@ class Case:
         self.y = y
         self.whitened = system.whiten(y)
         self.data = system.data(y, self.whitened)
+        self.groups: Sequence[Integers] | None = system.groups
+        self.tolerance = self.tolerance_or(USUAL_TOLERANCE)
         self.epochs_before = 0.0
         self.to_z: Callable[[Array], Array] = np.copy
+        self._start_time = monotonic()
 
     def restarted(
         self, form: StandardForm, data: Data, to_z: Callable[[Array], Array], epochs_before: float
@@ -93,6 +107,29 @@ class Case:
         case.epochs_before = epochs_before
         return case
 
+    def with_blocks(self, blocks: Sequence[Integers]) -> "Case":
+        """The same case, where the method takes these blocks of rows, and ignores any others."""
+        case = copy(self)
+        case.method = with_block_count(self.method, len(blocks))
+        case.groups = blocks
+        return case
+
+    def with_method(self, method: Method, epochs_before: float) -> "Case":
+        """The same case, for a run of this method after so much earlier work."""
+        case = copy(self)
+        case.method = method
+        case.epochs_before = epochs_before
+        return case
+
+    def tolerance_or(self, default: float) -> float:
+        """The user's tolerance, or this one if none was given."""
+        return default if self.options.tolerance is None else self.options.tolerance
+
+    @property
+    def blocks(self) -> list[Integers]:
+        """The rows of each of the method's blocks."""
+        return self.method.row_sampler.rows(self.form.matrix, self.groups)
+
     @property
     def epochs_left(self) -> float:
         """What earlier runs have left of `max_epochs`."""
@@ -109,6 +146,12 @@ class Case:
         if self.system.bounds is None:
             return None
         return self.system.bounds.shifted(self.system.prior)
+
+    @property
+    def is_solved_by_zero(self) -> bool:
+        """Whether the data are all 0, and the bounds allow an answer that is too."""
+        allows_zero = self.bounds is None or not self.bounds.clip(np.zeros(1)).any()
+        return allows_zero and not self.data.values.any()
 
     def lift(self, z: Array) -> Array:
         """The answer that belongs to a z of the standard form."""
@@ -184,6 +227,8 @@ class Case:
         spectrum: Spectrum | None = None,
         to_z: Callable[[Array], Array] = np.copy,
         judge: StallJudge | None = None,
+        split: Split | None = None,
+        seeks_minimum: bool = False,
     ) -> Answer:
         """Run the method until a stopping rule is met.
 
@@ -199,6 +244,10 @@ class Case:
             Turns the method's iterate into z, if `matrix` is in another basis.
         judge : StallJudge, optional
             It has the last word on whether a run in blocks has stalled.
+        split : Split, optional
+            The rows whose held-out misfit may end a run in blocks.
+        seeks_minimum : bool
+            Run until x has settled, and do not stop early.
         """
         options = self.options
         task = Task(
@@ -208,7 +257,7 @@ class Case:
             step_factor=options.step_factor or 1.0,
             noise_levels=np.array([noise_level]),
             spectrum=spectrum,
-            groups=self.system.groups,
+            groups=self.groups,
         )
         with self._epoch_bar() as bar:
 
@@ -218,7 +267,7 @@ class Case:
                     return False
                 return self._is_interrupted(epoch, to_z(iterate))
 
-            controls = Controls(self.epochs_left, options.tolerance, watch, judge)
+            controls = Controls(self.epochs_left, self.tolerance, watch, judge, split, seeks_minimum)
             run = drive(self.method, task, controls)
 
         z = to_z(run.x)
@@ -235,10 +284,24 @@ class Case:
             return answer
         return replace(answer, used_keywords=("max_epochs", "callback", "tolerance"))
 
+    @contextmanager
+    def monitoring(self) -> Iterator[Monitor]:
+        """A monitor for Tikhonov's problem, which feeds the progress bar and the callback."""
+        with self._progress_bar(desc="Tikhonov", unit=" epochs") as bar:
+
+            def watch(epoch: float, x: Array) -> bool:
+                bar.update(epoch - bar.n)
+                return self.options.callback is not None and self._calls_stop(epoch, x)
+
+            yield Monitor(watch)
+
     def _is_interrupted(self, epoch: float, z: Array) -> bool:
+        return self._calls_stop(epoch, self.lift(z))
+
+    def _calls_stop(self, epoch: float, x: Array) -> bool:
         """Call the user's callback. Only True stops a run, and not what a logging call returns."""
         assert self.options.callback is not None
-        reply = self.options.callback(self.epochs_before + epoch, self.lift(z) + self.system.prior)
+        reply = self.options.callback(self.epochs_before + epoch, self.system.finished(x))
         return isinstance(reply, bool | np.bool) and bool(reply)
 
     def _step_bar(self) -> tqdm:
@@ -248,10 +311,14 @@ class Case:
         total: float | None = self.options.max_epochs
         if self.method.row_sampler.blocks and "max_epochs" not in self.options.given:
             total = None  # blocks stop long before the default, which would promise a long wait
-        return self._progress_bar(
-            desc=self.method.label, total=total, unit=" epochs", unit_scale=True
-        )
+        title = self.method.label
+        term = self.method.proximal_term
+        if term and term.strength:
+            title += f", strength {term.strength:.3g}"
+        return self._progress_bar(desc=title, total=total, unit=" epochs", unit_scale=True)
 
     def _progress_bar(self, **appearance: Any) -> tqdm:
+        # The wait counts from the first stage, or many short stages would never show a bar.
+        delay = max(0.0, SILENT_SECONDS - (monotonic() - self._start_time))
         with LOADING:  # even a hidden bar takes a lock when it is made, and the first one imports
-            return tqdm(disable=not self.options.progress, delay=1, leave=False, **appearance)
+            return tqdm(disable=not self.options.progress, delay=delay, leave=False, **appearance)

@@ -1,10 +1,11 @@
 """Check the keywords of `solve`, and choose the method and the route.
 
-`make_plan` needs no matrix, so it comes before any work. `fit_plan` takes the standard form, since
-a penalty can change the kind of matrix and take rows away.
+`make_plan` takes A as it is, so it comes before any real work. `fit_plan` takes the standard form,
+since a penalty can change the kind of matrix and take rows away.
 """
 
 import math
+from collections.abc import Sequence
 from copy import copy
 from dataclasses import dataclass, replace
 from functools import partial
@@ -12,14 +13,19 @@ from numbers import Integral, Real
 
 from scipy.sparse.linalg import LinearOperator
 
-from rsvrg.arrays import Operator
+from rsvrg.arrays import Integers, Operator
 from rsvrg.errors import InputError, unknown
 from rsvrg.linalg.stack import Stack
 from rsvrg.methods import Method, is_user_defined, load_method
 from rsvrg.methods._method import declared_parameters
+from rsvrg.methods._stochastic_method import StochasticMethod
+from rsvrg.parts.regularizer import is_total_variation
 from rsvrg.parts.sampler import checked_blocks, checked_sampling
+from rsvrg.solving.default_method import block_count, default_method
+from rsvrg.solving.held_out_views import with_block_count
 from rsvrg.solving.options import Options
 from rsvrg.solving.routes import choose_route
+from rsvrg.solving.routes.proximal import ProximalRoute
 from rsvrg.solving.routes.route import ROUTE_KEYWORDS, Route
 from rsvrg.truncation.rules import RULES, Rule, auto, paper
 
@@ -27,7 +33,7 @@ SVD_KINDS = ("auto", "exact", "randomized")
 LARGEST_NUMBER = 1e100
 POSITIVE = ("max_epochs", "step_factor", "c1")
 NOT_NEGATIVE = ("noise_level", "smoothness", "tolerance", "strength")
-NEVER_NONE = ("max_epochs", "tolerance")
+NEVER_NONE = ("max_epochs",)
 
 
 @dataclass(frozen=True)
@@ -40,11 +46,6 @@ class Conflict:
 
 
 CONFLICTS = (
-    Conflict(
-        keyword="blocks",
-        others=("bounds", "strength"),
-        reason="only Tikhonov's method serves that, and it has no blocks",
-    ),
     Conflict(
         keyword="examples",
         others=("prior", "penalty", "unpenalized", "bounds", "svd"),
@@ -62,8 +63,16 @@ class Plan:
     rule: Rule | int  # for the truncation level, or that level itself
 
 
-def make_plan(options: Options) -> Plan:
+def make_plan(options: Options, matrix: Operator, groups: Sequence[Integers] | None) -> Plan:
     """Check the keywords against each other and against the method.
+
+    Parameters
+    ----------
+    options : Options
+    matrix : array or operator
+        A.
+    groups : list of arrays, or None
+        Rows of A that belong together in a block.
 
     Raises
     ------
@@ -72,8 +81,12 @@ def make_plan(options: Options) -> Plan:
     """
     _check_conflicts(options)
     _check_values(options)
-    method = load_method(_default_method(options) if options.method is None else options.method)
-    route = choose_route(method, options)
+    if options.method is None:
+        method = default_method(options, matrix, groups)
+    else:
+        method = load_method(options.method)
+    route = choose_route(method, options, matrix)
+    _check_penalty(options, method, route)
     _check_served(options, method, route)
     method = _with_step_factor(method, options)
     method = _with_sampler(method, options)
@@ -94,11 +107,16 @@ def fit_plan(plan: Plan, options: Options, matrix: Operator, listed_blocks: int 
     """
     method = plan.method
     if method.takes_blocks:
-        if listed_blocks and method.row_sampler.blocks is None:
-            method = copy(method)
-            method.row_sampler = replace(method.row_sampler, blocks=listed_blocks)
+        if method.row_sampler.blocks is None:
+            count = listed_blocks
+            if isinstance(plan.route, ProximalRoute):  # a proximal map is too dear for each row
+                count = count or block_count(matrix, groups=None)
+            method = with_block_count(method, count)
         method.row_sampler.count(matrix)  # refuses more blocks than rows
-    _check_rows(method, matrix, options, is_listed=listed_blocks is not None)
+        method = _with_momentum(method, matrix, plan.route)
+    is_one_block = isinstance(plan.route, ProximalRoute) and method.row_sampler.blocks == 1
+    if not is_one_block:
+        _check_rows(method, matrix, options, is_listed=listed_blocks is not None)
 
     if not callable(plan.rule) and plan.rule > min(matrix.shape):
         owner = "A has" if options.examples is None else "A and the examples give at most"
@@ -140,14 +158,35 @@ def _check_number(name: str, value: object, *, may_be_zero: bool) -> None:
         raise InputError(f"{name} must be a finite number {least}, not {value!r}.")
 
 
-def _default_method(options: Options) -> str:
-    if options.blocks is not None:
-        return "sgd"
-    if options.strength is not None:
-        return "tikhonov"
-    if options.examples is not None and "truncation" not in options.given:
-        return "tikhonov"
-    return "tsvd"
+def _check_penalty(options: Options, method: Method, route: Route) -> None:
+    """Only proximal steps serve total variation, and they serve no change of variables."""
+    if method.proximal_term is not None:
+        raise InputError(
+            "only a study takes bounds, penalty and strength as a method's parameters. Give them "
+            "to solve itself."
+        )
+    has_total_variation = is_total_variation(options.penalty)
+    if not isinstance(route, ProximalRoute):
+        if has_total_variation:
+            raise InputError(
+                f"{method.label} cannot serve the penalty 'tv'. Leave out the method, or choose "
+                "one that takes blocks, such as 'svrg'."
+            )
+        return
+
+    if has_total_variation and options.noise_level == 0 and options.strength is None:
+        raise InputError(
+            "noise_level=0 asks for plain least squares, which has no penalty. Leave it out, or "
+            "give a strength."
+        )
+    asked = "the penalty 'tv'" if has_total_variation else "bounds or a strength"
+    for name in options.given_among("penalty", "unpenalized", "examples"):
+        if name != "penalty" or not has_total_variation:
+            other_way = "" if has_total_variation else ", or leave out the method and the blocks"
+            raise InputError(
+                f"{method.label} cannot serve this {name} together with {asked}. "
+                f"Leave that out{other_way}."
+            )
 
 
 def _check_served(options: Options, method: Method, route: Route) -> None:
@@ -156,11 +195,14 @@ def _check_served(options: Options, method: Method, route: Route) -> None:
     if not method.takes_blocks:
         refused.update(options.given_among("blocks", "sampling"))
 
+    if not method.truncated and isinstance(route, ProximalRoute):
+        refused.update(options.given_among("truncation"))
+
     for_tikhonov = [name for name in ("bounds", "strength") if name in refused]
     if for_tikhonov:
         raise InputError(
             f"{method.label} cannot serve {' or '.join(for_tikhonov)}. "
-            "Leave out the method, or choose 'tikhonov'."
+            "Leave out the method, or choose 'tikhonov', 'sgd' or 'svrg'."
         )
     for name in ("blocks", "sampling"):
         if name in refused:
@@ -209,6 +251,20 @@ def _with_sampler(method: Method, options: Options) -> Method:
         sampling=checked_sampling(options.sampling) or sampler.sampling,
     )
     method.chooses_step_factor = options.step_factor is None and method.fixed_step_factor is None
+    return method
+
+
+def _with_momentum(method: Method, matrix: Operator, route: Route) -> Method:
+    """A copy of the method with momentum, where we choose its step and that pays."""
+    sampler = method.row_sampler
+    is_proximal = isinstance(route, ProximalRoute)
+    has_rounds = sampler.blocks == 1 or sampler.shuffles(matrix)
+    suits_run = is_proximal or (sampler.in_blocks(matrix) and not method.truncated)
+    suits_method = isinstance(method, StochasticMethod) and method.may_take_momentum()
+    method = copy(method)
+    method.runs_with_momentum = (
+        method.chooses_step_factor and has_rounds and suits_run and suits_method
+    )
     return method
 
 

@@ -1,7 +1,6 @@
 """Run a method until a rule that needs no true solution stops it."""
 
-import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -10,10 +9,10 @@ from numpy.linalg import norm
 from rsvrg.arrays import Array
 from rsvrg.discrepancy import Discrepancy
 from rsvrg.methods import DIVERGED, Method, Task
-from rsvrg.methods._grid import marks
 from rsvrg.methods.contract import Runner
 from rsvrg.parts.averaging import TailAverage
-from rsvrg.parts.epochs import EpochCount
+from rsvrg.parts.blocks import product_with
+from rsvrg.parts.momentum import plain_rounds
 from rsvrg.parts.stall import Stalled, StallJudge, TooSlow
 from rsvrg.parts.stopping import (
     Checkpoint,
@@ -21,16 +20,12 @@ from rsvrg.parts.stopping import (
     Interrupted,
     LeastSquares,
     LimitReached,
+    Settled,
     StoppingRule,
 )
+from rsvrg.solving.held_out_views import HeldOutRises, Split
+from rsvrg.solving.schedule import Schedule, make_schedule
 from rsvrg.solving.thresholds import is_tall
-
-# A checkpoint costs up to an epoch. So checkpoints thin out, until they are this share apart.
-CHECKS_PER_EPOCH = 4
-CHECK_GROWTH = 0.02
-# Speed is the point of blocks, so they get fewer.
-EPOCHS_PER_BLOCK_CHECK = 2
-BLOCK_CHECK_GROWTH = 0.25
 
 # A run wanders if the mean of so many checkpoints fits better than the last. One in blocks would
 # stall before it had as many, and that loses much where there are many rows to average over.
@@ -39,7 +34,6 @@ WANDERING_CHECKS_OF_BLOCKS = 3
 
 ALMOST_AS_GOOD = 1.25  # a misfit within this factor of the last one; a matter of judgment
 BLOWN_UP = 1e12  # a residual this many times ‖y‖ ends the run at once
-MOST_STEPS = 2**53  # a float counts exactly up to here
 
 
 @dataclass(frozen=True)
@@ -50,6 +44,8 @@ class Controls:
     tolerance: float
     watch: Callable[[float, Array], bool]  # gets the epoch and x, and interrupts by returning True
     judge: StallJudge | None = None
+    split: Split | None = None  # of the rows, for a second run whose predictions may end this one
+    seeks_minimum: bool = False  # the method's penalty regularizes, so it needs no early stop
 
 
 @dataclass(frozen=True)
@@ -85,11 +81,12 @@ def drive(method: Method, task: Task, controls: Controls) -> Run:
         return Run(only_iterate[:, 0], epochs=0.0, reason="direct")
 
     in_blocks = method.row_sampler.in_blocks(task.matrix)
-    schedule = _make_schedule(runner.epoch_count(), controls.max_epochs, in_blocks)
-    rules = stopping_rules(method, task, controls.tolerance, controls.judge)
-    data_norm = float(norm(task.data))
+    schedule = make_schedule(runner.epoch_count(), controls.max_epochs, in_blocks)
+    rules = _stopping_rules(method, task, controls, schedule)
+    multiply = product_with(task.matrix) if in_blocks else task.matrix.__matmul__
+    first_misfit = _first_misfit(method, task)
     history = _History()
-    average = _make_average(method, task, controls.tolerance)
+    average = None if controls.seeks_minimum else _make_average(method, task, controls.tolerance)
 
     x = np.zeros(task.matrix.shape[1])
     epoch = 0.0
@@ -99,14 +96,14 @@ def drive(method: Method, task: Task, controls: Controls) -> Run:
         with np.errstate(over="ignore", invalid="ignore"):
             iterate = next(iterates)
             if step in schedule.checked or not np.isfinite(norm(iterate)):
-                checkpoint = _measure(task, iterate, step, step_epoch)
-        if checkpoint and not checkpoint.misfit <= BLOWN_UP * data_norm:  # or is NaN
+                checkpoint = _measure(multiply, task, iterate, step, step_epoch)
+        if checkpoint and not checkpoint.misfit <= BLOWN_UP * first_misfit:  # or is NaN
             return Run(x, epoch, "diverged")
 
         x = iterate[:, 0].copy()
         epoch = step_epoch
         if controls.watch(epoch, x):
-            checkpoint = checkpoint or _measure(task, iterate, step, epoch)
+            checkpoint = checkpoint or _measure(multiply, task, iterate, step, epoch)
             checkpoint = replace(checkpoint, interrupted=True)
         if checkpoint is None:
             continue
@@ -119,14 +116,18 @@ def drive(method: Method, task: Task, controls: Controls) -> Run:
                 return history.run_up_to(rule.answer(checkpoint), rule.reason)
 
     assert checkpoint is not None  # the last step is always checked
-    has_diverged = checkpoint.misfit > DIVERGED * data_norm
+    has_diverged = checkpoint.misfit > DIVERGED * first_misfit
     return history.run_up_to(checkpoint, "diverged" if has_diverged else "epoch_limit")
 
 
-def stopping_rules(
-    method: Method, task: Task, tolerance: float, judge: StallJudge | None = None
+def _stopping_rules(
+    method: Method, task: Task, controls: Controls, schedule: Schedule
 ) -> list[StoppingRule]:
     """The rules for this run. Where two are met at once, the earlier one gives the reason."""
+    tolerance = controls.tolerance
+    judge = controls.judge
+    if controls.seeks_minimum:
+        return [Interrupted(), Settled(tolerance)] if tolerance else [Interrupted()]
     if method.truncated and task.spectrum:
         limit = task.spectrum.solve(task.data)[:, 0]
         return [LimitReached(limit, tolerance), Interrupted()]
@@ -136,11 +137,16 @@ def stopping_rules(
     rules: list[StoppingRule] = [
         DiscrepancyMet(Discrepancy(noise_level, method.discrepancy_factor))
     ]
-    if tolerance:
+    if tolerance and method.proximal_term:  # the gradient does not vanish where a bound holds x
+        rules.append(Settled(tolerance))
+    elif tolerance:
         rules.append(LeastSquares(task.matrix, task.data, tolerance, spares_gradient=in_blocks))
     rules.append(Interrupted())
     if tolerance and in_blocks and noise_level != 0:
-        rules.append(Stalled(task.matrix.shape, noise_level, float(norm(task.data)), judge))
+        if controls.split:
+            rules.append(HeldOutRises(method, task, controls.split, schedule))
+        reach = plain_rounds if method.runs_with_momentum else float
+        rules.append(Stalled(task.matrix.shape, noise_level, float(norm(task.data)), judge, reach))
     if tolerance and judge:
         rules.append(TooSlow(judge, seeks_least_squares=noise_level == 0))
     return rules
@@ -155,8 +161,21 @@ def _make_average(method: Method, task: Task, tolerance: float) -> TailAverage |
     return TailAverage(WANDERING_CHECKS)
 
 
-def _measure(task: Task, iterate: Array, step: int, epoch: float) -> Checkpoint:
-    residual = task.matrix @ iterate - task.data
+def _first_misfit(method: Method, task: Task) -> float:
+    """The misfit of x = 0, or if that is larger, of the nearest x that keeps any bounds."""
+    data_norm = float(norm(task.data))
+    if method.proximal_term is None:
+        return data_norm
+    start = method.proximal_term.nearest_to_zero(task.matrix.shape[1])
+    if not start.any():
+        return data_norm
+    return max(data_norm, float(norm(task.matrix @ start - task.data[:, 0])))
+
+
+def _measure(
+    multiply: Callable[[Array], Array], task: Task, iterate: Array, step: int, epoch: float
+) -> Checkpoint:
+    residual = multiply(iterate) - task.data
     return Checkpoint(
         step=step,
         epoch=epoch,
@@ -194,37 +213,3 @@ class _History:
             if x_norm > 0 and misfit <= ALMOST_AS_GOOD * end.misfit:
                 return float(norm(end.x)) / x_norm
         return 1.0
-
-
-@dataclass(frozen=True)
-class _Schedule:
-    shown: list[int]  # the steps after which the callback sees x
-    epochs: list[float]  # what each of them has cost
-    checked: set[int]  # those of them that are checkpoints
-
-
-def _make_schedule(count: EpochCount, max_epochs: float, in_blocks: bool) -> _Schedule:
-    most_epochs = min(max_epochs, float(count.epochs_after(MOST_STEPS)))
-    last = max(1, count.most_steps_in(most_epochs))
-    if in_blocks:
-        shown, checked = _steps_on_blocks(count, last)
-    else:
-        unit = max(1, count.most_steps_in(1 / CHECKS_PER_EPOCH))
-        checked = set(marks(last, unit, CHECK_GROWTH))
-        shown = checked
-
-    steps = sorted(shown)
-    return _Schedule(shown=steps, epochs=count.epochs_after(steps).tolist(), checked=checked)
-
-
-def _steps_on_blocks(count: EpochCount, last: int) -> tuple[set[int], set[int]]:
-    """The steps that are shown and those that are checked. They lie at whole epochs."""
-
-    def steps_at(epochs: Iterable[int]) -> set[int]:
-        return set(count.steps_in(list(epochs)).clip(1, last).tolist())
-
-    last_epoch = math.ceil(count.epochs_after(last))
-    gap = EPOCHS_PER_BLOCK_CHECK
-    checked = steps_at([1, *marks(last_epoch, gap, BLOCK_CHECK_GROWTH, first=gap)]) | {last}
-    shown = steps_at(marks(last_epoch, 1, CHECK_GROWTH, first=1)) | checked
-    return shown, checked

@@ -13,6 +13,7 @@ Callback = Callable[[float, Array], object]
 
 # Whether these have any effect depends on the system, so it is known only after the work.
 SOMETIMES_USED = ("svd", "max_epochs", "callback", "tolerance")
+USUAL_TOLERANCE = 1e-8
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -27,7 +28,7 @@ class Options:
     svd: str = "auto"
     seed: int = 0
     max_epochs: float = 10_000
-    tolerance: float = 1e-8
+    tolerance: float | None = None
     step_factor: float | None = None
     callback: Callback | None = None
     progress: bool = False
@@ -40,6 +41,7 @@ class Options:
     blocks: Any = None
     sampling: str | None = None
     examples: Any = None
+    shape: Any = None
 
     @cached_property
     def given(self) -> tuple[str, ...]:

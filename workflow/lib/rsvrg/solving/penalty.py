@@ -1,5 +1,7 @@
-"""The keywords `penalty` and `unpenalized`, as a standard form."""
+"""The keywords `penalty`, `shape` and `unpenalized`, as a matrix and as a standard form."""
 
+import math
+from dataclasses import replace
 from numbers import Integral
 from typing import Any
 
@@ -12,7 +14,47 @@ from rsvrg.errors import InputError
 from rsvrg.linalg.products import stencil, times
 from rsvrg.linalg.seminorm import Factors, differences, factors_of
 from rsvrg.linalg.standard_form import Penalized, StandardForm
+from rsvrg.parts.regularizer import checked_shape, fitted_shape, is_total_variation
+from rsvrg.solving.options import Options
 from rsvrg.validation import as_operator
+
+
+def with_image_shape(options: Options, unknowns: int) -> Options:
+    """Check `shape`. In an image, an order of differences stands for those along all its axes."""
+    if options.shape is None:
+        if is_total_variation(options.penalty):
+            raise InputError(
+                "the penalty 'tv' needs the shape of x. Give a shape such as (256, 256) for an "
+                f"image, or {unknowns} for a curve."
+            )
+        return options
+
+    shape = fitted_shape(checked_shape(options.shape), unknowns)
+    options = replace(options, shape=shape)
+    is_order = isinstance(options.penalty, Integral) and options.penalty in (1, 2)
+    if is_order and max(shape) < unknowns:
+        return replace(options, penalty=_differences_in_image(options.penalty, shape))
+    return options
+
+
+def penalty_matrix(penalty: Any) -> Operator:
+    """A user's L, checked. An operator with few entries in each row becomes a sparse matrix."""
+    L = as_operator(penalty, "penalty")
+    # Entries can be factorized, which is far quicker than iterating.
+    return stencil(L) if isinstance(L, LinearOperator) else L
+
+
+def _differences_in_image(order: int, shape: tuple[int, ...]) -> Operator:
+    if max(shape) <= order:
+        raise InputError(f"penalty {order} needs a side of more than {order} pixels in shape.")
+    along_axes = []
+    for axis, side in enumerate(shape):
+        if side > order:
+            before = sparse.eye_array(math.prod(shape[:axis]))
+            after = sparse.eye_array(math.prod(shape[axis + 1 :]))
+            in_slice = sparse.kron(differences(order, side).L, after, format="csr")
+            along_axes.append(sparse.kron(before, in_slice, format="csr"))
+    return sparse.vstack(along_axes, format="csr")
 
 
 def standard_form(A: Operator, penalty: Any, unpenalized: Any, precision: float) -> StandardForm:
@@ -59,7 +101,7 @@ def _read_order(penalty: Any) -> int:
     if penalty is None:
         return 0
     if not isinstance(penalty, Integral) or int(penalty) not in (0, 1, 2):
-        raise InputError(f"penalty must be 0, 1, 2 or a matrix, not {penalty!r}.")
+        raise InputError(f"penalty must be 0, 1, 2, 'tv' or a matrix, not {penalty!r}.")
     return int(penalty)
 
 
@@ -72,14 +114,12 @@ def _factors_of_differences(order: int, penalized: int) -> Factors:
 def _factors_of_matrix(penalty: Any, selection: Operator) -> Factors:
     """The factors of a user's L, on the penalized unknowns alone."""
     penalized, unknowns = selection.shape
-    L = as_operator(penalty, "penalty")
+    L = penalty_matrix(penalty)
     if L.shape[1] not in (unknowns, penalized):
         raise InputError(
             f"penalty has {L.shape[1]} columns, but A has {unknowns}. Give it as many."
         )
 
-    if isinstance(L, LinearOperator):
-        L = stencil(L)  # entries can be factorized, which is far quicker than iterating
     if L.shape[1] == unknowns:
         L = times(L, selection.T)
     return factors_of(L)

@@ -35,13 +35,15 @@ class Solution:
     coefficients : array or None
         ⟨ψ_j, y⟩ for each of them.
     strength : float or None
-        Tikhonov's λ.
+        The λ of Tikhonov's penalty or of total variation.
     std : array or None
         The standard deviation that the noise alone gives each entry of x.
     warnings : tuple of str
         Reasons to doubt x, each with what to try.
     coefficient_noise : array or None
         The standard deviation of the noise in each of the coefficients.
+    shape : tuple of int, or None
+        That of `image`, as the keyword gave it.
     """
 
     x: Array = field(repr=False)
@@ -58,6 +60,12 @@ class Solution:
     std: Array | None = field(default=None, repr=False)
     warnings: tuple[str, ...] = ()
     coefficient_noise: Array | None = field(default=None, repr=False)
+    shape: tuple[int, ...] | None = field(default=None, repr=False)
+
+    @property
+    def image(self) -> Array | None:
+        """x in the shape that `solve` was given, or None if it was given none."""
+        return None if self.shape is None else self.x.reshape(self.shape)
 
     @property
     def converged(self) -> bool:

@@ -31,7 +31,7 @@ def solve(
     svd: str = "auto",
     seed: int = 0,
     max_epochs: float = 10_000,
-    tolerance: float = 1e-8,
+    tolerance: float | None = None,
     step_factor: float | None = None,
     callback: Callback | None = None,
     progress: bool = False,
@@ -44,6 +44,7 @@ def solve(
     blocks: Any = None,
     sampling: str | None = None,
     examples: Any = None,
+    shape: Any = None,
 ) -> Solution:
     """A regularized solution of Ax = y. By default: choose J, and return rSVRG's limit.
 
@@ -148,6 +149,7 @@ def solve(
         blocks=blocks,
         sampling=sampling,
         examples=examples,
+        shape=shape,
     )
     equations = Equations(A)
     joined = equations.joined(y, "y")

@@ -14,6 +14,7 @@ from rsvrg.solving.case import Case
 from rsvrg.solving.checks import fit_plan, make_plan
 from rsvrg.solving.doubts import doubts_about
 from rsvrg.solving.options import Options
+from rsvrg.solving.penalty import with_image_shape
 from rsvrg.solving.solution import Solution
 from rsvrg.solving.svd_analysis import Decomposer
 from rsvrg.solving.system import System
@@ -45,8 +46,11 @@ class Solver:
         is_listed: bool = False,
         row_numbers: Integers | None = None,
     ) -> None:
-        plan = make_plan(options)
-        self.system = System(matrix, options, groups, row_numbers)
+        options = with_image_shape(options, matrix.shape[1])
+        plan = make_plan(options, matrix, groups)
+        self.system = System(
+            matrix, options, groups, row_numbers, folds_penalty=plan.route.folds_penalty
+        )
 
         listed_blocks = len(self.system.groups or ()) if is_listed else None
         self.plan = fit_plan(plan, options, self.system.form.matrix, listed_blocks)
@@ -61,9 +65,7 @@ class Solver:
 
     def _solution(self, case: Case, answer: Answer) -> Solution:
         system = self.system
-        x = answer.x + system.prior
-        if system.bounds:
-            x = system.bounds.clip(x)  # against the rounding of that sum alone
+        x = system.finished(answer.x)
 
         whitened_std = system.noise_std(_noise_level(case, answer))
         noise_std = whitened_std * system.weights.typical_std
@@ -84,6 +86,7 @@ class Solver:
             std=self._standard_deviation(answer),
             warnings=tuple(doubts_about(answer, case, self.plan.route)),
             coefficient_noise=whitened_std * np.sqrt(picard.model.counts) if picard else None,
+            shape=system.options.shape,
         )
 
     def _standard_deviation(self, answer: Answer) -> Array | None:

@@ -12,6 +12,7 @@ import numpy as np
 
 from rsvrg.arrays import Array, Integers, Operator
 from rsvrg.errors import InputError
+from rsvrg.linalg.objective import Monitor
 from rsvrg.linalg.quadratic import Quadratic
 from rsvrg.linalg.standard_form import StandardForm
 from rsvrg.linalg.svd import RANK_TOLERANCE
@@ -41,6 +42,8 @@ class System:
         Rows of A that belong together in a block.
     row_numbers : array of int, optional
         The number by which the user knows each row, from 1. By default the rows are in order.
+    folds_penalty : bool
+        If not, the route serves the penalty itself, and z is x - prior.
 
     Attributes
     ----------
@@ -62,6 +65,8 @@ class System:
         options: Options,
         groups: Sequence[Integers] | None = None,
         row_numbers: Integers | None = None,
+        *,
+        folds_penalty: bool = True,
     ) -> None:
         rows, columns = matrix.shape
         self.matrix = matrix
@@ -73,10 +78,12 @@ class System:
         self.whitened = self.weights.whiten(matrix)
 
         self.form: StandardForm
-        if options.examples is None:
-            precision = max(RANK_TOLERANCE, getattr(matrix, "precision", 0.0))
+        self._precision = max(RANK_TOLERANCE, getattr(matrix, "precision", 0.0))
+        if not folds_penalty:
+            self.form = StandardForm(self.whitened)
+        elif options.examples is None:
             self.form = standard_form(
-                self.whitened, options.penalty, options.unpenalized, precision
+                self.whitened, options.penalty, options.unpenalized, self._precision
             )
         else:
             self.prior, factor = read_examples(options.examples, columns)
@@ -118,10 +125,22 @@ class System:
             delta_from_sigma=delta_from_sigma,
         )
 
-    def quadratic(self, whitened: Array, strength: float) -> Quadratic:
+    def finished(self, answer: Array) -> Array:
+        """The user's x: an answer with the prior, within the bounds."""
+        x = answer + self.prior
+        return self.bounds.clip(x) if self.bounds else x
+
+    def quadratic(self, whitened: Array, strength: float, monitor: Monitor) -> Quadratic:
         """Tikhonov's problem in x - prior, for whitened data and this λ."""
-        max_steps = int(np.clip(self.options.max_epochs, 1, MOST_STEPS))
-        return Quadratic(self.whitened, whitened, self.form.L, strength, max_steps)
+        return Quadratic(
+            matrix=self.whitened,
+            data=whitened,
+            L=self.form.L,
+            strength=strength,
+            max_steps=int(np.clip(self.options.max_epochs, 1, MOST_STEPS)),
+            monitor=monitor,
+            precision=max(self._precision, getattr(self.matrix, "mismatch", 0.0)),
+        )
 
     def noise_std(self, delta: float) -> float:
         """The standard deviation of the noise in one whitened row, from δ in standard form."""

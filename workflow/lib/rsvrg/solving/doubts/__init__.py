@@ -18,7 +18,12 @@ from rsvrg.solving.doubts.choice import (
     doubt_about_weak_columns,
 )
 from rsvrg.solving.doubts.examples import doubt_about_examples
-from rsvrg.solving.doubts.fit import doubt_about_run, doubt_about_stall, doubts_about_fit
+from rsvrg.solving.doubts.fit import (
+    doubt_about_minimum,
+    doubt_about_run,
+    doubt_about_stall,
+    doubts_about_fit,
+)
 from rsvrg.solving.routes.route import Route
 
 
@@ -42,6 +47,7 @@ def _doubts_about_x(answer: Answer, case: Case) -> list[str | None]:
     doubt = doubt_about_examples(answer, case, residual) or doubt_about_weak_columns(answer)
     if doubt is None and analysis is None:
         doubt = doubt_about_stall(answer, case, residual)
+        doubt = doubt or doubt_about_minimum(answer, case, residual)
     if doubt is not None:
         return [doubt]
 

@@ -6,7 +6,7 @@ from rsvrg.methods import is_user_defined
 from rsvrg.methods.tikhonov import is_tikhonov, states_tau
 from rsvrg.solving.answer import Answer
 from rsvrg.solving.case import Case
-from rsvrg.solving.options import SOMETIMES_USED
+from rsvrg.solving.options import SOMETIMES_USED, USUAL_TOLERANCE
 from rsvrg.solving.routes.route import Route
 from rsvrg.solving.thresholds import DOUBT
 from rsvrg.truncation.posterior import EXACT_ENOUGH
@@ -77,6 +77,9 @@ def _unused_keywords(answer: Answer, case: Case, route: Route) -> list[str]:
             unused.add("seed")
         if "step_factor" not in method.defaults() and options.step_factor != 1:
             unused.add("step_factor")
+
+    if options.tolerance == USUAL_TOLERANCE:  # Programs pass it on as the default.
+        unused.discard("tolerance")
 
     names = [name for name in options.given if name in unused]
     if is_tikhonov(method) and states_tau(method) and options.strength is not None:

@@ -12,6 +12,7 @@ from rsvrg.arrays import Array, Integers
 from rsvrg.solving.analysis import MEDIAN_OF_NORMAL, SURPRISE, Analysis, is_smooth, is_white
 from rsvrg.solving.answer import Answer
 from rsvrg.solving.case import Case
+from rsvrg.solving.doubts.call import UNFINISHED
 from rsvrg.solving.thresholds import DOUBT, FAR
 from rsvrg.truncation.posterior import EXACT_ENOUGH
 from rsvrg.truncation.rules import auto
@@ -74,6 +75,29 @@ def doubt_about_stall(answer: Answer, case: Case, residual: Array) -> str | None
     # A rough residual may well be noise, so it has to be larger to be suspect.
     if share**2 > DOUBT or (is_smooth(residual) and share > DOUBT):
         return f"The fit stalled with {share:.0%} of ‖y‖ unexplained. {advice}"
+    return _doubt_about_outliers(case, residual, freedom=len(residual))
+
+
+def doubt_about_minimum(answer: Answer, case: Case, residual: Array) -> str | None:
+    """Judge the minimum of a penalized misfit, where there is no analysis."""
+    if answer.strength is None or answer.reason in UNFINISHED or case.options.noise_level == 0:
+        return None
+    advice = "Check any bounds and strength, and that A and y belong together, row for row."
+    misfit = float(norm(residual))
+
+    stated = stated_noise(case)
+    if stated and misfit > FAR * stated:
+        return f"The misfit is {misfit / stated:.2g} times the stated noise. {advice}"
+
+    data_norm = norm(case.system.weights.whiten(case.y))
+    believable_share = DOUBT if is_smooth(residual) else np.sqrt(1 - DOUBT)
+    if misfit > believable_share * data_norm > 0:
+        return f"x leaves {misfit / data_norm:.0%} of ‖y‖ unexplained. {advice}"
+    if FAR * answer.held_out_share > 1:
+        return (
+            f"The strength may be far off, since x misses rows that were held out by "
+            f"{answer.held_out_share:.0%}. Check A, or give strength or noise_level."
+        )
     return _doubt_about_outliers(case, residual, freedom=len(residual))
 
 

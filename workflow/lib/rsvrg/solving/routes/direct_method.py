@@ -8,6 +8,7 @@ routes do, unless the method says that it takes `blocks` and `sampling`.
 
 from dataclasses import replace
 
+from rsvrg.arrays import Operator
 from rsvrg.methods import Method
 from rsvrg.solving.answer import Answer
 from rsvrg.solving.case import Case
@@ -21,7 +22,7 @@ class DirectMethodRoute(Route):
     keywords = ("blocks", "sampling")
     calls_iterate = True
 
-    def takes(self, method: Method, options: Options) -> bool:
+    def takes(self, method: Method, options: Options, matrix: Operator) -> bool:
         return method.stop == "direct"
 
     def answer(self, case: Case) -> Answer:

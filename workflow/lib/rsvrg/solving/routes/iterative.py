@@ -14,6 +14,7 @@ It serves `blocks` and `sampling`, if the method takes those.
 import math
 from dataclasses import replace
 
+from rsvrg.arrays import Operator
 from rsvrg.methods import Method
 from rsvrg.solving.answer import Answer
 from rsvrg.solving.block_runs import run_in_blocks
@@ -28,21 +29,26 @@ class IterativeRoute(Route):
     keywords = ("blocks", "sampling")
     calls_iterate = True
 
-    def takes(self, method: Method, options: Options) -> bool:
+    def takes(self, method: Method, options: Options, matrix: Operator) -> bool:
         return True
 
     def answer(self, case: Case) -> Answer:
-        if case.data.delta is not None:
-            return _run(case, case.data.delta)
-        if _is_large_and_in_blocks(case):  # an analysis would cost several times the run
-            return _run(case, noise_level=math.nan)
-        analysis, _ = case.analyse()
-        return replace(_run(case, analysis.delta), analysis=analysis)
+        return stop_early(case)
 
     def is_trivial(self, case: Case) -> bool:
         if _is_large_and_in_blocks(case):  # Aᵀy would cost half of one of its few epochs
             return not case.data.values.any()
         return super().is_trivial(case)
+
+
+def stop_early(case: Case) -> Answer:
+    """Find δ if need be, and run the method until it has fitted the signal."""
+    if case.data.delta is not None:
+        return _run(case, case.data.delta)
+    if _is_large_and_in_blocks(case):  # an analysis would cost several times the run
+        return _run(case, noise_level=math.nan)
+    analysis, _ = case.analyse()
+    return replace(_run(case, analysis.delta), analysis=analysis)
 
 
 def _run(case: Case, noise_level: float) -> Answer:

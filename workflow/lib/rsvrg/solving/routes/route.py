@@ -4,6 +4,8 @@ from abc import ABC, abstractmethod
 
 import numpy as np
 
+from rsvrg.arrays import Operator
+from rsvrg.linalg.objective import Monitor
 from rsvrg.methods import Method
 from rsvrg.solving.answer import Answer
 from rsvrg.solving.case import Case
@@ -22,13 +24,16 @@ class Route(ABC):
         Those of `ROUTE_KEYWORDS` that it serves. The rest of them are refused by name.
     calls_iterate : bool
         Whether it calls the method's `iterate`, as opposed to finding the same x in its own way.
+    folds_penalty : bool
+        Whether it takes the penalty in the standard form. If not, it serves the penalty itself.
     """
 
     keywords: tuple[str, ...]
     calls_iterate: bool
+    folds_penalty = True
 
     @abstractmethod
-    def takes(self, method: Method, options: Options) -> bool:
+    def takes(self, method: Method, options: Options, matrix: Operator) -> bool:
         """Whether this route is right for a call."""
 
     @abstractmethod
@@ -54,7 +59,7 @@ def _answer_of_zero(case: Case) -> Answer:
     bounds = case.bounds
     if bounds:
         strength = case.options.strength or 0.0
-        x, _ = case.system.quadratic(case.whitened, strength).within(bounds, x)
+        x, _ = case.system.quadratic(case.whitened, strength, Monitor()).within(bounds, x)
         return Answer(x=x, z=None, strength=strength, used_keywords=SOMETIMES_USED)
     return Answer(
         x=x,

@@ -6,6 +6,7 @@
 for that, and otherwise it is the λ with the least expected error under the posterior.
 
 It serves `strength` and `bounds`. `max_epochs` acts where the minimum is found by iterating.
+Within bounds, so does `callback`.
 """
 
 import math
@@ -15,7 +16,10 @@ import numpy as np
 from numpy.linalg import norm
 from scipy.sparse.linalg import lsqr
 
-from rsvrg.arrays import Array
+from rsvrg.arrays import Array, Operator
+from rsvrg.linalg.box import Bounds
+from rsvrg.linalg.objective import Interruption, Monitor
+from rsvrg.linalg.quadratic import Quadratic
 from rsvrg.linalg.standard_form import Penalized
 from rsvrg.linalg.svd import RANK_TOLERANCE
 from rsvrg.methods import Method
@@ -40,7 +44,7 @@ class TikhonovRoute(Route):
     keywords = ("strength", "bounds")
     calls_iterate = False
 
-    def takes(self, method: Method, options: Options) -> bool:
+    def takes(self, method: Method, options: Options, matrix: Operator) -> bool:
         return is_tikhonov(method)
 
     def answer(self, case: Case) -> Answer:
@@ -79,28 +83,43 @@ def tikhonov_within_bounds(case: Case, analysis: Analysis, strength: float, star
     if is_chosen and has_null_space and strength == 0:
         strength = analysis.least_positive_strength  # of many exact fits, this takes the smallest
 
-    x, has_converged = case.system.quadratic(case.whitened, strength).within(bounds, start)
-    touches_bounds = np.any((x == bounds.low) | (x == bounds.high))
+    with case.monitoring() as monitor:
+        problem = case.system.quadratic(case.whitened, strength, monitor)
+        x, reason = find_minimum(problem, bounds, start)
+        touches_bounds = np.any((x == bounds.low) | (x == bounds.high))
 
-    first_strength = strength
-    supposed_size = analysis.tikhonov_norm(first_strength)
-    if is_chosen and touches_bounds and supposed_size > 0:
-        for _ in range(WEAKENING_ROUNDS):
-            size = max(supposed_size, float(norm(case.form.L @ x)))
-            weaker = first_strength * (supposed_size / size) ** WEAKENING_POWER
-            if weaker >= analysis.next_weaker(strength):
-                break
-            strength = weaker
-            x, has_converged = case.system.quadratic(case.whitened, strength).within(bounds, x)
+        supposed_size = analysis.tikhonov_norm(strength)
+        if is_chosen and touches_bounds and supposed_size > 0:
+            for _ in range(WEAKENING_ROUNDS):
+                size = max(supposed_size, float(norm(case.form.L @ x)))
+                weaker = strength * (supposed_size / size) ** WEAKENING_POWER
+                if reason == "callback" or weaker >= analysis.next_weaker(problem.strength):
+                    break
+                problem = replace(problem, strength=weaker)
+                x, reason = find_minimum(problem, bounds, x)
 
     return Answer(
         x=x,
         z=None if touches_bounds else case.form.standardize(x),
-        reason=_reason(has_converged),
-        strength=strength,
+        reason=reason,
+        strength=problem.strength,
+        epochs=case.epochs_before + monitor.epochs,
         analysis=analysis,
-        used_keywords=("max_epochs",),
+        used_keywords=_used_keywords(monitor),
     )
+
+
+def find_minimum(problem: Quadratic, bounds: Bounds | None, start: Array) -> tuple[Array, str]:
+    """The minimum of Tikhonov's problem, or the x at which its solver ended, and the reason."""
+    try:
+        x, has_converged = problem.within(bounds, start) if bounds else problem.unbounded()
+    except Interruption as interruption:
+        return interruption.x, "callback"
+    return x, _reason(has_converged)
+
+
+def _used_keywords(monitor: Monitor) -> tuple[str, ...]:
+    return ("max_epochs", "callback") if monitor.epochs else ("max_epochs",)
 
 
 def _choose_strength(case: Case, analysis: TripletAnalysis) -> float:
@@ -136,7 +155,7 @@ def _without_bounds(case: Case, analysis: TripletAnalysis, strength: float) -> A
 def _by_iterating(case: Case, analysis: Analysis, strength: float) -> Answer:
     """The minimum without bounds, where not all triplets are known."""
     form = case.form
-    problem = case.system.quadratic(case.whitened, strength)
+    problem = case.system.quadratic(case.whitened, strength, Monitor())
     if isinstance(form, Penalized):
         minimum, has_converged = problem.unbounded()
         x = minimum - form.unseen @ (form.unseen.T @ minimum)

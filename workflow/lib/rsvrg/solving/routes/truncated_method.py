@@ -11,6 +11,7 @@ It serves `truncation`, and `blocks` and `sampling` if the method takes those.
 
 from dataclasses import replace
 
+from rsvrg.arrays import Operator
 from rsvrg.methods import Method
 from rsvrg.solving.answer import Answer
 from rsvrg.solving.case import Case
@@ -24,7 +25,7 @@ class TruncatedMethodRoute(Route):
     keywords = ("truncation", "blocks", "sampling")
     calls_iterate = True
 
-    def takes(self, method: Method, options: Options) -> bool:
+    def takes(self, method: Method, options: Options, matrix: Operator) -> bool:
         return method.truncated
 
     def answer(self, case: Case) -> Answer:

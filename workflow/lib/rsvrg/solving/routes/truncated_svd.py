@@ -17,6 +17,7 @@ from functools import cache
 
 from numpy.linalg import norm
 
+from rsvrg.arrays import Operator
 from rsvrg.linalg.standard_form import StandardForm
 from rsvrg.methods import Method
 from rsvrg.methods.tsvd import is_truncated_svd
@@ -36,7 +37,7 @@ class TruncatedSvdRoute(Route):
     keywords = ("truncation",)
     calls_iterate = False
 
-    def takes(self, method: Method, options: Options) -> bool:
+    def takes(self, method: Method, options: Options, matrix: Operator) -> bool:
         return is_truncated_svd(method)
 
     def answer(self, case: Case) -> Answer:

@@ -12,7 +12,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from rsvrg.arrays import Array
+from rsvrg.arrays import Array, Operator
 from rsvrg.methods import Method
 from rsvrg.solving.answer import Answer
 from rsvrg.solving.case import Case
@@ -32,7 +32,7 @@ class WithinBoundsRoute(Route):
     keywords = ("bounds", "truncation")
     calls_iterate = False
 
-    def takes(self, method: Method, options: Options) -> bool:
+    def takes(self, method: Method, options: Options, matrix: Operator) -> bool:
         return options.bounds is not None and options.method is None and options.strength is None
 
     def answer(self, case: Case) -> Answer:
@@ -48,7 +48,9 @@ class WithinBoundsRoute(Route):
         user_chose_level = "truncation" in case.options.given or analysis.reason == "callback"
         if user_chose_level or truncated.z is None or _clipping_is_better(truncated, clipped):
             return replace(truncated, x=clipped, gains=None)
-        return tikhonov_within_bounds(case, analysis, analysis.strength, start=clipped)
+        steps_shown = analysis.steps if isinstance(analysis, KrylovAnalysis) else 0
+        second_stage = case.with_method(case.method, epochs_before=steps_shown)
+        return tikhonov_within_bounds(second_stage, analysis, analysis.strength, start=clipped)
 
 
 def _clipping_is_better(truncated: Answer, clipped: Array) -> bool:

@@ -1,0 +1,76 @@
+"""The proximal map of isotropic total variation (Rudin, Osher and Fatemi 1992), within bounds.
+
+    TV(x) = Σ_j ‖(Dx)_j‖
+
+(Dx)_j holds the differences from pixel j to its next neighbour along each axis that has one. The
+map has no closed form. Each call improves the dual variable that the last one left, so a few sweeps
+are enough, and the map becomes exact as the run settles.
+"""
+
+import math
+
+import numpy as np
+
+from rsvrg.arrays import Array
+from rsvrg.kernels.layouts import PIECE
+from rsvrg.kernels.native import Kernel
+
+SWEEPS_PER_EPOCH = 20  # at the least, since a few large blocks take long steps
+# A small image gets more sweeps in each call, for as long as they cost less than calling does.
+FREE_PIXELS = 10_000
+MOST_SWEEPS = 100
+
+
+class Denoiser:
+    """Lowers the total variation of the iterates of one run.
+
+    Parameters
+    ----------
+    shape : tuple of int
+        That of the image.
+    low, high : arrays
+        The bounds of each pixel.
+    metric : array
+        Each pixel's step, relative to the step of the run.
+    blocks : int
+        The number of calls in an epoch.
+    """
+
+    def __init__(
+        self, shape: tuple[int, ...], low: Array, high: Array, metric: Array, blocks: int
+    ) -> None:
+        pixels = math.prod(shape)
+        strides = np.array([math.prod(shape[axis + 1 :]) for axis in range(len(shape))])
+        self._dual_shape = (len(shape), pixels)
+        self._duals: dict[int, Array] = {}  # one for each right-hand side
+
+        sweeps = max(1, SWEEPS_PER_EPOCH // blocks, min(FREE_PIXELS // pixels, MOST_SWEEPS))
+        dual_steps = _dual_steps(metric.reshape(shape))
+        room = (np.empty(PIECE), np.zeros(self._dual_shape))
+        self._kernel = Kernel(
+            "total_variation", strides, dual_steps, metric, low, high, *room, sweeps
+        )
+
+    def __call__(self, x: Array, weight: float) -> Array:
+        """Map each column of x, where `weight` is the step times the factor on TV."""
+        images = np.ascontiguousarray(x.T)
+        denoised = np.empty_like(images)
+        for side, image in enumerate(images):
+            if side not in self._duals:
+                self._duals[side] = np.zeros(self._dual_shape)
+            self._kernel(float(weight), self._duals[side], image, denoised[side])
+        return denoised.T
+
+
+def _dual_steps(metric: Array) -> Array:
+    """A safe step for each pixel's p, by Gershgorin's bound on D diag(metric) Dᵀ."""
+    has_neighbour = np.ones((metric.ndim, *metric.shape), bool)
+    largest_neighbour = np.zeros(metric.shape)
+    for axis in range(metric.ndim):
+        np.moveaxis(has_neighbour[axis], axis, 0)[-1] = False
+        neighbour = np.roll(metric, -1, axis) * has_neighbour[axis]
+        largest_neighbour = np.maximum(largest_neighbour, neighbour)
+
+    # The axes share their step, or shortening p would not be the projection.
+    steps = 1 / (2 * metric.ndim * (metric + largest_neighbour))
+    return (steps * has_neighbour).reshape(metric.ndim, -1)
