@@ -34,19 +34,12 @@ class StochasticMethod(Method):
     ----------
     **values
         Any of the parameters that `defaults` lists.
-
-    Attributes
-    ----------
-    chosen_step_share : float
-        `solve` lowers this from 1 if the step that it chose proves too long.
     """
 
     stochastic = True
     takes_sparse = True
     takes_blocks = True
     needs_rows = True
-
-    chosen_step_share = 1.0
 
     _stated_linear: bool | None = None
     _proximal_settings = proximal_settings.DEFAULTS
@@ -117,9 +110,8 @@ class StochasticMethod(Method):
         norms = blocks.squared_norms()
         factor = self._paced_factor(norms) if self.chooses_step_factor else task.step_factor
         loop = self._make_loop(stream, factor / norms.largest_block, self._proximal_map_for(task))
-        is_plain = type(loop.step_rule) is StepRule and not loop.step_rule.decay
-        if loop.momentum and loop.estimator.wanders and is_plain and len(blocks) > 1:
-            loop = replace(loop, step_rule=LongThenFalling(loop.step_rule.first))
+        if self.runs_with_momentum:
+            loop = _with_momentum(loop, len(blocks))
         return loop.on_blocks(blocks, task.data, marks)
 
     def steps_per_epoch(self, task: Task) -> float:
@@ -165,8 +157,7 @@ class StochasticMethod(Method):
         pace = estimator.pace
         if self.runs_with_momentum and estimator.pace_with_momentum:
             pace = estimator.pace_with_momentum
-        factor = min(estimator.safe_step_factor, chosen_step_factor(norms, pace))
-        return self.chosen_step_share * factor
+        return min(estimator.safe_step_factor, chosen_step_factor(norms, pace))
 
     def _new_estimator(self) -> GradientEstimator:
         estimator = self.make_estimator()
@@ -185,5 +176,13 @@ class StochasticMethod(Method):
             estimator=self._new_estimator(),
             step_rule=self.make_step_rule(first_step),
             proximal_map=proximal_map or self.make_proximal_map(),
-            momentum=Momentum() if self.runs_with_momentum else None,
         )
+
+
+def _with_momentum(loop: Loop, blocks: int) -> Loop:
+    """Momentum adds up the noise of an estimator that wanders, so a constant step has to fall."""
+    is_noisy = loop.estimator.wanders and blocks > 1
+    step_rule = loop.step_rule
+    if is_noisy and step_rule == StepRule(step_rule.first):
+        step_rule = LongThenFalling(step_rule.first)
+    return replace(loop, step_rule=step_rule, momentum=Momentum(has_noisy_rounds=is_noisy))

@@ -11,7 +11,6 @@ with the least ‖r‖, since a constant step may never get down to δ.
 A run that is merely slow looks as if it had stalled. So a *judge* may overrule the stall.
 """
 
-from collections.abc import Callable
 from typing import Protocol
 
 import numpy as np
@@ -87,8 +86,6 @@ class Stalled(StoppingRule):
         ‖y‖.
     judge : StallJudge, optional
         If it finds signal at a stall, the run goes on, or ends with the reason "too_slow".
-    reach : callable
-        Turns the epochs of a run with momentum into the k of a plain run that gets as far.
     """
 
     reason = "stalled"
@@ -99,9 +96,7 @@ class Stalled(StoppingRule):
         noise_level: float,
         data_norm: float,
         judge: StallJudge | None = None,
-        reach: Callable[[float], float] = float,
     ) -> None:
-        self._reach = reach
         rows, columns = shape
         self._power_share = min(1.0, ROWS_PER_UNKNOWN * columns / rows)
         self._judge = judge
@@ -135,8 +130,7 @@ class Stalled(StoppingRule):
         return self._best or last
 
     def _beats(self, best: Checkpoint, misfit: float, epoch: float) -> bool:
-        growth = self._reach(epoch) / self._reach(best.epoch)
-        return misfit * growth ** self._power() < self._best_misfit
+        return misfit * (epoch / best.epoch) ** self._power() < self._best_misfit
 
     def _power(self) -> float:
         if self._knows_noise:

@@ -15,7 +15,7 @@ from rsvrg.arrays import Array
 from rsvrg.kernels.layouts import PIECE
 from rsvrg.kernels.native import Kernel
 
-SWEEPS_PER_EPOCH = 20  # at the least, since a few large blocks take long steps
+SWEEPS_PER_EPOCH = 40  # at the least, since a few large blocks take long steps
 # A small image gets more sweeps in each call, for as long as they cost less than calling does.
 FREE_PIXELS = 10_000
 MOST_SWEEPS = 100

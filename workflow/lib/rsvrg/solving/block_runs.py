@@ -4,8 +4,8 @@ The method first runs on the system as it is. If it stalls in a way that is susp
 tell whether its residual is noise. If that is not so, and `balance` finds the rows or the columns
 uneven, the method starts anew on the balanced system.
 
-A run can also be too quick. If it is past its best after one epoch, it starts anew with a shorter
-step. And if it goes on to fit the errors of A, held-out views end it.
+A run with momentum can also be too quick. If it ends at its first epoch or diverges, it starts anew
+with a shorter step and no momentum. If it goes on to fit the errors of A, held-out views end it.
 """
 
 import math
@@ -17,7 +17,6 @@ import numpy as np
 from rsvrg.arrays import Array
 from rsvrg.concurrency import cached_property
 from rsvrg.linalg.standard_form import StandardForm
-from rsvrg.methods._stochastic_method import StochasticMethod
 from rsvrg.parts.stopping import Checkpoint
 from rsvrg.solving.analysis import is_smooth
 from rsvrg.solving.answer import Answer
@@ -28,8 +27,6 @@ from rsvrg.solving.held_out_views import split_rows
 from rsvrg.solving.thresholds import FAR, is_tall
 
 EARLY_EPOCHS = 3  # SVRG's first inner loop ends here
-SHORTER = 1 / 4  # the share of its step that a run keeps if it starts anew
-MOST_SHORTENINGS = 2
 
 
 def run_in_blocks(case: Case, noise_level: float) -> Answer:
@@ -79,28 +76,24 @@ def _run_to_end(case: Case, noise_level: float) -> Answer:
 
 def _run_at_right_pace(case: Case, noise_level: float, judge: "_Judge | None") -> Answer:
     matrix = case.form.matrix
+    if not case.method.runs_with_momentum:
+        return case.run_method(matrix, noise_level, judge=judge)
+
     split = None
-    if case.method.runs_with_momentum and not is_tall(matrix):
-        split = split_rows(case.blocks, case.system.groups, case.first_copies)
-
+    if not is_tall(matrix):
+        split = split_rows(case.blocks, case.views, case.first_copies)
     answer = case.run_method(matrix, noise_level, judge=judge, split=split)
-    for _ in range(MOST_SHORTENINGS):
-        epochs = answer.epochs + answer.later_epochs
-        if not _has_overshot(case, answer) or epochs + 1 > case.options.max_epochs:
-            break
-        method = copy(case.method)
-        assert isinstance(method, StochasticMethod)
-        method.chosen_step_share *= SHORTER
-        case = case.with_method(method, epochs_before=epochs)
-        answer = case.run_method(matrix, noise_level, judge=judge, split=split)
-    return answer
 
-
-def _has_overshot(case: Case, answer: Answer) -> bool:
-    """Whether a run with the long step that goes with momentum has ended in its first epoch."""
     is_first_epoch = round(answer.epochs - case.epochs_before) <= 1
-    has_ended_early = is_first_epoch and answer.reason in ("stalled", "discrepancy")
-    return case.method.runs_with_momentum and has_ended_early
+    has_overshot = is_first_epoch and answer.reason in ("stalled", "discrepancy")
+    if case.method.proximal_term:  # Bounds cut off much of the noise of a long step.
+        has_overshot = False
+    epochs = answer.epochs + answer.later_epochs
+    if not (has_overshot or answer.reason == "diverged") or epochs + 1 > case.options.max_epochs:
+        return answer
+    cautious = copy(case.method)
+    cautious.runs_with_momentum = False
+    return case.with_method(cautious, epochs).run_method(matrix, noise_level, judge=judge)
 
 
 def _is_out_of_epochs(case: Case, answer: Answer) -> bool:

@@ -58,10 +58,12 @@ class Case:
         What the prior leaves of y, with white noise.
     data : Data
         The same in standard form.
-    groups : list of arrays, or None
-        The rows of the standard form that the method takes together.
+    views : list of arrays, or None
+        The rows of the standard form that belong together.
     tolerance : float
         The user's, or else the one that suits the run.
+    epoch_limit : float
+        For this run together with earlier ones. It is `max_epochs`, but less for a trial.
     epochs_before : float
         The work of the runs that came before this one. See `restarted`.
     """
@@ -78,8 +80,10 @@ class Case:
         self.y = y
         self.whitened = system.whiten(y)
         self.data = system.data(y, self.whitened)
-        self.groups: Sequence[Integers] | None = system.groups
+        self.views: Sequence[Integers] | None = system.groups
+        self._chosen_blocks: Sequence[Integers] | None = None
         self.tolerance = self.tolerance_or(USUAL_TOLERANCE)
+        self.epoch_limit = system.options.max_epochs
         self.epochs_before = 0.0
         self.to_z: Callable[[Array], Array] = np.copy
         self._start_time = monotonic()
@@ -111,7 +115,7 @@ class Case:
         """The same case, where the method takes these blocks of rows, and ignores any others."""
         case = copy(self)
         case.method = with_block_count(self.method, len(blocks))
-        case.groups = blocks
+        case._chosen_blocks = blocks
         return case
 
     def with_method(self, method: Method, epochs_before: float) -> "Case":
@@ -128,12 +132,12 @@ class Case:
     @property
     def blocks(self) -> list[Integers]:
         """The rows of each of the method's blocks."""
-        return self.method.row_sampler.rows(self.form.matrix, self.groups)
+        return self.method.row_sampler.rows(self.form.matrix, self._chosen_blocks or self.views)
 
     @property
     def epochs_left(self) -> float:
-        """What earlier runs have left of `max_epochs`."""
-        return self.options.max_epochs - self.epochs_before
+        """What earlier runs have left of the epochs."""
+        return self.epoch_limit - self.epochs_before
 
     @property
     def first_copies(self) -> Integers:
@@ -257,7 +261,7 @@ class Case:
             step_factor=options.step_factor or 1.0,
             noise_levels=np.array([noise_level]),
             spectrum=spectrum,
-            groups=self.groups,
+            groups=self._chosen_blocks or self.views,
         )
         with self._epoch_bar() as bar:
 

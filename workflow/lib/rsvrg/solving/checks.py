@@ -257,9 +257,9 @@ def _with_sampler(method: Method, options: Options) -> Method:
 def _with_momentum(method: Method, matrix: Operator, route: Route) -> Method:
     """A copy of the method with momentum, where we choose its step and that pays."""
     sampler = method.row_sampler
-    is_proximal = isinstance(route, ProximalRoute)
     has_rounds = sampler.blocks == 1 or sampler.shuffles(matrix)
-    suits_run = is_proximal or (sampler.in_blocks(matrix) and not method.truncated)
+    has_known_limit = method.truncated and not isinstance(route, ProximalRoute)
+    suits_run = sampler.in_blocks(matrix) and not has_known_limit
     suits_method = isinstance(method, StochasticMethod) and method.may_take_momentum()
     method = copy(method)
     method.runs_with_momentum = (

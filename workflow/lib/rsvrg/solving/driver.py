@@ -12,7 +12,6 @@ from rsvrg.methods import DIVERGED, Method, Task
 from rsvrg.methods.contract import Runner
 from rsvrg.parts.averaging import TailAverage
 from rsvrg.parts.blocks import product_with
-from rsvrg.parts.momentum import plain_rounds
 from rsvrg.parts.stall import Stalled, StallJudge, TooSlow
 from rsvrg.parts.stopping import (
     Checkpoint,
@@ -145,8 +144,7 @@ def _stopping_rules(
     if tolerance and in_blocks and noise_level != 0:
         if controls.split:
             rules.append(HeldOutRises(method, task, controls.split, schedule))
-        reach = plain_rounds if method.runs_with_momentum else float
-        rules.append(Stalled(task.matrix.shape, noise_level, float(norm(task.data)), judge, reach))
+        rules.append(Stalled(task.matrix.shape, noise_level, float(norm(task.data)), judge))
     if tolerance and judge:
         rules.append(TooSlow(judge, seeks_least_squares=noise_level == 0))
     return rules

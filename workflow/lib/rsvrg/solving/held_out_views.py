@@ -9,7 +9,6 @@ from copy import copy, deepcopy
 from dataclasses import dataclass, replace
 
 import numpy as np
-from numpy.linalg import norm
 
 from rsvrg.arrays import Array, Integers
 from rsvrg.methods import Method, Task
@@ -25,6 +24,9 @@ FEWEST_HELD_OUT_VIEWS = 3
 # A second run doubles the work, so it starts only once the first has taken so many epochs.
 WAITING_EPOCHS = 12
 RISE = 1.02  # of the held-out misfit, which the order of the blocks alone seldom gives
+# Predictions hide some of the error in x, so x is best a little before they are. This power of the
+# epoch was chosen on simulated scans and a measured one.
+POWER = 0.1
 
 
 @dataclass(frozen=True)
@@ -74,6 +76,9 @@ def with_block_count(method: Method, count: int | None) -> Method:
 class HeldOutRises(StoppingRule):
     """A second run without the held-out rows predicted them best at a much earlier epoch.
 
+    Their misfit is the mean size of the misses, which a few bad rows sway less than the norm. The
+    answer is the iterate of the epoch k with the least misfit × k^POWER.
+
     Parameters
     ----------
     method : Method
@@ -90,10 +95,10 @@ class HeldOutRises(StoppingRule):
         second_task = replace(task, groups=split.blocks, rng=deepcopy(task.rng))
         runner = Runner(with_block_count(method, len(split.blocks)), second_task)
         self._held_out_data = task.data[split.held_out]
-        self._misfits = self._run(runner, split.held_out, schedule.checked_epochs)
+        self._second_run = self._run(runner, split.held_out, schedule.checked_epochs)
         self._waiting: list[Checkpoint] = []
-        self._best: Checkpoint | None = None
-        self._least_misfit = np.inf
+        self._judged: list[Checkpoint] = []
+        self._misfits: list[float] = []
 
     def is_met(self, checkpoint: Checkpoint) -> bool:
         self._waiting.append(checkpoint)
@@ -105,20 +110,22 @@ class HeldOutRises(StoppingRule):
         return False
 
     def answer(self, last: Checkpoint) -> Checkpoint:
-        return self._best or last
+        epochs = np.array([checkpoint.epoch for checkpoint in self._judged])
+        return self._judged[np.argmin(self._misfits * epochs**POWER)]
 
     def _has_risen_at(self, checkpoint: Checkpoint) -> bool:
         """Take the second run on to the epoch of this checkpoint."""
-        misfit = next(self._misfits)
-        if self._best is None or misfit < self._least_misfit:
-            self._best = checkpoint
-            self._least_misfit = misfit
-        is_predicted = self._least_misfit <= PREDICTED * norm(self._held_out_data)
-        is_past = checkpoint.epoch >= OVERSHOOT * self._best.epoch + 2
-        return bool(is_predicted and is_past and misfit > RISE * self._least_misfit)
+        self._judged.append(checkpoint)
+        self._misfits.append(next(self._second_run))
+        best = int(np.argmin(self._misfits))
+
+        is_predicted = self._misfits[best] <= PREDICTED * np.abs(self._held_out_data).mean()
+        is_past = checkpoint.epoch > OVERSHOOT * self._judged[best].epoch
+        has_risen = self._misfits[-1] > RISE * self._misfits[best]
+        return bool(is_predicted and is_past and has_risen)
 
     def _run(self, runner: Runner, held_out: Integers, epochs: Array) -> Iterator[float]:
         predict = product_with(runner.task.matrix, held_out)
         steps = runner.epoch_count().steps_in(epochs).clip(min=1)
         for x in runner.iterates(steps.tolist()):
-            yield float(norm(predict(x) - self._held_out_data))
+            yield float(np.abs(predict(x) - self._held_out_data).mean())

@@ -41,7 +41,7 @@ class Scorer:
         """The scorer for a method that takes these blocks of rows."""
         if case.data.delta:
             return cls(case, split=None)
-        split = split_rows(blocks, case.system.groups, case.first_copies)
+        split = split_rows(blocks, case.views, case.first_copies)
         if split is None:
             raise InputError(
                 f"A has {len(case.y)} rows, too few to hold some out and choose the strength by "

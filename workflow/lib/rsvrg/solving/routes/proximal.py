@@ -13,12 +13,12 @@ It serves `bounds`, `strength`, `blocks` and `sampling`, and `truncation` for a 
 
 import math
 from copy import copy
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.sparse.linalg import LinearOperator
 
-from rsvrg.arrays import Array, Operator
+from rsvrg.arrays import Array, Integers, Operator
 from rsvrg.linalg.box import UNBOUNDED
 from rsvrg.linalg.low_rank import LowRank
 from rsvrg.linalg.scaling import probed_row_norms, scale_columns
@@ -36,12 +36,23 @@ from rsvrg.solving.routes.iterative import stop_early
 from rsvrg.solving.routes.route import Route
 from rsvrg.solving.strength_search import Scorer, search_strength
 
-# The default tolerances of `Settled`, for the answer and for a trial. An epoch of a small system
-# costs little, and an image changes by less than the eye can see.
-SMALL_TOLERANCES = (1e-4, 1e-2)
-LARGE_TOLERANCES = (2e-2, 1e-1)
+RUNS_PER_BLOCK = 5  # of neighbouring rows, where A has no views
 PILOT_EPOCHS = 6  # of a run without the penalty, whose held-out misfit suggests the first λ
 STRENGTH_FACTOR = 3
+
+
+@dataclass(frozen=True)
+class Effort:
+    """How far runs go: the default tolerance of `Settled`, and the limits of a trial."""
+
+    tolerance: float
+    trial_tolerance: float
+    trial_epochs: float
+
+
+# An epoch of a small system costs little. An image settles further only in ways too fine to see.
+SMALL_EFFORT = Effort(tolerance=1e-4, trial_tolerance=1e-2, trial_epochs=400)
+LARGE_EFFORT = Effort(tolerance=2e-2, trial_tolerance=5e-2, trial_epochs=100)
 
 
 class ProximalRoute(Route):
@@ -86,16 +97,16 @@ def _posed(case: Case, matrix: Operator) -> Case:
         form = StandardForm(scale_columns(matrix, scales))
         case = case.restarted(form, case.data, lambda u: scales * u, epochs_before=0.0)
 
-    if case.groups is None and options.blocks is None:
-        case = case.with_blocks(_dealt_at_random(case))
+    count = case.method.row_sampler.count(matrix)
+    if case.views is None and options.blocks is None and count > 1:
+        case.views = _made_up_views(matrix.shape[0], count)
     return _with_regularizer(case, regularizer, epochs_before=0.0)
 
 
-def _dealt_at_random(case: Case) -> list[np.ndarray]:
-    """Interleaved rows could give each block of a scan the same few cells of every view."""
-    rows = np.random.default_rng(0).permutation(len(case.data.values))
-    count = case.method.row_sampler.count(case.form.matrix)
-    return [np.sort(block) for block in np.array_split(rows, count)]
+def _made_up_views(rows: int, blocks: int) -> list[Integers]:
+    """Runs of neighbouring rows, in random order. Single rays in a block would leave streaks."""
+    runs = np.array_split(np.arange(rows), min(rows, RUNS_PER_BLOCK * blocks))
+    return [runs[i] for i in np.random.default_rng(0).permutation(len(runs))]
 
 
 def _with_regularizer(case: Case, regularizer: Regularizer, epochs_before: float) -> Case:
@@ -106,18 +117,21 @@ def _with_regularizer(case: Case, regularizer: Regularizer, epochs_before: float
 
 def _run(case: Case) -> Answer:
     options = case.options
-    tolerance, _ = _tolerances(case)
     if options.strength is None and is_total_variation(options.penalty):
         answer = _with_chosen_strength(case)
     elif options.strength is None and options.noise_level != 0 and not case.method.truncated:
         answer = stop_early(case)
     else:
-        answer = _minimise(case, options.strength, case.tolerance_or(tolerance), epochs_before=0.0)
+        answer = _find_minimum(case, options.strength, epochs_before=0.0)
     return replace(answer, z=None)
 
 
-def _tolerances(case: Case) -> tuple[float, float]:
-    return SMALL_TOLERANCES if is_small(case.system.matrix) else LARGE_TOLERANCES
+def _effort(case: Case) -> Effort:
+    return SMALL_EFFORT if is_small(case.system.matrix) else LARGE_EFFORT
+
+
+def _find_minimum(case: Case, strength: float | None, epochs_before: float) -> Answer:
+    return _minimise(case, strength, case.tolerance_or(_effort(case).tolerance), epochs_before)
 
 
 def _minimise(case: Case, strength: float | None, tolerance: float, epochs_before: float) -> Answer:
@@ -149,22 +163,21 @@ class _Trials:
         case = self._case
         pilot = np.zeros(case.form.matrix.shape[1])
         if self.scorer.split:
-            short = copy(case)
-            short.options = replace(case.options, max_epochs=min(PILOT_EPOCHS, case.epochs_left))
-            pilot = self._run(short, strength=0.0)
+            pilot = self._run(strength=0.0, most_epochs=PILOT_EPOCHS)
         column_norms = probed_row_norms(case.system.whitened.T, probes=1)
         return self.scorer.noise_std(pilot) * float(np.sqrt(np.mean(column_norms**2)))
 
     def score_at(self, strength: float) -> float:
-        return self.scorer(self._run(self._case, strength))
+        return self.scorer(self._run(strength, _effort(self._case).trial_epochs))
 
-    def _run(self, case: Case, strength: float) -> Array:
-        _, tolerance = _tolerances(case)
-        answer = _minimise(case, strength, tolerance, self.epochs)
+    def _run(self, strength: float, most_epochs: float) -> Array:
+        case = copy(self._case)
+        case.epoch_limit = min(case.epoch_limit, self.epochs + most_epochs)
+        answer = _minimise(case, strength, _effort(case).trial_tolerance, self.epochs)
         self.epochs = answer.epochs
         if answer.reason in ("callback", "diverged"):
             raise _Unfinished(answer)
-        if self.epochs + 1 > self._case.options.max_epochs:
+        if self.epochs + 1 > self._case.epoch_limit:
             raise _Unfinished(replace(answer, reason="epoch_limit"))
         return answer.x
 
@@ -175,6 +188,5 @@ def _with_chosen_strength(case: Case) -> Answer:
         strength, score = search_strength(trials.score_at, trials.first_strength(), STRENGTH_FACTOR)
     except _Unfinished as unfinished:
         return unfinished.answer
-    tolerance, _ = _tolerances(case)
-    answer = _minimise(case, strength, case.tolerance_or(tolerance), trials.epochs)
+    answer = _find_minimum(case, strength, trials.epochs)
     return replace(answer, held_out_share=trials.scorer.held_out_share(score))
