@@ -30,6 +30,7 @@ dependencies:
       - scipy==1.17.1
       - seaborn==0.13.2
       - threadpoolctl==3.8.0
+      - tifffile==2026.3.3
       - tqdm==4.70.2
       - typing-extensions==4.16.0
       - tzdata==2026.6

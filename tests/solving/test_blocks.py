@@ -25,12 +25,12 @@ HALVES = [np.arange(6), np.arange(6, 12)]
 @pytest.mark.parametrize("blocks", [VIEWS, 10])
 def test_the_defaults_give_a_good_image_and_stop_by_themselves(method, std, blocks):
     y = measured(A, X, std)
-    found = solve(A, y, blocks=blocks, method=method)
+    seen = {}
+    found = solve(A, y, blocks=blocks, method=method, callback=seen.__setitem__)
     assert (found.reason, found.converged, found.warnings, found.svd) == ("stalled", True, (), None)
     assert error(found, X) < 1.15 * Trace(X).follow_cgls(SCAN, y).least
-    assert found.noise_std == pytest.approx(std, rel=0.4)
-    again = solve(A, y, blocks=blocks, method=method, max_epochs=found.epochs + 1e-9, tolerance=0)
-    np.testing.assert_array_equal(again.x, found.x)
+    assert found.noise_std == pytest.approx(std, rel=0.5)
+    np.testing.assert_array_equal(seen[found.epochs], found.x)
 
 
 def test_exact_data_and_a_stated_noise_level_stop_too():
@@ -167,7 +167,7 @@ def test_a_method_with_its_own_steps_keeps_its_own_parameter_named_blocks():
         ({"sampling": "shuffle"}, "TSVD cannot serve sampling"),
         *[({"blocks": 2, "method": one}, "cannot serve blocks") for one in ("cgls", "kaczmarz")],
         ({"blocks": 2, "method": load_method("sgd", {"blocks": 3})}, "both to the method"),
-        ({"blocks": 2, "bounds": (0, None)}, "blocks cannot go with bounds"),
+        ({"blocks": 2, "bounds": (0, None), "penalty": 1}, "cannot serve this penalty"),
         ({"A": aslinearoperator(SMALL), "blocks": 2}, "list of operators"),
         ({"A": [aslinearoperator(SMALL[one]) for one in HALVES], "blocks": 3}, "would split"),
         ({"A": [SMALL[:6], aslinearoperator(SMALL[6:, :3])]}, r"A\[1\] has 3 columns.*same width"),

@@ -158,7 +158,7 @@ def test_each_method_serves_a_keyword_or_refuses_it_by_name(method):
     line = np.linspace(1, 2, 60)
     assert error(solve(A, A @ line + 0.03 * NOISE[:, 0], penalty=2, **quiet), line) < 0.02
     for keyword, value in {"bounds": (0, 1), "strength": 1}.items():
-        if method != "tikhonov":
+        if method != "tikhonov" and not load_method(method).takes_blocks:
             with pytest.raises(InputError, match=f"cannot serve {keyword}"):
                 solve(A, Y, method=method, **{keyword: value})
 
@@ -206,7 +206,7 @@ def test_many_columns_share_one_decomposition(monkeypatch):
         ({"bounds": (1e90, None)}, "forces x to 1e.90"),
         ({"sigma": 2 - np.eye(60)}, "positive definite"),
         ({"sigma": 1, "noise_level": 1}, "Keep one"),
-        ({"penalty": 3}, "0, 1, 2 or a matrix"),
+        ({"penalty": 3}, "0, 1, 2, 'tv' or a matrix"),
         ({"penalty": np.eye(5)}, "5 columns"),
         ({"prior": np.ones(5)}, "prior has 5 entries"),
         ({"strength": -1}, "strength"),

@@ -91,7 +91,7 @@ def test_an_image_with_a_penalty_on_its_gradient(form):
     y = measured(A, x := np.exp(-3 * np.add.outer(t**2, t**2)).ravel(), 0.03)
     found = solve(A, y, penalty=form(L), strength=0.8)
     assert norm(A.T @ (A @ found.x - y) + 0.8**2 * L.T @ (L @ found.x)) < 1e-8
-    assert error(solve(A, y, penalty=form(L)), x) < 0.8 * error(solve(A, y), x)
+    assert error(solve(A, y, penalty=form(L), method="tsvd"), x) < 0.8 * error(solve(A, y), x)
 
 
 def test_an_operator_with_few_entries_in_a_row_is_read_off_and_any_other_is_kept():

@@ -7,9 +7,11 @@ from typing import Any
 import numpy as np
 import scipy.io
 
+from rsvrg.arrays import Array
+from rsvrg.cli.image_layout import IMAGE_SUFFIXES, ImageLayout
 from rsvrg.solving.solution import Solution
 
-SUFFIXES = (".csv", ".txt", ".npy", ".npz", ".mat")
+SUFFIXES = (".csv", ".txt", ".npy", ".npz", ".mat", *IMAGE_SUFFIXES)
 FORMAT_VERSION = 1
 # The attributes of a solution that .npz and .mat files hold.
 STORED_FIELDS = (
@@ -27,7 +29,7 @@ STORED_FIELDS = (
 Solutions = Solution | list[Solution]  # A list has a solution for each column of y.
 
 
-def encode(solutions: Solutions, path: Path) -> bytes:
+def encode(solutions: Solutions, path: Path, layout: ImageLayout | None = None) -> bytes:
     """Encode solutions as the content of a file.
 
     Parameters
@@ -36,6 +38,8 @@ def encode(solutions: Solutions, path: Path) -> bytes:
         For a list, the last axis of each array runs over the solutions.
     path : Path
         The file, whose suffix chooses the format. It is not written.
+    layout : ImageLayout, optional
+        An image file needs it. An array gets its shape only if the user has stated that.
 
     Returns
     -------
@@ -43,16 +47,49 @@ def encode(solutions: Solutions, path: Path) -> bytes:
         x alone, or for .npz and .mat all `STORED_FIELDS`, the format's version and any warnings.
     """
     buffer = io.BytesIO()
-    match path.suffix.lower():
+    variables = _variables(solutions)
+    suffix = path.suffix.lower()
+    if layout and (layout.is_stated or suffix in IMAGE_SUFFIXES):
+        for name in {"x", "std"} & set(variables):
+            variables[name] = layout.image(variables[name])
+
+    match suffix:
         case ".npy":
-            np.save(buffer, _field(solutions, "x"))
+            np.save(buffer, variables["x"])
         case ".npz":
-            np.savez(buffer, **_variables(solutions))
+            np.savez(buffer, **variables)
         case ".mat":
-            scipy.io.savemat(buffer, _variables(solutions), oned_as="column")
+            scipy.io.savemat(buffer, variables, oned_as="column")
+        case ".tif" | ".tiff":
+            _write_tiff(buffer, variables["x"])
+        case ".png":
+            _write_png(buffer, variables["x"])
         case _:
             return as_text(solutions).encode()
     return buffer.getvalue()
+
+
+def _write_tiff(file: io.BytesIO, image: Array) -> None:
+    """Few viewers open double precision, so the numbers are single where that can hold them."""
+    import tifffile
+
+    single = np.finfo(np.float32)
+    fits_single = single.tiny / single.eps < np.abs(image).max() < single.max or not image.any()
+    stored = image.astype(np.float32) if fits_single else image
+    tifffile.imwrite(file, stored, photometric="minisblack")
+
+
+def _write_png(file: io.BytesIO, image: Array) -> None:
+    """16 bits of grey, from the least value to the largest. The file's text says what those are."""
+    from PIL import Image, PngImagePlugin
+
+    black = float(image.min())
+    white = float(image.max())
+    shares = (image - black) / (white - black or 1.0)
+    levels = np.rint(shares * np.iinfo(np.uint16).max).astype(np.uint16)
+    text = PngImagePlugin.PngInfo()
+    text.add_text("Description", f"black = {black!r}, white = {white!r}")
+    Image.fromarray(levels).save(file, "PNG", pnginfo=text)
 
 
 def as_text(solutions: Solutions) -> str:

@@ -1,6 +1,5 @@
 """The picture of one solve: a Picard plot with the chosen J, the solution, and the residual."""
 
-import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -8,6 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from rsvrg.arrays import Array
+from rsvrg.cli.image_layout import ImageLayout
 from rsvrg.render import style
 from rsvrg.solving.solution import Solution
 
@@ -23,7 +23,7 @@ def diagnostics_figure(
     solutions: Sequence[Solution],
     residuals: Sequence[Array],
     grid: Array | None = None,
-    pixels: str | None = None,
+    layout: ImageLayout | None = None,
 ) -> Figure:
     """Draw the solutions and their residuals, and the first one's Picard plot if it has an SVD.
 
@@ -35,8 +35,8 @@ def diagnostics_figure(
         y - Ax for each of them.
     grid : Array, optional
         Where each entry of x lies. By default the entries are numbered from 1.
-    pixels : {"rows", "columns"}, optional
-        If given, the first x is drawn as a square image, through which it runs in this way.
+    layout : ImageLayout, optional
+        With several axes, a single x is drawn as an image. Of a volume, that is the middle slice.
 
     Returns
     -------
@@ -51,8 +51,8 @@ def diagnostics_figure(
 
     if first.svd:
         _draw_picard_plot(axes[0], first)
-    if pixels:
-        _draw_image(figure, solution_ax, first.x, pixels)
+    if layout and len(layout.shape) > 1 and len(solutions) == 1:
+        _draw_image(figure, solution_ax, first.x, layout)
     else:
         _draw_curves(solution_ax, solutions, grid)
     _draw_residuals(residual_ax, residuals, first.noise_std)
@@ -93,13 +93,15 @@ def _draw_picard_plot(ax: Axes, solution: Solution) -> None:
     )
 
 
-def _draw_image(figure: Figure, ax: Axes, x: Array, pixels: str) -> None:
-    image = x.reshape(math.isqrt(len(x)), -1)
-    if pixels != "rows":
-        image = image.T
+def _draw_image(figure: Figure, ax: Axes, x: Array, layout: ImageLayout) -> None:
+    image = layout.image(x)
+    title = f"Solution x, by {layout.order}"
+    if image.ndim == 3:
+        title += f", slice {len(image) // 2}"
+        image = image[len(image) // 2]
     drawn = ax.imshow(image, cmap="gray")
     figure.colorbar(drawn, shrink=0.7)
-    ax.set_title(f"Solution x, by {pixels}")
+    ax.set_title(title)
 
 
 def _draw_curves(ax: Axes, solutions: Sequence[Solution], grid: Array | None) -> None:

@@ -1,6 +1,5 @@
 """`rsvrg solve`: read a system from files, solve it, and write the solution."""
 
-import math
 import os
 import sys
 import warnings
@@ -11,22 +10,20 @@ from typing import Any
 
 import numpy as np
 
-from rsvrg.arrays import Array
+from rsvrg.arrays import Array, Integers
 from rsvrg.cli import solution_files
+from rsvrg.cli.image_layout import ImageLayout, read_layout
 from rsvrg.cli.solution_summary import print_summaries, print_warnings
 from rsvrg.cli.solve_flags import solver_keywords
 from rsvrg.cli.solve_inputs import InputReader, input_paths
 from rsvrg.errors import InputError, SolutionWarning
 from rsvrg.files.atomic import writing
-from rsvrg.files.location import locate
 from rsvrg.solving.blocks import Equations
 from rsvrg.solving.options import Options
 from rsvrg.solving.solution import Solution
 from rsvrg.solving.solve import rows_in_use, solve_matched
 
 PLOT_SUFFIXES = (".png", ".pdf", ".svg")
-# By default, a square number of unknowns is drawn as an image if it is at least this large.
-SMALLEST_IMAGE = 48**2
 
 
 @dataclass(frozen=True)
@@ -35,9 +32,10 @@ class _Inputs:
 
     equations: Equations
     data: Array  # a right-hand side in each column
+    views: list[Integers] | None  # the rows of each view, if y is a sinogram
     keywords: dict[str, Any]  # for `rsvrg.solve`
     grid: Array | None  # where each entry of x lies, for the plot
-    pixels: str | None  # how x runs through the plot's image; None if the plot has curves
+    layout: ImageLayout | None  # None if x is no image
 
 
 def solve_files(options: Namespace) -> bool:
@@ -66,7 +64,9 @@ def solve_files(options: Namespace) -> bool:
         warnings.showwarning = _show_warning
         inputs = _read_inputs(options)
 
-    solutions = solve_matched(inputs.equations, inputs.data, Options(**inputs.keywords))
+    solutions = solve_matched(
+        inputs.equations, inputs.data, Options(**inputs.keywords), inputs.views
+    )
     # With --all-columns the output has an axis for the columns, even if there is only one.
     result = solutions if options.all_columns else solutions[0]
 
@@ -80,7 +80,7 @@ def solve_files(options: Namespace) -> bool:
 
     if options.output:
         with writing(options.output) as file:
-            file.write(solution_files.encode(result, options.output))
+            file.write(solution_files.encode(result, options.output, inputs.layout))
     else:
         sys.stdout.write(solution_files.as_text(result))
     if plot_path:
@@ -90,14 +90,17 @@ def solve_files(options: Namespace) -> bool:
 
 def _plot_path(options: Namespace) -> Path | None:
     if options.plot is None:
-        if options.grid or options.pixels:
-            raise InputError("--grid and --pixels are for the picture. Add --plot.")
+        if options.grid:
+            raise InputError("--grid is for the picture. Add --plot.")
         return None
 
+    output = Path(options.output or "solution")
+    if options.plot and Path(options.plot).resolve() == output.resolve():
+        raise InputError(f"--plot and --output both name {output}. Choose another name for one.")
     if options.plot:
         return Path(options.plot)
     # The flag was given without a file.
-    return Path(options.output or "solution").with_suffix(".png")
+    return output.with_suffix(".plot.png" if output.suffix.lower() == ".png" else ".png")
 
 
 def _check_destination(
@@ -121,33 +124,20 @@ def _read_inputs(options: Namespace) -> _Inputs:
     reader = InputReader(options)
     data = reader.data()
     grid = reader.grid()
-    pixels = _pixel_order(options, unknowns=reader.columns)
+    layout = read_layout(options, unknowns=reader.columns)
 
     keywords = solver_keywords(options) | reader.keywords()
     keywords["progress"] = not options.quiet
+    if layout and layout.is_stated:
+        keywords["shape"] = layout.shape_by_rows
     return _Inputs(
-        equations=reader.equations, data=data, keywords=keywords, grid=grid, pixels=pixels
+        equations=reader.equations,
+        data=data,
+        views=reader.views,
+        keywords=keywords,
+        grid=grid,
+        layout=layout,
     )
-
-
-def _pixel_order(options: Namespace, unknowns: int) -> str | None:
-    """Say whether x runs through the plot's image by "rows" or "columns". None asks for curves."""
-    is_square = math.isqrt(unknowns) ** 2 == unknowns
-    can_be_image = is_square and not options.grid and not options.all_columns
-
-    if options.pixels:
-        if not can_be_image:
-            raise InputError(
-                f"--pixels draws one x as a square image, and A has {unknowns} columns. It needs a "
-                "square number of them, and neither --grid nor --all-columns."
-            )
-        return options.pixels
-    if not can_be_image or unknowns < SMALLEST_IMAGE:
-        return None
-
-    # MATLAB flattens an image by columns, and NumPy by rows.
-    matrix_path, _ = locate(options.matrix)
-    return "columns" if matrix_path.suffix.lower() == ".mat" else "rows"
 
 
 def _save_plot(path: Path, solutions: list[Solution], inputs: _Inputs) -> None:
@@ -160,5 +150,5 @@ def _save_plot(path: Path, solutions: list[Solution], inputs: _Inputs) -> None:
     for y, solution in zip(inputs.data.T, solutions, strict=True):
         is_used = rows_in_use(equations, y, Options(**inputs.keywords))
         residuals.append(np.where(is_used, y - equations.matrix @ solution.x, np.nan))
-    figure = diagnostics_figure(solutions, residuals, grid=inputs.grid, pixels=inputs.pixels)
+    figure = diagnostics_figure(solutions, residuals, grid=inputs.grid, layout=inputs.layout)
     style.save(figure, [path])

@@ -17,10 +17,10 @@ SOLVER_FLAGS = {
     "svd": (str, "auto (the default), exact or randomized"),
     "seed": (int, "of a stochastic method (default: 0)"),
     "max_epochs": (float, "for an iterative method (default: 10000)"),
-    "tolerance": (float, "relative, for an iterative method (default: 1e-8)"),
+    "tolerance": (float, "relative, for an iterative method (default: 1e-8, or more for tv)"),
     "step_factor": (float, "f in a step f/L (default: 1, or chosen for blocks, saga and sarah)"),
     "sampling": (str, "independent (the default for single rows) or shuffle (for blocks)"),
-    "strength": (float, "Tikhonov's lambda (default: chosen from the data)"),
+    "strength": (float, "the lambda of the penalty (default: chosen from the data)"),
 }
 
 
@@ -28,7 +28,9 @@ def add_solve_flags(parser: ArgumentParser) -> None:
     """Add the arguments of `rsvrg solve` to its parser, in the order in which --help lists them."""
     parser.add_argument("matrix", metavar="A", help="FILE or FILE:NAME")
     parser.add_argument("data", metavar="y", help="FILE or FILE:NAME")
-    parser.add_argument("-o", "--output", type=Path, help=".csv, .txt, .npy, .npz or .mat")
+    parser.add_argument(
+        "-o", "--output", type=Path, help=".csv, .txt, .npy, .npz, .mat, .tif or .png"
+    )
     _add_plot_flags(parser)
     _add_problem_flags(parser)
     parser.add_argument("-f", "--force", action="store_true", help="overwrite existing files")
@@ -67,7 +69,7 @@ def _add_plot_flags(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--pixels",
         choices=["rows", "columns"],
-        help="how x runs through an image, for --plot (default: columns if A is in a .mat file)",
+        help="how x runs through an image (default: columns if A is in a .mat file)",
     )
 
 
@@ -85,7 +87,17 @@ def _add_problem_flags(parser: ArgumentParser) -> None:
         "--sigma",
         help="each point's standard deviation (inf leaves it out), or a covariance matrix",
     )
-    parser.add_argument("--penalty", help="0, 1 or 2 for the order of differences, or a matrix L")
+    parser.add_argument(
+        "--penalty", help="0, 1 or 2 for the order of differences, tv, or a matrix L"
+    )
+    parser.add_argument(
+        "--shape", metavar="HxW", help="of x as an image, such as 256x256; it may have 1 to 3 sides"
+    )
+    parser.add_argument(
+        "--skip-cells",
+        metavar="N,N,...",
+        help="detector cells to leave out of every view, counted from 0",
+    )
     parser.add_argument(
         "--unpenalized",
         action="append",

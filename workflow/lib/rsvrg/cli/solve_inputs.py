@@ -1,19 +1,23 @@
 """Read what the flags of `rsvrg solve` name. A *source* is FILE or FILE:NAME."""
 
+import math
+import re
 from argparse import Namespace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+from scipy import sparse
 
-from rsvrg.arrays import Array
+from rsvrg.arrays import Array, Integers
 from rsvrg.config.coerce import typed_parameters
 from rsvrg.errors import InputError
 from rsvrg.files.location import locate
 from rsvrg.files.matrices import read_matrix, read_vector
 from rsvrg.methods import Method, load_method, method_class
-from rsvrg.solving.blocks import Equations
-from rsvrg.validation import as_columns, as_vector
+from rsvrg.parts.regularizer import is_total_variation
+from rsvrg.solving.blocks import Equations, flattened
+from rsvrg.validation import as_columns, as_vector, is_image
 
 _DECIMAL_MARKS = {"point": ".", "comma": ",", None: None}  # With None, the reader works it out.
 
@@ -21,11 +25,19 @@ _DECIMAL_MARKS = {"point": ".", "comma": ",", None: None}  # With None, the read
 def input_paths(options: Namespace) -> list[Path]:
     """List the files that the flags name, and refuse one that does not exist."""
     sources = [options.matrix, options.data, options.grid, options.examples]
-    files_or_numbers = [options.sigma, options.prior, options.blocks, options.penalty]
+    files_or_numbers = [options.sigma, options.prior, options.blocks]
+    if not is_total_variation(options.penalty):
+        files_or_numbers.append(options.penalty)
     if options.bounds:
         files_or_numbers += options.bounds
     sources += [value for value in files_or_numbers if _names_file(value)]
     return [locate(source)[0] for source in sources if source]
+
+
+def is_from_matlab(source: str) -> bool:
+    """Whether a source is a .mat file. MATLAB flattens an image by columns, and NumPy by rows."""
+    path, _ = locate(source)
+    return path.suffix.lower() == ".mat"
 
 
 class InputReader:
@@ -42,6 +54,8 @@ class InputReader:
         The checked matrix, with its labels.
     rows, columns : int
         The matrix's shape.
+    views : list of arrays, or None
+        The rows of each view, once `data` has read a y that is a sinogram.
     """
 
     def __init__(self, options: Namespace) -> None:
@@ -49,16 +63,24 @@ class InputReader:
         self._decimal_mark = _DECIMAL_MARKS[options.decimal]
         self.equations = Equations(self._matrix(options.matrix), options.matrix)
         self.rows, self.columns = self.equations.matrix.shape
+        self.views: list[Integers] | None = None
 
     def data(self) -> Array:
         """Read y, and return it with a right-hand side in each column."""
         source = self._options.data
-        may_have_gaps = self._options.sigma is not None  # A row that is off may hold NaN.
-        if not self._options.all_columns:
-            return self._matched_vector(source, self.rows, "rows", may_have_gaps)[:, None]
+        # A row that is off may hold NaN.
+        may_have_gaps = self._options.sigma is not None or self._options.skip_cells is not None
+        if self._options.all_columns:
+            table = self.equations.matcher.along(self._matrix(source), source, "rows", 0)
+            data = as_columns(table, source, self.rows, may_have_gaps=may_have_gaps)
+        else:
+            values = self._vector_or_image(source, self.rows)
+            self.views = self.equations.views_of(values)
+            data = self._matched(values, source, self.rows, "rows", may_have_gaps)[:, None]
 
-        table = self.equations.matcher.along(self._matrix(source), source, "rows", 0)
-        return as_columns(table, source, self.rows, may_have_gaps=may_have_gaps)
+        if self._options.skip_cells is not None:
+            data[self._rows_of_cells(self._options.skip_cells)] = np.ma.masked
+        return data
 
     def grid(self) -> Array | None:
         """Read where each entry of x lies, if --grid was given."""
@@ -93,8 +115,8 @@ class InputReader:
         return keywords
 
     def _penalty(self, value: str) -> Any:
-        """Read a matrix L, or the order of differences."""
-        if _names_file(value):
+        """Read a matrix L, the order of differences, or "tv"."""
+        if _names_file(value) and not is_total_variation(value):
             return self._matrix(value)
         if value.isdecimal():
             return int(value)
@@ -133,21 +155,50 @@ class InputReader:
         block_starts = np.flatnonzero(np.diff(block_numbers[sorted_rows])) + 1
         return np.split(sorted_rows, block_starts)
 
+    def _rows_of_cells(self, listed: str) -> Integers:
+        """The rows that these cells of the detector have, in all views."""
+        views = self.views
+        if _names_file(self._options.blocks):
+            views = self._blocks(self._options.blocks)
+        if views is None or len(set(map(len, views))) > 1:
+            raise InputError(
+                "--skip-cells needs views of one length. Give y as a sinogram with a row for each "
+                "view, or give --blocks a file with the view of each row."
+            )
+        cells = re.split(r"[,\s]+", listed.strip(" ,[]"))
+        if not all(cell.isdecimal() and int(cell) < len(views[0]) for cell in cells):
+            raise InputError(
+                f"--skip-cells is {listed!r}. Give numbers from 0 to {len(views[0]) - 1}, with "
+                "commas between them."
+            )
+        return np.array(views)[:, list(map(int, cells))].ravel()
+
     def _matrix(self, source: str) -> Any:
         return read_matrix(source, self._decimal_mark)
 
-    def _matched_vector(
-        self, source: str, length: int, of: str, may_have_gaps: bool = False
-    ) -> Array:
-        """Read and check a vector, and put it in the order of the matrix's "rows" or "columns"."""
+    def _vector_or_image(self, source: str, length: int) -> Any:
+        """Read so many numbers. An image is returned such that they run through it by rows."""
         values = read_vector(source, self._decimal_mark, length)
-        values = self.equations.matcher.vector(values, source, of)
+        if sparse.issparse(values) and math.prod(values.shape) == length:
+            values = values.toarray()
+        if is_image(values, length) and is_from_matlab(source):
+            return np.asarray(values).T
+        return values
+
+    def _matched_vector(self, source: str, length: int, of: str) -> Array:
+        return self._matched(self._vector_or_image(source, length), source, length, of)
+
+    def _matched(
+        self, values: Any, source: str, length: int, of: str, may_have_gaps: bool = False
+    ) -> Array:
+        """Check a vector, and put it in the order of the matrix's "rows" or "columns"."""
+        values = self.equations.matcher.vector(flattened(values, length), source, of)
         return as_vector(values, source, length, of, may_have_gaps=may_have_gaps)
 
     def _number_or_vector(self, value: str, length: int) -> Any:
         """Read a number, "none" or a vector. A vector keeps its labels, for `solve` to match."""
         if _names_file(value):
-            return read_vector(value, self._decimal_mark, length)
+            return self._vector_or_image(value, length)
         return _number_or_none(value)
 
 

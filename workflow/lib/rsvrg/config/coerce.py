@@ -103,6 +103,8 @@ def typed_parameters(
 
 def _is_list(value: Any, default: Any) -> bool:
     """Whether a parameter has several values. Commas separate them, except in a text."""
+    if isinstance(default, tuple):  # One value is itself a list.
+        return isinstance(value, list) and any(isinstance(item, list | tuple) for item in value)
     if isinstance(value, list):
         return True
     return "," in str(value) and not isinstance(default, str)
@@ -119,6 +121,10 @@ def _typed_like(value: Any, default: Any, key: str) -> Any:
     """Convert one value to the type of `default`."""
     if default is None:
         return _typed_by_its_looks(value, key)
+
+    if isinstance(default, tuple):
+        items = _as_list(list(value) if isinstance(value, tuple) else value, key)
+        return tuple(_typed_by_its_looks(item, key) for item in items)
 
     text = _as_text(value, key)
     if isinstance(default, bool):

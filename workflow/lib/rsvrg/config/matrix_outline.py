@@ -62,7 +62,7 @@ class MatrixOutline:
 
     def ends_early(self, method: Method) -> bool:
         """Whether a run ends once well past its least error, as all epochs would take hours."""
-        if not self.fits_dense:
+        if not self.fits_dense or method.proximal_term is not None:
             return True
         return self.sparse and method.row_sampler.blocks is not None
 

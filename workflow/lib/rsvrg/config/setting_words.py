@@ -15,6 +15,8 @@ _PHRASES = {
 
 def as_text(value: Any) -> str:
     """Write a parameter's value as a config would, with 2.0 as 2."""
+    if isinstance(value, tuple):
+        return ":".join(map(as_text, value))
     if isinstance(value, float):
         return str(value).removesuffix(".0")
     return str(value)
@@ -24,6 +26,9 @@ def value_in_words(value: Any) -> str:
     """Write a parameter's value without Python's names for nothing, yes and no."""
     if value is None:
         return "default"
+    if isinstance(value, tuple):
+        items = ["none" if item is None else value_in_words(item) for item in value]
+        return f"[{', '.join(items)}]"
     if isinstance(value, bool):
         return "on" if value else "off"
     if isinstance(value, float):

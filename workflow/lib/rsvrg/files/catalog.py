@@ -5,12 +5,15 @@ A catalog is made from the file's headers, so that only the chosen array has to 
 
 import math
 from collections.abc import Callable, Hashable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from rsvrg.arrays import check_entries
 from rsvrg.errors import InputError, unknown
+from rsvrg.files.slices import Index, read_index, split_index
 
 
 @dataclass(frozen=True)
@@ -28,7 +31,8 @@ class Request:
     decimal : str or None
         The decimal mark, "." or ",". With None, the file itself must show which it has.
     length : int or None
-        The length that the vector should have. It serves to say which line may be missing.
+        The length that the vector should have. It serves to say which line may be missing, and to
+        find an array with more axes and as many entries, such as a sinogram.
     """
 
     path: Path
@@ -58,6 +62,8 @@ class Entry:
         The files that hold its values, in a format that can link to other files.
     notes : tuple of str
         Notes on whatever may bear on its values, but is not applied.
+    load_part : callable or None
+        Reads the part at an index, in a format that can do so without reading the rest.
     """
 
     shape: tuple[int, ...] | None
@@ -67,12 +73,28 @@ class Entry:
     auxiliary: bool = False
     files: tuple[Path, ...] = ()
     notes: tuple[str, ...] = ()
+    load_part: Callable[[Index], Any] | None = None
 
     def read(self, what: str) -> Any:
         """Load the array, unless it would exhaust the memory. `what` names it in the message."""
         if self.shape and not self.sparse:
             check_entries(what, math.prod(self.shape))
         return self.load()
+
+    def part(self, index_text: str, what: str) -> "Entry":
+        """The entry for the part that an index names, such as ":, 10, :"."""
+        if self.shape is None:
+            return self  # It refuses to load, and says why.
+        if self.sparse:
+            raise InputError(f"{what} is sparse, and is only read whole. Leave out the brackets.")
+        index, shape = read_index(index_text, self.shape)
+
+        def load() -> Any:
+            if self.load_part is not None:
+                return self.load_part(index)
+            return np.asarray(self.read(what))[index]
+
+        return replace(self, shape=shape, load=load, load_part=None)
 
 
 # A file's arrays by name. A member of a struct or group is called "outer.inner".
@@ -103,8 +125,13 @@ def choose(catalog: Catalog, request: Request) -> tuple[Entry, list[str]]:
         )
     if request.name is None:
         return _choose_by_shape(catalog, request)
-    entry = _choose_by_name(catalog, request.name, request.path)
-    return entry, list(entry.notes)
+
+    name, index_text = split_index(request.name)
+    if index_text is None or dotted(request.name) in catalog:
+        entry = _choose_by_name(catalog, request.name, request.path)
+        return entry, list(entry.notes)
+    whole, notes = choose(catalog, replace(request, name=name or None, vector=False))
+    return whole.part(index_text, str(request.path)), notes
 
 
 def dotted(name: str) -> str:
@@ -125,6 +152,8 @@ def _choose_by_shape(catalog: Catalog, request: Request) -> tuple[Entry, list[st
     """Prefer an array whose shape fits, and among those one that is in no struct or group."""
     names = _distinct_names(catalog)
     fitting = [name for name in names if _fits(catalog[name], request.vector)]
+    if request.length and not any(_has_size(catalog[name], request.length) for name in fitting):
+        fitting = [name for name in names if _has_size(catalog[name], request.length)] or fitting
     top_level = [name for name in fitting if "." not in name]
     candidates = top_level or fitting or names
     chosen = candidates[0]
@@ -149,6 +178,10 @@ def _distinct_names(catalog: Catalog) -> list[str]:
         identity = catalog[name].identity or name
         names.setdefault(identity, name)
     return list(names.values())
+
+
+def _has_size(entry: Entry, size: int) -> bool:
+    return entry.shape is None or math.prod(entry.shape) == size
 
 
 def _fits(entry: Entry, vector: bool) -> bool:

@@ -25,6 +25,8 @@ START_BYTES = 4096  # so many bytes are read to recognize a format
 
 _NPY = b"\x93NUMPY"
 _CLASSIC_NETCDF = (b"CDF\x01", b"CDF\x02")
+_TIFF = (b"II*\0", b"II+\0", b"MM\0*", b"MM\0+")
+_PNG = b"\x89PNG\r\n"
 _GZIP = b"\x1f\x8b"
 _ZIP = (b"PK\x03\x04", b"PK\x05\x06")  # an archive with members, and an empty one
 _HDF5 = b"\x89HDF\r\n\x1a\n"
@@ -63,6 +65,10 @@ def list_arrays(path: Path, name: str | None) -> Catalog | None:
         from rsvrg.files.netcdf import classic_catalog
 
         return classic_catalog(path)
+    if start.startswith((*_TIFF, _PNG)):
+        from rsvrg.files.images import png_catalog, tiff_catalog
+
+        return png_catalog(path) if start.startswith(_PNG) else tiff_catalog(path)
     if start.startswith(_GZIP):
         return _gzipped_catalog(path)
     # This comes before HDF5, since an archive of an HDF5 file holds that signature too.

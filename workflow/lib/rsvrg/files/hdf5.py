@@ -21,9 +21,11 @@ from rsvrg.files.hdf5_values import (
     holds_numbers,
     load_dense,
     load_matlab_sparse,
+    load_part,
     load_transposed,
 )
 from rsvrg.files.matlab import NUMERIC_CLASSES
+from rsvrg.files.slices import split_index
 
 # MATLAB and Julia store an array by columns, so h5py sees its transpose. Their files start so.
 _STARTS_OF_TRANSPOSED = (b"MATLAB", b"HDF5-based Julia Data Format", b"Julia data file")
@@ -52,7 +54,8 @@ def hdf5_catalog(path: Path, wanted: str | None) -> Catalog:
         items = list(_walk(file))
         # The walk enters each group once, so it may have missed this way to the wanted array.
         if wanted:
-            for name in (wanted, wanted.replace(".", "/")):
+            without_index, _ = split_index(wanted)
+            for name in filter(None, (wanted, without_index, without_index.replace(".", "/"))):
                 if file.get(name):
                     items.append((name, file[name]))
 
@@ -147,10 +150,17 @@ def _make_dense_entry(file: h5py.File, name: str, dataset: h5py.Dataset, transpo
             )
             return Entry(dataset.shape, load=partial(_refuse, message), identity=message)
 
+    if field == "data" and "data_white" in group:  # as in the Data Exchange format
+        notes.append(
+            "'data' has a flat field beside it, so it holds raw counts, and was read as it is. For "
+            "a scan, y should be -ln((data - data_dark) / (data_white - data_dark))."
+        )
+
     files: list[Path] = []
     for source in sources:
         files.extend(files_of(source))
     load = load_transposed if transposed else load_dense
+    is_plain = not transposed and len(sources) == 1
     return Entry(
         shape=dataset.shape[::-1] if transposed else dataset.shape,
         load=partial(load, path, name),
@@ -158,6 +168,7 @@ def _make_dense_entry(file: h5py.File, name: str, dataset: h5py.Dataset, transpo
         auxiliary=dataset.is_scale or nexus.is_term(group, field),
         files=tuple(files),
         notes=tuple(notes),
+        load_part=partial(load_part, path, name) if is_plain else None,
     )
 
 

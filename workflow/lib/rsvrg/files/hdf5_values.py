@@ -12,6 +12,7 @@ from rsvrg.errors import InputError
 from rsvrg.files import netcdf, nexus
 from rsvrg.files.hdf5_storage import check_filters, check_stored
 from rsvrg.files.matlab import NUMERIC_KINDS
+from rsvrg.files.slices import Index
 from rsvrg.labels import Labelled, Labels, labelled
 
 
@@ -49,6 +50,12 @@ def load_dense(path: Path, name: str) -> Labelled:
         return labelled(values, *labels)
 
 
+def load_part(path: Path, name: str, index: Index) -> np.ndarray:
+    """Read a part of a dataset that has none of NeXus's terms. It gets no labels."""
+    with h5py.File(path, "r") as file:
+        return _read_values(file[name], f"{path}:{name}", index)
+
+
 def load_transposed(path: Path, name: str) -> np.ndarray:
     """Read a dataset from MATLAB, Octave or Julia, which store an array by columns."""
     with h5py.File(path, "r") as file:
@@ -80,14 +87,14 @@ def _join_complex_parts(values: np.ndarray) -> np.ndarray:
     return values
 
 
-def _read_values(dataset: h5py.Dataset, what: str) -> np.ndarray:
+def _read_values(dataset: h5py.Dataset, what: str, index: Index = ()) -> np.ndarray:
     check_stored(dataset, what)
     # A fill value marks missing values, unless it is 0. netCDF gives one to every variable, but
     # reserves none among the bytes.
     fill = None
     if dataset.fillvalue and dataset.dtype.itemsize > 1:
         fill = dataset.fillvalue
-    return netcdf.unpack(what, np.asarray(dataset[()]), dataset.attrs, default_fill=fill)
+    return netcdf.unpack(what, np.asarray(dataset[index]), dataset.attrs, default_fill=fill)
 
 
 def _read_labels(dataset: h5py.Dataset, axis: int, what: str) -> Labels:

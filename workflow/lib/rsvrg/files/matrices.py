@@ -53,7 +53,8 @@ def read_vector(source: str, decimal: str | None = None, length: int | None = No
     Returns
     -------
     array or sparse matrix
-        The vector in the shape in which it is stored, which may be one row or one column.
+        The vector in the shape in which it is stored, which may be one row or one column. If it
+        has `length` entries, it may also be an image.
     """
     path, name = locate(source)
     request = Request(path, name, vector=True, decimal=decimal, length=length)

@@ -13,6 +13,7 @@ from rsvrg.arrays import check_entries
 from rsvrg.errors import InputError
 from rsvrg.files.catalog import UNNAMED, Catalog, Entry
 from rsvrg.files.other_formats import UNPACK
+from rsvrg.files.slices import Index
 
 _SPARSE_MEMBERS = {"format", "shape", "data"}  # SciPy saves these for every sparse format
 
@@ -21,7 +22,7 @@ def npy_catalog(path: Path) -> Catalog:
     """List the one array of a .npy file."""
     with path.open("rb") as file:
         shape = _read_shape(file)
-    return {UNNAMED: Entry(shape, load=partial(np.load, path))}
+    return {UNNAMED: Entry(shape, load=partial(np.load, path), load_part=partial(_load_part, path))}
 
 
 def npz_catalog(path: Path) -> Catalog:
@@ -59,6 +60,10 @@ def _read_shape(file: IO[bytes]) -> tuple[int, ...]:
     else:
         shape, _, _ = np.lib.format.read_array_header_2_0(file)
     return shape
+
+
+def _load_part(path: Path, index: Index) -> Any:
+    return np.array(np.load(path, mmap_mode="r")[index])
 
 
 def _load_member(path: Path, name: str) -> Any:

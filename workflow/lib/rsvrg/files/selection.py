@@ -77,6 +77,10 @@ def _data_columns(table: Table, label_columns: list[int], request: Request) -> l
     # Beside a column of numbers, one of "true" and "false" only flags the rows.
     without_flags = [j for j in chosen if not _holds_truth_values(table.columns[j])]
     chosen = without_flags or chosen
+    # Two columns, or columns with headers, are more likely a table than a sinogram or an image.
+    is_image = len(chosen) > 2 and not table.headers
+    if is_image and table.height * len(chosen) == request.length:
+        return chosen
     if len(chosen) > 1:
         example = f"{request.path}:{table.column_name(chosen[-1])}"
         raise InputError(f"it has {len(chosen)} columns. Name one, as in {example}")

@@ -17,7 +17,12 @@ from rsvrg.parts.regularizer import (
     is_total_variation,
 )
 
-DEFAULTS: Mapping[str, Any] = {"bounds": (None, None), "penalty": "0", "shape": (), "strength": None}
+DEFAULTS: Mapping[str, Any] = {
+    "bounds": (None, None),
+    "penalty": "0",
+    "shape": (),
+    "strength": None,
+}
 
 
 def read_regularizer(settings: Mapping[str, Any]) -> Regularizer | None:

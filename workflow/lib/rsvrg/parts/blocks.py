@@ -39,7 +39,8 @@ class BlockOperator:
     def __init__(self, matrix: Operator, rows: Sequence[Integers]) -> None:
         self.rows = rows
         self._packed_length = matrix.shape[1]
-        self._blocks = [matrix[block_rows] for block_rows in rows]
+        is_whole = len(rows) == 1 and np.array_equal(rows[0], np.arange(matrix.shape[0]))
+        self._blocks = [matrix] if is_whole else [matrix[block_rows] for block_rows in rows]
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -232,8 +233,6 @@ def blocks_of(matrix: Operator, rows: Sequence[Integers], linear_sides: int = 0)
 
 def product_with(matrix: Operator, rows: Integers | None = None) -> Callable[[Array], Array]:
     """The function x ↦ A[rows] x, for columns x. It uses the threads, as a sparse block does."""
-    if rows is None and not hasattr(matrix, "tocsr"):
-        return lambda x: matrix @ x
     block = blocks_of(matrix, [np.arange(matrix.shape[0]) if rows is None else rows])
     return lambda x: block.times(0, block.pack(x)).T
 

@@ -240,7 +240,7 @@ def run_without_svd(
         entries = shape.entries
         seconds_per_entry = _gradient_seconds_per_entry(sides)
 
-    seconds_per_block = 2e-5
+    seconds_per_block = 2e-5 + _proximal_seconds(shape, method, sides)
     epoch_seconds = seconds_per_block * blocks + entries * seconds_per_entry
     megabytes = 32e-6 * entries + _further_draws_megabytes(shape, cells, draws)
     return Cost(seconds=RUN_START_SECONDS + epochs * epoch_seconds, megabytes=megabytes)
@@ -293,7 +293,7 @@ def _run_seconds(
     # those mostly end early, so together they count as three.
     shared_runs = min(cells - len(lengths), 3 if method.truncated else 1)
 
-    if method.runs_on_kernels:
+    if method.runs_on_kernels and method.proximal_term is None:
         steps = epochs * rows
         replayed_steps = sum(min(steps, length) for length in lengths)
         shared_seconds = shared_runs * steps * _compiled_step_seconds(rows, width, sides)
@@ -303,13 +303,24 @@ def _run_seconds(
         return flops / FLOPS
     if method.stochastic:  # Each step is a call in Python.
         step_seconds = 5e-6 + 2e-9 * width * sides
+        step_seconds += _proximal_seconds(shape, method, sides)
         return shared_runs * epochs * rows * step_seconds
     epoch_seconds = 1e-5 + rows * width * _gradient_seconds_per_entry(sides)
     return shared_runs * epochs * epoch_seconds
 
 
+def _proximal_seconds(shape: Shape, method: Method, sides: int) -> float:
+    """The time of the map that follows each step."""
+    term = method.proximal_term
+    if term is None:
+        return 0.0
+    if term.shape is None:
+        return 1e-5 + 2e-9 * shape.columns * sides
+    return (5e-5 + 5e-9 * shape.columns) * sides
+
+
 def _works_in_singular_basis(method: Method) -> bool:
-    return method.truncated or method.linear
+    return (method.truncated or method.linear) and method.proximal_term is None
 
 
 def _width(shape: Shape, method: Method) -> int:

@@ -43,6 +43,8 @@ def run_in_blocks(case: Case, noise_level: float) -> Answer:
 
 def _run_balanced(case: Case, balance: Balance, noise_level: float, epochs_before: float) -> Answer:
     """Run with the heavy rows scaled down, if there are any, and then with all at their weight."""
+    if balance.is_standardized:  # It is then well conditioned, and momentum would only swing.
+        case = _without_momentum(case, epochs_before)
     columns = balance.columns
     start = np.zeros(columns.matrix.shape[1])
     if balance.row_factors is not None:
@@ -91,9 +93,13 @@ def _run_at_right_pace(case: Case, noise_level: float, judge: "_Judge | None") -
     epochs = answer.epochs + answer.later_epochs
     if not (has_overshot or answer.reason == "diverged") or epochs + 1 > case.options.max_epochs:
         return answer
-    cautious = copy(case.method)
-    cautious.runs_with_momentum = False
-    return case.with_method(cautious, epochs).run_method(matrix, noise_level, judge=judge)
+    return _without_momentum(case, epochs).run_method(matrix, noise_level, judge=judge)
+
+
+def _without_momentum(case: Case, epochs_before: float) -> Case:
+    method = copy(case.method)
+    method.runs_with_momentum = False
+    return case.with_method(method, epochs_before)
 
 
 def _is_out_of_epochs(case: Case, answer: Answer) -> bool:

@@ -10,7 +10,7 @@ from rsvrg.arrays import Array, Flags, Integers, Operator
 from rsvrg.errors import InputError
 from rsvrg.labels import BlockMatcher, Matcher
 from rsvrg.linalg.stack import stacked
-from rsvrg.validation import as_columns, as_groups, as_operator, as_vector
+from rsvrg.validation import as_columns, as_groups, as_operator, as_vector, is_image
 
 
 class Equations:
@@ -55,6 +55,13 @@ class Equations:
         ends = np.cumsum([block.shape[0] for block in blocks])
         self.groups = np.split(np.arange(ends[-1]), ends[:-1])
 
+    def views_of(self, y: Any) -> list[Integers] | None:
+        """The rows of each view: the blocks of a list A, or else the first axis of a sinogram."""
+        rows = self.matrix.shape[0]
+        if self.groups is None and is_image(y, rows):
+            return np.split(np.arange(rows), len(np.squeeze(y)))
+        return self.groups
+
     def joined(self, values: Any, what: str, columns: bool = False) -> Any:
         """Join input that comes with a part for each block of A.
 
@@ -70,10 +77,11 @@ class Equations:
         Returns
         -------
         any
-            The parts as one masked array, or `values` itself if it does not come in parts.
+            The parts as one masked array. Without parts it is `values` itself, made flat if it is
+            an image.
         """
         if self.groups is None or not self._comes_in_parts(values, columns):
-            return values
+            return values if columns else flattened(values, self.matrix.shape[0])
         if len(values) != len(self.groups):
             raise InputError(
                 f"{what} has {len(values)} parts, but A has {len(self.groups)} blocks. Give one "
@@ -90,7 +98,7 @@ class Equations:
                 matched = matcher.along(values[i], name, "rows", 0)
                 parts.append(as_columns(matched, name, len(rows), may_have_gaps=True))
             else:
-                matched = matcher.vector(values[i], name, "rows")
+                matched = matcher.vector(flattened(values[i], len(rows)), name, "rows")
                 parts.append(as_vector(matched, name, len(rows), "rows", may_have_gaps=True))
 
         if len({part.shape[1:] for part in parts}) > 1:
@@ -102,8 +110,8 @@ class Equations:
         if isinstance(values, list | tuple):
             nested = any(hasattr(entry, "__len__") for entry in values)
         else:
-            dimensions = 3 if columns else 2
-            nested = getattr(values, "ndim", 0) == dimensions and not sparse.issparse(values)
+            least_dimensions = 3 if columns else 2
+            nested = getattr(values, "ndim", 0) >= least_dimensions and not sparse.issparse(values)
         if not nested:
             return False
 
@@ -111,6 +119,13 @@ class Equations:
         is_column = len(values) == self.matrix.shape[0]
         is_row = len(values) == 1 and len(self._block_matchers) > 1
         return not (is_column or is_row)
+
+
+def flattened(values: Any, size: int) -> Any:
+    """An image with this many entries as a vector, row by row. Anything else stays as it is."""
+    if not is_image(values, size):
+        return values
+    return values.ravel() if np.ma.isMaskedArray(values) else np.asarray(values).ravel()
 
 
 def read_blocks(blocks: Any, rows: int) -> tuple[Any, list[Integers] | None]:

@@ -271,7 +271,9 @@ class Case:
                     return False
                 return self._is_interrupted(epoch, to_z(iterate))
 
-            controls = Controls(self.epochs_left, self.tolerance, watch, judge, split, seeks_minimum)
+            controls = Controls(
+                self.epochs_left, self.tolerance, watch, judge, split, seeks_minimum
+            )
             run = drive(self.method, task, controls)
 
         z = to_z(run.x)

@@ -27,6 +27,7 @@ from rsvrg.solving.options import Options
 from rsvrg.solving.routes import choose_route
 from rsvrg.solving.routes.proximal import ProximalRoute
 from rsvrg.solving.routes.route import ROUTE_KEYWORDS, Route
+from rsvrg.solving.thresholds import is_very_tall
 from rsvrg.truncation.rules import RULES, Rule, auto, paper
 
 SVD_KINDS = ("auto", "exact", "randomized")
@@ -258,8 +259,10 @@ def _with_momentum(method: Method, matrix: Operator, route: Route) -> Method:
     """A copy of the method with momentum, where we choose its step and that pays."""
     sampler = method.row_sampler
     has_rounds = sampler.blocks == 1 or sampler.shuffles(matrix)
-    has_known_limit = method.truncated and not isinstance(route, ProximalRoute)
-    suits_run = sampler.in_blocks(matrix) and not has_known_limit
+    # A plain run on a truncated matrix or a regression seeks least squares, where momentum swings.
+    seeks_least_squares = method.truncated or is_very_tall(matrix)
+    suits_route = isinstance(route, ProximalRoute) or not seeks_least_squares
+    suits_run = sampler.in_blocks(matrix) and suits_route
     suits_method = isinstance(method, StochasticMethod) and method.may_take_momentum()
     method = copy(method)
     method.runs_with_momentum = (

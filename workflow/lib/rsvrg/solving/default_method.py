@@ -9,19 +9,19 @@ from scipy.sparse.linalg import LinearOperator
 
 from rsvrg.arrays import Integers, Operator
 from rsvrg.linalg.stack import Stack
-from rsvrg.linalg.svd import FEW_TRIPLETS, is_small
+from rsvrg.linalg.svd import is_small
 from rsvrg.methods import Method, load_method
-from rsvrg.parts.blocks import product_with
+from rsvrg.parts.blocks import blocks_of
 from rsvrg.parts.regularizer import is_total_variation
 from rsvrg.solving.options import Options
+from rsvrg.solving.thresholds import is_very_tall
 
 # SGD is quicker until its noise shows, which on scans is after about eight epochs.
 WARM_LOOPS = 4
 MOST_BLOCKS = 64  # more would save few epochs, and each would be too small for several threads
 # Beside its products, a step costs about as much as so many entries of A, and one for each unknown.
 ENTRIES_PER_STEP = 20_000
-LEAST_GAIN = 8  # blocks must promise so many times the speed of whole gradients
-REGRESSION_ROWS = 10  # for each unknown; a scan has fewer, and a regression wants its exact minimum
+LEAST_GAIN = 5  # blocks must promise so many times the speed of whole gradients
 # A call with bounds and any of these asks for an analysis of the data, or for Tikhonov's method.
 NOT_FOR_BLOCKS = (
     "truncation",
@@ -89,23 +89,23 @@ def _is_bounded_scan(options: Options, matrix: Operator, groups: Sequence[Intege
     has_weights_of_rows = np.ndim(options.sigma) <= 1
     if is_small(matrix) or not has_weights_of_rows or block_count(matrix, groups) < LEAST_GAIN:
         return False
-    return _is_like_scan(matrix)
+    return not is_very_tall(matrix) and _is_like_scan(matrix)
 
 
 def _is_like_scan(matrix: Operator) -> bool:
-    """Whether many rows see much the same, and yet no few triplets stand for A.
+    """Whether σ_1² stands far above the typical σ_j², which is Σσ_j⁴/Σσ_j².
 
-    The first makes blocks quicker than whole gradients by up to σ_1² over the mean squared norm of
-    a row (Tang and others 2020). A constant x gives about σ_1 if A has no negative entries, and
-    random signs give Σσ_j².
+    That is so if each row meets many others, but shares little with any one, as rays do. Blocks are
+    then far quicker than whole gradients. A blur fails the test, and Tikhonov's method serves it
+    better. A constant x gives about σ_1 if A has no negative entries, and random signs the sums.
     """
     rows, columns = matrix.shape
-    signs = np.random.default_rng(0).choice([-1.0, 1.0], columns)
-    multiply = product_with(matrix)
-    sum_of_squares = np.sum(multiply(signs[:, None]) ** 2)
-    largest_square = np.sum(multiply(np.ones((columns, 1))) ** 2) / columns
+    whole = blocks_of(matrix, [np.arange(rows)])
+    image_of_ones = whole.times(0, whole.pack(np.ones((columns, 1))))
+    largest_square = np.sum(image_of_ones**2) / columns
 
-    rows_overlap = largest_square >= LEAST_GAIN * sum_of_squares / rows
-    has_many_triplets = sum_of_squares > FEW_TRIPLETS * largest_square
-    is_regression = rows > REGRESSION_ROWS * columns
-    return bool(rows_overlap and has_many_triplets and not is_regression)
+    signs = np.random.default_rng(0).choice([-1.0, 1.0], (columns, 1))
+    image = whole.times(0, whole.pack(signs))
+    back = whole.zeros(1)
+    whole.add_transposed(0, image, back)
+    return bool(largest_square * np.sum(image**2) > LEAST_GAIN * np.sum(back**2))

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from rsvrg.arrays import Array
 
 CONVERGED = ("direct", "limit_reached", "discrepancy", "least_squares", "stalled")
+NO_ANSWER = ("diverged", "callback")  # x is then not worth judging
 
 
 @dataclass(frozen=True)

@@ -18,7 +18,8 @@ from rsvrg.solving.case import Case
 from rsvrg.solving.held_out_views import Split, split_rows
 
 MOST_TRIALS = 14
-LEAST_GAIN = 0.995  # the search goes on while a trial's score is below this share of the best
+# Predictions hide some of the noise in x, so a weaker λ must lower the score to this share.
+LEAST_GAIN = 0.995
 FLAT = 0.01  # an x is flat if it varies by less than this share of its size
 
 
@@ -103,8 +104,11 @@ def search_strength(
         while best + direction not in scores and len(scores) < MOST_TRIALS:
             power = best + direction
             scores[power] = score_at(first * factor**power)
-            is_too_strong = direction < 0 and math.isinf(scores[best])
-            if scores[power] < LEAST_GAIN * scores[best] or is_too_strong:
+            if direction < 0:
+                is_better = scores[power] < LEAST_GAIN * scores[best] or math.isinf(scores[best])
+            else:
+                is_better = scores[power] < scores[best]
+            if is_better:
                 best = power
 
     neighbours = [scores.get(best + offset, math.inf) for offset in (-1, 0, 1)]

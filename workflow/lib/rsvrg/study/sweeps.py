@@ -83,6 +83,10 @@ def _sweep(plan: Plan, system: System, cells: Cells, basis: Spectrum | None) -> 
     if basis is None:
         matrix = system.matrix
         spectrum = system.spectrum if system.decomposed else None
+    elif method.proximal_term is not None:  # It acts on x itself, so this is A_J in no basis.
+        matrix = basis.left * basis.values @ basis.right.T
+        spectrum = basis
+        basis = None
     elif plan.replay is not None and not method.truncated:
         matrix, spectrum = system.in_singular_basis
     else:

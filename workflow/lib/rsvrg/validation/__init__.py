@@ -23,6 +23,7 @@ __all__ = [
     "as_vector",
     "check_shape",
     "dense_array",
+    "is_image",
     "real_array",
 ]
 
@@ -88,6 +89,14 @@ def as_vector(
             "Check that they belong together, and for a header line or a transposed matrix."
         )
     return values.ravel()
+
+
+def is_image(values: Any, size: int) -> bool:
+    """Whether the values are an array with several long axes, and this many entries in all."""
+    if not isinstance(values, np.ndarray):
+        return False
+    long_sides = [side for side in values.shape if side != 1]
+    return len(long_sides) > 1 and values.size == size
 
 
 def as_columns(data: Any, what: str, rows: int, *, may_have_gaps: bool = False) -> Array:

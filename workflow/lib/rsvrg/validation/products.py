@@ -7,9 +7,15 @@ The operator is first tried on a few random vectors, the *probes*. With A its `m
 
 This is the usual dot-product test. The probes also show in which precision the operator computes,
 and whether it can multiply several vectors at once.
+
+The two projectors of a scanner's library often differ in how they interpolate. That changes the
+product with a random x by half, and that with an image hardly at all. So a pair that fails on
+random probes is tried on smooth ones.
 """
 
-from typing import Any
+import math
+from collections.abc import Callable
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.sparse.linalg import LinearOperator
@@ -21,6 +27,10 @@ from rsvrg.validation.entries import all_zero_error, check_shape, real_array
 PROBES = 3  # random vectors on each side
 # The largest relative error of the transpose. That of a CT projector is a few percent.
 MAX_MISMATCH = 0.25
+MATCHED = 1e-4  # single precision gives less
+# A pair has to agree on random probes at least this well, relative to smooth ones. A mirrored
+# transpose may pass on the smooth ones.
+LEAST_LIKENESS = 0.3
 # With longer vectors than this, multiplying several at once saves no time.
 MAX_SIDE_FOR_MATMAT = 50_000
 # `matmat` must agree with `matvec` in this share of the digits that the operator computes.
@@ -64,9 +74,7 @@ class Products(LinearOperator):
         Y = rng.random((PROBES, rows)).T - 0.5
         AX, BY = self._multiply_probes(X, Y)
 
-        self.mismatch = self._transpose_mismatch(X, Y, AX, BY)
-        if self.mismatch > MAX_MISMATCH:
-            raise InputError(f"the rmatvec of {what} is not the transpose of its matvec. Fix it.")
+        self.mismatch = self._checked_mismatch(X, Y, AX, BY)
 
         number_type = _number_type(AX)
         self.precision = float(number_type.eps)
@@ -78,12 +86,16 @@ class Products(LinearOperator):
 
     def _multiply_probes(self, X: Array, Y: Array) -> tuple[Array, Array]:
         """Compute AX and BY, one column at a time."""
+        no_transpose = InputError(f"{self.what} has no transpose. Give the operator an rmatvec.")
+        if not hasattr(self.operator, "rmatvec"):
+            raise no_transpose
+        AX = self @ X
         try:
-            AX = self @ X
             BY = self.T @ Y
-        except (NotImplementedError, AttributeError) as error:
-            message = f"{self.what} has no transpose. Give the operator an rmatvec."
-            raise InputError(message) from error
+        except InputError as error:
+            if isinstance(error.__cause__, NotImplementedError):
+                raise no_transpose from error
+            raise
 
         AX = real_array(AX, f"a product with {self.what}")
         BY = real_array(BY, f"a product with {self.what}")
@@ -91,23 +103,36 @@ class Products(LinearOperator):
             raise all_zero_error(self.what)
         return AX, BY
 
-    def _transpose_mismatch(self, X: Array, Y: Array, AX: Array, BY: Array) -> float:
-        """Estimate the relative error of B as Aᵀ, by the larger of two dot-product tests."""
-        # Independent x and y show an error in the direction of By. The entries of y have the
-        # variance 1/12, so the factor makes this an estimate of ‖(A - Bᵀ)X‖ / ‖AX‖.
-        difference = np.linalg.norm(AX.T @ Y - X.T @ BY) / np.linalg.norm(AX)
-        direction_error = difference * np.sqrt(12 / PROBES)
+    def _checked_mismatch(self, X: Array, Y: Array, AX: Array, BY: Array) -> float:
+        """Estimate the relative error of B as Aᵀ, and refuse the operator if that is large."""
+        comparison = self._compare(X, Y, AX, BY)
+        if comparison.mismatch > MATCHED:
+            smooth = _smooth_probes(self.shape[1])
+            on_smooth = self._compare(smooth, Y, self @ smooth, BY)
+            is_alike = comparison.factor > LEAST_LIKENESS * on_smooth.factor > 0
+            if is_alike and on_smooth.rest < comparison.rest:
+                comparison = on_smooth
+        if comparison.mismatch <= MAX_MISMATCH:
+            return comparison.mismatch
 
+        fault = f"the rmatvec of {self.what} is not the transpose of its matvec"
+        if comparison.rest <= MAX_MISMATCH:
+            factor = f"{comparison.factor:.4g}"
+            raise InputError(f"{fault}, but {factor} times that. Divide its result by {factor}.")
+        raise InputError(f"{fault}. Check that both order the unknowns and the data alike.")
+
+    def _compare(self, X: Array, Y: Array, AX: Array, BY: Array) -> "_Comparison":
         # The choice y = Ax shows a wrong factor, since ⟨x, BAx⟩ should be ‖Ax‖².
         x = X[:, 0]
         Ax = AX[:, 0]
-        inner_product = x @ (self.T @ Ax)
-        squared_norm = float(Ax @ Ax)
-        if squared_norm == 0:
-            squared_norm = 1.0
-        scale_error = abs(inner_product / squared_norm - 1)
+        factor = float(x @ (self.T @ Ax)) / (float(Ax @ Ax) or 1.0)
+        if factor == 0:
+            return _Comparison(factor, rest=math.inf)
 
-        return float(max(direction_error, scale_error))
+        # Independent x and y show an error in the direction of By. The entries of y have the
+        # variance 1/12, so the root makes this an estimate of ‖(A - Bᵀ/factor)X‖ / ‖AX‖.
+        difference = np.linalg.norm(AX.T @ Y - X.T @ BY / factor) / np.linalg.norm(AX)
+        return _Comparison(factor, rest=float(difference * np.sqrt(12 / PROBES)))
 
     def _matmat_agrees(self, X: Array, Y: Array, AX: Array, BY: Array) -> bool:
         """Whether `matmat` and `rmatmat` reproduce the products of single columns."""
@@ -140,7 +165,7 @@ class Products(LinearOperator):
         try:
             # The function may work in place, or return a buffer that it uses again. So it gets a
             # copy, and `astype` copies its result.
-            result = np.asarray(getattr(self.operator, function)(vectors.copy()))
+            result = np.asarray(_function_of(self.operator, function)(vectors.copy()))
             result = result.astype(np.result_type(result, float))
             result = result.reshape(length, *vectors.shape[1:])
         except ValueError as error:
@@ -148,6 +173,11 @@ class Products(LinearOperator):
                 f"a product with {self.what} failed: {error}. Its matvec must take "
                 f"{self.shape[1]} numbers to {self.shape[0]}, and its rmatvec back."
             ) from error
+        except MemoryError:
+            raise
+        except Exception as error:
+            cause = f"{type(error).__name__}: {error}"
+            raise InputError(f"the {function} of {self.what} failed with {cause}") from error
         if result.dtype != float:
             return real_array(result, f"a product with {self.what}")
 
@@ -159,6 +189,33 @@ class Products(LinearOperator):
                 "Check it: it must be linear, also on zeros and on negative entries."
             )
         return result
+
+
+class _Comparison(NamedTuple):
+    """B is `factor` times Aᵀ, but for the relative error `rest`."""
+
+    factor: float
+    rest: float
+
+    @property
+    def mismatch(self) -> float:
+        return max(abs(self.factor - 1), self.rest)
+
+
+def _smooth_probes(length: int) -> Array:
+    """Slow waves above 0. Along a flat image they are smooth in all its directions."""
+    places = np.linspace(0, np.pi, length)[:, None]
+    return 1 + np.cos(places * np.arange(1, PROBES + 1)) / 2
+
+
+def _function_of(operator: Any, name: str) -> Callable[[Array], Any]:
+    """An operator's product. That of SciPy's base class only wraps what the subclass defines.
+
+    Since SciPy 1.18 the wrapper fails unless the subclass has called `__init__`, which ASTRA's
+    operators do not. We check the shapes ourselves, and so can do without it.
+    """
+    is_wrapper = getattr(type(operator), name, None) is getattr(LinearOperator, name)
+    return getattr(operator, f"_{name}" if is_wrapper and name.endswith("vec") else name)
 
 
 def _number_type(products: Array) -> np.finfo:

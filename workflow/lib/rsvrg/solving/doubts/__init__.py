@@ -4,6 +4,7 @@ call       the input was odd, or a keyword had no effect
 examples   y is not like the examples
 choice     the posterior doubts the truncation level or λ, or a regression was truncated
 fit        the residual is not what noise would leave
+scan       a sinogram has dead cells, or does not suit the geometry of A; `solve` asks for these
 """
 
 from collections.abc import Iterator
@@ -25,6 +26,7 @@ from rsvrg.solving.doubts.fit import (
     doubts_about_fit,
 )
 from rsvrg.solving.routes.route import Route
+from rsvrg.solving.solution import NO_ANSWER
 
 
 def doubts_about(answer: Answer, case: Case, route: Route) -> Iterator[str]:
@@ -32,7 +34,7 @@ def doubts_about(answer: Answer, case: Case, route: Route) -> Iterator[str]:
     yield from doubts_about_call(answer, case, route)
     if answer.reason in UNFINISHED:
         yield UNFINISHED[answer.reason]
-    if answer.reason in ("diverged", "callback"):
+    if answer.reason in NO_ANSWER:
         return
     for doubt in _doubts_about_x(answer, case):
         if doubt is not None:

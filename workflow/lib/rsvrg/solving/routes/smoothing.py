@@ -108,7 +108,9 @@ class _Trials:
 def _with_chosen_strength(case: Case, problem: Quadratic) -> Answer:
     trials = _Trials(case, problem)
     try:
-        strength, score = search_strength(trials.score_at, _first_strength(problem), STRENGTH_FACTOR)
+        strength, score = search_strength(
+            trials.score_at, _first_strength(problem), STRENGTH_FACTOR
+        )
     except Interruption as interruption:
         return Answer(x=interruption.x, z=None, reason="callback", strength=trials.strength)
     x, reason = find_minimum(replace(problem, strength=strength), case.bounds, trials.x)
