@@ -11,16 +11,19 @@ It prints four tables:
 4. The error with example images, beside CGLS's best.
 """
 
-import tracemalloc
+import os
 import warnings
 from collections.abc import Callable, Iterator
+from contextlib import closing
 from functools import partial
 from importlib.util import find_spec
+from itertools import islice
 from typing import Any
 
 import numpy as np
+from scan_peers import astra_iterates
 from threadpoolctl import threadpool_limits
-from timing import medians, seconds
+from timing import medians, peak_bytes, seconds
 
 from rsvrg import Problem, solve, solve_many
 from rsvrg.arrays import Array
@@ -83,43 +86,16 @@ def epoch_rows(problem: Problem) -> Iterator[Row]:
         }
 
 
-def astra_algorithm(name: str, y: Array, options: dict[str, Any]) -> tuple[int, int]:
-    """Set up a method on the geometry of `tomography`. Return ASTRA's ids for it and its image."""
-    import astra
-
-    angles, offsets = tomography.geometry(SIDE, VIEWS)
-    rays = astra.create_proj_geom("parallel", 1.0, len(offsets), angles)
-    projector = astra.create_projector("line", rays, astra.create_vol_geom(SIDE, SIDE))
-
-    # ASTRA measures lengths in pixels, and our image is 2 wide.
-    sinogram = y.reshape(VIEWS, -1) * SIDE / 2
-    data = astra.data2d.create("-sino", astra.projector.projection_geometry(projector), sinogram)
-    image = astra.data2d.create("-vol", astra.projector.volume_geometry(projector))
-
-    config = astra.astra_dict(name) | {
-        "ProjectorId": projector,
-        "ProjectionDataId": data,
-        "ReconstructionDataId": image,
-        "option": options,
-    }
-    return astra.algorithm.create(config), image
-
-
 def run_astra(trace: Trace, y: Array, name: str, **options: Any) -> Trace:
-    import astra
-
-    algorithm, image = astra_algorithm(name, y, options)
-    # A step of ART takes one ray, and a step of SART one view. Any other step is a whole epoch.
-    steps_per_epoch = {"ART": len(y), "SART": VIEWS}.get(name, 1)
+    angles, _ = tomography.geometry(SIDE, VIEWS)
+    sinogram = y.reshape(VIEWS, -1) * SIDE / 2  # ASTRA counts in pixels, and our image is 2 wide.
     epochs = 1 if name == "FBP" else EPOCHS  # Filtered back projection does not iterate.
 
-    for epoch in range(1, epochs + 1):
-        astra.algorithm.run(algorithm, steps_per_epoch)
-        x = astra.data2d.get(image).ravel().astype(float)
-        finished = trace(epoch, x)
-        if finished:
-            break
-    astra.clear()
+    with closing(astra_iterates(name, sinogram, angles, SIDE, "line", **options)) as iterates:
+        for epoch, x in enumerate(islice(iterates, epochs), start=1):
+            finished = trace(epoch, x)
+            if finished:
+                break
     return trace
 
 
@@ -186,15 +162,6 @@ def race_rows(problem: Problem) -> Iterator[Row]:
         yield row
 
 
-def peak_bytes(work: Callable[[], object]) -> int:
-    """The most memory that `work` has allocated at one time."""
-    tracemalloc.start()
-    work()
-    _, peak = tracemalloc.get_traced_memory()
-    tracemalloc.stop()
-    return peak
-
-
 def growth_rows() -> Iterator[Row]:
     """The time and memory of six epochs of SVRG, at three sizes of the image."""
     problems = {side: tomography.make(side, VIEWS) for side in (SIDE // 2, SIDE, 2 * SIDE)}
@@ -240,6 +207,7 @@ def example_rows(problem: Problem) -> Iterator[Row]:
 def main() -> None:
     warnings.simplefilter("ignore")
     threadpool_limits(1)
+    os.environ["OMP_NUM_THREADS"] = "1"
 
     problem = tomography.make(SIDE, VIEWS)
     for rows in (epoch_rows(problem), race_rows(problem), growth_rows(), example_rows(problem)):

@@ -1,6 +1,7 @@
 """Time several programs side by side, on a machine whose speed may vary."""
 
 import statistics
+import tracemalloc
 from collections.abc import Callable, Mapping
 from time import perf_counter
 from typing import TypeVar
@@ -14,6 +15,15 @@ def seconds(work: Callable[[], object]) -> float:
     start = perf_counter()
     work()
     return perf_counter() - start
+
+
+def peak_bytes(work: Callable[[], object]) -> int:
+    """The most memory that `work` has allocated at one time."""
+    tracemalloc.start()
+    work()
+    _, peak = tracemalloc.get_traced_memory()
+    tracemalloc.stop()
+    return peak
 
 
 def medians(timers: Mapping[Key, Timer], rounds: int) -> dict[Key, float]:

@@ -146,7 +146,7 @@ def test_the_picard_plots_noise_is_in_the_units_of_its_points(expected, drawn):
     [("B.mat", [], "F"), ("B.npy", [], "C"), ("B.npy", ["--pixels", "columns"], "F")],
 )
 def test_an_image_is_drawn_in_its_files_order(expected, drawn, monkeypatch, file, flags, order):
-    monkeypatch.setattr("rsvrg.cli.solve.SMALLEST_IMAGE", 9)
+    monkeypatch.setattr("rsvrg.cli.image_layout.SMALLEST_IMAGE", 9)
     image = np.arange(9.0).reshape(3, 3)
     scipy.io.savemat("B.mat", {"B": np.eye(9)})
     np.save("B.npy", np.eye(9))

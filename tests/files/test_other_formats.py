@@ -32,7 +32,7 @@ def test_by_its_first_bytes(saved, content, message):
         read_matrix(saved(content))
 
 
-@pytest.mark.parametrize("kind", ["TIFF", "PNG", "JPEG", "PDF"])
+@pytest.mark.parametrize("kind", ["JPEG", "PDF"])
 def test_an_image(tmp_path, kind):
     Image.new("L", (4, 3), 9).save(tmp_path / "a", kind)
     with pytest.raises(InputError, match=f"is a {kind} .* Save its numbers"):

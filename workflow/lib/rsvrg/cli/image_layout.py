@@ -38,7 +38,7 @@ def read_layout(options: Namespace, unknowns: int) -> ImageLayout | None:
     suffix = options.output.suffix.lower() if options.output else ""
     writes_image = suffix in IMAGE_SUFFIXES
     if options.pixels and not (options.shape or writes_image or options.plot is not None):
-        raise InputError("--pixels is for an image. Add --shape or --plot.")
+        raise InputError("--pixels is for an image. Add --plot or --shape.")
     order = options.pixels or ("columns" if is_from_matlab(options.matrix) else "rows")
 
     layout = None

@@ -26,7 +26,7 @@ _IMAGE_OR_MESH = rb"""(?x)
 _BINARY = {
     rb"\xd0\xcf\x11\xe0": "an old Excel workbook. Save it as .xlsx or CSV",
     rb"Octave-1-[LB]": "Octave's binary format. Save it with 'save -v7'",
-    rb"\xff\xd8\xff": "a JPEG image, whose numbers are not exact. Save it as TIFF or PNG",
+    rb"\xff\xd8\xff": f"a JPEG image. {AS_NUMBERS}, or save it as TIFF or PNG",
     rb"(?s).{128}DICM\x02\0": f"a DICOM image. {AS_NUMBERS}",
     rb"SIMPLE  = ": f"a FITS file. {AS_NUMBERS}",
     rb"%PDF-\d": f"a PDF document. {AS_NUMBERS}",

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from copy import copy
 from dataclasses import dataclass, replace
 from numbers import Real
-from typing import Any, Literal, Self, cast
+from typing import TYPE_CHECKING, Any, Literal, Self, cast
 
 import numpy as np
 
@@ -16,8 +16,10 @@ from rsvrg.errors import InputError, unknown
 from rsvrg.linalg.spectrum import Spectrum
 from rsvrg.methods._dealing import Dealing
 from rsvrg.parts.epochs import EpochCount
-from rsvrg.parts.regularizer import Regularizer
 from rsvrg.parts.sampler import Sampler, checked_blocks, checked_sampling
+
+if TYPE_CHECKING:  # It loads the kernels, whose edits should not rerun every other method too.
+    from rsvrg.parts.regularizer import Regularizer
 
 Stop = Literal["minimum", "discrepancy", "plateau", "direct"]
 SETTABLE_STOPS = ("own", "minimum", "discrepancy", "plateau")  # "own" keeps the class's
@@ -143,7 +145,7 @@ class Method(ABC):
     chooses_step_factor = False
     runs_with_momentum = False
     row_sampler = Sampler()
-    proximal_term: Regularizer | None = None
+    proximal_term: "Regularizer | None" = None
 
     _has_passed_probe = False
 

@@ -21,7 +21,6 @@ from rsvrg.draws.streams import IndexStream, generator
 from rsvrg.errors import unknown
 from rsvrg.kernels import stochastic as compiled
 from rsvrg.methods._looped_method import LoopedMethod, checked_count, epoch_steps, inner_steps
-from rsvrg.methods.sgd import SgdEstimator
 from rsvrg.parts.blocks import BlockOperator
 from rsvrg.parts.epochs import EpochCount, LoopEpochs
 from rsvrg.parts.estimator import Gradient, GradientEstimator
@@ -45,7 +44,7 @@ class SvrgEstimator(GradientEstimator):
 
     linear = True
     pace = 1.75  # chosen on simulated scans, where more makes the error swing
-    pace_with_momentum = SgdEstimator.pace_with_momentum
+    pace_with_momentum = 6.0  # as in SGD, whose steps a warm start takes
     _loops: InnerLoops
 
     def __init__(

@@ -16,7 +16,7 @@ from rsvrg.arrays import Array
 from rsvrg.errors import InputError
 from rsvrg.linalg.box import UNBOUNDED, Bounds
 from rsvrg.parts.proximal import ProximalMap
-from rsvrg.parts.total_variation import Denoiser
+from rsvrg.parts.total_variation import Denoiser, sweeps_per_call
 
 TOTAL_VARIATION = "tv"  # the value of `penalty` that asks for it
 MOST_AXES = 3
@@ -62,7 +62,8 @@ class _RegularizerMap(ProximalMap):
         self._denoise: Denoiser | None = None
         if regularizer.shape is not None:
             shape = fitted_shape(regularizer.shape, unknowns)
-            self._denoise = Denoiser(shape, self._low, self._high, self._metric, blocks)
+            sweeps = sweeps_per_call(unknowns, blocks)
+            self._denoise = Denoiser(shape, self._low, self._high, self._metric, sweeps)
 
     def __call__(self, x: Array, step: float) -> Array:
         scales = self._regularizer.scales

@@ -21,6 +21,11 @@ FREE_PIXELS = 10_000
 MOST_SWEEPS = 100
 
 
+def sweeps_per_call(pixels: int, blocks: int) -> int:
+    """The sweeps after each step of a run that takes so many blocks."""
+    return max(1, SWEEPS_PER_EPOCH // blocks, min(FREE_PIXELS // pixels, MOST_SWEEPS))
+
+
 class Denoiser:
     """Lowers the total variation of the iterates of one run.
 
@@ -32,19 +37,18 @@ class Denoiser:
         The bounds of each pixel.
     metric : array
         Each pixel's step, relative to the step of the run.
-    blocks : int
-        The number of calls in an epoch.
+    sweeps : int
+        In each call.
     """
 
     def __init__(
-        self, shape: tuple[int, ...], low: Array, high: Array, metric: Array, blocks: int
+        self, shape: tuple[int, ...], low: Array, high: Array, metric: Array, sweeps: int
     ) -> None:
         pixels = math.prod(shape)
         strides = np.array([math.prod(shape[axis + 1 :]) for axis in range(len(shape))])
         self._dual_shape = (len(shape), pixels)
         self._duals: dict[int, Array] = {}  # one for each right-hand side
 
-        sweeps = max(1, SWEEPS_PER_EPOCH // blocks, min(FREE_PIXELS // pixels, MOST_SWEEPS))
         dual_steps = _dual_steps(metric.reshape(shape))
         room = (np.empty(PIECE), np.zeros(self._dual_shape))
         self._kernel = Kernel(

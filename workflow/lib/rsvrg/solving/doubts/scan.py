@@ -101,5 +101,5 @@ def _about_width(readings: Array, residual: Array, signal: float) -> str | None:
         return None
     return (
         "The outermost cells still see the object, and x fits them badly, so all its values may be "
-        "off. Give A a wider image. If y holds counts, take -ln(counts / counts without the object)."
+        "off. Give A a wider image. If y holds raw counts, turn them into line integrals."
     )
