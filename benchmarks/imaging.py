@@ -11,7 +11,6 @@ It prints four tables:
 4. The error with example images, beside CGLS's best.
 """
 
-import os
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import closing
@@ -22,8 +21,7 @@ from typing import Any
 
 import numpy as np
 from scan_peers import astra_iterates
-from threadpoolctl import threadpool_limits
-from timing import medians, peak_bytes, seconds
+from timing import medians, peak_bytes, seconds, use_one_thread
 
 from rsvrg import Problem, solve, solve_many
 from rsvrg.arrays import Array
@@ -206,8 +204,7 @@ def example_rows(problem: Problem) -> Iterator[Row]:
 
 def main() -> None:
     warnings.simplefilter("ignore")
-    threadpool_limits(1)
-    os.environ["OMP_NUM_THREADS"] = "1"
+    use_one_thread()
 
     problem = tomography.make(SIDE, VIEWS)
     for rows in (epoch_rows(problem), race_rows(problem), growth_rows(), example_rows(problem)):

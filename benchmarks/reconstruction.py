@@ -49,7 +49,8 @@ THREADS = 2
 EPSILON = 1e-2
 RELAXATIONS = (0.25, 0.5, 0.75, 1.0)  # ASTRA's SART is tried with each, and its quickest counts.
 MOST_EPOCHS = 150  # for a program to reach a goal
-SART_EPOCHS = 12
+SART_EPOCHS = 8
+SART_TRIES = 4
 SART_GOAL = 0.0175  # for the measured tooth; another scan gets NEAR times the best score with x ≥ 0
 FEW_VIEWS_STRIDE = 8
 CGLS_STEPS = 1000  # the time allowed for few views
@@ -142,8 +143,9 @@ def quickest_sart(scan: Scan, goal: float, projector: str, unit: float, **option
         sinogram = scan.sinogram / unit
         start = partial(astra_iterates, "SART", sinogram, scan.angles, SIDE, projector, **settings)
         timers.append(partial(time_peer, start, scan.score, goal, SART_EPOCHS))
-    times = medians(dict(enumerate(timers)), rounds=3)
-    return timers[min(times, key=times.__getitem__)]
+    # The order of its views is random, and a step that only sometimes gets there should not win.
+    worst_times = [max(timer() for _ in range(SART_TRIES)) for timer in timers]
+    return timers[int(np.argmin(worst_times))]
 
 
 def phantom_rows() -> Iterator[Row]:

@@ -26,8 +26,7 @@ from matplotlib.figure import Figure
 from numpy.linalg import norm
 from scipy import optimize, sparse
 from scipy.sparse.linalg import lsqr
-from threadpoolctl import threadpool_limits
-from timing import medians, seconds
+from timing import medians, seconds, use_one_thread
 
 from rsvrg import solve
 from rsvrg.arrays import Array
@@ -168,7 +167,7 @@ def picture(images: dict[str, Array]) -> Figure:
 
 def main(arguments: list[str]) -> None:
     warnings.simplefilter("ignore")
-    threadpool_limits(1)
+    use_one_thread()
 
     if arguments:
         readings, degrees = measured_scan(path=arguments[0], axis=int(arguments[1]))

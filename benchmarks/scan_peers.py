@@ -26,14 +26,14 @@ def fista(A: Operator, y: Array, side: int, strength: float) -> Iterator[Array]:
     step = 1 / float(norm(vector))
 
     x = np.zeros(side**2)
-    low = np.zeros(side**2)
-    high = np.full(side**2, np.inf)
-    denoise = Denoiser((side, side), low, high, metric=np.ones(side**2), sweeps=FISTA_SWEEPS)
+    low = np.zeros(1)
+    high = np.full(1, np.inf)
+    denoiser = Denoiser((side, side), low, high, metric=np.ones(1), sweeps=FISTA_SWEEPS)
     ahead = x
     t = 1.0
     while True:
-        descended = ahead - step * (transposed @ (A @ ahead - y))
-        new_x = denoise(descended[:, None], step * strength)[:, 0]
+        new_x = ahead - step * (transposed @ (A @ ahead - y))
+        denoiser.apply(new_x[:, None], step * strength)
         new_t = (1 + math.sqrt(1 + 4 * t**2)) / 2
         ahead = new_x + (t - 1) / new_t * (new_x - x)
         x = new_x

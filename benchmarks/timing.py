@@ -1,10 +1,13 @@
 """Time several programs side by side, on a machine whose speed may vary."""
 
+import os
 import statistics
 import tracemalloc
 from collections.abc import Callable, Mapping
 from time import perf_counter
 from typing import TypeVar
+
+from threadpoolctl import threadpool_limits
 
 Key = TypeVar("Key")
 Timer = Callable[[], float]  # It does some work, and returns the time that this took.
@@ -15,6 +18,12 @@ def seconds(work: Callable[[], object]) -> float:
     start = perf_counter()
     work()
     return perf_counter() - start
+
+
+def use_one_thread() -> None:
+    """From here on, keep BLAS and our own products to one thread."""
+    threadpool_limits(1)
+    os.environ["OMP_NUM_THREADS"] = "1"
 
 
 def peak_bytes(work: Callable[[], object]) -> int:

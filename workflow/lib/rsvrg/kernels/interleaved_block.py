@@ -14,27 +14,24 @@ VECTORS = LANES // WIDTH
 
 
 def multiply(
-    begins: Integers,
-    ends: Integers,
+    starts: Integers,
     columns: Integers,
     entries: Array,
     all_rows: Integers,
     first: int,
-    start: int,
-    stop: int,
     x: Array,
     values: Array,
     transposed: bool,
 ) -> None:
     """Do as `block.multiply` does, where `x` and `values` have a column for each side."""
-    rows = all_rows[first + start : first + stop]
+    rows = all_rows[first : first + len(values)]
     width = x.shape[1] // WIDTH  # in vectors
     sums = registers(zero())
     for position, i in enumerate(rows):
-        row_columns = columns[begins[i] : ends[i]]
-        row = entries[begins[i] : ends[i]]
+        row_columns = columns[starts[i] : starts[i + 1]]
+        row = entries[starts[i] : starts[i + 1]]
         for offset in range(0, width, VECTORS):
-            in_values = (start + position) * width + offset
+            in_values = position * width + offset
             for v in range(VECTORS):
                 sums[v] = load(values, in_values + v) if transposed else zero()
 

@@ -43,6 +43,7 @@ _COMPILED_MODULES = (
     "kernels/compiler",
     "kernels/layouts",
     "kernels/lanes",
+    "kernels/atomics",
     "kernels/dense",
     "kernels/dense_drift",
     "kernels/sparse",

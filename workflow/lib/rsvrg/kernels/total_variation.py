@@ -37,7 +37,7 @@ def denoise(
     dual_steps : array
         The step on p for w = 1, with a row for each axis. It is 0 where there is no neighbour.
     metric, low, high : arrays
-        Each has an entry for each pixel.
+        Each has an entry for each pixel, or PIECE equal ones, which stay in the cache.
     lengths, previous : arrays
         Room to work in, for PIECE numbers and in the shape of `dual`.
     sweeps : int
@@ -92,9 +92,9 @@ def _set_image(
                 receivers[j] -= incoming[j]
 
     v_piece = v[start:stop]
-    metric_piece = metric[start:stop]
-    low_piece = low[start:stop]
-    high_piece = high[start:stop]
+    metric_piece = metric[start % len(metric) :]
+    low_piece = low[start % len(low) :]
+    high_piece = high[start % len(high) :]
     for j in range(len(piece)):
         free = v_piece[j] + weight * metric_piece[j] * piece[j]
         piece[j] = min(max(free, low_piece[j]), high_piece[j])

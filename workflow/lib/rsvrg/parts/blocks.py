@@ -6,14 +6,16 @@ which entry is which unknown.
 """
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 
 import numpy as np
 from numpy.linalg import norm
 
 from rsvrg.arrays import Array, Integers, Operator
+from rsvrg.kernels.block_threads import ThreadedKernel, compressed_entries
 from rsvrg.kernels.layouts import GAP, LANES, RUN, round_up
-from rsvrg.kernels.sparse_products import SparseProducts
+from rsvrg.kernels.native import Kernel
 from rsvrg.parts.step import SquaredNorms
 
 POWER_STEPS = 6
@@ -57,6 +59,11 @@ class BlockOperator:
         """A packed copy of a plain x. This undoes `columns`."""
         return np.array(columns.T, float, order="C")
 
+    @contextmanager
+    def unpacked(self, x: Array) -> Iterator[Array]:
+        """A plain x to change in place. Afterwards the packed x has those changes."""
+        yield x.T
+
     def split(self, data: Array) -> list[Array]:
         """Each block's y_i, from data with a column for each right-hand side."""
         return [np.ascontiguousarray(data[block_rows].T) for block_rows in self.rows]
@@ -84,9 +91,10 @@ class BlockOperator:
 
         active = list(range(len(self)))
         largest_count = len(self)
+        image = self.zeros(1)
         for step in range(POWER_STEPS):
             for i in active:
-                image = self.zeros(1)
+                image.fill(0.0)
                 self.add_transposed(i, vectors[i], image)
                 if step == 0:
                     transposed_start += image
@@ -121,13 +129,15 @@ class SparseBlockOperator(BlockOperator):
     A packed x has the gaps that `kernels.block` asks for.
     """
 
-    _KERNEL = "block"
-
     def __init__(self, matrix: Operator, rows: Sequence[Integers]) -> None:
         self.rows = rows
-        self._products = SparseProducts(self._KERNEL, matrix.tocsr(), rows)
+        # The compiled loop gets the rows of all blocks once, since passing an array takes time.
+        all_rows = np.concatenate(rows).astype(np.int64)
+        self._block_starts = np.cumsum([0, *map(len, rows)]).tolist()
+        self._kernel = self._make_kernel(matrix.tocsr(), all_rows)
         self._unknowns = matrix.shape[1]
         self._packed_length = self._unknowns + self._unknowns // RUN * GAP
+        self._room = np.empty((0, self._unknowns))
 
     def columns(self, x: Array) -> Array:
         plain = np.empty((len(x), self._unknowns))
@@ -141,6 +151,18 @@ class SparseBlockOperator(BlockOperator):
             packed_part[...] = plain_part
         return x
 
+    @contextmanager
+    def unpacked(self, x: Array) -> Iterator[Array]:
+        # New memory at each step would cost more than the copies, so the room is kept.
+        if len(self._room) != len(x):
+            self._room = np.empty((len(x), self._unknowns))
+        parts = self._matching_parts(self._by_place(x), self._room.T)
+        for packed_part, plain_part in parts:
+            plain_part[...] = packed_part
+        yield self._room.T
+        for packed_part, plain_part in parts:
+            packed_part[...] = plain_part
+
     def times(self, i: int, x: Array) -> Array:
         values = np.empty((len(x), len(self.rows[i])))
         self._multiply(i, x, values, transposed=False)
@@ -148,6 +170,9 @@ class SparseBlockOperator(BlockOperator):
 
     def add_transposed(self, i: int, values: Array, x: Array) -> None:
         self._multiply(i, x, np.ascontiguousarray(values, float), transposed=True)
+
+    def _make_kernel(self, csr: Operator, all_rows: Integers) -> Callable[..., None]:
+        return ThreadedKernel(csr, all_rows, len(self))
 
     def _by_place(self, x: Array) -> Array:
         """A view of a packed x, with a row for each place and a column for each side."""
@@ -166,7 +191,7 @@ class SparseBlockOperator(BlockOperator):
 
     def _multiply(self, i: int, x: Array, values: Array, transposed: bool) -> None:
         self._check_shapes(i, x, values)
-        self._products.multiply(i, x, values, transposed)
+        self._kernel(self._block_starts[i], x, values, transposed)
 
     def _check_shapes(self, i: int, x: Array, values: Array) -> None:
         """The compiled loop checks nothing, and a wrong shape would overwrite memory."""
@@ -184,7 +209,9 @@ class InterleavedBlockOperator(SparseBlockOperator):
     `kernels.interleaved_block`. No row belongs to one side, which a linear method cannot notice.
     """
 
-    _KERNEL = "interleaved_block"
+    def _make_kernel(self, csr: Operator, all_rows: Integers) -> Callable[..., None]:
+        starts = np.ascontiguousarray(csr.indptr)
+        return Kernel("interleaved_block", starts, *compressed_entries(csr), all_rows)
 
     def _by_place(self, x: Array) -> Array:
         return self._interleaved(x)[:, : len(x)]
@@ -204,7 +231,7 @@ class InterleavedBlockOperator(SparseBlockOperator):
         lanes = np.zeros((values.shape[1], interleaved.shape[1]))
         if transposed:
             lanes[:, : len(x)] = values.T
-        self._products.multiply(i, interleaved, lanes, transposed)
+        self._kernel(self._block_starts[i], interleaved, lanes, transposed)
         if not transposed:
             values[:] = lanes[:, : len(x)].T
 

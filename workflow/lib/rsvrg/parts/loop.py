@@ -80,7 +80,8 @@ class Loop:
                         check_gradient(gradient, x, len(blocks.rows[i]))
                     descent.subtract(x, step, gradient, i)
                 if self.proximal_map is not IDENTITY:  # the identity is not worth two copies of x
-                    x = blocks.pack(self.proximal_map(blocks.columns(x), step))
+                    with blocks.unpacked(x) as plain:
+                        self.proximal_map.apply(plain, step)
                 done += 1
             yield blocks.columns(x)
 

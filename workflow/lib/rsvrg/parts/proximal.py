@@ -28,6 +28,10 @@ class ProximalMap(ABC):
     def __call__(self, x: Array, step: float) -> Array:
         """Map x, which has a row for each unknown and a column for each right-hand side."""
 
+    def apply(self, x: Array, step: float) -> None:
+        """Map x in place. On an image, a map that does so by itself saves much of a step's time."""
+        x[...] = self(x.copy(), step)
+
 
 class _Identity(ProximalMap):
     linear = True

@@ -56,28 +56,41 @@ class _RegularizerMap(ProximalMap):
     def __init__(self, regularizer: Regularizer, unknowns: int, blocks: int) -> None:
         self._regularizer = regularizer
         self._blocks = blocks
-        self._low = np.full(unknowns, regularizer.bounds.low)
-        self._high = np.full(unknowns, regularizer.bounds.high)
-        self._metric = np.ones(unknowns) if regularizer.scales is None else regularizer.scales**2
-        self._denoise: Denoiser | None = None
+        self._low = _as_one_if_equal(regularizer.bounds.low)
+        self._high = _as_one_if_equal(regularizer.bounds.high)
+        self._metric = np.ones(1) if regularizer.scales is None else regularizer.scales**2
+        self._denoiser: Denoiser | None = None
         if regularizer.shape is not None:
             shape = fitted_shape(regularizer.shape, unknowns)
             sweeps = sweeps_per_call(unknowns, blocks)
-            self._denoise = Denoiser(shape, self._low, self._high, self._metric, sweeps)
+            self._denoiser = Denoiser(shape, self._low, self._high, self._metric, sweeps)
 
     def __call__(self, x: Array, step: float) -> Array:
-        scales = self._regularizer.scales
-        if scales is None:
-            return self._map(x, step / self._blocks)
-        return self._map(x * scales[:, None], step / self._blocks) / scales[:, None]
+        mapped = x.copy()
+        self.apply(mapped, step)
+        return mapped
 
-    def _map(self, x: Array, step: float) -> Array:
+    def apply(self, x: Array, step: float) -> None:
+        scales = self._regularizer.scales
+        if scales is not None:
+            x *= scales[:, None]
+        self._regularize(x, step / self._blocks)
+        if scales is not None:
+            x /= scales[:, None]
+
+    def _regularize(self, x: Array, step: float) -> None:
         strength = self._regularizer.strength
-        if strength and self._denoise:
-            return self._denoise(x, step * strength)
+        if strength and self._denoiser:
+            self._denoiser.apply(x, step * strength)
+            return
         if strength:
-            x = x / (1 + step * strength**2 * self._metric[:, None])
-        return np.minimum(np.maximum(x, self._low[:, None]), self._high[:, None])
+            x /= 1 + step * strength**2 * self._metric[:, None]
+        np.clip(x, self._low[:, None], self._high[:, None], out=x)
+
+
+def _as_one_if_equal(values: Array) -> Array:
+    """A single number spares each step a pass over the memory."""
+    return values[:1] if np.all(values == values[0]) else values
 
 
 def is_total_variation(penalty: Any) -> bool:

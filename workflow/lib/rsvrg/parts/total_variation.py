@@ -34,9 +34,9 @@ class Denoiser:
     shape : tuple of int
         That of the image.
     low, high : arrays
-        The bounds of each pixel.
+        The bounds of each pixel, or one for all.
     metric : array
-        Each pixel's step, relative to the step of the run.
+        Each pixel's step, relative to the step of the run, or one for all.
     sweeps : int
         In each call.
     """
@@ -48,22 +48,26 @@ class Denoiser:
         strides = np.array([math.prod(shape[axis + 1 :]) for axis in range(len(shape))])
         self._dual_shape = (len(shape), pixels)
         self._duals: dict[int, Array] = {}  # one for each right-hand side
+        self._result = np.empty(pixels)
 
-        dual_steps = _dual_steps(metric.reshape(shape))
+        dual_steps = _dual_steps(np.full(pixels, metric).reshape(shape))
         room = (np.empty(PIECE), np.zeros(self._dual_shape))
-        self._kernel = Kernel(
-            "total_variation", strides, dual_steps, metric, low, high, *room, sweeps
-        )
+        of_pixels = map(_for_kernel, (metric, low, high))
+        self._kernel = Kernel("total_variation", strides, dual_steps, *of_pixels, *room, sweeps)
 
-    def __call__(self, x: Array, weight: float) -> Array:
-        """Map each column of x, where `weight` is the step times the factor on TV."""
-        images = np.ascontiguousarray(x.T)
-        denoised = np.empty_like(images)
-        for side, image in enumerate(images):
+    def apply(self, x: Array, weight: float) -> None:
+        """Map each column of x in place, where `weight` is the step times the factor on TV."""
+        for side, image in enumerate(x.T):
             if side not in self._duals:
                 self._duals[side] = np.zeros(self._dual_shape)
-            self._kernel(float(weight), self._duals[side], image, denoised[side])
-        return denoised.T
+            self._kernel(
+                float(weight), self._duals[side], np.ascontiguousarray(image), self._result
+            )
+            image[:] = self._result
+
+
+def _for_kernel(values: Array) -> Array:
+    return np.full(PIECE, values) if len(values) == 1 else np.ascontiguousarray(values)
 
 
 def _dual_steps(metric: Array) -> Array:

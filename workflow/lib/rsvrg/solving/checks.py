@@ -111,7 +111,7 @@ def fit_plan(plan: Plan, options: Options, matrix: Operator, listed_blocks: int 
         if method.row_sampler.blocks is None:
             count = listed_blocks
             if isinstance(plan.route, ProximalRoute):  # a proximal map is too dear for each row
-                count = count or block_count(matrix, groups=None)
+                count = count or block_count(options, matrix, groups=None)
             method = with_block_count(method, count)
         method.row_sampler.count(matrix)  # refuses more blocks than rows
         method = _with_momentum(method, matrix, plan.route)

@@ -18,10 +18,16 @@ from rsvrg.solving.thresholds import is_very_tall
 
 # SGD is quicker until its noise shows, which on scans is after about eight epochs.
 WARM_LOOPS = 4
-MOST_BLOCKS = 64  # more would save few epochs, and each would be too small for several threads
+# More blocks would save less time than their proximal maps take.
+MOST_BLOCKS = 160
+MOST_BLOCKS_WITH_TOTAL_VARIATION = 80
 # Beside its products, a step costs about as much as so many entries of A, and one for each unknown.
 ENTRIES_PER_STEP = 20_000
 LEAST_GAIN = 5  # blocks must promise so many times the speed of whole gradients
+# That is judged on runs of neighbouring rows: a row for so many unknowns, but not too few in all.
+UNKNOWNS_PER_SAMPLED_ROW = 8
+FEWEST_SAMPLED_ROWS = 8192
+RUN_LENGTH = 64
 # A call with bounds and any of these asks for an analysis of the data, or for Tikhonov's method.
 NOT_FOR_BLOCKS = (
     "truncation",
@@ -54,15 +60,16 @@ def default_method(options: Options, matrix: Operator, groups: Sequence[Integers
     return load_method("tsvd")
 
 
-def block_count(matrix: Operator, groups: Sequence[Integers] | None) -> int:
+def block_count(options: Options, matrix: Operator, groups: Sequence[Integers] | None) -> int:
     """As many blocks as pay for their proximal maps, with about equally many groups in each."""
     rows, columns = matrix.shape
+    most = MOST_BLOCKS_WITH_TOTAL_VARIATION if is_total_variation(options.penalty) else MOST_BLOCKS
     if isinstance(matrix, LinearOperator):
         if not isinstance(matrix, Stack):
             return 1
-        return _evened(len(matrix.parts), MOST_BLOCKS)
+        return _evened(len(matrix.parts), most)
     entries = matrix.nnz if sparse.issparse(matrix) else matrix.size
-    most = int(np.clip(entries // (ENTRIES_PER_STEP + columns), 1, MOST_BLOCKS))
+    most = int(np.clip(entries // (ENTRIES_PER_STEP + columns), 1, most))
     return _evened(len(groups) if groups else max(1, rows // 2), most)
 
 
@@ -77,7 +84,7 @@ def _proximal_method(
     """SGD on one block has no noise. With momentum and a proximal map, it is then FISTA."""
     settings = {}
     if options.blocks is None:
-        settings["blocks"] = block_count(matrix, groups)
+        settings["blocks"] = block_count(options, matrix, groups)
     if seeks_minimum and settings.get("blocks", options.blocks) != 1:
         return load_method("svrg", settings | {"warm_start": WARM_LOOPS})
     return load_method("sgd", settings)
@@ -87,9 +94,9 @@ def _is_bounded_scan(options: Options, matrix: Operator, groups: Sequence[Intege
     if options.bounds is None or options.noise_level == 0 or options.given_among(*NOT_FOR_BLOCKS):
         return False
     has_weights_of_rows = np.ndim(options.sigma) <= 1
-    if is_small(matrix) or not has_weights_of_rows or block_count(matrix, groups) < LEAST_GAIN:
+    if is_small(matrix) or is_very_tall(matrix) or not has_weights_of_rows:
         return False
-    return not is_very_tall(matrix) and _is_like_scan(matrix)
+    return block_count(options, matrix, groups) >= LEAST_GAIN and _is_like_scan(matrix)
 
 
 def _is_like_scan(matrix: Operator) -> bool:
@@ -99,13 +106,22 @@ def _is_like_scan(matrix: Operator) -> bool:
     then far quicker than whole gradients. A blur fails the test, and Tikhonov's method serves it
     better. A constant x gives about σ_1 if A has no negative entries, and random signs the sums.
     """
-    rows, columns = matrix.shape
-    whole = blocks_of(matrix, [np.arange(rows)])
-    image_of_ones = whole.times(0, whole.pack(np.ones((columns, 1))))
+    columns = matrix.shape[1]
+    sample = blocks_of(matrix, [_sampled_rows(matrix)])
+    image_of_ones = sample.times(0, sample.pack(np.ones((columns, 1))))
     largest_square = np.sum(image_of_ones**2) / columns
 
     signs = np.random.default_rng(0).choice([-1.0, 1.0], (columns, 1))
-    image = whole.times(0, whole.pack(signs))
-    back = whole.zeros(1)
-    whole.add_transposed(0, image, back)
+    image = sample.times(0, sample.pack(signs))
+    back = sample.zeros(1)
+    sample.add_transposed(0, image, back)
     return bool(largest_square * np.sum(image**2) > LEAST_GAIN * np.sum(back**2))
+
+
+def _sampled_rows(matrix: Operator) -> Integers:
+    rows, columns = matrix.shape
+    if not sparse.issparse(matrix):  # Other kinds of matrix give some rows no quicker than all.
+        return np.arange(rows)
+    share = max(FEWEST_SAMPLED_ROWS, columns / UNKNOWNS_PER_SAMPLED_ROW) / rows
+    is_run_sampled = np.random.default_rng(0).random(rows // RUN_LENGTH + 1) < share
+    return np.flatnonzero(is_run_sampled[np.arange(rows) // RUN_LENGTH])
