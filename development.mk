@@ -42,7 +42,7 @@ lint: .venv/installed
 	$(BIN)/snakefmt --check Snakefile workflow/Snakefile workflow/rules
 	$(BIN)/snakemake --lint
 
-# About 26 minutes; with STUDIES=no, twelve. The commit is the last release.
+# About 35 minutes; with STUDIES=no, twenty. The commit is the last release.
 bench: .venv/installed
 	-$(BIN)/python -m pip install --quiet -r envs/requirements-peers.txt
 	$(BIN)/python benchmarks/kernels.py $(ARGS)
@@ -51,6 +51,7 @@ bench: .venv/installed
 	$(BIN)/python benchmarks/accuracy.py
 	$(BIN)/python benchmarks/scan.py
 	$(BIN)/python benchmarks/imaging.py
+	$(BIN)/python benchmarks/reconstruction.py
 	$(BIN)/python benchmarks/readers.py
 ifneq ($(STUDIES),no)
 	$(BIN)/python benchmarks/draws.py --draws 1 20

@@ -18,8 +18,7 @@ from typing import Any
 
 import numpy as np
 from kernels import KERNEL_STEPS, SIDES, SIZE, STEP_FACTORS, nanoseconds, time_estimator
-from threadpoolctl import threadpool_limits
-from timing import Timer, medians, seconds
+from timing import Timer, medians, seconds, use_one_thread
 
 from rsvrg import Method, Problem, Task, make_problem, solve
 from rsvrg.arrays import Array, Operator
@@ -165,9 +164,9 @@ def main() -> None:
         tables.append(peer_rows)
 
     print(cpu())
-    with threadpool_limits(1):
-        for rows in tables:
-            print(as_markdown([Table.of(rows(options.rounds))]), flush=True)
+    use_one_thread()
+    for rows in tables:
+        print(as_markdown([Table.of(rows(options.rounds))]), flush=True)
 
 
 if __name__ == "__main__":

@@ -183,10 +183,11 @@ def total_variation_rows(scan: Scan, strength: float) -> Iterator[Row]:
 
     if find_spec("svmbir"):
         with tempfile.TemporaryDirectory() as cache:
-            run = partial(by_svmbir, scan.sinogram, scan.angles, cache, THREADS)
-            goal = scan.score(run())
-            title = f"TV at {strength:.2g}, against svmbir"
-            yield race_row(title, scan, goal, partial(seconds, run), **keywords)
+            for threads in (1, THREADS):
+                run = partial(by_svmbir, scan.sinogram, scan.angles, cache, threads)
+                goal = scan.score(run())
+                title = f"TV at {strength:.2g}, against svmbir on {threads} of the threads"
+                yield race_row(title, scan, goal, partial(seconds, run), **keywords)
 
 
 def few_view_rows(scan: Scan) -> Iterator[Row]:
@@ -302,7 +303,7 @@ def picture(scans: Iterable[Scan]) -> Figure:
     for row_axes, scan in zip(axes, scans, strict=True):
         images = {name: solve(scan.A, scan.sinogram, **call).x for name, call in calls.items()}
         for ax, (name, x) in zip(row_axes, images.items(), strict=True):
-            white = images["TV and x ≥ 0"].max()
+            white = images["x ≥ 0"].max()
             ax.imshow(x.reshape(SIDE, SIDE), cmap="gray", vmin=0, vmax=white)
             ax.set_title(f"{len(scan.angles)} views, {name}: {scan.score(x):.4f}")
             ax.set_axis_off()

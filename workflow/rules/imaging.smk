@@ -1,4 +1,4 @@
-# A simulated scan: SGD and SVRG in blocks against CGLS, and an operator learned from examples.
+# A simulated scan: SGD and SVRG in blocks against CGLS, few views, and an operator learned from examples.
 
 from rsvrg.config.settings import IMAGING_EPSILONS
 
@@ -53,6 +53,29 @@ rule imaging_learning:
         "{params.command}"
 
 
+rule imaging_few_views:
+    """Reconstruct the scan from few views, with and without total variation."""
+    output:
+        table=shown(
+            out("imaging/few_views.csv"),
+            "Imaging/Tables",
+            "The error from few views, with and without a bound and total variation.",
+        ),
+        images=out("imaging/parts/few_views.npz"),
+    log:
+        out("logs/imaging/few_views.log"),
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        **needs(lambda wildcards: costs.imaging(STUDY.imaging_side, learns=False)),
+    params:
+        given("imaging_few_views", side=STUDY.imaging_side, noise_seed=STUDY.own_seed),
+        command=python("imaging_few_views"),
+    shell:
+        "{params.command}"
+
+
 rule imaging_page:
     """Write the tables, figures and page on the scan."""
     input:
@@ -60,12 +83,17 @@ rule imaging_page:
         images=expand(rules.imaging_race.output.images, epsilon=IMAGING_EPSILONS),
         learned=rules.imaging_learning.output.table,
         learned_images=rules.imaging_learning.output.images,
+        few_views=rules.imaging_few_views.output.table,
+        few_view_images=rules.imaging_few_views.output.images,
     output:
         epochs=pictures(out("imaging/epochs"), "Imaging", "Error against epochs."),
         seconds=pictures(out("imaging/seconds"), "Imaging", "Error against seconds."),
         images=pictures(out("imaging/images"), "Imaging", "The images at each noise level."),
         learned=pictures(
             out("imaging/learned"), "Imaging", "With example heads: a head, and two other kinds."
+        ),
+        few_views=pictures(
+            out("imaging/few_views"), "Imaging", "Few views, with and without total variation."
         ),
         race=shown(
             out("imaging/race.csv"),

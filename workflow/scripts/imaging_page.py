@@ -5,7 +5,7 @@ from rsvrg_job import running
 from rsvrg.arrays import Array
 from rsvrg.config.settings import IMAGING_EPSILONS
 from rsvrg.files.atomic import write_text
-from rsvrg.imaging.figures import curves_figure, learned_images, race_images
+from rsvrg.imaging.figures import curves_figure, few_view_images, learned_images, race_images
 from rsvrg.imaging.race import standings
 from rsvrg.imaging.text import imaging_page
 from rsvrg.pipeline.frames import read_frame, read_frames, write_frame
@@ -36,7 +36,9 @@ with running() as job:
     }
     save(race_images(images_by_epsilon), output.images)
     save(learned_images(read_images(job.input.learned_images)), output.learned)
+    save(few_view_images(read_images(job.input.few_view_images)), output.few_views)
 
-    page = imaging_page(job.params.side, race, read_frame(job.input.learned))
+    learned = read_frame(job.input.learned)
+    page = imaging_page(job.params.side, race, learned, read_frame(job.input.few_views))
     write_text(output.markdown, as_markdown(page))
     write_text(output.html, as_html(page))

@@ -11,6 +11,7 @@ from matplotlib.ticker import LogLocator
 
 from rsvrg.arrays import Array
 from rsvrg.config.settings import IMAGING_EPSILONS
+from rsvrg.imaging import few_views
 from rsvrg.imaging.race import NEAR
 from rsvrg.imaging.scan import KINDS, error
 from rsvrg.render import style
@@ -27,6 +28,9 @@ LABELS = {
     "svrg": "SVRG",
     "svrg_independent": "SVRG, independent draws",
     "default": "solve without blocks",
+    "nonnegative": "x ≥ 0",
+    "tv": "TV",
+    "tv_nonnegative": "TV and x ≥ 0",
     "rsvrg": "rSVRG's limit",
     "covariance": "Mean and covariance",
 }
@@ -96,6 +100,14 @@ def race_images(images: Mapping[float, Images]) -> Figure:
     titles = {"cgls": "CGLS at its best", "sgd": "SGD at its stop", "svrg": "SVRG at its stop"}
     rows = {_noise_label(epsilon): row for epsilon, row in images.items()}
     return _gallery(rows, titles)
+
+
+def few_view_images(images: Images) -> Figure:
+    """Show the images of `few_views`, side by side."""
+    titles = {"cgls": "CGLS at its best"}
+    for name in ("nonnegative", "tv", "tv_nonnegative"):
+        titles[name] = LABELS[name]
+    return _gallery({_noise_label(few_views.EPSILON): images}, titles)
 
 
 def learned_images(images: Images) -> Figure:

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import pandas as pd
 
 from rsvrg.config.settings import IMAGING_EPSILONS
+from rsvrg.imaging.few_views import EPSILON, few_view_count
 from rsvrg.imaging.figures import LABELS
 from rsvrg.imaging.learning import DRAWS, example_count
 from rsvrg.imaging.race import NEAR
@@ -22,9 +23,17 @@ RACE_COLUMNS = {
     "stop_error": ("error at its stop", ".3f"),
     "stop_seconds": ("seconds to stop", ".2f"),
 }
+FEW_VIEW_COLUMNS = {
+    "error": ("error", ".3f"),
+    "strength": ("strength", ".2g"),
+    "epochs": ("epochs", ".0f"),
+    "seconds": ("seconds", ".1f"),
+}
 
 
-def imaging_page(side: int, race: pd.DataFrame, learned: pd.DataFrame) -> list[Block]:
+def imaging_page(
+    side: int, race: pd.DataFrame, learned: pd.DataFrame, few_views: pd.DataFrame
+) -> list[Block]:
     """Write the page from the target's tables.
 
     Parameters
@@ -35,6 +44,8 @@ def imaging_page(side: int, race: pd.DataFrame, learned: pd.DataFrame) -> list[B
         The table of `standings`.
     learned : DataFrame
         The table of `learning`.
+    few_views : DataFrame
+        The table of the function of that name.
 
     Returns
     -------
@@ -49,8 +60,15 @@ def imaging_page(side: int, race: pd.DataFrame, learned: pd.DataFrame) -> list[B
     return [
         Heading("Blocks and learned operators on a scan", 1),
         opening,
-        Bullets([*_race_findings(race), *_learning_findings(learned)]),
+        Bullets(
+            [
+                *_race_findings(race),
+                _few_view_finding(side, few_views),
+                *_learning_findings(learned),
+            ]
+        ),
         *_race_section(race),
+        *_few_view_section(side, few_views),
         *_learning_section(side, learned),
     ]
 
@@ -59,16 +77,42 @@ def _race_section(race: pd.DataFrame) -> Iterator[Block]:
     yield Heading("One block for each view")
     yield (
         "SGD and SVRG run through rsvrg.solve, with shuffled views and the step that it chooses, "
-        "unless their label says otherwise. With f = 1 the step is 1 over the largest squared "
-        "norm of a view. Their seconds include the checks of the input, the norms and the "
+        "unless their label says otherwise. It then adds momentum, and SVRG's first two epochs are "
+        "those of SGD. If such a run is at its best after one epoch, solve starts anew with a "
+        "shorter step, which is where its stop then lies. With f = 1 the step is 1 over the "
+        "largest squared norm of a view. "
+        "Their seconds include the checks of the input, the norms and the "
         f"residuals. CGLS runs bare. Near means {NEAR_IN_WORDS}, and a dash there means not in "
         f"{MAX_EPOCHS} epochs. Each time is of one run, beside other jobs: trust factors of two, "
         "not percentages."
     )
-    yield _race_table(race)
+    yield _table(race, RACE_COLUMNS)
     yield Picture("epochs", "Error against epochs. An epoch is one product with A and one with Aᵀ.")
     yield Picture("seconds", "Error against seconds. A run goes on past its stop to be sure of it.")
     yield Picture("images", "The images, from 0 (black) to 1 (white).")
+
+
+def _few_view_section(side: int, few_views: pd.DataFrame) -> Iterator[Block]:
+    yield Heading("Few views")
+    yield (
+        f"This scan has {few_view_count(side)} views, and ε = {level(EPSILON)}. rsvrg.solve gets "
+        "the bound x ≥ 0, the penalty of total variation (TV), or both. It chooses the method and "
+        "the strength, and the epochs and seconds include that choice. The phantom is flat between "
+        "its edges, and the data come from the very matrix that is solved with. Both favour TV, "
+        "so expect a smaller gain on a measured scan."
+    )
+    yield _table(few_views, FEW_VIEW_COLUMNS)
+    yield Picture("few_views", "The images from few views.")
+
+
+def _few_view_finding(side: int, few_views: pd.DataFrame) -> str:
+    errors = few_views.set_index("method").error
+    ratios = errors / errors["cgls"]
+    return (
+        f"From {few_view_count(side)} views, the error over CGLS's best is "
+        f"{ratios['nonnegative']:.2f} with x ≥ 0, {ratios['tv']:.2f} with total variation, and "
+        f"{ratios['tv_nonnegative']:.2f} with both."
+    )
 
 
 def _learning_section(side: int, learned: pd.DataFrame) -> Iterator[Block]:
@@ -141,14 +185,14 @@ def _learning_findings(learned: pd.DataFrame) -> Iterator[str]:
     )
 
 
-def _race_table(race: pd.DataFrame) -> Table:
+def _table(frame: pd.DataFrame, columns: dict[str, tuple[str, str]]) -> Table:
     records = []
-    for row in race.to_dict("records"):
-        record: dict[str, str | None] = {
-            "ε": level(row["epsilon"]),
-            "method": LABELS[row["method"]],
-        }
-        for column, (title, number_format) in RACE_COLUMNS.items():
+    for row in frame.to_dict("records"):
+        record: dict[str, str | None] = {}
+        if "epsilon" in row:
+            record["ε"] = level(row["epsilon"])
+        record["method"] = LABELS[row["method"]]
+        for column, (title, number_format) in columns.items():
             value = row[column]
             record[title] = format(value, number_format) if pd.notna(value) else None
         records.append(record)

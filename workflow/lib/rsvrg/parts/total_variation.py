@@ -60,9 +60,8 @@ class Denoiser:
         for side, image in enumerate(x.T):
             if side not in self._duals:
                 self._duals[side] = np.zeros(self._dual_shape)
-            self._kernel(
-                float(weight), self._duals[side], np.ascontiguousarray(image), self._result
-            )
+            contiguous = np.ascontiguousarray(image)
+            self._kernel(float(weight), self._duals[side], contiguous, self._result)
             image[:] = self._result
 
 

@@ -14,6 +14,7 @@ from rsvrg.parts.averaging import TailAverage
 from rsvrg.parts.blocks import product_with
 from rsvrg.parts.stall import Stalled, StallJudge, TooSlow
 from rsvrg.parts.stopping import (
+    FEWEST_EPOCHS,
     Checkpoint,
     DiscrepancyMet,
     Interrupted,
@@ -80,7 +81,8 @@ def drive(method: Method, task: Task, controls: Controls) -> Run:
         return Run(only_iterate[:, 0], epochs=0.0, reason="direct")
 
     in_blocks = method.row_sampler.in_blocks(task.matrix)
-    schedule = make_schedule(runner.epoch_count(), controls.max_epochs, in_blocks)
+    first_check = FEWEST_EPOCHS / 2 if controls.seeks_minimum else 0
+    schedule = make_schedule(runner.epoch_count(), controls.max_epochs, in_blocks, first_check)
     rules = _stopping_rules(method, task, controls, schedule)
     multiply = product_with(task.matrix) if in_blocks else task.matrix.__matmul__
     first_misfit = _first_misfit(method, task)

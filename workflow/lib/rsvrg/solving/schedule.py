@@ -34,8 +34,10 @@ class Schedule:
         return np.array(self.epochs)[[step in self.checked for step in self.shown]]
 
 
-def make_schedule(count: EpochCount, max_epochs: float, in_blocks: bool) -> Schedule:
-    """The schedule of a run that counts its epochs in this way."""
+def make_schedule(
+    count: EpochCount, max_epochs: float, in_blocks: bool, first_check: float = 0
+) -> Schedule:
+    """The schedule of a run. Before the epoch `first_check`, only its last step is checked."""
     most_epochs = min(max_epochs, float(count.epochs_after(MOST_STEPS)))
     last = max(1, count.most_steps_in(most_epochs))
     if in_blocks:
@@ -46,6 +48,8 @@ def make_schedule(count: EpochCount, max_epochs: float, in_blocks: bool) -> Sche
         shown = checked
 
     steps = sorted(shown)
+    first_checked_step = min(last, int(count.steps_in(first_check)))
+    checked = {step for step in checked if step >= first_checked_step}
     return Schedule(shown=steps, epochs=count.epochs_after(steps).tolist(), checked=checked)
 
 
