@@ -23,7 +23,8 @@ from rsvrg.parts.stopping import (
     Settled,
     StoppingRule,
 )
-from rsvrg.solving.held_out_views import HeldOutRises, Split
+from rsvrg.solving.held_out_stops import HeldOutDecides, HeldOutRises, SecondRun
+from rsvrg.solving.held_out_views import Split
 from rsvrg.solving.schedule import Schedule, make_schedule
 from rsvrg.solving.thresholds import is_tall
 
@@ -144,9 +145,15 @@ def _stopping_rules(
         rules.append(LeastSquares(task.matrix, task.data, tolerance, spares_gradient=in_blocks))
     rules.append(Interrupted())
     if tolerance and in_blocks and noise_level != 0:
-        if controls.split:
-            rules.append(HeldOutRises(method, task, controls.split, schedule))
-        rules.append(Stalled(task.matrix.shape, noise_level, float(norm(task.data)), judge))
+        stalled = Stalled(task.matrix.shape, noise_level, float(norm(task.data)), judge)
+        if controls.split is None:
+            rules.append(stalled)
+        else:
+            second_run = SecondRun(method, task, controls.split, schedule)
+            if method.proximal_term:
+                rules.append(HeldOutDecides(second_run, fallback=stalled))
+            else:
+                rules += [HeldOutRises(second_run), stalled]
     if tolerance and judge:
         rules.append(TooSlow(judge, seeks_least_squares=noise_level == 0))
     return rules

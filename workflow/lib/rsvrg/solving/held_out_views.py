@@ -1,32 +1,21 @@
-"""Leave some views of a scan out of a run in blocks, and see how well the run predicts them.
+"""Leave some views of a scan out of a run in blocks, to see how well the run predicts them.
 
 The rows of one view share much of the error of A, so they are held out together. A system with few
 or no groups of rows has single rows held out instead.
 """
 
-from collections.abc import Iterator, Sequence
-from copy import copy, deepcopy
+from collections.abc import Sequence
+from copy import copy
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from rsvrg.arrays import Array, Integers
-from rsvrg.methods import Method, Task
-from rsvrg.methods.contract import Runner
-from rsvrg.parts.blocks import product_with
-from rsvrg.parts.stopping import Checkpoint, StoppingRule
-from rsvrg.solving.cross_validation import OVERSHOOT, PREDICTED
+from rsvrg.arrays import Integers
+from rsvrg.methods import Method
 from rsvrg.solving.held_out import FEWEST_ROWS, HELD_OUT_SHARE, held_out_rows
-from rsvrg.solving.schedule import Schedule
 
 FEWEST_VIEWS = 10
 FEWEST_HELD_OUT_VIEWS = 3
-# A second run doubles the work, so it starts only once the first has taken so many epochs.
-WAITING_EPOCHS = 12
-RISE = 1.02  # of the held-out misfit, which the order of the blocks alone seldom gives
-# Predictions hide some of the error in x, so x is best a little before they are. This power of the
-# epoch was chosen on simulated scans and a measured one.
-POWER = 0.1
 
 
 @dataclass(frozen=True)
@@ -71,61 +60,3 @@ def with_block_count(method: Method, count: int | None) -> Method:
     method = copy(method)
     method.row_sampler = replace(method.row_sampler, blocks=count)
     return method
-
-
-class HeldOutRises(StoppingRule):
-    """A second run without the held-out rows predicted them best at a much earlier epoch.
-
-    Their misfit is the mean size of the misses, which a few bad rows sway less than the norm. The
-    answer is the iterate of the epoch k with the least misfit × k^POWER.
-
-    Parameters
-    ----------
-    method : Method
-    task : Task
-        That of the run to stop, which must not have started yet.
-    split : Split
-    schedule : Schedule
-        That of the run to stop.
-    """
-
-    reason = "stalled"
-
-    def __init__(self, method: Method, task: Task, split: Split, schedule: Schedule) -> None:
-        second_task = replace(task, groups=split.blocks, rng=deepcopy(task.rng))
-        runner = Runner(with_block_count(method, len(split.blocks)), second_task)
-        self._held_out_data = task.data[split.held_out]
-        self._second_run = self._run(runner, split.held_out, schedule.checked_epochs)
-        self._waiting: list[Checkpoint] = []
-        self._judged: list[Checkpoint] = []
-        self._misfits: list[float] = []
-
-    def is_met(self, checkpoint: Checkpoint) -> bool:
-        self._waiting.append(checkpoint)
-        if checkpoint.epoch < WAITING_EPOCHS:
-            return False
-        while self._waiting:
-            if self._has_risen_at(self._waiting.pop(0)):
-                return True
-        return False
-
-    def answer(self, last: Checkpoint) -> Checkpoint:
-        epochs = np.array([checkpoint.epoch for checkpoint in self._judged])
-        return self._judged[np.argmin(self._misfits * epochs**POWER)]
-
-    def _has_risen_at(self, checkpoint: Checkpoint) -> bool:
-        """Take the second run on to the epoch of this checkpoint."""
-        self._judged.append(checkpoint)
-        self._misfits.append(next(self._second_run))
-        best = int(np.argmin(self._misfits))
-
-        is_predicted = self._misfits[best] <= PREDICTED * np.abs(self._held_out_data).mean()
-        is_past = checkpoint.epoch > OVERSHOOT * self._judged[best].epoch
-        has_risen = self._misfits[-1] > RISE * self._misfits[best]
-        return bool(is_predicted and is_past and has_risen)
-
-    def _run(self, runner: Runner, held_out: Integers, epochs: Array) -> Iterator[float]:
-        predict = product_with(runner.task.matrix, held_out)
-        steps = runner.epoch_count().steps_in(epochs).clip(min=1)
-        for x in runner.iterates(steps.tolist()):
-            yield float(np.abs(predict(x) - self._held_out_data).mean())

@@ -80,7 +80,7 @@ def solve(
         The most work that an iterative method may do.
     tolerance : float, optional
         Relative. It bounds the distance to rSVRG's limit, or the least-squares gradient, and is
-        1e-8 if left out. For proximal steps it bounds how far x still moves, and is then 1e-4 on a
+        1e-8 if left out. For proximal steps it bounds how far x still moves, and is then 0.001 on a
         small system and 0.02 on a large one.
     step_factor : float, optional
         f in a stochastic method's step f/L, or in Landweber's f/‖A‖². If left out it is 1, but 1/3

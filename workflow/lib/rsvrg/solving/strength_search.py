@@ -18,8 +18,8 @@ from rsvrg.solving.case import Case
 from rsvrg.solving.held_out_views import Split, split_rows
 
 MOST_TRIALS = 14
-# Predictions hide some of the noise in x, so a weaker λ must lower the score to this share.
-LEAST_GAIN = 0.995
+# Predictions hide some of the noise in x, so where scores are nearly equal, the stronger λ wins.
+NEARLY_EQUAL = 1.01
 FLAT = 0.01  # an x is flat if it varies by less than this share of its size
 
 
@@ -105,9 +105,9 @@ def search_strength(
             power = best + direction
             scores[power] = score_at(first * factor**power)
             if direction < 0:
-                is_better = scores[power] < LEAST_GAIN * scores[best] or math.isinf(scores[best])
+                is_better = NEARLY_EQUAL * scores[power] < scores[best] or math.isinf(scores[best])
             else:
-                is_better = scores[power] < scores[best]
+                is_better = scores[power] < NEARLY_EQUAL * min(scores.values())
             if is_better:
                 best = power
 

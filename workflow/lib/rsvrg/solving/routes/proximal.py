@@ -19,6 +19,7 @@ import numpy as np
 from scipy.sparse.linalg import LinearOperator
 
 from rsvrg.arrays import Array, Integers, Operator
+from rsvrg.errors import InputError
 from rsvrg.linalg.box import UNBOUNDED
 from rsvrg.linalg.low_rank import LowRank
 from rsvrg.linalg.scaling import probed_row_norms, scale_columns
@@ -51,7 +52,7 @@ class Effort:
 
 
 # An epoch of a small system costs little. An image settles further only in ways too fine to see.
-SMALL_EFFORT = Effort(tolerance=1e-4, trial_tolerance=1e-2, trial_epochs=400)
+SMALL_EFFORT = Effort(tolerance=1e-3, trial_tolerance=1e-2, trial_epochs=400)
 LARGE_EFFORT = Effort(tolerance=2e-2, trial_tolerance=5e-2, trial_epochs=100)
 
 
@@ -71,6 +72,11 @@ class ProximalRoute(Route):
         if not case.method.truncated:
             return _run(_posed(case, case.form.matrix))
         analysis, level = case.analyse()
+        if is_total_variation(case.options.penalty) and not analysis.has_true_triplets:
+            raise InputError(
+                f"{case.method.label} cannot serve the penalty 'tv' here, since A is too large to "
+                "be truncated by an SVD. Leave out the method, or choose 'svrg'."
+            )
         kept = analysis.spectrum(level)
         answer = _run(_posed(case, LowRank(kept.left * kept.values, kept.right)))
         return replace(answer, truncation=level, analysis=analysis)
