@@ -30,7 +30,10 @@ RUN_BY = {  # the test of each block, in the order of its page
     ],
     "docs/replay.md": ["test_other_configs_are_planned"],
     "docs/reproducibility.md": ["test_the_first_screen"],
-    "docs/scans.md": ["test_the_manual_takes_a_sinogram_to_an_image"] * 4,
+    "docs/scans.md": [
+        *["test_the_manual_takes_a_sinogram_to_an_image"] * 5,
+        "test_the_manual_on_astras_operators",
+    ],
     "docs/solve.md": ["test_the_worked_examples"] * 3,
     "docs/tutorial.md": [
         "test_the_tutorial",

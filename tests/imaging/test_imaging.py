@@ -34,8 +34,13 @@ def test_the_sentences_follow_the_tables():
     learned = pd.DataFrame(
         {"method": ["cgls", "rsvrg", "covariance"], "error": [0.4, 0.15, 0.2], "warned": [0, 0, 1]}
     ).assign(kind="head", draw=0, epsilon=0.05, truncation=7)
-    text = as_markdown(imaging_page(32, race(), learned))
+    few_views = pd.DataFrame(
+        {"method": ["cgls", "nonnegative", "tv", "tv_nonnegative"], "error": [0.4, 0.2, 0.12, 0.1]}
+    ).assign(strength=1, epochs=2, seconds=3)
+    text = as_markdown(imaging_page(32, race(), learned, few_views))
     for sentence in (
+        "From 8 views, the error over CGLS's best is 0.50 with x ≥ 0, 0.30 with total variation, "
+        "and 0.25 with both",
         "at 1 of 1 noise levels, in 0.67 times CGLS's epochs and 0.20 times its seconds. Where it "
         "stops by itself, it has 1.10 times",
         "SVRG comes within 10% of CGLS's best error at 0 of 1 noise levels. Where",
@@ -48,5 +53,5 @@ def test_the_sentences_follow_the_tables():
 
 def test_the_reference_page_is_that_of_the_reference_tables():
     tables = reference_tables("imaging")
-    page = as_markdown(imaging_page(256, tables["race"], tables["learned"]))
+    page = as_markdown(imaging_page(256, tables["race"], tables["learned"], tables["few_views"]))
     assert page == (REFERENCE / "imaging/README.md").read_text()
