@@ -253,9 +253,17 @@ def test_each_column_gets_its_own_strength():
     assert second.strength == pytest.approx(10 * first.strength, rel=1e-3)
 
 
+@pytest.mark.parametrize("keywords", [{}, {"noise_level": 0}, {"strength": 1e-3, **TV}])
+def test_too_long_a_step_does_not_hide_behind_the_bounds(keywords):
+    found = solve(A, Y, step_factor=30, max_epochs=100, method="sgd", **NONNEGATIVE, **keywords)
+    assert "step_factor" in said(found) or not found.converged
+
+
 def test_data_that_do_not_belong_to_the_matrix_are_not_taken_for_an_image():
     turned = SINOGRAM.T.copy()
-    assert "belong together" in said(solve(A, turned, strength=1e-3, **TV, **NONNEGATIVE))
+    warnings = said(solve(A, turned, strength=1e-3, **TV, **NONNEGATIVE))
+    assert "not transposed" in warnings
+    assert "belong together" in warnings
 
 
 @pytest.mark.parametrize(

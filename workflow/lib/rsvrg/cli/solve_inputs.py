@@ -181,6 +181,11 @@ class InputReader:
         values = read_vector(source, self._decimal_mark, length)
         if sparse.issparse(values) and math.prod(values.shape) == length:
             values = values.toarray()
+        if sum(side > 1 for side in values.shape) > 2 and not is_image(values, length):
+            raise InputError(
+                f"{source} has the shape {values.shape}, but {length} numbers are needed. "
+                f"Name one slice of it, as in '{source}[:,0,:]'."
+            )
         if is_image(values, length) and is_from_matlab(source):
             return np.asarray(values).T
         return values

@@ -83,7 +83,10 @@ def _data_columns(table: Table, label_columns: list[int], request: Request) -> l
         return chosen
     if len(chosen) > 1:
         example = f"{request.path}:{table.column_name(chosen[-1])}"
-        raise InputError(f"it has {len(chosen)} columns. Name one, as in {example}")
+        fault = f"it has {len(chosen)} columns"
+        if request.length and len(chosen) > 2:
+            fault += f", and is no image of {request.length} numbers without headers or gaps"
+        raise InputError(f"{fault}. Name one, as in {example}")
     return chosen
 
 

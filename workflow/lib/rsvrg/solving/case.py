@@ -293,7 +293,7 @@ class Case:
     @contextmanager
     def monitoring(self) -> Iterator[Monitor]:
         """A monitor for Tikhonov's problem, which feeds the progress bar and the callback."""
-        with self._progress_bar(desc="Tikhonov", unit=" epochs") as bar:
+        with self._progress_bar(desc="Tikhonov", unit=" epochs", unit_scale=True) as bar:
 
             def watch(epoch: float, x: Array) -> bool:
                 bar.update(epoch - bar.n)

@@ -82,7 +82,10 @@ def as_vector(
     values = dense_array(vector, what, may_have_gaps=may_have_gaps)
     long_sides = [side for side in values.shape if side != 1]
     if len(long_sides) > 1:
-        raise InputError(f"{what} has the shape {values.shape}. Give a single row or column.")
+        raise InputError(
+            f"{what} has the shape {values.shape}, and the matrix has {length} {of}. "
+            "Give a single row or column."
+        )
     if values.size != length:
         raise InputError(
             f"{what} has {values.size} entries, but the matrix has {length} {of}. "

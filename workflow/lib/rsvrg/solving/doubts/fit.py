@@ -12,7 +12,6 @@ from rsvrg.arrays import Array, Integers
 from rsvrg.solving.analysis import MEDIAN_OF_NORMAL, SURPRISE, Analysis, is_smooth, is_white
 from rsvrg.solving.answer import Answer
 from rsvrg.solving.case import Case
-from rsvrg.solving.doubts.call import UNFINISHED
 from rsvrg.solving.thresholds import DOUBT, FAR
 from rsvrg.truncation.posterior import EXACT_ENOUGH
 from rsvrg.truncation.rules import auto
@@ -79,10 +78,18 @@ def doubt_about_stall(answer: Answer, case: Case, residual: Array) -> str | None
 
 
 def doubt_about_minimum(answer: Answer, case: Case, residual: Array) -> str | None:
-    """Judge the minimum of a penalized misfit, where there is no analysis."""
-    if answer.strength is None or answer.reason in UNFINISHED or case.options.noise_level == 0:
+    """Judge what a run takes for a minimum, where there is no analysis.
+
+    Too long a step can end at a bound each time, so that x stands still far from the minimum.
+    """
+    options = case.options
+    is_minimum = answer.reason == "limit_reached" or (answer.reason == "direct" and answer.strength)
+    allows_any_misfit = options.noise_level == 0 and options.step_factor is None
+    if not is_minimum or allows_any_misfit:
         return None
-    advice = "Check any bounds and strength, and that A and y belong together, row for row."
+    advice = (
+        "Check any bounds, strength and step_factor, and that A and y belong together, row for row."
+    )
     misfit = float(norm(residual))
 
     stated = stated_noise(case)

@@ -4,9 +4,11 @@ The thresholds were chosen on simulated scans, so that a measured one gives no w
 """
 
 import numpy as np
+from numpy.linalg import norm
 from scipy import ndimage
 
 from rsvrg.arrays import Array, Flags, Integers
+from rsvrg.solving.analysis import is_smooth
 
 FEWEST_VIEWS = 8
 FEWEST_CELLS = 16
@@ -15,6 +17,7 @@ NEIGHBOURS = 11  # cells, whose median is sound if fewer than half of them are f
 ROUGH = 0.25  # of the signal; if neighbouring cells differ by more, the rows are no views
 ODD_SPREAD = 10  # a faulty cell varies this many times less or more than its neighbours
 OFFSET = 0.1  # of the signal, by which it also stands off them
+GROSS_MISFIT = 0.25  # of ‖y‖; no flaw in the geometry leaves as much
 LARGEST_SHIFT = 0.6  # in cells
 STANDARD_ERRORS = 6
 WIDE_READING = 0.15  # of the signal, at the detector's ends
@@ -49,6 +52,11 @@ def doubt_about_scan(sinogram: Array, predicted: Array) -> str | None:
     if is_faulty.any():
         return _about_faulty_cells(cells[is_faulty])
     residual = readings - predicted
+    if norm(residual) > GROSS_MISFIT * norm(readings) and is_smooth(residual.ravel()):
+        return (
+            "x does not fit the sinogram. Check that it is not transposed, that it holds line "
+            "integrals and not raw counts, and that any bounds leave room."
+        )
     return _about_axis(residual, predicted) or _about_width(readings, residual, signal)
 
 
