@@ -242,9 +242,12 @@ def thread_rows(scan: Scan, strength: float) -> Iterator[Row]:
         "TV": WITH_TV | {"strength": strength},
     }
     for name, keywords in calls.items():
-        timers = {threads: partial(time_epoch, threads, keywords) for threads in (1, THREADS)}
-        times = medians(timers, ROUNDS)
-        yield ratio_row(f"an epoch, {name}", times[1], times[THREADS], 1 / 1.5, "{:.1f} ms")
+        rounds = [(time_epoch(1, keywords), time_epoch(THREADS, keywords)) for _ in range(ROUNDS)]
+        alone, together = np.median(rounds, axis=0)
+        row = ratio_row(f"an epoch, {name}", alone, together, 1 / 1.5, "{:.1f} ms")
+        # A virtual machine moves its cores about, which makes the gain vary from round to round.
+        ratios = [on_two / on_one for on_one, on_two in rounds]
+        yield row | {"ratio": f"{row['ratio']} ({min(ratios):.2f} to {max(ratios):.2f})"}
 
 
 def growth_rows() -> Iterator[Row]:

@@ -100,6 +100,15 @@ def test_momentum_on_one_block_is_nesterovs_method_with_restarts():
     assert restarts > 0
 
 
+@pytest.mark.parametrize("name", ["saga", "sarah"])
+def test_a_quick_step_with_momentum_is_the_plain_one(name, monkeypatch):
+    y = (SCAN.matrix @ SCAN.solution).reshape(12, -1)
+    keywords = {"method": name, "max_epochs": 20, "tolerance": 0, "noise_level": 0}
+    quick = solve(SCAN.matrix, y, **keywords).x
+    monkeypatch.setattr(Loop, "_has_usual_parts", lambda _: False)
+    np.testing.assert_allclose(quick, solve(SCAN.matrix, y, **keywords).x, atol=1e-10)
+
+
 @pytest.fixture
 def threads(monkeypatch):
     """Sets the number of threads, and lets even small blocks have them all the time."""

@@ -163,7 +163,8 @@ class GradientEstimator(ABC):
     def make_quick_step(self) -> QuickStep | None:
         """A function to call in place of `estimate` for this whole run, or None if there is none.
 
-        It takes the step too, and nothing else changes x. So it can save passes over x.
+        It takes the step too, and nothing else changes x within a round. So it can save passes
+        over x.
         """
         return None
 

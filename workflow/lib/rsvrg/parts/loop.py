@@ -2,8 +2,9 @@
 
     x_{k+1} = prox(x_k - c_k g_k),   x_0 = 0
 
-Here g_k is the estimator's gradient at x_k from block i_k, and c_k is the step. The loop pauses at
-each *mark*, a number of steps, and yields x. Whoever runs it applies the stopping rules there.
+Here g_k is the estimator's gradient at x_k from block i_k, and c_k is the step. Momentum may move
+x between two rounds of steps. The loop pauses at each *mark*, a number of steps, and yields x.
+Whoever runs it applies the stopping rules there.
 """
 
 from collections.abc import Iterable, Iterator
@@ -90,7 +91,7 @@ class Loop:
 
         A step on one row takes nanoseconds in a compiled loop, and microseconds in Python.
         """
-        if self._has_usual_parts():
+        if self._has_usual_parts() and self.momentum is None:
             self.estimator.draw_ahead(matrix.shape[0], self.stream.rng)
             iterates = self.estimator.compiled_iterates(
                 matrix, data, self.step_rule, self.stream, marks
@@ -107,7 +108,6 @@ class Loop:
             "compiled_iterates" in vars(type(self.estimator))
             and is_unchanged(self.step_rule, StepRule, "in_epoch")
             and self.proximal_map is IDENTITY
-            and self.momentum is None
         )
 
     def _next_blocks(self, wanted: int) -> Iterator[int]:
