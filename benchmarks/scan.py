@@ -11,7 +11,7 @@ error with which it predicts those views.
 
 There are two targets. `solve` should reach 1.15 times LSQR's best misfit, in the time that 300
 steps of LSQR take. With bounds, it should take at most five times as long as L-BFGS-B does when
-that is given λ.
+that is given λ. On the scan it then takes SGD, but not where it is told λ.
 """
 
 import sys

@@ -7,6 +7,7 @@ from harness import ROOT
 from rsvrg import InputError
 from rsvrg.config.load import load_config
 from rsvrg.config.variants import variants
+from rsvrg.methods import method_class
 
 TV = {"method": "svrg", "blocks": 4, "penalty": "tv", "shape": -1, "strength": 0.1}
 COUNTING = """
@@ -43,6 +44,12 @@ def test_a_study_runs_them_on_the_threads_that_snakemake_gives(tiny, monkeypatch
     assert min(errors["held"], errors["truncated"]) > 3  # The true x stays below 2.1.
     (log,) = tiny.results.glob("logs/**/counting*/*.log")
     assert set(log.read_text().splitlines()) == {"threads: 1"}
+
+
+def test_a_method_that_calls_itself_linear_is_not_believed():
+    linear = type("Mine", (method_class("sgd"),), {"linear": True})
+    with pytest.raises(InputError, match="make untrue"):
+        linear(bounds=(0, 1))
 
 
 def test_a_list_is_one_value_and_a_list_of_lists_is_several():

@@ -136,6 +136,11 @@ class StochasticMethod(Method):
         if settings:
             self._proximal_settings = {**self._proximal_settings, **settings}
             self.proximal_term = proximal_settings.read_regularizer(self._proximal_settings)
+            if self.proximal_term is not None and self.linear:
+                raise InputError(
+                    f"{self.label} says `linear = True`, which bounds or a penalty make untrue. "
+                    "Move that line to its estimator."
+                )
 
     def _proximal_map_for(self, task: Task) -> ProximalMap:
         if self.proximal_term is None:

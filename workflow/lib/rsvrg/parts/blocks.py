@@ -136,7 +136,8 @@ class SparseBlockOperator(BlockOperator):
         self._block_starts = np.cumsum([0, *map(len, rows)]).tolist()
         self._kernel = self._make_kernel(matrix.tocsr(), all_rows)
         self._unknowns = matrix.shape[1]
-        self._packed_length = self._unknowns + self._unknowns // RUN * GAP
+        self._gaps = (self._unknowns - 1) // RUN
+        self._packed_length = self._unknowns + self._gaps * GAP
         self._room = np.empty((0, self._unknowns))
 
     def columns(self, x: Array) -> Array:
@@ -179,8 +180,8 @@ class SparseBlockOperator(BlockOperator):
         return x.T
 
     def _matching_parts(self, packed: Array, plain: Array) -> list[tuple[Array, Array]]:
-        """Views of the same unknowns in both layouts: the whole runs between gaps, and the rest."""
-        runs = self._unknowns // RUN
+        """Views of the same unknowns in both layouts: the runs before each gap, and the rest."""
+        runs = self._gaps
         sides = plain.shape[1]
         packed_runs = packed[: runs * (RUN + GAP)].reshape(runs, RUN + GAP, sides)
         plain_runs = plain[: runs * RUN].reshape(runs, RUN, sides)

@@ -87,9 +87,8 @@ def _run_at_right_pace(case: Case, noise_level: float, judge: "_Judge | None") -
     answer = case.run_method(matrix, noise_level, judge=judge, split=split)
 
     is_first_epoch = round(answer.epochs - case.epochs_before) <= 1
-    has_overshot = is_first_epoch and answer.reason in ("stalled", "discrepancy")
-    if case.method.proximal_term:  # Bounds cut off much of the noise of a long step.
-        has_overshot = False
+    has_bounds = case.method.proximal_term is not None  # They cut off much of a long step's noise.
+    has_overshot = is_first_epoch and not has_bounds and answer.reason in ("stalled", "discrepancy")
     epochs = answer.epochs + answer.later_epochs
     if not (has_overshot or answer.reason == "diverged") or epochs + 1 > case.options.max_epochs:
         return answer

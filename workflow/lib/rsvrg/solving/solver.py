@@ -11,10 +11,10 @@ from rsvrg.methods.probe import probe
 from rsvrg.solving.analysis import TripletAnalysis
 from rsvrg.solving.answer import Answer
 from rsvrg.solving.case import Case
-from rsvrg.solving.checks import fit_plan, make_plan
 from rsvrg.solving.doubts import doubts_about
 from rsvrg.solving.options import Options
 from rsvrg.solving.penalty import with_image_shape
+from rsvrg.solving.plan import fit_plan, make_plan
 from rsvrg.solving.solution import Solution
 from rsvrg.solving.svd_analysis import Decomposer
 from rsvrg.solving.system import System
