@@ -51,7 +51,7 @@ bench: .venv/installed
 	$(BIN)/python benchmarks/accuracy.py
 	$(BIN)/python benchmarks/scan.py
 	$(BIN)/python benchmarks/imaging.py
-	$(BIN)/python benchmarks/reconstruction.py
+	$(BIN)/python benchmarks/scan_race.py
 	$(BIN)/python benchmarks/readers.py
 ifneq ($(STUDIES),no)
 	$(BIN)/python benchmarks/draws.py --draws 1 20

@@ -1,4 +1,4 @@
-"""Other programs' ways to reconstruct a parallel-beam scan, for `reconstruction.py`.
+"""Other programs' ways to reconstruct a parallel-beam scan, for `scan_race.py`.
 
 ASTRA and svmbir are optional. The rest are plain loops on SciPy's products.
 """

@@ -2,11 +2,11 @@
 
 import numpy as np
 import pytest
-from samples import error, said
+from samples import error, measured, said
 from scipy import sparse
 from scipy.sparse.linalg import LinearOperator
 
-from rsvrg import InputError, solve
+from rsvrg import InputError, make_problem, solve
 from rsvrg.problems.tomography import view_matrix
 
 SIDE = 64
@@ -51,6 +51,13 @@ def sinogram(discs=DISCS, shift=0, noise=0.5):
 def test_a_sound_scan_is_not_called_flawed(y):
     warnings = said(solve(A, y, bounds=(0, None)))
     assert [flaw for flaw in ("dead", "axis", "wider") if flaw in warnings] == []
+
+
+@pytest.mark.parametrize("name", ["gravity", "heat"])
+def test_blocks_of_another_kind_of_system_have_no_axis(name):
+    problem = make_problem(name, 320)
+    y = measured(problem.matrix, problem.solution, 1e-4)
+    assert "axis" not in said(solve(np.split(problem.matrix, 16), y, method="sgd", max_epochs=100))
 
 
 def test_a_sinogram_is_read_by_rows_and_those_are_its_blocks():

@@ -6,7 +6,6 @@ from typing import Any
 
 import pandas as pd
 
-from rsvrg.arrays import Array
 from rsvrg.draws.streams import generator
 from rsvrg.errors import SolutionWarning
 from rsvrg.imaging.race import Trace
@@ -24,7 +23,7 @@ def few_view_count(side: int) -> int:
     return max(FEWEST_VIEWS, side // PIXELS_PER_VIEW)
 
 
-def few_views(side: int, seed: int) -> tuple[pd.DataFrame, dict[str, Array]]:
+def few_views(side: int, seed: int) -> tuple[pd.DataFrame, dict[str, Any]]:
     """Let `solve` choose all that it can, and compare it with CGLS at its best.
 
     Parameters

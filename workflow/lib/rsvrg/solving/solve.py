@@ -284,7 +284,7 @@ def _doubts_about_scan(
     predicted[rows.is_used] = solver.system.matrix @ solution.x
 
     table = np.array(views)
-    doubt = doubt_about_scan(y[table], predicted[table])
+    doubt = doubt_about_scan(y[table], predicted[table], solver.system.matrix)
     return [] if doubt is None else [doubt]
 
 

@@ -7,8 +7,9 @@ import numpy as np
 from numpy.linalg import norm
 from scipy import ndimage
 
-from rsvrg.arrays import Array, Flags, Integers
+from rsvrg.arrays import Array, Flags, Integers, Operator
 from rsvrg.solving.analysis import is_smooth
+from rsvrg.solving.scan_like import is_like_scan
 
 FEWEST_VIEWS = 8
 FEWEST_CELLS = 16
@@ -24,7 +25,7 @@ WIDE_READING = 0.15  # of the signal, at the detector's ends
 WIDE_MISFIT = 1.6  # at those ends, over the misfit of a typical cell
 
 
-def doubt_about_scan(sinogram: Array, predicted: Array) -> str | None:
+def doubt_about_scan(sinogram: Array, predicted: Array, matrix: Operator) -> str | None:
     """The first warning that applies, or None.
 
     Parameters
@@ -33,6 +34,8 @@ def doubt_about_scan(sinogram: Array, predicted: Array) -> str | None:
         y. It is NaN where a row of A is switched off.
     predicted : array
         Ax, in the same shape.
+    matrix : array or operator
+        A. Its geometry is doubted only if it is that of a scan.
     """
     is_on = np.isfinite(sinogram)
     used_views = is_on.any(axis=1)
@@ -51,6 +54,11 @@ def doubt_about_scan(sinogram: Array, predicted: Array) -> str | None:
     is_faulty = _are_faulty(readings, local_medians, signal)
     if is_faulty.any():
         return _about_faulty_cells(cells[is_faulty])
+    doubt = _about_geometry(readings, predicted, signal)
+    return doubt if doubt and is_like_scan(matrix) else None
+
+
+def _about_geometry(readings: Array, predicted: Array, signal: float) -> str | None:
     residual = readings - predicted
     if norm(residual) > GROSS_MISFIT * norm(readings) and is_smooth(residual.ravel()):
         return (
@@ -104,7 +112,8 @@ def _about_width(readings: Array, residual: Array, signal: float) -> str | None:
     misfits = np.sqrt(np.mean(residual**2, axis=0))
     ends = [0, -1]
     sees_object = np.abs(readings[:, ends]).mean(axis=0) > WIDE_READING * signal
-    fits_badly = misfits[ends] > WIDE_MISFIT * np.median(misfits)
+    by_chance = 1 + STANDARD_ERRORS / np.sqrt(2 * len(residual))
+    fits_badly = misfits[ends] > max(WIDE_MISFIT, by_chance) * np.median(misfits)
     if not (sees_object & fits_badly).any():
         return None
     return (

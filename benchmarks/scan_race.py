@@ -1,6 +1,6 @@
 """Race `rsvrg.solve` against other programs on scans, with x ≥ 0 and total variation.
 
-    python benchmarks/reconstruction.py [SCAN.npz AXIS [PICTURE.png]]
+    python benchmarks/scan_race.py [SCAN.npz AXIS [PICTURE.png]]
 
 The arguments are those of `scan.py`, and without them that scan is simulated. An image's *score* is
 the relative error with which it predicts every fourth view, which no solver sees.
@@ -35,7 +35,7 @@ from threadpoolctl import threadpool_limits
 from timing import Timer, medians, peak_bytes, seconds
 
 from rsvrg import solve
-from rsvrg.arrays import Array
+from rsvrg.arrays import Array, Flags
 from rsvrg.draws.streams import generator
 from rsvrg.imaging.race import NEAR
 from rsvrg.imaging.scan import cgls_iterates, error, measured, scanner, views
@@ -57,7 +57,7 @@ CGLS_STEPS = 1000  # the time allowed for few views
 EPOCHS = 20  # An epoch is timed over so many.
 
 NONNEGATIVE: dict[str, Any] = {"bounds": (0, None)}
-WITH_TV = NONNEGATIVE | {"penalty": "tv", "shape": (SIDE, SIDE)}
+WITH_TV: dict[str, Any] = NONNEGATIVE | {"penalty": "tv", "shape": (SIDE, SIDE)}
 
 Score = Callable[[Array], float]
 Row = dict[str, str]
@@ -118,7 +118,7 @@ def best_score(iterates: Iterable[Array], score: Score) -> float:
 
 
 def race_row(title: str, scan: Scan, goal: float, peer: Timer, **keywords: Any) -> Row:
-    timers = {
+    timers: dict[str, Timer] = {
         "peer": peer,
         "one": partial(time_solve, scan, goal, 1, **keywords),
         "ours": partial(time_solve, scan, goal, THREADS, **keywords),
@@ -235,7 +235,7 @@ def thread_rows(scan: Scan, strength: float) -> Iterator[Row]:
             )
         return 1e3 * (times[-1] - times[0]) / (len(times) - 1)
 
-    calls = {
+    calls: dict[str, dict[str, Any]] = {
         "20 blocks": {"blocks": 20},
         "a block for each view": {"method": "sgd"},
         "x ≥ 0": NONNEGATIVE,
@@ -257,9 +257,11 @@ def growth_rows() -> Iterator[Row]:
     for side in (SIDE, 2 * SIDE):
         problem = tomography.make(side, views(SIDE))
         y = measured(problem.matrix, problem.solution, EPSILON, generator("benchmark"))
-        keywords = WITH_TV | {"shape": (side, side), "strength": 0.1 / side, "tolerance": 0}
+        keywords: dict[str, Any] = {**WITH_TV, "shape": (side, side), "strength": 0.1 / side}
         sinogram = y.reshape(views(SIDE), -1)
-        runs.append(partial(solve, problem.matrix, sinogram, max_epochs=EPOCHS, **keywords))
+        runs.append(
+            partial(solve, problem.matrix, sinogram, max_epochs=EPOCHS, tolerance=0, **keywords)
+        )
         entries.append(problem.matrix.nnz)
 
     target = entries[1] / entries[0]
@@ -292,7 +294,7 @@ def make_scans(sinogram: Array, angles: Array) -> tuple[Scan, Scan]:
     def score(x: Array) -> float:
         return float(norm(unseen_A @ x - unseen_y) / norm(unseen_y))
 
-    def scan_of(chosen: Array) -> Scan:
+    def scan_of(chosen: Flags) -> Scan:
         A = sparse.vstack([view(angle) for angle in angles[chosen]], format="csr")
         return Scan(A, sinogram[chosen], angles[chosen], score)
 
@@ -301,7 +303,11 @@ def make_scans(sinogram: Array, angles: Array) -> tuple[Scan, Scan]:
 
 def picture(scans: Iterable[Scan]) -> Figure:
     """What `solve` returns by itself, with a row for each scan."""
-    calls = {"SGD": {"method": "sgd"}, "x ≥ 0": NONNEGATIVE, "TV and x ≥ 0": WITH_TV}
+    calls: dict[str, dict[str, Any]] = {
+        "SGD": {"method": "sgd"},
+        "x ≥ 0": NONNEGATIVE,
+        "TV and x ≥ 0": WITH_TV,
+    }
     figure, axes = style.panels(2, len(calls), height=2.4)
     for row_axes, scan in zip(axes, scans, strict=True):
         images = {name: solve(scan.A, scan.sinogram, **call).x for name, call in calls.items()}
