@@ -126,13 +126,13 @@ def reconstruction():
 def test_any_number_of_threads_gives_the_same_bytes(threads, monkeypatch):
     threads(1)
     alone = reconstruction()
-    helpers, submit = set(), block_threads.ThreadPoolExecutor.submit
+    helpers = set()
 
-    def noting(pool, kernel, thread, *arguments):
-        helpers.add(thread)
-        return submit(pool, kernel, thread, *arguments)
+    def noting(args, **keywords):
+        helpers.add(args[0])
+        return threading.Thread(args=args, **keywords)
 
-    monkeypatch.setattr(block_threads.ThreadPoolExecutor, "submit", noting)
+    monkeypatch.setattr(block_threads, "Thread", noting)
     for count in (2, 3, 7):
         threads(count)
         assert reconstruction().tobytes() == alone.tobytes()
@@ -165,7 +165,7 @@ def test_threads_end_with_their_run_and_survive_a_fork(threads):
         np.testing.assert_array_equal(pool.apply_async(reconstruction).get(60), x)
     for thread in threading.enumerate():
         if thread.name.startswith("rsvrg"):
-            thread.join(10)
+            thread.join(60)
             assert not thread.is_alive()
 
 

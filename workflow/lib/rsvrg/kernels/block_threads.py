@@ -1,7 +1,7 @@
 """Feed the kernel `block`, and keep helper threads in it while the blocks are large."""
 
 import os
-from concurrent.futures import Future, ThreadPoolExecutor
+from threading import Thread
 from time import perf_counter
 
 import numpy as np
@@ -57,8 +57,7 @@ class ThreadedKernel:
         self._alone = _kernel_for(matrix, all_rows, threads=1)
         self._together = _kernel_for(matrix, all_rows, self.threads)
         self._stopwatch = _Stopwatch()
-        self._pool = ThreadPoolExecutor(max(1, self.threads - 1), thread_name_prefix="rsvrg")
-        self._helpers: dict[int, Future[None]] = {}
+        self._helpers: dict[int, Thread] = {}  # Each ends by itself once no products come.
 
     def __call__(self, first: int, x: Array, values: Array, transposed: bool) -> None:
         """Take a product, as `block.multiply` does."""
@@ -66,9 +65,10 @@ class ThreadedKernel:
             self._alone(0, first, x, values, transposed)
             return
         for thread in range(1, self.threads):
-            if thread not in self._helpers or self._helpers[thread].done():
+            if thread not in self._helpers or not self._helpers[thread].is_alive():
                 arguments = (thread, first, x, values, transposed)
-                self._helpers[thread] = self._pool.submit(self._together, *arguments)
+                self._helpers[thread] = Thread(target=self._together, args=arguments, name="rsvrg")
+                self._helpers[thread].start()
         self._together(0, first, x, values, transposed)
 
 
