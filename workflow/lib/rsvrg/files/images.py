@@ -20,8 +20,7 @@ _PNG_DEPTH_BYTE = 24
 def tiff_catalog(path: Path) -> Catalog:
     """List the image of a TIFF file, or its stack of pages."""
     with tifffile.TiffFile(path) as file:
-        # A program that writes page by page makes a series of each.
-        all_series = [series for series in file.series if not series.keyframe.is_reduced]
+        all_series = _full_size_series(file)
         if len({(series.shape, series.axes) for series in all_series}) != 1:
             raise InputError(
                 f"{path} holds {len(all_series)} images, which do not make one stack. "
@@ -43,9 +42,14 @@ def png_catalog(path: Path) -> Catalog:
         return {UNNAMED: Entry((image.height, image.width), load=partial(_load_png, path))}
 
 
+def _full_size_series(file: tifffile.TiffFile) -> list[tifffile.TiffPageSeries]:
+    """All but the thumbnails. A program that writes page by page makes a series of each."""
+    return [series for series in file.series if not series.keyframe.is_reduced]
+
+
 def _load_tiff(path: Path, shape: tuple[int, ...], colour_axis: int | None) -> np.ndarray:
     with tifffile.TiffFile(path) as file:
-        all_series = [series for series in file.series if not series.keyframe.is_reduced]
+        all_series = _full_size_series(file)
         if all_series[0].keyframe.compression in tifffile.TIFF.DECOMPRESSORS:
             pages = [series.asarray() for series in all_series]
         else:  # For LZW and some others, tifffile needs a further package, but Pillow does not.

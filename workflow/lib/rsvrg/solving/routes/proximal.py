@@ -35,6 +35,7 @@ from rsvrg.solving.case import Case
 from rsvrg.solving.options import Options
 from rsvrg.solving.routes.iterative import stop_early
 from rsvrg.solving.routes.route import Route
+from rsvrg.solving.solution import NO_ANSWER
 from rsvrg.solving.strength_search import Scorer, search_strength
 
 RUNS_PER_BLOCK = 5  # of neighbouring rows, where A has no views
@@ -181,7 +182,7 @@ class _Trials:
         case.epoch_limit = min(case.epoch_limit, self.epochs + most_epochs)
         answer = _minimise(case, strength, _effort(case).trial_tolerance, self.epochs)
         self.epochs = answer.epochs
-        if answer.reason in ("callback", "diverged"):
+        if answer.reason in NO_ANSWER:
             raise _Unfinished(answer)
         if self.epochs + 1 > self._case.epoch_limit:
             raise _Unfinished(replace(answer, reason="epoch_limit"))
